@@ -1,0 +1,62 @@
+"""Finds the addresses in a header field. A display name or a comment is never one, whatever it looks like."""
+
+import re
+from collections.abc import Iterator
+
+from .entity import Entity
+
+_LEXEME = r"""(?s)=\?[^?\s]*\?[bBqQ]\?[^?]*\?=|\\.|[^\\"()<>,;:\s]+|\S"""
+_ADDRESS = r"""[^\x00-\x20\x7f-\x9f@"(),:;<>\[\]\\]{1,64}@[\w-]{1,63}(?:\.[\w-]{1,63}){0,10}"""
+
+
+def is_address(text: str) -> bool:
+    return re.fullmatch(_ADDRESS, text) is not None
+
+
+def addresses(field: str) -> list[str]:
+    """In lower case and in order."""
+    candidates = (mailbox.lower().rstrip(".") for mailbox in _mailboxes(field))
+    return [candidate for candidate in candidates if is_address(candidate)]
+
+
+def addresses_in(entity: Entity, *names: str) -> list[str]:
+    return [address for value in entity.all(*names) for address in addresses(value.decode(errors="replace"))]
+
+
+def sender(entity: Entity) -> str:
+    """The first address in the first From field, or nothing."""
+    return next(iter(addresses(entity.first("from").decode(errors="replace"))), "")
+
+
+def _mailboxes(field: str) -> Iterator[str]:
+    """For each item of the list: what its last angle brackets hold, or else its one bare word with an @."""
+    bare: list[str] = []
+    angled: list[str] | None = None
+    inside = False
+    for lexeme in [*_outside_quotes_and_comments(field), ">", ","]:
+        if lexeme == "<":
+            angled, inside = [], True
+        elif lexeme == ">":
+            inside = False
+        elif inside and angled is not None:
+            angled.append(lexeme)
+        elif lexeme in (",", ";"):
+            yield "".join(angled).rpartition(":")[2] if angled is not None else bare[0] if len(bare) == 1 else ""
+            bare, angled = [], None
+        elif "@" in lexeme and not lexeme.startswith("=?"):
+            bare.append(lexeme)
+
+
+def _outside_quotes_and_comments(field: str) -> Iterator[str]:
+    quoted, depth = False, 0
+    for lexeme in re.findall(_LEXEME, field):
+        if lexeme == '"' and not depth:
+            quoted = not quoted
+        elif quoted:
+            continue
+        elif lexeme == "(":
+            depth += 1
+        elif depth:
+            depth -= lexeme == ")"
+        else:
+            yield lexeme

@@ -1,0 +1,149 @@
+"""Bytes to text, when the charset label may be right, wrong, unknown or missing."""
+
+import codecs
+import re
+
+_WESTERN = "cp1252"
+_SAMPLE_BYTES = 1024
+_GUESSES = 4  # For one message: each costs milliseconds.
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Most mail has one of these labels, and then no table need be loaded. ASCII says nothing of any other byte.
+_COMMON_LABELS = {"": "", "us-ascii": "", "utf-8": "utf-8", "iso-8859-1": _WESTERN, "windows-1252": _WESTERN}
+# Mailers write these labels for the vendor's larger charset.
+_SUPERSETS = {"gbk": "gb18030", "gb2312": "gb18030", "iso2022_jp": "iso2022_jp_ext"}
+_MULTIBYTE = ("gb", "big5", "euc", "cp932", "cp949", "cp950", "shift", "johab")
+_NOT_ASCII_BASED = ("utf-7", "utf-16", "utf-32", "iso2022", "hz")
+_ASCII = bytes(range(128))
+
+
+class Decoder:
+    """Decodes the texts of one message. They tend to share a charset, so an unlabelled one follows the last."""
+
+    def __init__(self) -> None:
+        self._last = ""
+        self._guesses_left = _GUESSES
+
+    def decode(self, data: bytes, label: str = "") -> str:
+        codec = _codec_for(label)
+        if not data.isascii():
+            codec = self._last = self._choose(data, codec)
+        elif b"\x1b$" in data and not codec.startswith("iso2022"):
+            codec = "iso2022_jp_ext"
+        elif not codec.startswith(_NOT_ASCII_BASED) or _is_mislabelled_ascii(data, codec):
+            codec = "ascii"
+        try:
+            return data.decode(codec, "replace")
+        except RuntimeError:  # The ISO 2022 codecs give up on some escape sequences, whatever the error handler.
+            return data.decode(_WESTERN, "replace")
+
+    def _choose(self, data: bytes, labelled: str) -> str:
+        for mark, codec in _BYTE_ORDER_MARKS:
+            if data.startswith(mark) and (labelled.startswith("utf") or codec == "utf-8-sig" or b"\0" in data):
+                return codec
+        if labelled.startswith(("utf-16", "utf-32")):
+            return labelled
+        if labelled.startswith(_MULTIBYTE) and _errors(data, labelled) == 0 and not _is_long_utf8(data):
+            return labelled
+        # Other charsets are hardly ever valid UTF-8 by chance, so this outranks the label.
+        if _fits(data, "utf-8"):
+            return "utf-8"
+        if labelled and _fits(data, labelled) and not (labelled == _WESTERN and _is_another_script(data)):
+            return labelled
+        if not labelled and self._last and _fits(data, self._last):
+            return self._last
+        return self._guess(data)
+
+    def _guess(self, data: bytes) -> str:
+        sample = _sample(data)
+        if not self._guesses_left or _is_western(sample):
+            return _WESTERN
+        self._guesses_left -= 1
+        import chardet
+
+        return _codec_for(chardet.detect(sample)["encoding"] or "") or _WESTERN
+
+
+def _codec_for(label: str) -> str:
+    """Python's name for the charset that a mail reader takes the label for, or nothing."""
+    label = label.strip(" \t\"'").lower()[:40]
+    if label in _COMMON_LABELS:
+        return _COMMON_LABELS[label]
+    import webencodings
+
+    label = re.sub(r"^3d|\s.*|[^\w:.-]", "", label, flags=re.ASCII | re.DOTALL)
+    web = webencodings.lookup(label)
+    # Browsers refuse some charsets that mail uses, such as UTF-7 and ISO-2022-KR.
+    known = web and web.name not in ("replacement", "x-user-defined")
+    codec = str(web.codec_info.name) if known else _python_codec(label)
+    return _SUPERSETS.get(codec, codec)
+
+
+def _python_codec(label: str) -> str:
+    """Only from the alias table, which leaves out Python's own codecs, such as `idna` and `unicode_escape`."""
+    from encodings.aliases import aliases
+
+    name = re.sub(r"[:.-]", "_", label)
+    name = aliases.get(name, name)
+    if name not in aliases.values() or name == "ascii":
+        return ""
+    try:
+        b"x".decode(name, "replace")
+    except LookupError:  # It is not for text, or not on this system.
+        return ""
+    return codecs.lookup(name).name
+
+
+def _errors(data: bytes, codec: str) -> int:
+    try:
+        return data.decode(codec, "replace").count("\ufffd")
+    except RuntimeError:
+        return len(data)
+
+
+def _high_bytes(data: bytes) -> int:
+    return len(data.translate(None, _ASCII))
+
+
+def _fits(data: bytes, codec: str) -> bool:
+    """A few bad bytes, as from a cut line or an appended footer, do not disprove a charset."""
+    return _errors(data, codec) * 10 <= _high_bytes(data)
+
+
+def _is_long_utf8(data: bytes) -> bool:
+    return _high_bytes(data) > 12 and _errors(data, "utf-8") == 0
+
+
+def _is_mislabelled_ascii(data: bytes, codec: str) -> bool:
+    return codec.startswith(("utf-16", "utf-32")) and b"\0" not in data and data.count(b" ") * 20 > len(data)
+
+
+def _is_another_script(data: bytes) -> bool:
+    """Western languages scatter their accents; other scripts come in runs of high bytes."""
+    runs = re.findall(rb"[\xa1-\xff]{4,}", data[: 64 * _SAMPLE_BYTES])
+    in_runs = sum(len(run) for run in runs if len(set(run)) > 2)
+    return in_runs >= 24 and in_runs * 2 > _high_bytes(data[: 64 * _SAMPLE_BYTES])
+
+
+def _is_western(sample: bytes) -> bool:
+    """Whether its high bytes are only Windows punctuation, or too few for a guess to be better than chance."""
+    letters = sample.translate(None, _ASCII + b"\x80\x85\x91\x92\x93\x94\x95\x96\x97\x99\xa0\xa9\xab\xad\xae\xb7\xbb")
+    return len(set(letters)) < 3
+
+
+def _sample(data: bytes) -> bytes:
+    """The first lines that have high bytes: only they tell one charset from another."""
+    lines = re.findall(rb"[^\n>]+", data[: 256 * _SAMPLE_BYTES])
+    telling = b"\n".join(line for line in lines if not line.isascii())
+    start = len(telling) - len(telling.lstrip(_ASCII))
+    sample = telling[max(0, start - 80) :]
+    if len(sample) <= _SAMPLE_BYTES:
+        return sample
+    # Cut at a line end where there is one: half a character rules out the right charset.
+    return sample[: sample.rfind(b"\n", _SAMPLE_BYTES // 2, _SAMPLE_BYTES) + 1 or _SAMPLE_BYTES]

@@ -1,0 +1,74 @@
+"""Splits a message, or one part of it, into raw header fields and a body. Lines end in LF here."""
+
+import re
+from typing import NamedTuple
+
+from .limits import Budget
+
+BYTE_ORDER_MARK = b"\xef\xbb\xbf"
+
+# Space before the colon is obsolete syntax that a reader must accept (RFC 5322 4.5). A name is narrower than the RFC
+# allows, so that a line of prose, markup or a bare URL is not taken for a field.
+_FIELD = re.compile(rb"([A-Za-z0-9][\w.+-]{0,99})[ \t]*:(?!//)[ \t]*")
+_LINE_LENGTH = 998
+_UNFOLDED_BREAK = re.compile(rb"\n(?![ \t])")
+
+
+class Entity(NamedTuple):
+    fields: list[tuple[str, bytes]]  # Names are in lower case; values are still folded.
+    stray: bytes  # Lines in the header that belong to no field.
+    body: bytes
+
+    def first(self, name: str) -> bytes:
+        for field, value in self.fields:
+            if field == name:
+                return value
+        return b""
+
+    def all(self, *names: str) -> list[bytes]:
+        return [value for field, value in self.fields if field in names]
+
+
+def split_entity(raw: bytes, budget: Budget) -> Entity:
+    """A line that is no field does not end the header, for the fields after it still say how to read the body."""
+    raw = _without_preamble(raw)
+    if raw.startswith(b"\n"):
+        return Entity([], b"", raw[1:])
+    blank = raw.find(b"\n\n")
+    end = blank if blank >= 0 else len(raw)
+    fields: list[tuple[str, bytes]] = []
+    stray: list[bytes] = []
+    position = fields_end = strays_among_fields = 0
+    for line in _UNFOLDED_BREAK.split(raw[: min(end, budget.left["header"])]):
+        position += len(line) + 1
+        if field := _FIELD.match(line):
+            fields.append((field[1].decode().lower(), line[field.end() :]))
+        elif fields and fields[-1][1].endswith(b";") and b"=" in line and len(fields[-1][1]) < _LINE_LENGTH:
+            fields[-1] = fields[-1][0], fields[-1][1] + line  # A parameter wrapped without indent.
+        elif line.startswith((b"--", b"<")) and not _is_address(line):  # A boundary or a tag: the body has begun.
+            blank = -1
+            break
+        else:
+            stray.append(line)
+            continue
+        fields_end, strays_among_fields = position, len(stray)
+    if not fields:
+        return Entity([], b"", raw)
+    budget.grant("header", end if blank >= 0 else fields_end)
+    if blank < 0:  # With no empty line, the body is whatever follows the last field.
+        return Entity(fields, b"\n".join(stray[:strays_among_fields]), raw[fields_end:])
+    return Entity(fields, b"\n".join(stray), raw[blank + 2 :])
+
+
+def _is_address(line: bytes) -> bool:
+    return b"@" in line.partition(b">")[0].partition(b" ")[0]
+
+
+def _without_preamble(raw: bytes) -> bytes:
+    """Drops what editors and mbox files put before the first field."""
+    raw = raw.removeprefix(BYTE_ORDER_MARK)
+    if raw.startswith(b"From ") and not _FIELD.match(raw):
+        end = raw.find(b"\n") + 1
+        if end and _FIELD.match(raw, end):
+            return raw[end:]
+    return raw

@@ -1,0 +1,18 @@
+"""Text to words: runs of letters of any script, digits, `[`, `$`, `'` and `-`."""
+
+LONGEST_WORD = 40  # A longer run is encoded data, which never recurs.
+
+_ASCII_SEPARATORS = bytes(code if chr(code).isalnum() or chr(code) in "[$'-" else 32 for code in range(128)) + b" " * 128
+
+
+def runs(text: str) -> list[str]:
+    """The words and the bare numbers."""
+    if text.isascii():
+        return text.encode().translate(_ASCII_SEPARATORS, b"\0").replace(b"[", b" [").decode().split()
+    from .scripts import unicode_runs
+
+    return unicode_runs(text)
+
+
+def words(text: str) -> list[str]:
+    return [run for run in runs(text) if not run.isdigit() and len(run) <= LONGEST_WORD]
