@@ -20,6 +20,11 @@ _COMMON_LABELS = {"": "", "us-ascii": "", "utf-8": "utf-8", "iso-8859-1": _WESTE
 _SUPERSETS = {"gbk": "gb18030", "gb2312": "gb18030", "iso2022_jp": "iso2022_jp_ext"}
 _MULTIBYTE = ("gb", "big5", "euc", "cp932", "cp949", "cp950", "shift", "johab")
 _NOT_ASCII_BASED = ("utf-7", "utf-16", "utf-32", "iso2022", "hz")
+# The charsets that unlabelled mail is found in. Left to itself, chardet also guesses EBCDIC and DOS code pages.
+_GUESSABLE = (
+    *("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874", "iso-8859-2"),
+    *("iso-8859-5", "iso-8859-7", "koi8-r", "koi8-u", "cp866", "gb18030", "big5", "cp932", "euc-jp", "cp949"),
+)
 _ASCII = bytes(range(128))
 
 
@@ -67,7 +72,7 @@ class Decoder:
         self._guesses_left -= 1
         import chardet
 
-        return _codec_for(chardet.detect(sample)["encoding"] or "") or _WESTERN
+        return _codec_for(chardet.detect(sample, include_encodings=_GUESSABLE)["encoding"] or "") or _WESTERN
 
 
 def _codec_for(label: str) -> str:

@@ -1,90 +1,75 @@
-"""HTML to the text that a reader shows, with its links and its tags."""
+"""HTML to the text that a reader shows, and its links."""
 
 import re
+from itertools import repeat
 from typing import NamedTuple
 
 # Every branch also matches at the end of the text, so nothing unclosed is scanned twice.
 _MARKUP = re.compile(
     r"""<(?:
-        !--(?:-?>|.*?(?:--!?>|\Z))
+        (?i:script(?=[\s/>]).*?(?:</script[^>]*>?|\Z) | style(?=[\s/>]).*?(?:</style[^>]*>?|\Z)
+          | title(?=[\s/>]).*?(?:</title[^>]*>?|\Z))
       | (/?[a-zA-Z][^\s/>]*) ((?:[^>=]*=\s*(?:"[^"]*"|'[^']*'|[^\s>]*)){0,50}[^>]*) >?
+      | !--(?:-?>|.*?(?:--!?>|\Z))
       | [!?/][^>]*>?
     )""",
-    re.DOTALL | re.VERBOSE,
+    re.DOTALL | re.VERBOSE | re.ASCII,
 )
-_LINK = re.compile(r"""(?:href|src|action|background)\s*=\s*(?:"([^"]*)|'([^']*)|(\S*))""")
+_LINK = re.compile(r"""(?:href|src|action|background)\s*=\s*(?:"([^"\0]*)|'([^'\0]*)|([^\s\0]*))""")
 _HIDING_STYLE = r"display\s*:\s*none|visibility\s*:\s*hidden|\shidden(?:\s|=|$)"
-_UNSHOWN = frozenset({"script", "style", "title"})
-_BLOCKS = frozenset(
-    """address article aside blockquote body br button caption center dd details dir div dl dt fieldset figcaption
+_EMPTY_ELEMENTS = ("img", "input", "br", "hr")
+_BLOCKS = """address article aside blockquote body br button caption center dd details dir div dl dt fieldset figcaption
     figure footer form frame h1 h2 h3 h4 h5 h6 head header hr html iframe input legend li listing main marquee menu nav
-    ol option p pre section select summary table tbody td textarea tfoot th thead tr ul xmp""".split()
-)
+    ol option p pre section select summary table tbody td textarea tfoot th thead tr ul xmp"""
+_BREAKS = {slash + tag: "\n" for tag in _BLOCKS.split() for slash in ("", "/")}
+_COMMON_ENTITIES = (("&nbsp;", " "), ("&quot;", '"'), ("&lt;", "<"), ("&gt;", ">"))
 
 
 class Page(NamedTuple):
     text: str
     links: list[str]
-    tags: list[str]
 
 
 def read_html(source: str) -> Page:
     """Comments and inline or unknown tags do not split a word; block tags do."""
-    pieces: list[str] = []
-    links: list[str] = []
-    tags: list[str] = []
-    hidden = _HiddenElement()
-    position = 0
-    while markup := _MARKUP.search(source, position):
-        pieces.append(_unescape(source[position : markup.start()]))
-        position = markup.end()
-        if not markup[1]:
-            continue
-        tag, attributes = markup[1].lower(), markup[2].lower()
-        tags.append(tag)
-        if tag.lstrip("/") in _BLOCKS:
-            pieces.append("\n")
-        elif tag in _UNSHOWN:
-            position = _end_of_raw_text(source, tag, position)
-        if "/" in attributes or "&" in attributes:
-            links += [_unescape("".join(link)) for link in _LINK.findall(attributes)]
-        if hidden.tag or "none" in attributes or "hidden" in attributes:
-            hidden.follow(tag, attributes, pieces)
-    pieces.append(_unescape(source[position:]))
-    return Page("".join(pieces), links, tags)
+    pieces = _MARKUP.split(source)  # Text, tag, attributes, text...
+    tags = [tag.lower() if tag else "" for tag in pieces[1::3]]
+    attributes = pieces[2::3]
+    pieces[1::3] = map(_BREAKS.get, tags, repeat(""))
+    pieces[2::3] = [""] * len(tags)
+    all_attributes = "\0".join(filter(None, attributes)).lower()
+    if "none" in all_attributes or "hidden" in all_attributes:
+        for start, end in _hidden_elements(tags, attributes):
+            pieces[3 * start + 1 : 3 * end + 2] = [""] * (3 * (end - start) + 1)
+    links = [_unescape("".join(link)) for link in _LINK.findall(all_attributes)]
+    return Page(_unescape("".join(pieces)), links)
 
 
-class _HiddenElement:
-    """Takes back the text of an element styled out of sight, once it closes. One left open hides nothing."""
-
-    def __init__(self) -> None:
-        self.tag = ""
-        self._depth = self._start = 0
-
-    def follow(self, tag: str, attributes: str, pieces: list[str]) -> None:
-        if not self.tag:
-            if tag not in ("img", "input", "br", "hr") and re.search(_HIDING_STYLE, attributes):
-                self.tag, self._depth, self._start = tag, 1, len(pieces) - (tag in _BLOCKS)
-        elif tag == self.tag:
-            self._depth += 1
-        elif tag == "/" + self.tag:
-            self._depth -= 1
-            if not self._depth:
-                del pieces[self._start :]
-                self.tag = ""
-
-
-def _end_of_raw_text(source: str, tag: str, start: int) -> int:
-    end = re.compile(f"</{tag}|\\Z", re.IGNORECASE).search(source, start)
-    return end.start() if end else start
+def _hidden_elements(tags: list[str], attributes: list[str | None]) -> list[tuple[int, int]]:
+    """The first and last tag of each element styled out of sight. One left open hides nothing."""
+    spans = []
+    hiding = re.compile(_HIDING_STYLE, re.IGNORECASE)
+    start = depth = 0
+    for index, (tag, its_attributes) in enumerate(zip(tags, attributes, strict=True)):
+        if not depth:
+            if its_attributes and tag not in _EMPTY_ELEMENTS and hiding.search(its_attributes):
+                start, depth = index, 1
+        elif tag == tags[start]:
+            depth += 1
+        elif tag[:1] == "/" and tag[1:] == tags[start]:
+            depth -= 1
+            if not depth:
+                spans.append((start, index))
+    return spans
 
 
 def _unescape(text: str) -> str:
     if "&" not in text:
         return text
-    text = text.replace("&nbsp;", " ")
-    if "&" not in text:
-        return text
+    for entity, character in _COMMON_ENTITIES:
+        text = text.replace(entity, character)
+    if text.count("&") == text.count("&amp;") + text.count("& "):
+        return text.replace("&amp;", "&")
     import html
 
     # int() refuses thousands of digits, and eight are already past the end of Unicode.

@@ -21,7 +21,6 @@ class Part(NamedTuple):
     filename: str = ""
     text: str = ""
     links: tuple[str, ...] = ()
-    tags: tuple[str, ...] = ()
 
 
 class Message(NamedTuple):
@@ -39,29 +38,22 @@ class Message(NamedTuple):
         return "\n".join(part.text for part in self.parts)
 
 
-def parse(raw: bytes) -> Message:
-    reader = _Reader()
-    entity = split_entity(_as_sent(reader.budget.cut("size", raw)), reader.budget)
-    parts = list(reader.parts(entity))
-    # The body comes first because raw bytes in a field are usually in its charset.
-    fields = [(name, decode_field(value, reader.decoder)) for name, value in entity.fields]
-    return Message(entity, fields, parts, sorted(reader.budget.passed))
+class Reader:
+    """Reads one message in two steps, since its raw fields are often all that is needed."""
 
+    def __init__(self, raw: bytes) -> None:
+        self._budget = Budget()
+        self._decoder = Decoder()
+        self.entity = split_entity(_as_sent(self._budget.cut("size", raw)), self._budget)
 
-def _as_sent(raw: bytes) -> bytes:
-    """Undoes what mail stores do to a message: their own line endings, and mbox's quoting of `From `."""
-    if b"\r" in raw:
-        raw = raw.replace(b"\r\n", b"\n") if b"\n" in raw else raw.replace(b"\r", b"\n")
-    return re.sub(rb"(?m)^>+(?=From )", b"", raw) if b">From " in raw else raw
+    def decode(self) -> Message:
+        parts = list(self._parts())
+        # The body comes first because raw bytes in a field are usually in its charset.
+        fields = [(name, decode_field(value, self._decoder)) for name, value in self.entity.fields]
+        return Message(self.entity, fields, parts, sorted(self._budget.passed))
 
-
-class _Reader:
-    def __init__(self) -> None:
-        self.budget = Budget()
-        self.decoder = Decoder()
-
-    def parts(self, root: Entity) -> Iterator[Part]:
-        stack = [(root, _PLAIN, 0)]
+    def _parts(self) -> Iterator[Part]:
+        stack = [(self.entity, _PLAIN, 0)]
         while stack:
             entity, default_type, depth = stack.pop()
             content_type = entity.first("content-type")
@@ -69,13 +61,13 @@ class _Reader:
             if "/" not in media_type:
                 media_type = default_type
             if entity.stray:
-                yield self._text(_PLAIN, self.budget.cut("markup", entity.stray), {})
+                yield self._text(_PLAIN, self._budget.cut("markup", entity.stray), {})
             children = self._children(entity, media_type, options, depth)
             if not children:
                 yield self._leaf(entity, media_type, options)
             elif media_type in _ENCLOSED:
                 shown = b"\n".join(children[0].all("from", "subject"))
-                yield Part(media_type, text=self.budget.cut("text", decode_field(shown, self.decoder)))
+                yield Part(media_type, text=self._budget.cut("text", decode_field(shown, self._decoder)))
             child_type = _ENCLOSED[0] if media_type == "multipart/digest" else _PLAIN
             stack += [(child, child_type, depth + 1) for child in reversed(children)]
 
@@ -83,13 +75,13 @@ class _Reader:
         if not media_type.startswith(("multipart/", *_ENCLOSED)):
             return []
         if depth >= NESTING:
-            self.budget.passed.add("nesting")
+            self._budget.passed.add("nesting")
             return []
         if media_type in _ENCLOSED:
             sources = [_as_sent(self._content(entity)) if _is_encoded(entity) else entity.body]
         else:
             sources = self._split_multipart(entity.body, options.get("boundary", b""))
-        return [split_entity(source, self.budget) for source in sources]
+        return [split_entity(source, self._budget) for source in sources]
 
     def _split_multipart(self, body: bytes, boundary: bytes) -> list[bytes]:
         """The parts between delimiter lines. The last need not be closed."""
@@ -100,7 +92,7 @@ class _Reader:
         body = b"\n" + body + b"\n"
         parts = []
         start = position = 0
-        while (found_at := body.find(delimiter, position)) >= 0 and self.budget.grant("parts"):
+        while (found_at := body.find(delimiter, position)) >= 0 and self._budget.grant("parts"):
             position = body.find(b"\n", found_at + len(delimiter))
             rest_of_line = body[found_at + len(delimiter) : position].strip()
             if rest_of_line not in (b"", b"--"):  # Only a longer boundary that starts alike.
@@ -117,24 +109,35 @@ class _Reader:
             part = self._text(media_type, self._content(entity), options)
         else:
             part = Part(media_type)
-        return part._replace(filename=decode_field(name, self.decoder)) if name else part
+        return part._replace(filename=decode_field(name, self._decoder)) if name else part
 
     def _content(self, entity: Entity) -> bytes:
-        return decode_transfer(self.budget.cut("markup", entity.body), _transfer_encoding(entity))
+        return decode_transfer(self._budget.cut("markup", entity.body), _transfer_encoding(entity))
 
     def _text(self, media_type: str, data: bytes, options: dict[str, bytes]) -> Part:
         charset = options.get("charset", b"")
         if media_type not in _MARKED_UP:
-            text = self.decoder.decode(data, charset.decode("latin-1"))
+            text = self._decoder.decode(data, charset.decode("latin-1"))
             if options.get("delsp", b"").lower() == b"yes":  # The space only marks a soft break (RFC 3676 4.2).
                 text = text.replace(" \r\n", "").replace(" \n", "")
-            return Part(media_type, text=self.budget.cut("text", text))
+            return Part(media_type, text=self._budget.cut("text", text))
         from .markup import read_html
 
         if not charset and (meta := re.search(rb"(?i)charset=[\"']?((?!utf-?16)[\w-]+)", data[:2048])):
             charset = meta[1]
-        page = read_html(self.decoder.decode(data, charset.decode("latin-1")))
-        return Part(media_type, "", self.budget.cut("text", page.text), tuple(page.links), tuple(page.tags))
+        page = read_html(self._decoder.decode(data, charset.decode("latin-1")))
+        return Part(media_type, "", self._budget.cut("text", page.text), tuple(page.links))
+
+
+def parse(raw: bytes) -> Message:
+    return Reader(raw).decode()
+
+
+def _as_sent(raw: bytes) -> bytes:
+    """Undoes what mail stores do to a message: their own line endings, and mbox's quoting of `From `."""
+    if b"\r" in raw:
+        raw = raw.replace(b"\r\n", b"\n") if b"\n" in raw else raw.replace(b"\r", b"\n")
+    return re.sub(rb"(?m)^>+(?=From )", b"", raw) if b">From " in raw else raw
 
 
 def _transfer_encoding(entity: Entity) -> str:

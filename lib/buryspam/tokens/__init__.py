@@ -1,0 +1,23 @@
+"""A decoded message to tokens. All methods share the one tokenizer."""
+
+from typing import NamedTuple
+
+# Raise it whenever a message's tokens or its identity change: the next --init then reads all mail again.
+TOKENIZER_VERSION = 1
+
+
+class Tokens(NamedTuple):
+    """No token holds white space or a control character."""
+
+    header: list[str]  # In order, with duplicates, as are the next two.
+    body: list[str]
+    marks: list[str]  # What the body has besides words: links, attachments, punctuation.
+    numbers: int = 0  # In the body, and dropped from its words.
+    addresses: int = 0
+    user_hosts: int = 0  # Like an address, but with no dot in the host.
+
+    def all(self) -> list[str]:
+        return self.header + self.body + self.marks
+
+    def subject(self) -> list[str]:
+        return [token[8:] for token in self.header if token.startswith("subject:")]

@@ -1,5 +1,7 @@
 """Which header fields say nothing that a filter may use."""
 
+from functools import lru_cache
+
 # Written by filters, mail readers and mail stores. They give the label away, or are absent at delivery.
 _LOCAL_FIELDS = frozenset(
     """content-length lines status x-flags x-gm-labels x-gm-msgid x-gm-thrid x-gmail-labels x-imap x-imapbase
@@ -14,6 +16,7 @@ _VERDICT_MARKS = (
 _DATE_SUFFIXES = ("date", "time", "timestamp", "expires", "reply-by")
 
 
+@lru_cache(maxsize=1024)
 def is_local(name: str) -> bool:
     """Whether a field of this lower-case name is a note on the message, and no part of what was sent."""
     return name in _LOCAL_FIELDS or name.startswith(_LOCAL_PREFIXES) or any(mark in name for mark in _VERDICT_MARKS)

@@ -1,0 +1,71 @@
+"""The errors that a person is told of. Each message names what was tried, where, why it failed and what to do."""
+
+import os
+
+
+class BuryspamError(Exception):
+    exit_code = os.EX_SOFTWARE
+    reason = "internal"  # For the status header.
+
+
+class UsageError(BuryspamError):
+    exit_code = os.EX_USAGE
+    reason = "usage"
+
+
+class SettingsError(BuryspamError):
+    exit_code = os.EX_CONFIG
+    reason = "settings"
+
+
+class MissingInputError(BuryspamError):
+    exit_code = os.EX_NOINPUT
+    reason = "input"
+
+
+class BadInputError(BuryspamError):
+    exit_code = os.EX_DATAERR
+    reason = "input"
+
+
+class UntrainedError(BuryspamError):
+    exit_code = os.EX_NOINPUT
+    reason = "no-word-file"
+
+
+class StorageError(BuryspamError):
+    exit_code = os.EX_IOERR
+    reason = "storage"
+
+
+class DamagedError(StorageError):
+    exit_code = os.EX_DATAERR
+    reason = "damaged"
+
+
+class NewerFormatError(StorageError):
+    exit_code = os.EX_DATAERR
+    reason = "newer-format"
+
+
+class BusyError(StorageError):
+    exit_code = os.EX_TEMPFAIL
+    reason = "busy"
+
+
+class UnavailableError(BuryspamError):
+    exit_code = os.EX_UNAVAILABLE
+    reason = "unavailable"
+
+
+def cause(error: BaseException) -> str:
+    """Why it failed, without the number and the path that an OSError adds."""
+    return (error.strerror if isinstance(error, OSError) else None) or str(error) or type(error).__name__
+
+
+def suggestion(wrong: str, valid: list[str]) -> str:
+    """The nearest valid spelling, to follow the wrong one in a message."""
+    from difflib import get_close_matches
+
+    nearest = get_close_matches(wrong, valid, n=1)
+    return f' (did you mean "{nearest[0]}"?)' if nearest else ""

@@ -1,0 +1,95 @@
+"""Lists the files of a folder that may hold mail."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+
+from ..errors import MissingInputError, cause
+from . import MAILDIR, MBOX, Folder, MailFile
+from .names import COMPRESSION_SUFFIX, kind_by_name, shown_name
+
+MAILDIR_PARTS = ("cur", "new", "tmp")
+
+_METADATA = re.compile(
+    r"""dovecot[.-].* | courier[a-z]+ | subscriptions | maildirsize | maildirfolder | lost\+found | ,\d+
+      | \.(?:imap|notmuch|git|mh_sequences|subscriptions|uidvalidity|mbsyncstate|DS_Store)
+      | .*\.(?:msf|lock|dat|mozmsgs|ibex\.index|ibex\.index\.data|cmeta|ev-summary)""",
+    re.VERBOSE,
+)
+_ONE_MESSAGE = re.compile(r"(?i)\.(?:eml|msg)" + COMPRESSION_SUFFIX)
+# MH numbers its messages, and collections of mail tend to put a number first.
+_NUMBERED = re.compile(r"\d+(?:\.\w+)?" + COMPRESSION_SUFFIX)
+
+
+def is_maildir(path: str) -> bool:
+    """Archivers drop empty directories, so one part is enough, unless it stands among other folders."""
+    has_cur, has_new = (os.path.isdir(os.path.join(path, part)) for part in ("cur", "new"))
+    if has_cur or not has_new:
+        return has_cur
+    return all(entry.name in MAILDIR_PARTS or entry.name[0] == "." for entry in entries_of(path))
+
+
+def is_metadata(name: str) -> bool:
+    return _METADATA.fullmatch(name) is not None
+
+
+def entries_of(directory: str) -> list[os.DirEntry[str]]:
+    """In order of name, and without what mail programs keep for themselves."""
+    return sorted((entry for entry in _scan(directory) if not is_metadata(entry.name)), key=lambda entry: entry.name)
+
+
+def is_mbox_folder(entry: os.DirEntry[str]) -> bool:
+    """Whether a file is a folder with a name of its own, and not one of the messages of its directory."""
+    if entry.name.startswith(".") or _ONE_MESSAGE.search(entry.name) or not entry.is_file():
+        return False
+    if ".mbox" in entry.name:
+        return True
+    if _NUMBERED.match(entry.name):
+        return False
+    from .reading import starts_like_mbox
+
+    is_known = kind_by_name(shown_name(entry.name)) or os.path.exists(entry.path + ".msf")
+    return bool(is_known) or starts_like_mbox(entry.path)
+
+
+def files_of(folder: Folder) -> list[MailFile]:
+    if folder.format == MBOX:
+        try:
+            return [_described(folder.path, "", os.stat(folder.path), bool(_ONE_MESSAGE.search(folder.path)))]
+        except OSError as error:
+            raise MissingInputError(f"cannot read {folder.path}: {cause(error)}") from error
+    found: dict[str, MailFile] = {}
+    for entry, key, single in _maildir_files(folder.path) if folder.format == MAILDIR else _loose_files(folder.path):
+        while key in found:
+            key += "+"
+        with suppress(FileNotFoundError):  # A mail reader has just moved it.
+            found[key] = _described(entry.path, key, entry.stat(), single)
+    return [found[key] for key in sorted(found)]
+
+
+def _maildir_files(path: str) -> Iterator[tuple[os.DirEntry[str], str, bool]]:
+    # In this order, a message that moves from one to the other is seen at least once.
+    for part in ("new", "cur"):
+        if os.path.isdir(directory := os.path.join(path, part)):
+            for entry in _scan(directory):
+                if entry.name[0] != "." and entry.is_file():
+                    yield entry, entry.name.partition(":")[0], True
+
+
+def _loose_files(path: str) -> Iterator[tuple[os.DirEntry[str], str, bool]]:
+    is_mh = os.path.exists(os.path.join(path, ".mh_sequences"))
+    for entry in entries_of(path):
+        if entry.name[0] != "." and entry.is_file() and not is_mbox_folder(entry):
+            yield entry, entry.name, is_mh or bool(_ONE_MESSAGE.search(entry.name))
+
+
+def _described(path: str, key: str, status: os.stat_result, single: bool) -> MailFile:
+    return MailFile(path, os.fsencode(key), status.st_size, status.st_mtime_ns, single)
+
+
+def _scan(directory: str) -> list[os.DirEntry[str]]:
+    try:
+        return list(os.scandir(directory))
+    except OSError as error:
+        raise MissingInputError(f"cannot read the folder {directory}: {cause(error)}") from error

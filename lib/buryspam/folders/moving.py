@@ -1,0 +1,78 @@
+"""Moves messages between maildirs. At every moment a message is whole in at least one of them."""
+
+import errno
+import filecmp
+import os
+import shutil
+import time
+from contextlib import suppress
+
+from ..disk import remove, sync
+from ..errors import BadInputError
+from .listing import MAILDIR_PARTS, files_of, is_maildir
+from . import GOOD, MAILDIR, Folder
+
+_NO_HARD_LINK = (errno.EXDEV, errno.EPERM, errno.EOPNOTSUPP, errno.ENOSYS, errno.EMLINK)
+
+
+class Destination:
+    def __init__(self, path: str) -> None:
+        """Writes nothing: the maildir is made when the first message needs it."""
+        if os.path.exists(path) and not (is_maildir(path) or _is_empty_directory(path)):
+            raise BadInputError(f"cannot move mail to {path}: it is not a maildir. Name one, or a new directory.")
+        self.path = path
+        present = files_of(Folder(path, "", MAILDIR, GOOD))
+        self._by_unique_name = {os.fsdecode(file.key): file.path for file in present}
+
+    def receive(self, source: str) -> None:
+        """Keeps the message's name, flags and time. Only if its name is taken does it get another."""
+        for directory in (self.path, *(os.path.join(self.path, part) for part in MAILDIR_PARTS)):
+            os.makedirs(directory, 0o700, exist_ok=True)
+        unique, colon, flags = os.path.basename(source).partition(":")
+        directory = os.path.join(self.path, os.path.basename(os.path.dirname(source)))
+        while True:
+            namesake = self._by_unique_name.get(unique)
+            if namesake and _is_copy(namesake, source):  # An earlier run was killed between its two steps.
+                break
+            if not namesake:
+                target = self._by_unique_name[unique] = os.path.join(directory, unique + colon + flags)
+                with suppress(FileExistsError):
+                    self._link_or_copy(source, target)
+                    break
+            first, comma, sizes = unique.partition(",")  # Dovecot reads the sizes after the comma.
+            unique = f"{first}-1{comma}{sizes}"
+        sync(directory)
+        os.unlink(source)
+
+    def _link_or_copy(self, source: str, target: str) -> None:
+        """Unlike a rename, a link never overwrites."""
+        try:
+            os.link(os.path.realpath(source), target)
+        except OSError as error:
+            if error.errno not in _NO_HARD_LINK:
+                raise
+            self._copy(source, target)
+
+    def _copy(self, source: str, target: str) -> None:
+        draft = os.path.join(self.path, "tmp", f"{time.time_ns()}.P{os.getpid()}.buryspam")
+        try:
+            os.close(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600))
+            shutil.copy2(source, draft)
+            with suppress(PermissionError):
+                owner = os.stat(source)
+                os.chown(draft, owner.st_uid, owner.st_gid)
+            sync(draft)
+            os.link(draft, target)
+        finally:
+            remove(draft)
+
+
+def _is_copy(path: str, source: str) -> bool:
+    """One file reached by two paths is no copy: removing it would leave nothing."""
+    is_other = os.path.exists(path) and not os.path.islink(path)
+    is_other = is_other and not os.path.samefile(os.path.dirname(path), os.path.dirname(source))
+    return is_other and filecmp.cmp(path, source, shallow=False)
+
+
+def _is_empty_directory(path: str) -> bool:
+    return os.path.isdir(path) and set(os.listdir(path)) <= {"tmp"}

@@ -1,0 +1,79 @@
+"""Reads the messages in one file, which may be compressed."""
+
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BufferedIOBase
+from itertools import chain
+from typing import NamedTuple
+
+from ..message.entity import BYTE_ORDER_MARK, Entity
+from ..message.limits import MESSAGE_BYTES
+from .mbox import split_mbox
+
+_MAIL_FIELDS = frozenset({"from", "to", "subject", "date", "received", "message-id", "return-path", "mime-version"})
+_KEPT_BYTES = MESSAGE_BYTES + 1  # One more than is analysed shows that the limit was passed.
+
+
+class StoredMessage(NamedTuple):
+    offset: int
+    size: int
+    raw: bytes
+
+
+def read_messages(path: str, single: bool) -> Iterator[StoredMessage]:
+    """Raises OSError if the file cannot be read, or cannot be read to its end."""
+    with _opened(path) as file:
+        first_line = file.readline(_KEPT_BYTES)
+        if not single and _opens_mbox(first_line):
+            yield from map(StoredMessage._make, split_mbox(chain([first_line], file), _KEPT_BYTES))
+        elif raw := first_line + _read_up_to(file, _KEPT_BYTES - len(first_line)):
+            yield StoredMessage(0, len(raw) + sum(map(len, iter(lambda: file.read(2**16), b""))), raw)
+
+
+def starts_like_mbox(path: str) -> bool:
+    try:
+        with _opened(path) as file:
+            return _opens_mbox(file.readline(8))
+    except OSError:
+        return False
+
+
+def is_mail(entity: Entity) -> bool:
+    return any(name in _MAIL_FIELDS for name, _ in entity.fields)
+
+
+def _opens_mbox(line: bytes) -> bool:
+    return line.removeprefix(BYTE_ORDER_MARK).startswith(b"From ")
+
+
+def _read_up_to(file: BufferedIOBase, limit: int) -> bytes:
+    """In two steps, since asking for megabytes costs time even when the file is small."""
+    start = file.read(min(limit, 2**16))
+    return start if len(start) < 2**16 else start + file.read(limit - len(start))
+
+
+@contextmanager
+def _opened(path: str) -> Iterator[BufferedIOBase]:
+    """The content tells the compression: Dovecot gives its compressed messages no suffix."""
+    faults: tuple[type[Exception], ...] = (EOFError, zlib.error)
+    with open(path, "rb", buffering=2**16) as file:
+        magic = file.peek(6)[:6]
+        try:
+            if magic.startswith(b"\x1f\x8b"):
+                import gzip
+
+                yield gzip.GzipFile(fileobj=file)
+            elif magic.startswith(b"BZh") and magic[4:] == b"1A":
+                import bz2
+
+                yield bz2.BZ2File(file)
+            elif magic == b"\xfd7zXZ\0":
+                import lzma
+
+                faults += (lzma.LZMAError,)
+                yield lzma.LZMAFile(file)
+            else:
+                yield file
+        except faults as error:
+            raise OSError(f"its compressed data is damaged ({error})") from error

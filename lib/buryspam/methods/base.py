@@ -1,0 +1,71 @@
+"""The interface that every method has."""
+
+from collections.abc import Iterable
+from math import exp, log
+from typing import ClassVar, NamedTuple
+
+from ..model import Counts, Entry, Fit, Model, Totals
+from ..settings import Settings
+from ..tokens import Tokens
+
+Evidence = list[tuple[str, float]]  # Each term that counted, and what it added to the log-odds.
+Example = tuple[Tokens, str]  # With its label.
+
+
+class Judgement(NamedTuple):
+    score: float  # The log-odds of spam.
+    evidence: Evidence
+    reason: str = "bayes"
+
+
+class Method:
+    name: ClassVar[str]
+    default_threshold: ClassVar[float]
+    fits: ClassVar[bool] = False  # Whether training is more than counting.
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.threshold = settings.threshold or self.default_threshold
+
+    def terms(self, tokens: Tokens) -> list[str]:
+        """What training counts in a message, once for each time that it is listed."""
+        return tokens.all()
+
+    def fit(self, counts: Counts, examples: Iterable[Example]) -> Fit:
+        """The same examples in the same order give the same fit."""
+        return Fit({}, {})
+
+    def fit_settings(self) -> str:
+        """Those settings that `fit` depends on, so that a change to one is noticed."""
+        return ""
+
+    def pull(self, tokens: Tokens, label: str, model: Model) -> float:
+        """What a correction adds to the weight of each of the message's terms, once they have been counted."""
+        return 0.0
+
+    def judge(self, tokens: Tokens, model: Model) -> Judgement:
+        raise NotImplementedError
+
+    def word_probability(self, entry: Entry, totals: Totals) -> float | None:
+        """None for a word that the method ignores."""
+        raise NotImplementedError
+
+
+def log_odds(probability: float) -> float:
+    held = min(max(probability, 1e-15), 1 - 1e-15)
+    return log(held / (1 - held))
+
+
+def probability_of(score: float) -> float:
+    return 1 / (1 + exp(-score)) if score >= 0 else exp(score) / (1 + exp(score))
+
+
+def printed_probability(score: float) -> float:
+    """Verdicts are reached from the figure as it is printed, so that the two never disagree."""
+    return round(probability_of(score), 6)
+
+
+def combined(clues: Iterable[tuple[str, float]]) -> Judgement:
+    """Bayes' rule, ∏P / (∏P + ∏(1−P)), over (word, probability) pairs. Summing log-odds cannot underflow."""
+    evidence = [(word, log(probability / (1 - probability))) for word, probability in clues]
+    return Judgement(sum(weight for _, weight in evidence), evidence)

@@ -1,0 +1,54 @@
+"""What a method knows after training, as both the methods and the stores see it."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping
+from typing import NamedTuple, Protocol
+
+HAM, SPAM = "ham", "spam"
+
+Entry = tuple[int, int, float]  # A term's good count, bad count and fitted weight.
+UNSEEN: Entry = (0, 0, 0.0)
+
+
+class Totals(NamedTuple):
+    good: int  # Messages.
+    bad: int
+    constants: Mapping[str, float]  # Whatever else the method fitted.
+
+
+class Model(Protocol):
+    totals: Totals
+
+    def lookup(self, terms: Collection[str]) -> Mapping[str, Entry]:
+        """A mapping that holds at least those of the terms that are known."""
+
+
+class Counts:
+    """How often each term occurs in good mail and in bad."""
+
+    def __init__(self) -> None:
+        self.good: Counter[str] = Counter()
+        self.bad: Counter[str] = Counter()
+        self.good_messages = self.bad_messages = 0
+
+    def add(self, terms: list[str], label: str) -> None:
+        if label == SPAM:
+            self.bad.update(terms)
+            self.bad_messages += 1
+        else:
+            self.good.update(terms)
+            self.good_messages += 1
+
+    def merge(self, other: "Counts") -> None:
+        self.good.update(other.good)
+        self.bad.update(other.bad)
+        self.good_messages += other.good_messages
+        self.bad_messages += other.bad_messages
+
+    def terms(self) -> set[str]:
+        return self.good.keys() | self.bad.keys()
+
+
+class Fit(NamedTuple):
+    weights: Mapping[str, float]
+    constants: Mapping[str, float]

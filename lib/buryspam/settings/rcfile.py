@@ -1,0 +1,108 @@
+"""Reads the rc file, however an editor saved it, and then the --set options. Both are data and are never executed."""
+
+import codecs
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from ..errors import SettingsError, cause, suggestion
+from . import Settings
+from .values import LIST_KEYS, PATH_KEYS, READERS, full_path
+
+_LARGEST_FILE = 2**20
+_QUOTES = {'"': '"', "'": "'", "\u201c": "\u201d", "\u2018": "\u2019"}
+
+_Line = tuple[str, str]  # Where it stands, and what it says.
+
+
+def rc_path(config: str | None) -> str:
+    return full_path(config or os.environ.get("BURYSPAMRC") or "~/.buryspamrc")
+
+
+def load_settings(config: str | None = None, overrides: Sequence[str] = (), *, forgiving: bool = False) -> Settings:
+    """A forgiving load passes over whatever is wrong, so that the fault itself can be logged in the right place."""
+    path = rc_path(config)
+    try:
+        lines = _file_lines(path, required=bool(config or os.environ.get("BURYSPAMRC")))
+    except SettingsError:
+        if not forgiving:
+            raise
+        lines = []
+    # A delivery agent's working directory is unknown, so the file's paths are relative to the file.
+    values = _values(lines, os.path.dirname(path), forgiving)
+    values |= _values([("--set", override) for override in overrides], "", forgiving)
+    settings = Settings(**{key: value for key, value in values.items() if value != ""})
+    if (settings.unsure_threshold or 0) > (settings.threshold or 1) and not forgiving:
+        raise SettingsError(f"{path}: unsure_threshold is above threshold. Lower it, or set it to off.")
+    state_dir = full_path(settings.state_dir)
+    return settings._replace(state_dir=state_dir, word_file=settings.word_file or os.path.join(state_dir, "words.db"))
+
+
+def decode_text(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return data.decode("utf-32", "replace")
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", "replace")
+    if b"\0" in data[:2]:
+        return data.decode("utf-16-le" if data[0] else "utf-16-be", "replace")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", "replace")
+
+
+def _file_lines(path: str, required: bool) -> list[_Line]:
+    try:
+        with open(path, "rb") as file:
+            text = decode_text(file.read(_LARGEST_FILE))
+    except OSError as error:
+        if isinstance(error, FileNotFoundError | NotADirectoryError) and not required:
+            return []
+        raise SettingsError(f"cannot read the settings in {path}: {cause(error)}") from error
+    lines = (line.replace("\ufeff", "").strip().strip("\x1a") for line in text.splitlines())
+    return [(f"{path}, line {number}", line) for number, line in enumerate(lines, 1) if line[:1] not in ("", "#")]
+
+
+def _values(lines: Iterable[_Line], base: str, forgiving: bool) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for key, value in _assignments(lines, base, forgiving):
+        values[key] = (*values.get(key, ()), value) if key in LIST_KEYS and value else value
+    return values
+
+
+def _assignments(lines: Iterable[_Line], base: str, forgiving: bool) -> Iterator[tuple[str, object]]:
+    for place, line in lines:
+        try:
+            yield _assignment(line, base)
+        except ValueError as error:
+            if not forgiving:
+                raise SettingsError(f"{place}: {error}") from None
+
+
+def _assignment(line: str, base: str) -> tuple[str, object]:
+    """An empty value stands for the default."""
+    name, equals, rest = line.partition("=")
+    key = name.strip().lower().replace("-", "_")
+    if not equals:
+        raise ValueError(f'expected "key = value", found "{line[:60]}"')
+    if key not in READERS:
+        raise ValueError(f'unknown setting "{name.strip()[:60]}"{suggestion(key, list(READERS))}')
+    text = _unquoted(rest.strip())
+    try:
+        value = text and READERS[key](text)
+    except ValueError as error:
+        raise ValueError(f'{key}: "{text[:60]}" {error}') from None
+    return key, full_path(text, base) if text and key in PATH_KEYS else value
+
+
+def _unquoted(text: str) -> str:
+    """Less its quotes and any trailing comment. A # inside a word, as in a folder named C#, starts none."""
+    if closer := _QUOTES.get(text[:1]):
+        inside, closed, after = text[1:].partition(closer)
+        if not closed or after.strip()[:1] not in ("", "#"):
+            raise ValueError(f"the quotes in {text[:60]} do not enclose the value")
+        return inside
+    for index, character in enumerate(text):
+        if character == "#" and not text[index - 1 : index].strip():
+            return text[:index].rstrip()
+    return text

@@ -1,0 +1,115 @@
+"""Reads one setting's value from the text that a person typed. A bad value raises ValueError."""
+
+import os
+from collections.abc import Callable
+
+from ..errors import suggestion
+from . import LEARNING_LEVELS, METHODS
+
+_YES = ("yes", "on", "true", "1", "y")
+_NO = ("no", "off", "false", "0", "n", "none")
+
+LIST_KEYS = ("good_dirs", "bad_dirs", "ignore_dirs", "my_addresses")
+PATH_KEYS = ("good_dirs", "bad_dirs", "ignore_dirs", "state_dir", "word_file", "site_block_list")
+
+
+def home() -> str:
+    """A delivery agent may leave HOME unset or empty."""
+    if directory := os.environ.get("HOME"):
+        return directory
+    import pwd
+
+    try:
+        return pwd.getpwuid(os.getuid()).pw_dir
+    except KeyError:
+        return "/nonexistent"
+
+
+def full_path(text: str, base: str = "") -> str:
+    for name in ("~", "$HOME", "${HOME}"):
+        if text == name or text.startswith(name + "/"):
+            return os.path.abspath(home() + text[len(name) :])
+    return os.path.abspath(os.path.join(base, os.path.expanduser(text)))
+
+
+def _path(text: str) -> str:
+    if "\0" in text:
+        raise ValueError("is not a path")
+    return text
+
+
+def _number(text: str) -> float:
+    try:
+        number = float(text.replace(",", ".").removesuffix("%"))
+    except ValueError:
+        number = -1
+    if not 0 <= number < float("inf"):
+        raise ValueError("is not a number of 0 or more")
+    return number / 100 if text.endswith("%") else number
+
+
+def _share(text: str) -> float:
+    if (number := _number(text)) > 1:
+        raise ValueError("is not between 0 and 1")
+    return number
+
+
+def _threshold(text: str) -> float:
+    number = round(_share(text), 6)  # As probabilities are printed, so that the two compare as they look.
+    if not number:
+        raise ValueError("is not above 0")
+    return number
+
+
+def _count(text: str) -> int:
+    if not (text.isdecimal() and len(text) < 10 and int(text)):
+        raise ValueError("is not a whole number of 1 or more")
+    return int(text)
+
+
+def _switch(text: str) -> bool:
+    if text.lower() not in _YES + _NO:
+        raise ValueError("is not yes or no")
+    return text.lower() in _YES
+
+
+def _address(text: str) -> str:
+    from ..message.addresses import addresses
+
+    if len(found := addresses(text)) != 1:
+        raise ValueError("is not one address")
+    return found[0]
+
+
+def _one_of(*choices: str) -> Callable[[str], str]:
+    def choose(text: str) -> str:
+        choice = text.lower().replace("_", "-")
+        if choice not in choices:
+            raise ValueError(f"is not one of {', '.join(choices)}{suggestion(choice, list(choices))}")
+        return choice
+
+    return choose
+
+
+def _or_off(read: Callable[[str], float]) -> Callable[[str], float | None]:
+    return lambda text: None if text.lower() in _NO else read(text)
+
+
+READERS: dict[str, Callable[[str], object]] = {
+    **dict.fromkeys(PATH_KEYS, _path),
+    "method": _one_of(*METHODS),
+    "threshold": _threshold,
+    "unsure_threshold": _or_off(_threshold),
+    "spam_flag": _switch,
+    "learning": _one_of(*LEARNING_LEVELS),
+    "my_addresses": _address,
+    "craig_ratio": _or_off(_number),
+    "craig_ratio_minimum": _count,
+    "features_weight": _share,
+    "features_margin": _share,
+    "nb_words": _count,
+    "nb_balanced": _switch,
+    "review_messages": _count,
+    "review_share": _share,
+    "review_budget": _count,
+}

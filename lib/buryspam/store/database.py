@@ -1,0 +1,98 @@
+"""What the three SQLite files share: how they are opened, versioned and closed, and how their faults are told."""
+
+import os
+import sqlite3
+import stat
+from types import TracebackType
+from typing import Any, ClassVar, Self
+
+from ..errors import BusyError, DamagedError, NewerFormatError, StorageError, cause
+
+_NOT_DAMAGE = ("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_READONLY", "SQLITE_CANTOPEN", "SQLITE_PERM", "SQLITE_NOMEM")
+
+
+class Database:
+    title: ClassVar[str]
+    remedy: ClassVar[str]  # For a damaged file.
+    application_id: ClassVar[int]
+    version: ClassVar[int]
+    schema: ClassVar[str]
+
+    def __init__(self, path: str, options: str, patience: float = 60.0) -> None:
+        """`options` are those of an SQLite URI. `patience` is how many seconds to wait for a lock."""
+        self.path = path
+        try:
+            if "memory" not in options:
+                check_readable(path)
+            # Percent-encoding every byte spares importing urllib.
+            uri = "file:%" + os.fsencode(path).hex("%") + "?" + options
+            self._connection = sqlite3.connect(uri, uri=True, timeout=patience, isolation_level=None)
+        except (OSError, sqlite3.Error) as error:
+            raise StorageError(f"cannot open the {self.title} {path}: {cause(error)}") from error
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Whatever was not committed is dropped."""
+        self._connection.close()
+
+    def begin(self) -> None:
+        self._run("BEGIN IMMEDIATE")
+
+    def commit(self) -> None:
+        self._run("COMMIT")
+
+    def damaged(self, how: str) -> DamagedError:
+        return DamagedError(f"the {self.title} {self.path} is damaged ({how}). {self.remedy}")
+
+    def _run(self, statement: str, *values: object) -> list[Any]:
+        try:
+            return self._connection.execute(statement, values).fetchall()
+        except (sqlite3.Error, UnicodeDecodeError) as error:
+            raise self._fault(error) from error
+
+    def _run_many(self, statement: str, rows: Any) -> None:
+        try:
+            self._connection.executemany(statement, rows)
+        except sqlite3.Error as error:
+            raise self._fault(error) from error
+
+    def _fault(self, error: Exception) -> StorageError:
+        code = getattr(error, "sqlite_errorname", "")
+        if code.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
+            return BusyError(f"the {self.title} {self.path} is locked by another program. Try again later.")
+        if code.startswith(_NOT_DAMAGE):
+            return StorageError(f"cannot use the {self.title} {self.path}: {error}. Check the disk and permissions.")
+        return self.damaged(str(error))
+
+    def _is_blank(self) -> bool:
+        return not self._run("SELECT 1 FROM sqlite_master LIMIT 1")
+
+    def _create_if_blank(self) -> None:
+        if self._is_blank():
+            self.begin()
+            if self._is_blank():
+                for statement in self.schema.split(";"):
+                    self._run(statement)
+                self._run(f"PRAGMA application_id = {self.application_id}")
+                self._run(f"PRAGMA user_version = {self.version}")
+            self.commit()
+
+    def _check_format(self) -> None:
+        [(application_id,)], [(version,)] = self._run("PRAGMA application_id"), self._run("PRAGMA user_version")
+        if application_id != self.application_id or version < 1:
+            raise self.damaged("it is empty" if self._is_blank() else f"it is not a buryspam {self.title}")
+        if version > self.version:
+            raise NewerFormatError(f"the {self.title} {self.path} has the newer format {version}. Upgrade buryspam.")
+
+
+def check_readable(path: str) -> None:
+    """Raises an OSError that says why, where SQLite would only say that it cannot, or would wait for ever on a pipe."""
+    if not stat.S_ISREG(os.stat(path).st_mode):
+        raise OSError("it is not a regular file")
+    if not os.access(path, os.R_OK):
+        raise PermissionError("Permission denied")

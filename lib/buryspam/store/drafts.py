@@ -1,0 +1,79 @@
+"""Writes the next word file beside the present one, and puts it in place when it is whole."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
+from itertools import repeat
+
+from ..model import SPAM, Counts, Fit, Totals
+from ..tokens import TOKENIZER_VERSION
+from .database import Database
+from .files import locked, replacing
+from .wordfile import Record, WordFile
+
+_COPY_BLOCK = 2**20
+
+
+def word_file_lock(path: str, patience: float | None = None) -> AbstractContextManager[None]:
+    """To be held from reading the ledger until the new word file is in place."""
+    return locked(os.path.realpath(path) + ".lock", patience)
+
+
+class Draft(WordFile):
+    """A word file that nobody else can see yet, and so needs no journal."""
+
+    def __init__(self, path: str) -> None:
+        Database.__init__(self, path, "mode=rw")
+        for pragma in ("journal_mode = OFF", "synchronous = OFF", "cache_size = -32000"):
+            self._run(f"PRAGMA {pragma}")
+        if self._is_blank():
+            self._create_if_blank()
+        else:
+            self._read_meta()
+        self.begin()
+
+    def fill(self, method: str, fit_settings: str, counts: Counts, fit: Fit) -> None:
+        self.method, self.fit_settings, self.tokenizer = method, fit_settings, TOKENIZER_VERSION
+        self.totals = Totals(counts.good_messages, counts.bad_messages, fit.constants)
+        terms = sorted(counts.terms())
+        columns = [map(column.get, terms, repeat(0)) for column in (counts.good, counts.bad, fit.weights)]
+        self._run_many("INSERT INTO words VALUES (?, ?, ?, ?)", zip(terms, *columns, strict=True))
+
+    def count(self, terms: list[str], label: str, step: int) -> None:
+        good, bad = (0, step) if label == SPAM else (step, 0)
+        rows = [(term, good * times, bad * times) for term, times in Counter(terms).items()]
+        self._run_many(
+            """INSERT INTO words VALUES (?, ?, ?, 0)
+               ON CONFLICT (term) DO UPDATE SET good = max(good + excluded.good, 0), bad = max(bad + excluded.bad, 0)""",
+            rows,
+        )
+        if step < 0:
+            unseen = "DELETE FROM words WHERE term = ? AND good <= 0 AND bad <= 0 AND weight = 0"
+            self._run_many(unseen, [row[:1] for row in rows])
+        self.totals = self.totals._replace(good=self.totals.good + good, bad=self.totals.bad + bad)
+
+    def push(self, terms: list[str], amount: float) -> None:
+        self._run_many("UPDATE words SET weight = weight + ? WHERE term = ?", zip(repeat(amount), terms))
+
+    def write_records(self, records: Mapping[bytes, Record]) -> None:
+        kept = [(digest, *record) for digest, record in records.items() if any(record)]
+        dropped = [(digest,) for digest, record in records.items() if not any(record)]
+        self._run_many("INSERT OR REPLACE INTO ledger VALUES (?, ?, ?, ?, ?)", sorted(kept))
+        self._run_many("DELETE FROM ledger WHERE digest = ?", dropped)
+
+    def finish(self) -> None:
+        self._write_meta()
+        self.commit()
+
+
+@contextmanager
+def drafting(path: str, *, from_copy: bool) -> Iterator[Draft]:
+    with replacing(path) as draft_path:
+        if from_copy:
+            with open(path, "rb") as old, open(draft_path, "wb") as new:
+                while block := old.read(_COPY_BLOCK):
+                    new.write(block)
+        with Draft(draft_path) as draft:
+            yield draft
+            draft.finish()

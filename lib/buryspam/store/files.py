@@ -1,0 +1,84 @@
+"""Private files, locks, and replacing a file so that a crash leaves either the old one or the new."""
+
+import fcntl
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from ..disk import remove, sync
+from ..errors import BusyError, StorageError, cause
+
+
+@contextmanager
+def writing(path: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise StorageError(f"cannot write {path}: {cause(error)}. Check the disk and permissions.") from error
+
+
+def open_private(path: str, flags: int = 0) -> int:
+    """Creates the file and its directory, if need be, for the user alone."""
+    os.makedirs(os.path.dirname(path), 0o700, exist_ok=True)
+    is_new = not os.path.exists(path)
+    descriptor = os.open(path, os.O_RDWR | os.O_CREAT | flags, 0o600)
+    if is_new and os.geteuid() == 0:  # What root makes in a user's directory must still be theirs to use.
+        directory = os.stat(os.path.dirname(path))
+        with suppress(OSError):
+            os.fchown(descriptor, directory.st_uid, directory.st_gid)
+    return descriptor
+
+
+def create_private(path: str) -> None:
+    if not os.path.exists(path):
+        with writing(path):
+            os.close(open_private(path))
+
+
+@contextmanager
+def locked(path: str, patience: float | None = None) -> Iterator[None]:
+    """Waits for `patience` seconds, or for ever. The kind of lock works over NFS and dies with its process."""
+    with writing(path):
+        descriptor = open_private(path)
+    try:
+        with writing(path):
+            _acquire(descriptor, path, patience)
+        yield
+    finally:
+        os.close(descriptor)
+
+
+def _acquire(descriptor: int, path: str, patience: float | None) -> None:
+    if patience is None:
+        fcntl.lockf(descriptor, fcntl.LOCK_EX)
+        return
+    deadline = time.monotonic() + patience
+    while time.monotonic() < deadline:
+        with suppress(BlockingIOError, PermissionError):
+            fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            return
+        time.sleep(0.01)
+    raise BusyError(f"{path} is held by another buryspam")
+
+
+@contextmanager
+def replacing(path: str) -> Iterator[str]:
+    """Gives an empty file to fill, which takes the place, owner and mode of `path` if all goes well."""
+    path = os.path.realpath(path)
+    draft = path + ".new"
+    with writing(draft):
+        remove(draft)
+        os.close(open_private(draft, os.O_EXCL))
+        try:
+            yield draft
+            sync(draft)
+            with suppress(FileNotFoundError):
+                old = os.stat(path)
+                with suppress(PermissionError):
+                    os.chown(draft, old.st_uid, old.st_gid)
+                os.chmod(draft, old.st_mode & 0o7777)
+            os.replace(draft, path)
+        finally:
+            remove(draft)
+        sync(os.path.dirname(path))

@@ -1,0 +1,110 @@
+"""Reads the word file. It is replaced whole and never changed in place, so a reader needs no lock."""
+
+import os
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+from ..errors import UntrainedError
+from ..model import Entry, Totals
+from .database import Database
+
+_TERMS_PER_QUERY = 999  # The least that any SQLite allows.
+_CONSTANT = "constant:"
+
+
+class Record(NamedTuple):
+    """How the word file has counted one message."""
+
+    label: str | None
+    filed: str | None = None  # Its folder's label at the last --init.
+    fitted: str | None = None  # Its label when the weights were fitted.
+    pull: float = 0.0  # What a correction has since added to the weight of each of its terms.
+
+
+class WordFile(Database):
+    title = "word file"
+    remedy = "Run buryspam --init to rebuild it."
+    application_id = 0x42535057  # "BSPW"
+    version = 1
+    schema = """
+        CREATE TABLE meta (key TEXT PRIMARY KEY, value) WITHOUT ROWID;
+        CREATE TABLE words (term TEXT PRIMARY KEY, good INTEGER, bad INTEGER, weight REAL) WITHOUT ROWID;
+        CREATE TABLE ledger (digest BLOB PRIMARY KEY, label TEXT, filed TEXT, fitted TEXT, pull REAL) WITHOUT ROWID"""
+
+    def __init__(self, path: str) -> None:
+        if not os.path.exists(path) and _is_visible(os.path.dirname(path)):
+            raise UntrainedError(f"there is no word file at {path}. Run buryspam --setup or --init first.")
+        super().__init__(path, "immutable=1")
+        self._check_format()
+        self._read_meta()
+
+    def _read_meta(self) -> None:
+        meta = dict(self._run("SELECT key, value FROM meta"))
+        try:
+            self.method: str = meta["method"]
+            self.tokenizer: int = meta["tokenizer"]
+            self.fit_settings: str = meta["fit_settings"]
+            constants = {key.removeprefix(_CONSTANT): meta[key] for key in meta if key.startswith(_CONSTANT)}
+            self.totals = Totals(int(meta["good"]), int(meta["bad"]), constants)
+        except (KeyError, TypeError, ValueError, AttributeError) as error:
+            raise self.damaged("its summary is incomplete") from error
+
+    def _write_meta(self) -> None:
+        meta = {
+            "method": self.method,
+            "tokenizer": self.tokenizer,
+            "fit_settings": self.fit_settings,
+            "good": self.totals.good,
+            "bad": self.totals.bad,
+            **{_CONSTANT + key: value for key, value in self.totals.constants.items()},
+        }
+        self._run_many("INSERT OR REPLACE INTO meta VALUES (?, ?)", meta.items())
+
+    def lookup(self, terms: Collection[str]) -> Mapping[str, Entry]:
+        wanted = list(set(terms))
+        found = {}
+        for start in range(0, len(wanted), _TERMS_PER_QUERY):
+            some = wanted[start : start + _TERMS_PER_QUERY]
+            query = f"SELECT term, good, bad, weight FROM words WHERE term IN ({'?,' * (len(some) - 1)}?)"
+            found.update({row[0]: row[1:] for row in self._run(query, *some)})
+        return found
+
+    def containing(self, text: str) -> dict[str, Entry]:
+        """In any letter case. LIKE is the faster, but knows the cases of ASCII alone."""
+        if text.isascii():
+            escaped = text.replace("\\", "\\\\").replace("%", "\\%").replace("_", "\\_")
+            return self._entries("WHERE term LIKE ? ESCAPE '\\'", f"%{escaped}%")
+        return self._entries("WHERE term GLOB ?", f"*{''.join(map(_either_case, text))}*")
+
+    def seen_at_least(self, times: int) -> dict[str, Entry]:
+        return self._entries("WHERE good + bad >= ?", times)
+
+    def ip_octets(self) -> dict[str, Entry]:
+        return self._entries("WHERE term >= '[0' AND term < '[:' AND term NOT GLOB '?*[^0-9]*' AND length(term) < 5")
+
+    def size(self) -> int:
+        return int(self._run("SELECT count(*) FROM words")[0][0])
+
+    def ledger(self) -> dict[bytes, Record]:
+        return {row[0]: Record(*row[1:]) for row in self._run("SELECT * FROM ledger")}
+
+    def record(self, digest: bytes) -> Record:
+        rows = self._run("SELECT label, filed, fitted, pull FROM ledger WHERE digest = ?", digest)
+        return Record(*rows[0]) if rows else Record(None)
+
+    def verify(self) -> None:
+        if (finding := self._run("PRAGMA quick_check(1)")[0][0]) != "ok":
+            raise self.damaged(" ".join(finding.split()))
+
+    def _entries(self, condition: str, *values: object) -> dict[str, Entry]:
+        return {row[0]: row[1:] for row in self._run(f"SELECT term, good, bad, weight FROM words {condition}", *values)}
+
+
+def _is_visible(directory: str) -> bool:
+    """Whether a file that is not found in it is truly absent, and not just out of reach."""
+    return not os.path.isdir(directory) or os.access(directory, os.X_OK)
+
+
+def _either_case(character: str) -> str:
+    cases = {case for case in (character, character.lower(), character.upper()) if len(case) == 1}
+    return "^" if character == "^" else f"[{''.join(cases)}]"

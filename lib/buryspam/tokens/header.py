@@ -1,0 +1,87 @@
+"""Header fields to tokens, each prefixed with its field's name."""
+
+import re
+from functools import lru_cache
+
+from ..message.parameters import parameters
+from .fields import is_date, is_local
+from .words import LONGEST_WORD, words
+
+_LONGEST_NAME = 100
+_FORM_LENGTH = 20
+_MESSAGE_IDS = ("message-id", "in-reply-to", "references")
+# For bytes.translate: lower case, with a space for whatever cannot stand in a host name or an address.
+_NAME_CHARACTERS = bytes(
+    ord(character.lower()) if character.isascii() and (character.isalnum() or character in ".@_+=-") else 32
+    for character in map(chr, range(256))
+)
+_QUEUE_ID = re.compile(r"\sid\s+\S+")
+_ID_LOCAL_PART = re.compile(r"<[^@<>]*@")
+_ALPHANUMERIC_RUN = re.compile(r"[A-Za-z0-9]+")
+_PHRASE = re.compile(r"[\w.-]+(?: [\w.-]+)*")
+
+
+def header_tokens(fields: list[tuple[str, str]]) -> list[str]:
+    tokens: list[str] = []
+    for name, text in fields:
+        if name == "received":
+            tokens += _words_and_names(name, _QUEUE_ID.sub(" ", text.rpartition(";")[0] or text))
+        elif len(text) < 200:  # Most short fields recur from message to message.
+            tokens += _remembered_tokens(name, text)
+        else:
+            tokens += _field_tokens(name, text)
+    return tokens
+
+
+def _field_tokens(name: str, text: str) -> list[str]:
+    if is_local(name) or is_date(name):
+        return []
+    if name == "subject":
+        return _prefixed_words(name, text)
+    form = _form(name, text)
+    if name in _MESSAGE_IDS:
+        text = _ID_LOCAL_PART.sub(" ", text)  # It never recurs.
+    elif len(text) > 2 * LONGEST_WORD:
+        text = _without_signatures(text)
+    return _words_and_names(name, text) + ([f"{name}:~{form}"] if form else [])
+
+
+_remembered_tokens = lru_cache(maxsize=4096)(_field_tokens)
+
+
+def _prefixed_words(name: str, text: str) -> list[str]:
+    """The first octet of an IP address, `[212`, means the same wherever it stands."""
+    prefix = name + ":"
+    return [word if word[0] == "[" and word[1:].isdigit() else prefix + word for word in words(text)]
+
+
+def _words_and_names(name: str, text: str) -> list[str]:
+    """Host names, addresses and version numbers count whole as well as word by word."""
+    tokens = _prefixed_words(name, text)
+    if "." in text:
+        pieces = text.encode("ascii", "replace").translate(_NAME_CHARACTERS).decode().split()
+        tokens += [f"{name}:{piece}" for piece in pieces if "." in piece[1:-1] and len(piece) <= _LONGEST_NAME]
+    return tokens
+
+
+def _without_signatures(text: str) -> str:
+    """Long runs of base64, as in DKIM-Signature, would each give a few words that never recur."""
+    return re.sub(r"[A-Za-z0-9+/]{41,}", " ", text) if "=" in text else text
+
+
+def _form(name: str, text: str) -> str:
+    """The pattern of a value that a program made up, which tells one mailer from another: `<9.A@`, `"a"_<a@a>`."""
+    if name in ("from", "to"):
+        form = _PHRASE.sub("a", " ".join(text[:200].split()))
+    elif name == "message-id":
+        form = _ALPHANUMERIC_RUN.sub(_kind_of_run, text[:200].partition("@")[0].strip())
+    elif name == "content-type" and "/" in text and not text.startswith("text/"):
+        boundary = parameters(text.encode("ascii", "replace")).get("boundary", b"")
+        form = _ALPHANUMERIC_RUN.sub(_kind_of_run, boundary[:200].decode())
+    else:
+        return ""
+    return "".join([character if "!" <= character <= "~" else "_" for character in form[:_FORM_LENGTH]])
+
+
+def _kind_of_run(run: re.Match[str]) -> str:
+    return "9" if run[0].isdigit() else "A" if run[0].isupper() else "a"

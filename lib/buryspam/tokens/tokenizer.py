@@ -1,0 +1,44 @@
+"""Gathers a message's tokens."""
+
+import re
+
+from ..message.mime import Message, Part
+from . import Tokens
+from .header import header_tokens
+from .links import link_hosts
+from .words import runs, words, words_among
+
+_PUNCTUATION = {
+    "!": "mark:!",
+    "!!": "mark:!!",
+    "!!!": "mark:!!!",
+    "??": "mark:??",
+    "%": "mark:%",
+    "...": "mark:...",
+    "***": "mark:***",
+    '"': 'mark:"',
+    "(": "mark:(",
+    "\n>": "mark:>",
+    "\n> >": "mark:>>",
+    "\n-- \n": "mark:--",
+}
+_HOST_AFTER_AT = re.compile(r"@(?<=\w@)[\w-]+(\.\w)?")
+
+
+def tokenize(message: Message) -> Tokens:
+    text = message.text.replace("\r", "")
+    body_runs = runs(text)
+    body = words_among(body_runs)
+    marks = [mark for part in message.parts for mark in _part_marks(part)]
+    marks += [mark for punctuation, mark in _PUNCTUATION.items() if punctuation in text]
+    hosts = _HOST_AFTER_AT.findall(text) if "@" in text else []
+    user_hosts = hosts.count("")
+    numbers = len(body_runs) - len(body)
+    return Tokens(header_tokens(message.fields), body, marks, numbers, len(hosts) - user_hosts, user_hosts)
+
+
+def _part_marks(part: Part) -> list[str]:
+    marks = ["url:" + host for host in link_hosts(part)]
+    if part.filename:
+        marks += ["filename:" + word for word in words(part.filename)]
+    return marks if part.media_type == "text/plain" else [*marks, "type:" + part.media_type]
