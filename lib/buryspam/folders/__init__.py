@@ -2,7 +2,10 @@
 
 from typing import NamedTuple
 
+from ..model import HAM, SPAM
+
 GOOD, BAD, SENT, IGNORED = "good", "bad", "sent", "ignored"
+LABELS = {GOOD: HAM, BAD: SPAM}
 MAILDIR, MBOX, FILES = "maildir", "mbox", "files"  # The last is an MH folder or any directory of messages.
 
 

@@ -18,8 +18,8 @@ _METADATA = re.compile(
     re.VERBOSE,
 )
 _ONE_MESSAGE = re.compile(r"(?i)\.(?:eml|msg)" + COMPRESSION_SUFFIX)
-# MH numbers its messages, and collections of mail tend to put a number first.
-_NUMBERED = re.compile(r"\d+(?:\.\w+)?" + COMPRESSION_SUFFIX)
+# MH numbers its messages, and so do collections of mail: 17, 00017.a3f9, inmail.17, msg17.txt.
+_NUMBERED = re.compile(r"(?:\d+|\d{5,}\D.*|.*\.\d+|.*\d\.txt)" + COMPRESSION_SUFFIX)
 
 
 def is_maildir(path: str) -> bool:
@@ -55,8 +55,9 @@ def is_mbox_folder(entry: os.DirEntry[str]) -> bool:
 
 def files_of(folder: Folder) -> list[MailFile]:
     if folder.format == MBOX:
+        single = os.path.basename(os.path.dirname(folder.path)) in ("cur", "new") or _ONE_MESSAGE.search(folder.path)
         try:
-            return [_described(folder.path, "", os.stat(folder.path), bool(_ONE_MESSAGE.search(folder.path)))]
+            return [_described(folder.path, "", os.stat(folder.path), bool(single))]
         except OSError as error:
             raise MissingInputError(f"cannot read {folder.path}: {cause(error)}") from error
     found: dict[str, MailFile] = {}

@@ -24,6 +24,10 @@ class Destination:
         present = files_of(Folder(path, "", MAILDIR, GOOD))
         self._by_unique_name = {os.fsdecode(file.key): file.path for file in present}
 
+    def holds(self, path: str) -> bool:
+        """Whether the file lies in this very maildir."""
+        return os.path.isdir(self.path) and os.path.samefile(os.path.dirname(os.path.dirname(path)) or ".", self.path)
+
     def receive(self, source: str) -> None:
         """Keeps the message's name, flags and time. Only if its name is taken does it get another."""
         for directory in (self.path, *(os.path.join(self.path, part) for part in MAILDIR_PARTS)):

@@ -26,6 +26,8 @@ _NAMES = {
         papirkurv, kladder, roskakori, luonnokset, kosz, robocze, wersje robocze, koš, koncepty, корзина, удаленные,
         черновики, вся почта, ゴミ箱, ごみ箱, 下書き, 已删除, 已删除邮件, 草稿, 草稿箱, 휴지통, 임시보관함""",
 }
+# Archives are often dated: spam-2019, sent-mail-jan-2020.
+_DATE = r"(?i)(?:[-_ ](?:jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec))?[-_ \d]*$"
 COMPRESSION_SUFFIX = r"(?:\.(?:gz|bz2|xz))?$"
 
 
@@ -44,13 +46,9 @@ def shown_name(file_name: str) -> str:
 
 
 def kind_by_name(name: str) -> str | None:
-    """The last level that has a meaning decides, so `INBOX.Junk.2019` is bad and `Trash.Junk` is too."""
-    for level in reversed(name.split(".")):
-        # Archives are often dated: spam-2019, sent-mail-jan-2020.
-        undated = re.sub(r"(?i)(?:[-_ ](?:jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec))?[-_ \d]*$", "", level)
-        if kind := _KINDS.get(_plain(undated)):
-            return kind
-    return None
+    """Whatever lies in the trash is left out. Otherwise the last level with a meaning decides: `Junk.2019` is bad."""
+    kinds = [kind for level in name.split(".") if (kind := _KINDS.get(_plain(re.sub(_DATE, "", level))))]
+    return IGNORED if IGNORED in kinds else kinds[-1] if kinds else None
 
 
 def _from_modified_utf7(run: re.Match[str]) -> str:

@@ -19,6 +19,15 @@ def addresses(field: str) -> list[str]:
     return [candidate for candidate in candidates if is_address(candidate)]
 
 
+def list_entry(text: str) -> str:
+    """The one address, or the `@domain`, that a person means by the text; or nothing."""
+    text = text.strip().lower()
+    if text.startswith("@"):
+        return text if is_address("someone" + text) else ""
+    found = addresses(text)
+    return found[0] if len(found) == 1 else ""
+
+
 def addresses_in(entity: Entity, *names: str) -> list[str]:
     return [address for value in entity.all(*names) for address in addresses(value.decode(errors="replace"))]
 

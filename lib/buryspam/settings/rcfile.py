@@ -19,11 +19,13 @@ def rc_path(config: str | None) -> str:
     return full_path(config or os.environ.get("BURYSPAMRC") or "~/.buryspamrc")
 
 
-def load_settings(config: str | None = None, overrides: Sequence[str] = (), *, forgiving: bool = False) -> Settings:
+def load_settings(
+    config: str | None = None, overrides: Sequence[str] = (), *, may_be_absent: bool = False, forgiving: bool = False
+) -> Settings:
     """A forgiving load passes over whatever is wrong, so that the fault itself can be logged in the right place."""
     path = rc_path(config)
     try:
-        lines = _file_lines(path, required=bool(config or os.environ.get("BURYSPAMRC")))
+        lines = _file_lines(path, required=bool(config or os.environ.get("BURYSPAMRC")) and not may_be_absent)
     except SettingsError:
         if not forgiving:
             raise

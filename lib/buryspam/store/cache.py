@@ -15,6 +15,10 @@ from .files import create_private, writing
 _DIGESTS_PER_QUERY = 500
 
 
+class DamagedCacheError(DamagedError):
+    """The one kind of damage that --init mends by starting again."""
+
+
 class Place(NamedTuple):
     """One message in one file of a folder."""
 
@@ -40,6 +44,7 @@ class CachedFolder(NamedTuple):
 class Cache(Database):
     title = "cache"
     remedy = "Run buryspam --init to rebuild it."
+    damage = DamagedCacheError
     application_id = 0x42535043  # "BSPC"
     version = 1
     schema = f"""
@@ -145,7 +150,7 @@ def unpack(packed: bytes) -> Tokens:
         header, body, marks, *counts = zlib.decompress(packed).decode().split("\n")
         return Tokens(header.split(), body.split(), marks.split(), *map(int, counts))
     except (zlib.error, ValueError, TypeError) as error:
-        raise DamagedError(f"the cache is damaged ({error}). {Cache.remedy}") from error
+        raise DamagedCacheError(f"the cache is damaged ({error}). {Cache.remedy}") from error
 
 
 def _path(state_dir: str) -> str:

@@ -14,6 +14,7 @@ _NOT_DAMAGE = ("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_READONLY", "SQLITE_CANTOPE
 class Database:
     title: ClassVar[str]
     remedy: ClassVar[str]  # For a damaged file.
+    damage: ClassVar[type[DamagedError]] = DamagedError
     application_id: ClassVar[int]
     version: ClassVar[int]
     schema: ClassVar[str]
@@ -47,7 +48,7 @@ class Database:
         self._run("COMMIT")
 
     def damaged(self, how: str) -> DamagedError:
-        return DamagedError(f"the {self.title} {self.path} is damaged ({how}). {self.remedy}")
+        return self.damage(f"the {self.title} {self.path} is damaged ({how}). {self.remedy}")
 
     def _run(self, statement: str, *values: object) -> list[Any]:
         try:

@@ -22,7 +22,7 @@ def write_log(state_dir: str, line: str) -> None:
         if os.path.exists(path) and os.path.getsize(path) > LARGEST_LOG:
             os.replace(path, path + ".old")
         with open(open_private(path, os.O_APPEND | os.O_NONBLOCK), "wb", buffering=0) as log:
-            log.write(f"{time.strftime('%Y-%m-%d %H:%M:%S')} {line}\n".encode(errors="replace"))
+            log.write(f"{time.strftime('%Y-%m-%d %H:%M:%S')} {' '.join(line.split())}\n".encode(errors="replace"))
 
 
 def read_log(state_dir: str) -> list[str]:

@@ -37,6 +37,7 @@ class UserData(Database):
         CREATE TABLE listings (
             address TEXT, origin TEXT, list TEXT, source BLOB, time REAL, PRIMARY KEY (address, origin, source)
         ) WITHOUT ROWID;
+        CREATE INDEX listings_by_source ON listings (source);
         CREATE TABLE roots (kind TEXT, pattern BLOB)"""
 
     @classmethod
@@ -71,9 +72,12 @@ class UserData(Database):
         rows = self._run("SELECT digest, label, filed, tokenizer FROM corrections ORDER BY rowid")
         return {row[0]: Correction(*row) for row in rows}
 
+    def labels(self) -> dict[bytes, str]:
+        return dict(self._run("SELECT digest, label FROM corrections ORDER BY rowid"))
+
     def corrected_message(self, digest: bytes) -> bytes:
-        message: bytes = self._run("SELECT message FROM corrections WHERE digest = ?", digest)[0][0]
-        return message
+        """Empty if it has no correction."""
+        return b"".join(row[0] for row in self._run("SELECT message FROM corrections WHERE digest = ?", digest))
 
     def add_correction(self, correction: Correction, message: bytes) -> None:
         self._run("INSERT OR REPLACE INTO corrections VALUES (?, ?, ?, ?, ?)", *correction, message)
@@ -91,6 +95,9 @@ class UserData(Database):
         """For these addresses, or for all."""
         condition = f"WHERE address IN ({', '.join('?' * len(addresses))})" if addresses else ""
         return list(map(Listing._make, self._run(f"SELECT * FROM listings {condition}", *addresses)))
+
+    def has_listings(self) -> bool:
+        return bool(self._run("SELECT 1 FROM listings WHERE list != '' LIMIT 1"))
 
     def addresses_from(self, origin: str) -> set[str]:
         return {address for (address,) in self._run("SELECT address FROM listings WHERE origin = ?", origin)}
@@ -113,6 +120,14 @@ class UserData(Database):
         if patterns != self.roots(kind):
             self._run("DELETE FROM roots WHERE kind = ?", kind)
             self._run_many("INSERT INTO roots VALUES (?, ?)", [(kind, os.fsencode(each)) for each in patterns])
+
+
+def corrected_labels(state_dir: str) -> dict[bytes, str]:
+    """For those who only read."""
+    if not (user := UserData.existing(state_dir)):
+        return {}
+    with user:
+        return user.labels()
 
 
 def _path(state_dir: str) -> str:

@@ -1,7 +1,7 @@
 """Reads the word file. It is replaced whole and never changed in place, so a reader needs no lock."""
 
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple
 
 from ..errors import UntrainedError
@@ -75,6 +75,10 @@ class WordFile(Database):
             escaped = text.replace("\\", "\\\\").replace("%", "\\%").replace("_", "\\_")
             return self._entries("WHERE term LIKE ? ESCAPE '\\'", f"%{escaped}%")
         return self._entries("WHERE term GLOB ?", f"*{''.join(map(_either_case, text))}*")
+
+    def matching(self, search: Callable[[str], object]) -> dict[str, Entry]:
+        self._connection.create_function("matches", 1, lambda term: bool(search(term)))
+        return self._entries("WHERE matches(term)")
 
     def seen_at_least(self, times: int) -> dict[str, Entry]:
         return self._entries("WHERE good + bad >= ?", times)

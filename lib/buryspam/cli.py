@@ -1,0 +1,22 @@
+"""The entry point. A delivery goes straight to its command, since argparse alone would slow it by a fifth."""
+
+import os
+import sys
+
+
+def main() -> int:
+    arguments = sys.argv[1:]
+    if _is_delivery(arguments):
+        from .commands.filter import deliver
+
+        # All is written and closed by then, and Python's own shutdown would only keep the agent waiting.
+        os._exit(deliver(arguments))
+    from .commands.dispatch import run_command
+
+    return run_command(arguments)
+
+
+def _is_delivery(arguments: list[str]) -> bool:
+    """Even with bad options the mail must come out. Only a person at a terminal is told off instead."""
+    options = arguments[: arguments.index("--")] if "--" in arguments else arguments
+    return "--filter" in options and not {"--help", "-h", "--version"} & set(options) and not os.isatty(0)

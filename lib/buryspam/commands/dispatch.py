@@ -1,0 +1,62 @@
+"""Runs the chosen mode, and turns whatever stops it into one line and an exit code."""
+
+import gc
+import io
+import os
+import sys
+from importlib import import_module
+
+from ..errors import BuryspamError, cause
+from ..settings.rcfile import load_settings
+from ..settings.values import full_path
+from .arguments import parse_arguments
+from .output import warn
+
+_INTERRUPTED = 130
+
+
+def run_command(arguments: list[str]) -> int:
+    # Counting words makes millions of objects and no cycles, and looking for some would take a third of the time.
+    gc.set_threshold(200_000, 50, 50)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        try:
+            return _run(arguments)
+        finally:
+            sys.stdout.flush()
+    except BrokenPipeError:
+        _drop_output()
+        return os.EX_OK
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except BuryspamError as error:
+        warn(str(error))
+        return error.exit_code
+    except ImportError as error:
+        warn(f"cannot load {error.name}: {error}. Install buryspam again; in a checkout, run tests/install.")
+        return os.EX_UNAVAILABLE
+    except OSError as error:
+        warn(f"cannot use {error.filename or 'the output'}: {cause(error)}")
+        _drop_output()
+        return os.EX_IOERR
+    except Exception as error:  # noqa: BLE001  A person never sees a traceback.
+        warn(f"internal error, {type(error).__name__}: {error}. If buryspam --init does not cure it, please report it.")
+        return os.EX_SOFTWARE
+
+
+def _run(arguments: list[str]) -> int:
+    options = parse_arguments(arguments)
+    is_yet_to_write = options.mode == "setup"
+    settings = load_settings(options.config, options.set, may_be_absent=is_yet_to_write)
+    settings = settings._replace(
+        good_dirs=tuple(map(full_path, options.good)) or settings.good_dirs,
+        bad_dirs=tuple(map(full_path, options.bad)) or settings.bad_dirs,
+    )
+    code: int = import_module(f".{options.mode}", __package__).run(options, settings)
+    return code
+
+
+def _drop_output() -> None:
+    """Or Python would try to flush it again on leaving, and complain."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)

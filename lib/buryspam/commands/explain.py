@@ -1,0 +1,65 @@
+"""--explain: one verdict, and the evidence for it."""
+
+import os
+from argparse import Namespace
+from contextlib import closing
+
+from ..delivery.explanation import Clue, clues_of
+from ..delivery.judge import Judge, Ruling
+from ..delivery.senders import ORIGINS
+from ..message.mime import parse
+from ..settings import Settings
+from .inputs import read_one
+from .output import BAD_STYLE, GOOD_STYLE, counted, print_json, print_table, say, styled
+
+_SHOWN = 30
+
+
+def run(options: Namespace, settings: Settings) -> int:
+    message = parse(read_one(options.explain))
+    with closing(Judge(settings)) as judge:
+        ruling = judge.rule(message)
+        clues = clues_of(ruling, judge)
+        threshold = None if ruling.listing else judge.method.threshold
+    verdict = ruling.verdict
+    if options.json:
+        print_json({**verdict._asdict(), "threshold": threshold, "evidence": [clue._asdict() for clue in clues]})
+        return os.EX_OK
+    say(f"Subject: {message.subject[:200]}")
+    say(f"Verdict: {verdict.status}, with probability {verdict.probability:.6f}")
+    say(f"Reason:  {_reason(ruling, threshold)}")
+    if verdict.limits:
+        say(f"Limits:  judged on what was read before the limit on {' and '.join(verdict.limits)}")
+    if verdict.note:
+        say(f"Note:    {verdict.note}")
+    if clues:
+        _show_clues(clues, len(clues) if options.verbose else _SHOWN)
+    return os.EX_OK
+
+
+def _reason(ruling: Ruling, threshold: float | None) -> str:
+    verdict = ruling.verdict
+    if ruling.listing:
+        return f"{verdict.reason}: the entry {verdict.entry}, {ORIGINS[ruling.listing.origin]}"
+    if verdict.reason == "ratio":
+        bad = sum(weight > 0 for _, weight in ruling.evidence)
+        return f"ratio: {bad} extreme bad words against {len(ruling.evidence) - bad} extreme good ones"
+    return f"bayes: the {verdict.method} method, for which spam begins at {threshold:g}"
+
+
+def _show_clues(clues: list[Clue], limit: int) -> None:
+    rows = [
+        (
+            styled(clue.word, BAD_STYLE if clue.log_odds > 0 else GOOD_STYLE),
+            str(clue.good),
+            str(clue.bad),
+            "" if clue.probability is None else f"{clue.probability:.6f}",
+            f"{clue.log_odds:+.3f}",
+        )
+        for clue in clues[:limit]
+    ]
+    say()
+    print_table("", ["word", "good>", "bad>", "probability>", "log-odds>"], rows)
+    if rest := clues[limit:]:
+        total = sum(clue.log_odds for clue in rest)
+        say(f"{counted(len(rest), 'more word')} add {total:+.3f}; --verbose shows them.")

@@ -1,0 +1,57 @@
+"""--learn: records a correction."""
+
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+
+from ..errors import BadInputError, MissingInputError, UsageError, cause, suggestion
+from ..folders.finding import folder_at
+from ..folders.listing import files_of
+from ..folders.reading import is_mail, read_messages
+from ..message.mime import Reader
+from ..model import HAM, SPAM
+from ..settings import Settings
+from ..training.lessons import correct
+from .inputs import STDIN, read_one
+from .output import counted, print_json, say
+
+_LABELS = {SPAM: SPAM, HAM: HAM, "forget": None}
+
+
+def run(options: Namespace, settings: Settings) -> int:
+    word, *paths = options.learn
+    if word not in _LABELS:
+        raise UsageError(f'--learn takes spam, ham or forget, not "{word}"{suggestion(word, list(_LABELS))}')
+    label = _LABELS[word]
+    outcome = correct(settings, (raw for path in paths or [STDIN] for raw in _mail_at(path)), label)
+    if options.json:
+        print_json({"label": word, **outcome._asdict()})
+    elif options.verbose or sys.stdout.isatty():
+        messages = counted(outcome.changed, "message")
+        done = f"Learned {messages} as {label}" if label else f"Forgot {messages}"
+        rest = f"; {outcome.unchanged:,} {'had been already' if label else 'had no correction'}"
+        say(f"{done}{rest if outcome.unchanged else ''}.")
+        if not outcome.in_effect:
+            say("The word file will follow at the next buryspam --init.")
+    return os.EX_OK
+
+
+def _mail_at(path: str) -> Iterator[bytes]:
+    """A folder's subfolders are left out: a maildir of good mail often holds the spam folder."""
+    found = 0
+    for raw in [read_one(path)] if path == STDIN else _messages_in(path):
+        if is_mail(Reader(raw).entity):
+            found += 1
+            yield raw
+    if not found:
+        source = "standard input" if path == STDIN else path
+        raise BadInputError(f"no message to learn: {source} is empty or is not mail. Nothing was changed.")
+
+
+def _messages_in(path: str) -> Iterator[bytes]:
+    for file in files_of(folder_at(path)):
+        try:
+            yield from (stored.raw for stored in read_messages(file.path, file.single))
+        except OSError as error:
+            raise MissingInputError(f"cannot read {file.path}: {cause(error)}. Nothing was changed.") from error

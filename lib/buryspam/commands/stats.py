@@ -1,0 +1,146 @@
+"""--stats: the mail as the last --init found it, the word file, and how the filter has done."""
+
+import os
+from argparse import Namespace
+from datetime import datetime
+from math import ceil, inf
+from typing import Any
+
+from ..delivery.judge import method_of
+from ..errors import BuryspamError, UsageError
+from ..folders import IGNORED
+from ..settings import Settings
+from ..store.cache import Cache
+from ..store.log import log_path, read_log
+from ..store.userdata import corrected_labels
+from ..store.wordfile import WordFile
+from ..training import statistics
+from .output import BAD_STYLE, GOOD_STYLE, counted, human_size, print_json, print_table, say, short_path, styled, styled_kind, warn
+
+_BAR_WIDTH = 44
+
+
+def run(options: Namespace, settings: Settings) -> int:
+    since, until = _span(options)
+    faults = read_log(settings.state_dir)
+    log = {"path": log_path(settings.state_dir), "entries": len(faults), "last": faults[-1] if faults else None}
+    try:
+        with WordFile(settings.word_file) as word_file:
+            words = statistics.word_figures(word_file, method_of(word_file, settings))
+    except BuryspamError:
+        if faults and not options.json:
+            _show_log(log)
+        raise
+    report = {**_mail_figures(settings, since, until, options.by), **words, "log": log}
+    if options.json:
+        print_json(report)
+        return os.EX_OK
+    if report["folders"]:
+        _show_mail(report)
+    _show_words(report)
+    _show_record(report["record"])
+    _show_log(log)
+    return os.EX_OK
+
+
+def _span(options: Namespace) -> tuple[float, float]:
+    if not (options.since or options.until):
+        return -inf, inf
+    from .typed_dates import read_typed_date
+
+    since = read_typed_date(options.since, datetime.now(), end=False) if options.since else -inf
+    until = read_typed_date(options.until, datetime.now(), end=True) if options.until else inf
+    if since > until:
+        raise UsageError(f'--since "{options.since}" is later than --until "{options.until}"')
+    return since, until
+
+
+def _mail_figures(settings: Settings, since: float, until: float, by: str | None) -> dict[str, Any]:
+    folders, saved = [], None
+    if Cache.exists(settings.state_dir):
+        with Cache(settings.state_dir) as cache:
+            folders = [statistics.within(folder, since, until) for folder in cache.folders().values()]
+            saved = cache.saved_at()
+    if not saved:
+        warn("there is no record of the folders. Run buryspam --init to see their figures.")
+    mail = statistics.labelled_mail(folders, corrected_labels(settings.state_dir))
+    by, periods = statistics.periods(mail, by)
+    return {
+        "as_of": datetime.fromtimestamp(saved).isoformat(" ", "minutes") if saved else None,
+        "folders": [statistics.folder_figures(folder) for folder in folders if folder.kind != IGNORED],
+        "by": by,
+        "periods": periods,
+        "record": statistics.track_record(mail),
+    }
+
+
+def _show_mail(report: dict[str, Any]) -> None:
+    rows = [
+        (
+            styled_kind(folder["kind"]),
+            f"{folder['messages']:,}",
+            human_size(folder["bytes"]),
+            folder["first"] or "",
+            folder["last"] or "",
+            short_path(folder["path"]),
+        )
+        for folder in report["folders"]
+    ]
+    headings = ["kind", "messages>", "size>", "first", "last", "folder"]
+    print_table(f"Folders, as of the --init at {report['as_of']}", headings, rows)
+    if periods := report["periods"]:
+        scale = _BAR_WIDTH / max(period["ham"] + period["spam"] for period in periods)
+        bars = [
+            (
+                period["start"][: 7 if report["by"] == "month" else 10],
+                f"{period['ham']:,}",
+                f"{period['spam']:,}",
+                styled("░" * ceil(period["ham"] * scale), GOOD_STYLE).append("█" * ceil(period["spam"] * scale), BAD_STYLE),
+            )
+            for period in periods
+        ]
+        print_table(f"Mail by {report['by']}", [report["by"], "ham>", "spam>", "░ ham  █ spam"], bars)
+
+
+def _show_words(report: dict[str, Any]) -> None:
+    titles = {
+        "bad_words": "Strongest bad words",
+        "good_words": "Strongest good words",
+        "ip_octets": "IP octets that send most spam",
+    }
+    for key, title in titles.items():
+        rows = [
+            (word["word"], f"{word['good']:,}", f"{word['bad']:,}", f"{p:.6f}" if (p := word["probability"]) else "")
+            for word in report[key]
+        ]
+        if rows:
+            print_table(title, ["word", "good>", "bad>", "probability>"], rows)
+    file = report["word_file"]
+    say(f"Word file {short_path(file['path'])}: {human_size(file['bytes'])}, {_age(file['age_seconds'])} old")
+    say(f"  {counted(file['words'], 'word')} from {file['ham']:,} ham and {file['spam']:,} spam, for {file['method']}")
+
+
+def _show_record(record: dict[str, int]) -> None:
+    spam, ham = record["spam_caught"] + record["spam_missed"], record["false_alarms"] + record["ham_passed"]
+    if not spam + ham:
+        say("No filed mail has a verdict header yet, so the filter has no record.")
+        return
+    say(f"The filter's record on {counted(spam + ham, 'message')} that you have filed")
+    for name, key, total in (
+        ("spam caught", "spam_caught", spam),
+        ("spam missed", "spam_missed", spam),
+        ("false alarms", "false_alarms", ham),
+    ):
+        say(f"  {name:13}{record[key]:7,} of {total:,}" + (f" ({record[key] / total:.2%})" if total else ""))
+
+
+def _show_log(log: dict[str, Any]) -> None:
+    say(f"The log {short_path(log['path'])} has {counted(log['entries'], 'fault')}")
+    if log["last"]:
+        say(f"  last: {log['last']}")
+
+
+def _age(seconds: int) -> str:
+    units = (("day", 86400), ("hour", 3600), ("minute", 60))
+    unit, length = next(((unit, length) for unit, length in units if seconds >= length), ("second", 1))
+    return counted(seconds // length, unit)

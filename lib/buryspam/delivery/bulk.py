@@ -1,0 +1,57 @@
+"""Judges all the mail in files and folders, on every core."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from functools import cache
+from typing import NamedTuple
+
+from ..errors import cause
+from ..folders import MailFile
+from ..folders.reading import is_mail, read_messages
+from ..message.mime import parse
+from ..parallel import batches, parallel_map
+from ..settings import Settings
+from .judge import Judge
+from .verdict import Verdict
+
+_FILES_PER_TASK = 100
+
+
+class Judged(NamedTuple):
+    path: str
+    number: int  # Its place in a file of several messages, from 1; otherwise 0.
+    verdict: Verdict | None  # None if it could not be read.
+    is_mail: bool
+    fault: str = ""
+
+
+def judge_files(files: Sequence[MailFile], settings: Settings) -> Iterator[Judged]:
+    """In order."""
+    with closing(Judge(settings)) as judge:
+        judge.require_word_file()
+
+    @cache
+    def judge_for(process: int) -> Judge:
+        """A connection to SQLite must not cross a fork."""
+        return Judge(settings, for_many=True)
+
+    def work(some: Sequence[MailFile]) -> list[Judged]:
+        return [judged for file in some for judged in _judge_file(file, judge_for(os.getpid()))]
+
+    tasks = batches(files, _FILES_PER_TASK)
+    for results in parallel_map(work, tasks, len(tasks)):
+        yield from results
+
+
+def _judge_file(file: MailFile, judge: Judge) -> list[Judged]:
+    found = []
+    try:
+        for number, stored in enumerate(read_messages(file.path, file.single), 1):
+            message = parse(stored.raw)
+            found.append(Judged(file.path, number, judge.rule(message).verdict, is_mail(message.entity)))
+    except OSError as error:
+        return [*found, Judged(file.path, 0, None, False, cause(error))]
+    if not found and file.single:
+        return [Judged(file.path, 0, judge.rule(parse(b"")).verdict, False)]
+    return [found[0]._replace(number=0)] if len(found) == 1 else found

@@ -1,0 +1,55 @@
+"""Writes a verdict as header fields, and removes earlier ones."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+from ..message.splice import line_ending, split_envelope, without_fields
+from ..model import SPAM
+from .verdict import Verdict
+
+STATUS_FIELD = "x-buryspam-status"
+_OURS = (b"x-spam-probability", STATUS_FIELD.encode())
+_FLAG = b"x-spam-flag"
+_LONGEST_VALUE = 300
+_EXACT_STAMP = (
+    rb"X-Spam-Probability: [01]\.\d{6}(\r?\n)X-Buryspam-Status: [a-z]+; reason=[a-z-]+; (?:method|detail)=[ -~]+\1"
+    rb"(?:X-Spam-Flag: (?:YES|NO)\1(?=[ \t]))?(?=[ \t])"
+)
+
+
+def stamped(head: bytes, tail: Iterable[bytes], verdict: Verdict, flag: bool) -> Iterator[bytes]:
+    """The message, whose first block is `head`, with the verdict on top."""
+    envelope, rest = split_envelope(head)
+    fields = [f"X-Spam-Probability: {verdict.probability:.6f}", f"X-Buryspam-Status: {status_text(verdict)}"]
+    if flag:
+        fields.append(f"X-Spam-Flag: {'YES' if verdict.status == SPAM else 'NO'}")
+    newline = line_ending(rest, envelope)
+    yield envelope + b"".join(field.encode() + newline for field in fields)
+    yield from without_fields(chain([_unshielded(rest)], tail), (*_OURS, _FLAG) if flag else _OURS)
+
+
+def status_text(verdict: Verdict) -> str:
+    """One line of ASCII, whatever a message or an exception has put into the verdict."""
+    parts = [verdict.status, f"reason={verdict.reason}"]
+    if verdict.method:
+        parts.append(f"method={verdict.method}")
+    if verdict.entry:
+        parts.append(f"entry={_harmless(verdict.entry)}")
+    if verdict.limits:
+        parts.append(f"limit={','.join(verdict.limits)}")
+    if verdict.note:
+        parts.append(f'{"note" if verdict.method else "detail"}="{_harmless(verdict.note)}"')
+    return "; ".join(parts)
+
+
+def _harmless(text: str) -> str:
+    line = " ".join(text[:_LONGEST_VALUE].split()).replace('"', "'").replace(";", ",").replace("=?", "= ?")
+    return "".join(character if " " <= character <= "~" and character != "\\" else "?" for character in line)
+
+
+def _unshielded(message: bytes) -> bytes:
+    """A first line that starts with a space looks, once stamped, like more of our field. It must outlive that."""
+    if message.startswith(b"X-Spam-Probability: ") and (stamp := re.match(_EXACT_STAMP, message)):
+        return message[stamp.end() :]
+    return message

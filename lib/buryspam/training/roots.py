@@ -1,0 +1,59 @@
+"""Decides which folders to learn from."""
+
+import os
+from collections.abc import Mapping
+
+from ..errors import MissingInputError
+from ..folders import BAD, GOOD, IGNORED, Folder
+from ..folders.finding import find_folders
+from ..settings import Settings
+from ..settings.values import full_path
+from ..store.cache import CachedFolder
+from ..store.userdata import UserData
+
+_USUAL_PLACES = ("~/Maildir", "~/Mail", "~/mail")
+
+Roots = dict[str, tuple[str, ...]]  # The paths and globs of each kind.
+
+
+def choose_roots(settings: Settings, user: UserData | None) -> Roots:
+    """What the settings leave unsaid comes from the last --init, or else from the usual places."""
+    last = last_roots(settings, user)
+    good = settings.good_dirs or last[GOOD] or tuple(filter(os.path.isdir, map(full_path, _USUAL_PLACES)))
+    bad = settings.bad_dirs or (() if settings.good_dirs else last[BAD])
+    return {GOOD: good, BAD: bad, IGNORED: settings.ignore_dirs}
+
+
+def last_roots(settings: Settings, user: UserData | None) -> Roots:
+    return {**{kind: user.roots(kind) if user else () for kind in (GOOD, BAD)}, IGNORED: settings.ignore_dirs}
+
+
+def folders_under(roots: Roots) -> list[Folder]:
+    if not roots[GOOD] and not roots[BAD]:
+        raise MissingInputError(
+            f"found no mail in {', '.join(_USUAL_PLACES)}. Name your folders with --good and --bad."
+        )
+    return find_folders(roots)
+
+
+def check_none_vanished(roots: Roots, folders: list[Folder], cached: Mapping[str, CachedFolder]) -> None:
+    """An unmounted disk leaves an empty directory or a dead link behind, which must not pass for deleted mail."""
+    found = [folder.path for folder in folders]
+    for path, folder in cached.items():
+        if not folder.places or path in found:
+            continue
+        for root in roots[GOOD] + roots[BAD]:
+            if _is_within(path, root) and (not any(_is_within(each, root) for each in found) or _is_cut_off(path)):
+                raise MissingInputError(
+                    f"the folder {path} has vanished. Mount it, or if its mail is gone for good, stop naming it."
+                )
+
+
+def _is_within(path: str, directory: str) -> bool:
+    return (path + "/").startswith(directory.rstrip("/") + "/")
+
+
+def _is_cut_off(path: str) -> bool:
+    while not os.path.lexists(path):
+        path = os.path.dirname(path)
+    return not os.path.exists(path)

@@ -1,0 +1,105 @@
+"""What --stats reports, gathered from the cache and the word file. No mail is read."""
+
+import os
+import time
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from datetime import date, timedelta
+from typing import Any
+
+from ..delivery.verdict import UNSURE
+from ..folders import LABELS
+from ..methods.base import Method
+from ..model import HAM, SPAM, Entry
+from ..store.cache import CachedFolder, Place
+from ..store.wordfile import WordFile
+
+_LISTED = 10
+_MOST_BARS = 40
+
+Labelled = Sequence[tuple[Place, str]]
+
+
+def within(folder: CachedFolder, since: float, until: float) -> CachedFolder:
+    return folder._replace(places=[each for each in folder.places if each.digest and since <= (each.time or 0) <= until])
+
+
+def folder_figures(folder: CachedFolder) -> dict[str, Any]:
+    times = [place.time for place in folder.places if place.time]
+    return {
+        "path": folder.path,
+        "name": folder.name,
+        "format": folder.format,
+        "kind": folder.kind,
+        "messages": len(folder.places),
+        "bytes": sum(place.size for place in folder.places),
+        "first": date.fromtimestamp(min(times)).isoformat() if times else None,
+        "last": date.fromtimestamp(max(times)).isoformat() if times else None,
+    }
+
+
+def labelled_mail(folders: Sequence[CachedFolder], corrected: Mapping[bytes, str]) -> Labelled:
+    """Each message once, under the label that training gives it."""
+    found: dict[bytes, tuple[Place, str]] = {}
+    for folder in sorted(folders, key=lambda folder: LABELS.get(folder.kind) == HAM):
+        if label := LABELS.get(folder.kind):
+            found |= {place.digest: (place, corrected.get(place.digest, label)) for place in folder.places}
+    return list(found.values())
+
+
+def periods(mail: Labelled, by: str | None) -> tuple[str, list[dict[str, Any]]]:
+    """Those that have mail. Unless `by` says, the shortest kind of period that makes a chart of readable length."""
+    daily = Counter((date.fromtimestamp(place.time), label) for place, label in mail if place.time)
+    days = {day for day, _ in daily}
+    by = by or next((by for by in ("day", "week") if len({_start(day, by) for day in days}) <= _MOST_BARS), "month")
+    tally: Counter[tuple[date, str]] = Counter()
+    for (day, label), count in daily.items():
+        tally[_start(day, by), label] += count
+    starts = sorted({start for start, _ in tally})
+    return by, [{"start": start.isoformat(), HAM: tally[start, HAM], SPAM: tally[start, SPAM]} for start in starts]
+
+
+def track_record(mail: Labelled) -> dict[str, int]:
+    """What the filter said at delivery, against where the user has since filed the message."""
+    tally = Counter((label, place.verdict) for place, label in mail)
+    record = {
+        "spam_caught": tally[SPAM, SPAM],
+        "spam_missed": tally[SPAM, HAM] + tally[SPAM, UNSURE],
+        "false_alarms": tally[HAM, SPAM],
+        "ham_passed": tally[HAM, HAM] + tally[HAM, UNSURE],
+    }
+    return {**record, "unsure": tally[HAM, UNSURE] + tally[SPAM, UNSURE], "unjudged": len(mail) - sum(record.values())}
+
+
+def word_figures(word_file: WordFile, method: Method) -> dict[str, Any]:
+    def described(entries: Mapping[str, Entry]) -> list[dict[str, Any]]:
+        return [
+            {"word": word, "good": entry[0], "bad": entry[1], "probability": method.word_probability(entry, totals)}
+            for word, entry in entries.items()
+        ]
+
+    totals, status = word_file.totals, os.stat(word_file.path)
+    # A rare word may be as extreme, but says less about the mail.
+    common = described(word_file.seen_at_least(max(2, min(totals.good, totals.bad) // 100)))
+    common = [word for word in common if word["probability"] is not None]
+    bad = sorted(common, key=lambda word: (-round(word["probability"], 2), -word["bad"]))
+    good = sorted(common, key=lambda word: (round(word["probability"], 2), -word["good"]))
+    octets = sorted(described(word_file.ip_octets()), key=lambda word: -word["bad"])
+    return {
+        "word_file": {
+            "path": word_file.path,
+            "method": method.name,
+            "bytes": status.st_size,
+            "age_seconds": max(0, round(time.time() - status.st_mtime)),
+            "words": word_file.size(),
+            HAM: totals.good,
+            SPAM: totals.bad,
+        },
+        "bad_words": [word for word in bad[:_LISTED] if word["probability"] > 0.5],
+        "good_words": [word for word in good[:_LISTED] if word["probability"] < 0.5],
+        "ip_octets": [word for word in octets[:_LISTED] if word["bad"]],
+    }
+
+
+def _start(day: date, by: str) -> date:
+    return day.replace(day=1) if by == "month" else day - timedelta(day.weekday()) if by == "week" else day
