@@ -58,10 +58,12 @@ def parse_arguments(arguments: list[str]) -> argparse.Namespace:
     options, unknown = parser.parse_known_args(arguments)
     if unknown:
         parser.error(f'unexpected "{unknown[0]}"{suggestion(unknown[0], list(parser._option_string_actions))}')
-    given = [name for name, value in vars(options).items() if value not in (None, False, [])]
+    given = [name for name, value in vars(options).items() if value is not None and value is not False and value != []]
     modes = [name for name in given if name in _COMMANDS]
     if len(modes) != 1:
-        parser.error(f"--{modes[0]} and --{modes[1]} cannot be used together" if modes else "name a mode, such as --setup")
+        parser.error(
+            f"--{modes[0]} and --{modes[1]} cannot be used together" if modes else "name a mode, such as --setup"
+        )
     for name in given:
         if modes[0] not in _BELONGS_TO.get(name, modes):
             parser.error(f"--{name.replace('_', '-')} goes with --{' or --'.join(_BELONGS_TO[name])}")

@@ -15,7 +15,19 @@ from ..store.log import log_path, read_log
 from ..store.userdata import corrected_labels
 from ..store.wordfile import WordFile
 from ..training import statistics
-from .output import BAD_STYLE, GOOD_STYLE, counted, human_size, print_json, print_table, say, short_path, styled, styled_kind, warn
+from .output import (
+    BAD_STYLE,
+    GOOD_STYLE,
+    counted,
+    human_size,
+    print_json,
+    print_table,
+    say,
+    short_path,
+    styled,
+    styled_kind,
+    warn,
+)
 
 _BAR_WIDTH = 44
 
@@ -95,7 +107,9 @@ def _show_mail(report: dict[str, Any]) -> None:
                 period["start"][: 7 if report["by"] == "month" else 10],
                 f"{period['ham']:,}",
                 f"{period['spam']:,}",
-                styled("░" * ceil(period["ham"] * scale), GOOD_STYLE).append("█" * ceil(period["spam"] * scale), BAD_STYLE),
+                styled("░" * ceil(period["ham"] * scale), GOOD_STYLE).append(
+                    "█" * ceil(period["spam"] * scale), BAD_STYLE
+                ),
             )
             for period in periods
         ]

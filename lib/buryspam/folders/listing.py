@@ -55,9 +55,10 @@ def is_mbox_folder(entry: os.DirEntry[str]) -> bool:
 
 def files_of(folder: Folder) -> list[MailFile]:
     if folder.format == MBOX:
-        single = os.path.basename(os.path.dirname(folder.path)) in ("cur", "new") or _ONE_MESSAGE.search(folder.path)
+        in_maildir = os.path.basename(os.path.dirname(folder.path)) in MAILDIR_PARTS[:2]
+        single = in_maildir or bool(_ONE_MESSAGE.search(folder.path))
         try:
-            return [_described(folder.path, "", os.stat(folder.path), bool(single))]
+            return [_described(folder.path, "", os.stat(folder.path), single)]
         except OSError as error:
             raise MissingInputError(f"cannot read {folder.path}: {cause(error)}") from error
     found: dict[str, MailFile] = {}

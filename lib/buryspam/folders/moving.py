@@ -9,8 +9,8 @@ from contextlib import suppress
 
 from ..disk import remove, sync
 from ..errors import BadInputError
-from .listing import MAILDIR_PARTS, files_of, is_maildir
 from . import GOOD, MAILDIR, Folder
+from .listing import MAILDIR_PARTS, files_of, is_maildir
 
 _NO_HARD_LINK = (errno.EXDEV, errno.EPERM, errno.EOPNOTSUPP, errno.ENOSYS, errno.EMLINK)
 

@@ -3,7 +3,7 @@
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from io import BufferedIOBase
+from io import BufferedIOBase, BufferedReader, FileIO
 from itertools import chain
 from typing import NamedTuple
 
@@ -57,7 +57,7 @@ def _read_up_to(file: BufferedIOBase, limit: int) -> bytes:
 def _opened(path: str) -> Iterator[BufferedIOBase]:
     """The content tells the compression: Dovecot gives its compressed messages no suffix."""
     faults: tuple[type[Exception], ...] = (EOFError, zlib.error)
-    with open(path, "rb", buffering=2**16) as file:
+    with BufferedReader(FileIO(path), 2**16) as file:
         magic = file.peek(6)[:6]
         try:
             if magic.startswith(b"\x1f\x8b"):
@@ -72,7 +72,8 @@ def _opened(path: str) -> Iterator[BufferedIOBase]:
                 import lzma
 
                 faults += (lzma.LZMAError,)
-                yield lzma.LZMAFile(file)
+                with lzma.LZMAFile(file) as unpacked:
+                    yield unpacked
             else:
                 yield file
         except faults as error:

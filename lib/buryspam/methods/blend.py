@@ -4,8 +4,8 @@ The header and the body are normalised apart, so that padding the body cannot dr
 when it is rare and when it leans to one side. The constants were chosen by cross-validation; see docs/methods.md.
 """
 
-from array import array
 from collections.abc import Iterable, Mapping
+from itertools import pairwise
 from math import log, sqrt
 
 from ..model import SPAM, UNSEEN, Counts, Entry, Fit, Model, Totals
@@ -32,6 +32,8 @@ class Blend(Method):
         return list(header | body)
 
     def fit(self, counts: Counts, examples: Iterable[Example]) -> Fit:
+        from array import array
+
         from .margin import Section, Vector, fit_weights
 
         good, bad = counts.good.get, counts.bad.get
@@ -81,7 +83,7 @@ class Blend(Method):
 def _sections(tokens: Tokens) -> tuple[dict[str, None], dict[str, None]]:
     """The distinct terms of the header and of the body. They keep their order, and so sums of them are repeatable."""
     words = " ".join(tokens.body).lower().split()
-    pairs = map("+".join, zip(words[:_OPENING_WORDS], words[1:_OPENING_WORDS], strict=False))
+    pairs = map("+".join, pairwise(words[:_OPENING_WORDS]))
     subject = map(str.lower, tokens.subject())
     return dict.fromkeys(tokens.header), dict.fromkeys([*words, *pairs, *subject, *tokens.marks])
 

@@ -44,8 +44,8 @@ class Draft(WordFile):
         good, bad = (0, step) if label == SPAM else (step, 0)
         rows = [(term, good * times, bad * times) for term, times in Counter(terms).items()]
         self._run_many(
-            """INSERT INTO words VALUES (?, ?, ?, 0)
-               ON CONFLICT (term) DO UPDATE SET good = max(good + excluded.good, 0), bad = max(bad + excluded.bad, 0)""",
+            """INSERT INTO words VALUES (?, ?, ?, 0) ON CONFLICT (term) DO UPDATE
+               SET good = max(good + excluded.good, 0), bad = max(bad + excluded.bad, 0)""",
             rows,
         )
         if step < 0:

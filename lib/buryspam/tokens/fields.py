@@ -3,9 +3,10 @@
 from functools import lru_cache
 
 # Written by filters, mail readers and mail stores. They give the label away, or are absent at delivery.
-_LOCAL_FIELDS = frozenset(
-    """content-length lines status x-flags x-gm-labels x-gm-msgid x-gm-thrid x-gmail-labels x-imap x-imapbase
-    x-keywords x-label x-status x-tuid x-uid x-uidl x-account-key x-folder replied x-mbox-line x-from-line""".split()
+_LOCAL_FIELDS = (
+    *("content-length", "lines", "status", "x-status", "x-flags", "x-keywords", "x-label", "x-folder", "replied"),
+    *("x-imap", "x-imapbase", "x-uid", "x-uidl", "x-tuid", "x-account-key", "x-mbox-line", "x-from-line"),
+    *("x-gm-labels", "x-gm-msgid", "x-gm-thrid", "x-gmail-labels"),
 )
 _LOCAL_PREFIXES = ("x-mozilla-", "x-evolution", "x-kmail-", "x-sieve", "x-getmail-", "x-offlineimap", "x-gnus-")
 # Any field with one of these in its name is some filter's verdict: X-Spam-Status, X-Rspamd-Score, X-Bogosity...

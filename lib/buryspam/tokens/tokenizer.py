@@ -26,7 +26,7 @@ _HOST_AFTER_AT = re.compile(r"@(?<=\w@)[\w-]+(\.\w)?")
 
 
 def tokenize(message: Message) -> Tokens:
-    text = message.text.replace("\r", "")
+    text = message.text.replace("\r\n", "\n")
     body_runs = runs(text)
     body = words_among(body_runs)
     marks = [mark for part in message.parts for mark in _part_marks(part)]

@@ -1,4 +1,4 @@
-"""Corrections, and what delivery learns by itself. A correction is stored first, and only then changes the word file."""
+"""Corrections, and what delivery learns by itself. A correction is stored before it changes the word file."""
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress

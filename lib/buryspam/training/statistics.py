@@ -21,7 +21,9 @@ Labelled = Sequence[tuple[Place, str]]
 
 
 def within(folder: CachedFolder, since: float, until: float) -> CachedFolder:
-    return folder._replace(places=[each for each in folder.places if each.digest and since <= (each.time or 0) <= until])
+    return folder._replace(
+        places=[each for each in folder.places if each.digest and since <= (each.time or 0) <= until]
+    )
 
 
 def folder_figures(folder: CachedFolder) -> dict[str, Any]:

@@ -1,0 +1,30 @@
+"""--review: serves the review page until it is stopped."""
+
+import json
+import os
+from argparse import Namespace
+from contextlib import closing, suppress
+
+from ..delivery.judge import Judge
+from ..errors import UnavailableError, cause
+from ..review.desk import Desk
+from ..review.server import HOST, ReviewServer
+from ..settings import Settings
+
+
+def run(options: Namespace, settings: Settings) -> int:
+    with closing(Judge(settings)) as judge:
+        judge.require_word_file()
+    desk = Desk(settings)
+    desk.refresh()
+    try:
+        server = ReviewServer(desk, options.port or 0)
+    except (OSError, OverflowError) as error:
+        raise UnavailableError(
+            f"cannot listen on {HOST}:{options.port}: {cause(error)}. Try another --port."
+        ) from error
+    greeting = f"Review your mail at {server.address}\nKeep that address to yourself. Press Ctrl-C to stop."
+    print(json.dumps({"address": server.address}) if options.json else greeting, flush=True)
+    with server, suppress(KeyboardInterrupt):
+        server.serve_forever()
+    return os.EX_OK

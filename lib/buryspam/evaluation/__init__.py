@@ -1,0 +1,1 @@
+"""Measures methods and settings on labelled mail, wholly in memory."""

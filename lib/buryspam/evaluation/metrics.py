@@ -1,0 +1,75 @@
+"""From outcomes to the figures that the TREC spam track reports."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from math import sqrt
+from typing import NamedTuple
+
+_Z = 1.959964  # For 95% confidence.
+
+
+class Outcome(NamedTuple):
+    is_spam: bool
+    called_spam: bool
+    score: float
+    path: str = ""
+
+
+class Figures(NamedTuple):
+    """Rates and shares run from 0 to 1."""
+
+    ham: int
+    spam: int
+    false_positives: int
+    missed: int
+    false_positive_interval: tuple[float, float]
+    missed_interval: tuple[float, float]
+    precision: float | None
+    recall: float
+    accuracy: float
+    one_minus_roca: float
+    missed_at_one_in_1000: int  # At the threshold that loses 0.1% of the ham.
+
+
+def figures_of(outcomes: Sequence[Outcome]) -> Figures:
+    """There must be both ham and spam among them."""
+    ham, spam = sorted_scores(outcomes)
+    false_positives = sum(outcome.called_spam and not outcome.is_spam for outcome in outcomes)
+    caught = sum(outcome.called_spam and outcome.is_spam for outcome in outcomes)
+    missed = len(spam) - caught
+    # For each ham: the spam ranked below it, and half of those that tie.
+    misranked = sum(bisect_left(spam, score) + bisect_right(spam, score) for score in ham) / 2
+    return Figures(
+        ham=len(ham),
+        spam=len(spam),
+        false_positives=false_positives,
+        missed=missed,
+        false_positive_interval=wilson_interval(false_positives, len(ham)),
+        missed_interval=wilson_interval(missed, len(spam)),
+        precision=caught / (caught + false_positives) if caught + false_positives else None,
+        recall=caught / len(spam),
+        accuracy=1 - (false_positives + missed) / len(outcomes),
+        one_minus_roca=misranked / (len(ham) * len(spam)),
+        missed_at_one_in_1000=bisect_right(spam, ham[-1 - len(ham) // 1000]),
+    )
+
+
+def sorted_scores(outcomes: Sequence[Outcome]) -> tuple[list[float], list[float]]:
+    """Those of the ham and those of the spam."""
+    ham = sorted(outcome.score for outcome in outcomes if not outcome.is_spam)
+    return ham, sorted(outcome.score for outcome in outcomes if outcome.is_spam)
+
+
+def wilson_interval(errors: int, total: int) -> tuple[float, float]:
+    """Unlike the normal approximation, it holds when there are few errors or none."""
+    centre = errors + _Z**2 / 2
+    spread = _Z * sqrt(errors * (total - errors) / total + _Z**2 / 4)
+    return max(0.0, (centre - spread) / (total + _Z**2)), min(1.0, (centre + spread) / (total + _Z**2))
+
+
+def worst_judged(outcomes: Sequence[Outcome], most: int) -> list[Outcome]:
+    """The mistakes that were made with most assurance, ham first. They are often misfiled."""
+    wrong = [outcome for outcome in outcomes if outcome.is_spam != outcome.called_spam]
+    ham = sorted((outcome for outcome in wrong if not outcome.is_spam), key=lambda outcome: -outcome.score)
+    spam = sorted((outcome for outcome in wrong if outcome.is_spam), key=lambda outcome: outcome.score)
+    return ham[:most] + spam[:most]

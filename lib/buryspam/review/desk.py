@@ -1,0 +1,153 @@
+"""The recent mail, its verdicts, and the user's answers. The page knows a message only by its digest."""
+
+from collections.abc import Iterator
+from contextlib import closing, nullcontext, suppress
+from heapq import nlargest
+from math import ceil
+from typing import Any, NamedTuple
+
+from ..delivery.explanation import clues_of
+from ..delivery.judge import Judge
+from ..delivery.senders import ORIGINS, all_entries
+from ..errors import MissingInputError
+from ..folders import LABELS, Folder, MailFile
+from ..folders.listing import files_of
+from ..folders.reading import read_messages
+from ..message.mime import Message, Reader, parse
+from ..settings import Settings
+from ..store.cache import Place
+from ..store.userdata import UserData, corrected_labels
+from ..tokens.identity import identity
+from ..training.asking import Asker
+from ..training.lessons import cached_folders, correct
+from ..training.listings import edit_lists
+from ..training.roots import choose_roots, folders_under
+from ..training.scan import survey
+
+_SHOWN_TEXT = 20_000
+_SHOWN_CLUES = 30
+
+
+class _Item(NamedTuple):
+    folder: Folder
+    place: Place
+    message: Message
+
+
+class Desk:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self._items: dict[str, _Item] = {}
+
+    def refresh(self) -> None:
+        """Looks at the folders again, for mail that has come since the last --init."""
+        with UserData.existing(self.settings.state_dir) or nullcontext() as user:
+            folders = folders_under(choose_roots(self.settings, user))
+        found = survey(folders, cached_folders(self.settings))
+        everything = {
+            place.digest: (Folder(*folder[:4]), place)
+            for folder in found.folders
+            if folder.kind in LABELS
+            for place in folder.places
+            if place.digest
+        }
+        recent = nlargest(self.settings.review_messages, everything.values(), key=lambda pair: pair[1].time or 0)
+        wanted: dict[MailFile, set[int]] = {}
+        for folder, place in recent:
+            wanted.setdefault(found.paths[folder.path, place.file], set()).add(place.offset)
+        messages = {digest: message for file in wanted for digest, message in _read(file, wanted[file])}
+        self._items = {
+            place.digest.hex(): _Item(folder, place, messages[place.digest])
+            for folder, place in recent
+            if place.digest in messages
+        }
+
+    def overview(self, share: float, budget: int) -> list[dict[str, Any]]:
+        """The newest first. Those worth asking about have `ask` set."""
+        corrected = corrected_labels(self.settings.state_dir)
+        with closing(Judge(self.settings, for_many=True)) as judge:
+            rows = [
+                {
+                    **_heading(item.message),
+                    **judge.rule(item.message).verdict._asdict(),
+                    "id": key,
+                    "folder": item.folder.name,
+                    "time": item.place.time,
+                    "correction": corrected.get(item.place.digest),
+                }
+                for key, item in self._items.items()
+            ]
+        asked = _worth_asking(rows, share, budget)
+        return [{**row, "ask": row["id"] in asked} for row in rows]
+
+    def detail(self, key: str) -> dict[str, Any]:
+        return self._judged(self._item(key).message)
+
+    def judge_pasted(self, text: str) -> dict[str, Any]:
+        return self._judged(parse(text.lstrip().encode(errors="replace")))
+
+    def answer(self, key: str, label: str | None) -> dict[str, Any]:
+        """With no label, takes the answer back."""
+        outcome = correct(self.settings, [self._raw(self._item(key))], label)
+        return {**self.detail(key), "correction": label, "in_effect": outcome.in_effect}
+
+    def lists(self) -> list[dict[str, str]]:
+        entries = all_entries(self.settings)
+        return [{"address": each.address, "list": each.list, "origin": ORIGINS[each.origin]} for each in entries]
+
+    def edit_list(self, address: str, which: str | None) -> list[dict[str, str]]:
+        edit_lists(self.settings, [address], which)
+        return self.lists()
+
+    def _item(self, key: str) -> _Item:
+        if key not in self._items:
+            raise MissingInputError("that message is not among the recent ones. Reload the page.")
+        return self._items[key]
+
+    def _raw(self, item: _Item) -> bytes:
+        """It is sought again, since a mail reader may have renamed its file or rewritten its mbox."""
+        for file in files_of(item.folder):
+            if file.key == item.place.file:
+                with suppress(OSError):
+                    for stored in read_messages(file.path, file.single):
+                        if identity(Reader(stored.raw).entity) == item.place.digest:
+                            return stored.raw
+        raise MissingInputError("that message has been moved or deleted. Reload the page.")
+
+    def _judged(self, message: Message) -> dict[str, Any]:
+        with closing(Judge(self.settings)) as judge:
+            ruling = judge.rule(message)
+            clues = clues_of(ruling, judge)[:_SHOWN_CLUES]
+        return {
+            **_heading(message),
+            **ruling.verdict._asdict(),
+            "text": _tidied(message.text[:_SHOWN_TEXT]),
+            "clues": [clue._asdict() for clue in clues],
+        }
+
+
+def _read(file: MailFile, offsets: set[int]) -> Iterator[tuple[bytes, Message]]:
+    with suppress(OSError):
+        for stored in read_messages(file.path, file.single):
+            if stored.offset in offsets:
+                message = parse(stored.raw)
+                yield identity(message.entity), message._replace(entity=message.entity._replace(body=b""))
+
+
+def _worth_asking(rows: list[dict[str, Any]], share: float, budget: int) -> set[str]:
+    """Each message's digest stands in for the dice, so that reloading the page asks the same questions."""
+    asker = Asker(share)
+    drawn = [row for row in reversed(rows) if int(row["id"][:8], 16) / 2**32 < asker.chance(abs(row["score"]))]
+    open_questions = sorted((row for row in drawn if not row["correction"]), key=lambda row: abs(row["score"]))
+    return {row["id"] for row in open_questions[: min(budget, ceil(share * len(rows)))]}
+
+
+def _heading(message: Message) -> dict[str, Any]:
+    sender = next((text for name, text in message.fields if name == "from"), "")
+    return {"sender": " ".join(sender[:200].split()), "subject": message.subject[:300]}
+
+
+def _tidied(text: str) -> str:
+    """Text taken from HTML has long runs of empty lines."""
+    lines = [line.rstrip() for line in text.strip().splitlines()]
+    return "\n".join(line for line, before in zip(lines, ["", *lines], strict=False) if line or before)
