@@ -32,18 +32,16 @@ class Blend(Method):
         return list(header | body)
 
     def fit(self, counts: Counts, examples: Iterable[Example]) -> Fit:
-        from array import array
-
         from .margin import Section, Vector, fit_weights
 
         good, bad = counts.good.get, counts.bad.get
         totals = Totals(counts.good_messages, counts.bad_messages, {})
-        known = [term for term in counts.terms() if good(term, 0) + bad(term, 0) >= _FEWEST_MESSAGES]
+        known = [term for term, seen in (counts.good + counts.bad).items() if seen >= _FEWEST_MESSAGES]
         number_of = {term: number for number, term in enumerate(known, 1)}.get
         squared_scales = [0.0] + [_lean_and_squared_scale(good(term, 0), bad(term, 0), totals)[1] for term in known]
 
         def section(terms: Iterable[str]) -> Section:
-            numbers = array("I", filter(None, map(number_of, terms)))
+            numbers = tuple(filter(None, map(number_of, terms)))
             return Section(numbers, sqrt(sum(map(squared_scales.__getitem__, numbers), _LENGTH_FLOOR)))
 
         vectors = [

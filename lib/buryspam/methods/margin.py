@@ -1,22 +1,25 @@
 """A linear support vector machine, trained by dual coordinate descent on the squared hinge loss (Hsieh et al., 2008).
 
-A message is a few sections, each a set of term numbers. A term's value is its scale divided by its section's length.
+A message is a few sections, each a set of term numbers from 1. A term's value is its scale divided by its section's length.
 The weights come back with the scale multiplied in, so a section's score is their sum divided by its length.
 """
 
 from collections.abc import Sequence
+from operator import itemgetter
 from random import Random
 from typing import NamedTuple
 
 _COST = 10.0
-_TOLERANCE = 0.05
+_TOLERANCE = 0.1
 _MOST_PASSES = 30
 _FULL_PASS_EVERY = 4  # The passes between visit only the messages that are near the margin.
 
 
-class Section(NamedTuple):
-    terms: Sequence[int]
-    length: float
+class Section:
+    def __init__(self, terms: Sequence[int], length: float) -> None:
+        self.terms, self.length = terms, length
+        # The quickest way to many items of a list. Term 0 always weighs nothing, and makes sure of a tuple.
+        self.pick = itemgetter(0, 0, *terms)
 
 
 class Vector(NamedTuple):
@@ -48,15 +51,15 @@ class _Solver:
         """Moves one message's multiplier to its best value, and returns how far from that it was."""
         sections, sign = self._vectors[index]
         weights, squared_scales, multiplier = self.weights, self._squared_scales, self.multipliers[index]
-        score = sum(sum(map(weights.__getitem__, terms)) / length for terms, length in sections)
+        score = sum(sum(section.pick(weights)) / section.length for section in sections)
         gradient = sign * score - 1 + multiplier / (2 * _COST)
-        if gradient >= 0 and not multiplier:
+        if (gradient >= 0 and not multiplier) or abs(gradient) < _TOLERANCE / 4:
             return 0.0
         # Each section is of unit length at most, so their number bounds the curvature.
         change = max(-gradient / (len(sections) + 1 / (2 * _COST)), -multiplier)
         self.multipliers[index] += change
-        for terms, length in sections:
-            step = sign * change / length
-            for term in terms:
+        for section in sections:
+            step = sign * change / section.length
+            for term in section.terms:
                 weights[term] += step * squared_scales[term]
         return abs(gradient)

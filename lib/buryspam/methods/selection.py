@@ -19,7 +19,7 @@ class SelectiveBayes(Method):
         return f"{self.settings.nb_words} {self.settings.nb_balanced}"
 
     def words(self, tokens: Tokens) -> list[str]:
-        return [token for token in tokens.header if token.startswith("subject:")] + tokens.body + tokens.marks
+        return ["subject:" + word for word in tokens.subject()] + tokens.body + tokens.marks
 
     def select(self, messages: Counts) -> list[str]:
         """The words with the highest information gain, given how many messages hold each."""

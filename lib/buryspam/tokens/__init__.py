@@ -1,9 +1,12 @@
 """A decoded message to tokens. All methods share the one tokenizer."""
 
+import re
 from typing import NamedTuple
 
 # Raise it whenever a message's tokens or its identity change: the next --init then reads all mail again.
 TOKENIZER_VERSION = 1
+
+_SUBJECT_WORD = re.compile(" subject:([^ ]+)")
 
 
 class Tokens(NamedTuple):
@@ -20,4 +23,5 @@ class Tokens(NamedTuple):
         return self.header + self.body + self.marks
 
     def subject(self) -> list[str]:
-        return [token[8:] for token in self.header if token.startswith("subject:")]
+        """Its words, without their prefix."""
+        return _SUBJECT_WORD.findall(" " + " ".join(self.header))

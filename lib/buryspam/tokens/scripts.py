@@ -31,17 +31,18 @@ class _Visible(dict[int, str]):
 _VISIBLE = _Visible()
 
 
-def unicode_runs(text: str) -> list[str]:
-    # One character can stand for eighteen, so the limit on text is applied again.
-    visible = text.translate(_VISIBLE)[: max(TEXT_CHARACTERS, len(text))]
+def as_seen(runs: list[str]) -> list[str]:
+    """Takes runs that only ASCII characters have parted, and finishes those that have others."""
     found: list[str] = []
-    for run in visible.replace("[", " [").split():
+    room = 2 * TEXT_CHARACTERS  # One character can stand for eighteen, so a limit on text is applied again.
+    for run in runs:
         if run.isascii():
             found.append(run)
-        elif max(run) < _FIRST_UNSPACED:
-            found.append(_spaced_word(run))
-        else:
-            found += _pairs_and_words(run)
+        elif room > 0:
+            visible = run.translate(_VISIBLE)[:room]
+            room -= len(visible)
+            for piece in visible.replace("[", " [").split():
+                found += [_spaced_word(piece)] if max(piece) < _FIRST_UNSPACED else _pairs_and_words(piece)
     return found
 
 
