@@ -15,7 +15,7 @@ _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
 
 _MOST_WORKERS = 16  # Beyond this, the one process that gathers the results cannot keep up.
-_work: Callable[[Any], Any]  # Set in each worker.
+_work: Callable[[Any], Any] | None = None  # Set in each worker.
 
 
 def cores() -> int:
@@ -30,7 +30,7 @@ def batches(items: Sequence[_Task], size: int) -> list[Sequence[_Task]]:
 def parallel_map(work: Callable[[_Task], _Result], tasks: Iterable[_Task], count: int) -> Iterator[_Result]:
     """The results of `count` tasks, in order. The workers are forked, so `work` may use whatever is in memory."""
     workers = min(cores(), count)
-    pool = _pool(workers, work) if workers > 1 else None
+    pool = _pool(workers, work) if workers > 1 and not _work else None
     if not pool:
         yield from map(work, tasks)
         return
@@ -76,4 +76,5 @@ def _start_worker(work: Callable[[Any], Any], parent: int) -> None:
 
 
 def _run(task: Any) -> Any:
+    assert _work
     return _work(task)

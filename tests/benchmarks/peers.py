@@ -53,7 +53,9 @@ def _crm_learn(state: Path, label: str, message: bytes) -> None:
 
 def _crm_score(path: Path, state: Path) -> float:
     classify = f"classify {_CRM_FLAGS} ({state}/spam.css | {state}/ham.css) (:stats:)"
-    report = run(["crm", f"-{{ isolate (:stats:); {{ {classify} }}; output /:*:stats:/ }}"], path.read_bytes()[:_CRM_BYTES])
+    report = run(
+        ["crm", f"-{{ isolate (:stats:); {{ {classify} }}; output /:*:stats:/ }}"], path.read_bytes()[:_CRM_BYTES]
+    )
     return float(re.findall(r"pR: *(-?[\d.]+)", report)[0])
 
 

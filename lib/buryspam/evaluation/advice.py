@@ -8,7 +8,7 @@ from .trials import Results
 
 FEWEST_TO_TELL = 100  # Of ham, and of spam.
 HAM_COST = 20  # Losing one good message is taken to be as bad as missing this many spams.
-_THRESHOLDS = (0.5, 0.9, 0.99, 0.999)
+_THRESHOLDS = (0.5, 0.9, 0.95, 0.99, 0.999)
 
 
 def recommended_lines(methods: Sequence[Method], results: Results) -> list[str]:

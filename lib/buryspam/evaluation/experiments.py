@@ -94,12 +94,11 @@ def learning_levels(method: Method, split: Split) -> list[Trial]:
 
 def asking(method: Method, split: Split, seed: int = 0) -> list[Trial]:
     share = method.settings.review_share
-    by_probability, by_log_odds = Asker(share), Asker(share)
+    asker = Asker(share)
     policies: dict[str, Callable[[Verdict], bool]] = {
         "none": lambda _: False,
         f"{share:.0%} at random": _within(share, seed, lambda _: share),
-        f"{share:.0%} by probability": _within(share, seed, lambda v: by_probability.chance(abs(v.probability - 0.5))),
-        f"{share:.0%} by log-odds": _within(share, seed, lambda verdict: by_log_odds.chance(abs(verdict.score))),
+        f"{share:.0%} by the rule": _within(share, seed, lambda verdict: asker.chance(verdict.probability)),
         "all": lambda _: True,
     }
     return [

@@ -1,7 +1,7 @@
 """A model held in memory, for experiments that must not touch the word file."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from ..methods.base import Example, Method
 from ..model import SPAM, UNSEEN, Counts, Entry, Totals
@@ -30,7 +30,7 @@ class MemoryModel:
             self._entries[term] = good + good_step * times, bad + bad_step * times, weight
         self.totals = self.totals._replace(good=self.totals.good + good_step, bad=self.totals.bad + bad_step)
 
-    def push(self, terms: list[str], amount: float) -> None:
-        for term in terms:
+    def push(self, terms: list[str], amounts: Iterable[float]) -> None:
+        for term, amount in zip(terms, amounts, strict=True):
             good, bad, weight = self._entries[term]
             self._entries[term] = good, bad, weight + amount

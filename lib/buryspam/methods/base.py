@@ -32,16 +32,16 @@ class Method:
         return tokens.all()
 
     def fit(self, counts: Counts, examples: Iterable[Example]) -> Fit:
-        """The same examples in the same order give the same fit."""
+        """The examples can be gone through more than once. The same ones in the same order give the same fit."""
         return Fit({}, {})
 
     def fit_settings(self) -> str:
         """Those settings that `fit` depends on, so that a change to one is noticed."""
         return ""
 
-    def pull(self, tokens: Tokens, label: str, model: Model) -> float:
+    def pull(self, tokens: Tokens, label: str, model: Model) -> list[float]:
         """What a correction adds to the weight of each of the message's terms, once they have been counted."""
-        return 0.0
+        return []
 
     def judge(self, tokens: Tokens, model: Model) -> Judgement:
         raise NotImplementedError

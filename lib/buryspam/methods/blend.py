@@ -1,10 +1,10 @@
-"""Our own method: a margin learner, mixed with the mean of Robinson's word probabilities.
+"""Our own method: two margin learners, mixed with the mean of Robinson's word probabilities.
 
-The header and the body are normalised apart, so that padding the body cannot drown the header. A term counts for more
-when it is rare and when it leans to one side. The constants were chosen by cross-validation; see docs/methods.md.
+One learner sees only the header and the other only the body, so that neither can lean on the other, and padding the
+body cannot drown the header. The constants were chosen by cross-validation; see docs/methods.md.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import pairwise
 from math import log, sqrt
 
@@ -13,100 +13,133 @@ from ..tokens import Tokens
 from .base import Evidence, Example, Judgement, Method, probability_of
 
 _OPENING_WORDS = 30  # These also count in pairs.
-_FEWEST_MESSAGES = 2  # A term seen once says too little to have a scale.
+_FEWEST_MESSAGES = 2  # A term seen once says too little to be fitted.
 _PRIOR_STRENGTH = 0.3  # Robinson's s.
 _LEANING = 0.5  # In log-odds. Terms nearer to neutral stay out of the mean.
-_MEAN_SHARE = 0.2
-_LENGTH_FLOOR = 10.0  # Keeps a section with few known terms from resting on them too heavily.
-_SLOPE = 5.5  # From the blended margin to log-odds.
+_LEARNER_SHARE, _MEAN_SHARE = 0.5, 0.15
+_LENGTH_FLOOR = 3.0  # Keeps a section with few known terms from resting on them too heavily.
+_SLOPE = 6.0  # From the blended margin to log-odds.
+_CORRECTED_MARGIN = 1.0
 _GRAIN = 2**32  # Weights are whole multiples of 1/_GRAIN, so that adding a pull and taking it back is exact.
+_WORTH_TWO_CORES = 500  # Messages.
+
+_Terms = dict[str, None]  # A set that keeps its order, so that sums over it are repeatable.
 
 
 class Blend(Method):
     name = "blend"
-    default_threshold = 0.9
+    default_threshold = 0.95
     fits = True
 
     def terms(self, tokens: Tokens) -> list[str]:
-        header, body = _sections(tokens)
-        return list(header | body)
+        return list(_header_terms(tokens) | _body_terms(tokens))
 
     def fit(self, counts: Counts, examples: Iterable[Example]) -> Fit:
-        from .margin import Section, Vector, fit_weights
+        from ..parallel import parallel_map
 
-        good, bad = counts.good.get, counts.bad.get
         totals = Totals(counts.good_messages, counts.bad_messages, {})
+        good, bad = counts.good.get, counts.bad.get
         known = [term for term, seen in (counts.good + counts.bad).items() if seen >= _FEWEST_MESSAGES]
-        number_of = {term: number for number, term in enumerate(known, 1)}.get
-        squared_scales = [0.0] + [_lean_and_squared_scale(good(term, 0), bad(term, 0), totals)[1] for term in known]
+        scales = [_squared_scale(_lean(good(term, 0), bad(term, 0), totals)) for term in known]
+        workers = 2 if totals.good + totals.bad >= _WORTH_TWO_CORES else 1
+        header, body = parallel_map(lambda terms_of: _fitted(terms_of, examples, known, scales), _SECTIONS, workers)
+        weights = (_grained(one + other) for one, other in zip(header, body, strict=True))
+        return Fit({term: weight for term, weight in zip(known, weights, strict=True) if weight}, {})
 
-        def section(terms: Iterable[str]) -> Section:
-            numbers = tuple(filter(None, map(number_of, terms)))
-            return Section(numbers, sqrt(sum(map(squared_scales.__getitem__, numbers), _LENGTH_FLOOR)))
-
-        vectors = [
-            Vector(list(map(section, _sections(tokens))), 1 if label == SPAM else -1) for tokens, label in examples
-        ]
-        weights = fit_weights(vectors, squared_scales)[1:]
-        return Fit({term: _grained(weight) for term, weight in zip(known, weights, strict=True) if weight}, {})
-
-    def pull(self, tokens: Tokens, label: str, model: Model) -> float:
-        """Just enough to put the message on the margin's edge, on its own side."""
-        sections = _sections(tokens)
-        entries = model.lookup(sections[0] | sections[1])
-        reach = sum(len(terms) / _length_and_leans(terms, entries, model.totals)[0] for terms in sections)
+    def pull(self, tokens: Tokens, label: str, model: Model) -> list[float]:
+        """One step of the learners, just long enough to put the message well on its own side."""
         sign = 1 if label == SPAM else -1
-        shortfall = 1 - sign * self.judge(tokens, model).score / _SLOPE
-        return _grained(sign * shortfall / reach) if shortfall > 0 and reach else 0.0
+        shortfall = _CORRECTED_MARGIN - sign * self.judge(tokens, model).score / _SLOPE
+        terms = self.terms(tokens)
+        if shortfall <= 0 or not terms:
+            return []
+        entries = model.lookup(terms)
+        reach = dict.fromkeys(terms, 0.0)  # How far a unit of each term's weight moves the message.
+        for section in (terms_of(tokens) for terms_of in _SECTIONS):
+            length = _length(_leans(section, entries, model.totals))
+            for term in section:
+                reach[term] += _LEARNER_SHARE / length
+        # The rarer a term, the more of the step it takes: common ones would drag other mail along.
+        steps = [reach[term] / sum(entries[term][:2]) for term in terms]
+        size = sign * shortfall / sum(step * reach[term] for term, step in zip(terms, steps, strict=True))
+        return [_grained(size * step) for step in steps]
 
     def judge(self, tokens: Tokens, model: Model) -> Judgement:
-        sections = _sections(tokens)
+        sections = [terms_of(tokens) for terms_of in _SECTIONS]
         entries = model.lookup(sections[0] | sections[1])
-        measures = [_length_and_leans(terms, entries, model.totals) for terms in sections]
-        lean_share = _MEAN_SHARE / (1 + sum(len(leans) for _, leans in measures))
+        leans = [_leans(section, entries, model.totals) for section in sections]
+        telling = {term: lean for each in leans for term, lean in each.items() if abs(lean) > _LEANING}
+        per_lean = _SLOPE * _MEAN_SHARE / (1 + len(telling))
         evidence: Evidence = []
-        for terms, (length, leans) in zip(sections, measures, strict=True):
+        for section, its_leans in zip(sections, leans, strict=True):
+            per_weight = _SLOPE * _LEARNER_SHARE / _length(its_leans)
             evidence += [
-                (term, _SLOPE * (entries[term][2] / length + lean_share * leans.get(term, 0.0)))
-                for term in terms
+                (term, per_weight * entries[term][2] + per_lean * telling.get(term, 0.0))
+                for term in section
                 if term in entries
             ]
         return Judgement(sum(weight for _, weight in evidence), evidence)
 
     def word_probability(self, entry: Entry, totals: Totals) -> float | None:
         good, bad, _ = entry
-        return probability_of(_lean_and_squared_scale(good, bad, totals)[0]) if good or bad else None
+        return probability_of(_lean(good, bad, totals)) if good or bad else None
 
 
-def _sections(tokens: Tokens) -> tuple[dict[str, None], dict[str, None]]:
-    """The distinct terms of the header and of the body. They keep their order, and so sums of them are repeatable."""
+def _header_terms(tokens: Tokens) -> _Terms:
+    """Each word also counts whatever its field, and so does the make-up of the body."""
+    terms = dict.fromkeys(tokens.header)
+    anywhere = ["header:" + term.partition(":")[2].lower() for term in terms]
+    make_up = ["has:" + mark for mark in tokens.marks if not mark.startswith("url:")]
+    return terms | dict.fromkeys(anywhere + make_up)
+
+
+def _body_terms(tokens: Tokens) -> _Terms:
     words = " ".join(tokens.body).lower().split()
     pairs = map("+".join, pairwise(words[:_OPENING_WORDS]))
-    subject = map(str.lower, tokens.subject())
-    return dict.fromkeys(tokens.header), dict.fromkeys([*words, *pairs, *subject, *tokens.marks])
+    return dict.fromkeys([*words, *pairs, *map(str.lower, tokens.subject()), *tokens.marks])
 
 
-def _length_and_leans(
-    terms: Iterable[str], entries: Mapping[str, Entry], totals: Totals
-) -> tuple[float, dict[str, float]]:
-    squared_length = _LENGTH_FLOOR
+_SECTIONS = (_header_terms, _body_terms)
+
+
+def _fitted(
+    terms_of: Callable[[Tokens], _Terms], examples: Iterable[Example], known: list[str], squared_scales: list[float]
+) -> list[float]:
+    """One learner's weight for each known term."""
+    from .margin import Vector, fit_weights
+
+    number_of = {term: number for number, term in enumerate(known, 1)}.get
+    squared_scales = [0.0, *squared_scales]
+    vectors = []
+    for tokens, label in examples:
+        numbers = tuple(filter(None, map(number_of, terms_of(tokens))))
+        length = sqrt(sum(map(squared_scales.__getitem__, numbers), _LENGTH_FLOOR))
+        vectors.append(Vector(numbers, length, 1 if label == SPAM else -1))
+    return fit_weights(vectors, squared_scales)[1:]
+
+
+def _leans(terms: Iterable[str], entries: Mapping[str, Entry], totals: Totals) -> dict[str, float]:
     leans = {}
     for term in terms:
         good, bad, _ = entries.get(term, UNSEEN)
         if good + bad >= _FEWEST_MESSAGES:
-            lean, squared_scale = _lean_and_squared_scale(good, bad, totals)
-            squared_length += squared_scale
-            if abs(lean) > _LEANING:
-                leans[term] = lean
-    return sqrt(squared_length), leans
+            leans[term] = _lean(good, bad, totals)
+    return leans
 
 
-def _lean_and_squared_scale(good: int, bad: int, totals: Totals) -> tuple[float, float]:
-    """The lean is the log-odds of Robinson's f(w), which draws a term seen in few messages towards neutral."""
+def _lean(good: int, bad: int, totals: Totals) -> float:
+    """The log-odds of Robinson's f(w), which draws a term seen in few messages towards neutral."""
     seen = good + bad
-    spam_share = bad * totals.good / (bad * totals.good + good * totals.bad)
-    lean = log((_PRIOR_STRENGTH / 2 + seen * spam_share) / (_PRIOR_STRENGTH / 2 + seen * (1 - spam_share)))
-    return lean, log(1 + (totals.good + totals.bad) / (seen + 1)) * (abs(lean) + _LEANING)
+    as_spam = seen * bad * totals.good / (bad * totals.good + good * totals.bad)
+    return log((_PRIOR_STRENGTH / 2 + as_spam) / (_PRIOR_STRENGTH / 2 + seen - as_spam))
+
+
+def _squared_scale(lean: float) -> float:
+    return abs(lean) + _LEANING
+
+
+def _length(leans: Mapping[str, float]) -> float:
+    return sqrt(sum(map(_squared_scale, leans.values()), _LENGTH_FLOOR))
 
 
 def _grained(weight: float) -> float:

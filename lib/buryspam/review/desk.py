@@ -137,7 +137,7 @@ def _read(file: MailFile, offsets: set[int]) -> Iterator[tuple[bytes, Message]]:
 def _worth_asking(rows: list[dict[str, Any]], share: float, budget: int) -> set[str]:
     """Each message's digest stands in for the dice, so that reloading the page asks the same questions."""
     asker = Asker(share)
-    drawn = [row for row in reversed(rows) if int(row["id"][:8], 16) / 2**32 < asker.chance(abs(row["score"]))]
+    drawn = [row for row in reversed(rows) if int(row["id"][:8], 16) / 2**32 < asker.chance(row["probability"])]
     open_questions = sorted((row for row in drawn if not row["correction"]), key=lambda row: abs(row["score"]))
     return {row["id"] for row in open_questions[: min(budget, ceil(share * len(rows)))]}
 

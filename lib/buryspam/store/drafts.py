@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from itertools import repeat
 
@@ -53,8 +53,8 @@ class Draft(WordFile):
             self._run_many(unseen, [row[:1] for row in rows])
         self.totals = self.totals._replace(good=self.totals.good + good, bad=self.totals.bad + bad)
 
-    def push(self, terms: list[str], amount: float) -> None:
-        self._run_many("UPDATE words SET weight = weight + ? WHERE term = ?", zip(repeat(amount), terms))
+    def push(self, terms: list[str], amounts: Iterable[float]) -> None:
+        self._run_many("UPDATE words SET weight = weight + ? WHERE term = ?", zip(amounts, terms, strict=True))
 
     def write_records(self, records: Mapping[bytes, Record]) -> None:
         kept = [(digest, *record) for digest, record in records.items() if any(record)]

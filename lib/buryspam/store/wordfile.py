@@ -18,7 +18,7 @@ class Record(NamedTuple):
     label: str | None
     filed: str | None = None  # Its folder's label at the last --init.
     fitted: str | None = None  # Its label when the weights were fitted.
-    pull: float = 0.0  # What a correction has since added to the weight of each of its terms.
+    pull: bytes = b""  # What a correction has since added to the weight of each of its terms, as big-endian doubles.
 
 
 class WordFile(Database):
@@ -29,7 +29,7 @@ class WordFile(Database):
     schema = """
         CREATE TABLE meta (key TEXT PRIMARY KEY, value) WITHOUT ROWID;
         CREATE TABLE words (term TEXT PRIMARY KEY, good INTEGER, bad INTEGER, weight REAL) WITHOUT ROWID;
-        CREATE TABLE ledger (digest BLOB PRIMARY KEY, label TEXT, filed TEXT, fitted TEXT, pull REAL) WITHOUT ROWID"""
+        CREATE TABLE ledger (digest BLOB PRIMARY KEY, label TEXT, filed TEXT, fitted TEXT, pull BLOB) WITHOUT ROWID"""
 
     def __init__(self, path: str) -> None:
         if not os.path.exists(path) and _is_visible(os.path.dirname(path)):

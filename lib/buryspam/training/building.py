@@ -1,6 +1,7 @@
 """Brings the word file into line with the labels that the messages should have."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import struct
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Protocol
 
 from ..methods.base import Example, Method
@@ -19,7 +20,7 @@ _FEWEST_PER_SHARD, _MOST_PER_SHARD = 300, 4000
 class Learner(Model, Protocol):
     def count(self, terms: list[str], label: str, step: int) -> None: ...
 
-    def push(self, terms: list[str], amount: float) -> None: ...
+    def push(self, terms: list[str], amounts: Iterable[float]) -> None: ...
 
 
 class TokenSource:
@@ -67,7 +68,7 @@ def rebuild(
 ) -> None:
     counts = _count(method, records, source, progress)
     progress("Writing the word file", 0, 1)
-    fit = method.fit(counts, _examples(records, source))
+    fit = method.fit(counts, _Examples(records, source) if method.fits else [])
     with drafting(path, from_copy=False) as draft:
         draft.fill(method.name, method.fit_settings(), counts, fit)
         draft.write_records(records)
@@ -79,16 +80,16 @@ def teach(model: Learner, method: Method, tokens: Tokens, record: Record, label:
         return record
     terms = method.terms(tokens)
     if record.pull:
-        model.push(terms, -record.pull)
+        model.push(terms, [-amount for (amount,) in struct.iter_unpack("!d", record.pull)])
     if record.label:
         model.count(terms, record.label, -1)
     if label:
         model.count(terms, label, 1)
     is_news = label != record.fitted and model.totals.good and model.totals.bad
-    pull = method.pull(tokens, label, model) if label and is_news else 0.0
+    pull = method.pull(tokens, label, model) if label and is_news else []
     if pull:
         model.push(terms, pull)
-    return record._replace(label=label, pull=pull)
+    return record._replace(label=label, pull=struct.pack(f"!{len(pull)}d", *pull))
 
 
 def _count(method: Method, records: Mapping[bytes, Record], source: TokenSource, progress: Progress) -> Counts:
@@ -110,8 +111,13 @@ def _count(method: Method, records: Mapping[bytes, Record], source: TokenSource,
     return total
 
 
-def _examples(records: Mapping[bytes, Record], source: TokenSource) -> Iterator[Example]:
-    """In order of digest, so that the same mail gives the same fit wherever it lies."""
-    for digests in batches(sorted(records), _FEWEST_PER_SHARD):
-        for digest, packed in zip(digests, source.all_packed(digests), strict=True):
-            yield unpack(packed), records[digest].label or HAM
+class _Examples:
+    """Kept packed, to save memory. In order of digest, so that the same mail gives the same fit wherever it lies."""
+
+    def __init__(self, records: Mapping[bytes, Record], source: TokenSource) -> None:
+        digests = sorted(records)
+        self._packed = source.all_packed(digests)
+        self._labels = [records[digest].label or HAM for digest in digests]
+
+    def __iter__(self) -> Iterator[Example]:
+        return zip(map(unpack, self._packed), self._labels, strict=True)
