@@ -2,8 +2,10 @@
 
 import os
 import signal
+import sys
 from collections.abc import Iterator
 from io import BufferedReader
+from itertools import chain, islice
 
 from ..delivery.stamp import stamped, status_text
 from ..delivery.verdict import ERROR, UNTRAINED, Verdict
@@ -12,7 +14,7 @@ from ..message.limits import MESSAGE_BYTES
 
 DEADLINE = 5.0  # Seconds. Dovecot kills a filter after ten.
 _AFTERWORK_DEADLINE = 3.0
-_BLOCK = 2**20
+_BLOCK = 2**18
 _LONGEST_LINE = 2**16
 
 
@@ -21,8 +23,7 @@ class DeadlineError(BuryspamError):
 
 
 def run(options: object, settings: object) -> int:
-    import sys
-
+    """Only a person at a terminal comes this way, with the options already checked."""
     return deliver(sys.argv[1:])
 
 
@@ -34,10 +35,10 @@ def deliver(arguments: list[str]) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # To getmail, even a warning from Python is a failure.
         with open(0, "rb", closefd=False) as source:
             blocks = _blocks(source)
-            head = next(blocks, b"")
+            head = list(islice(blocks, MESSAGE_BYTES // _BLOCK + 1))
             delivery = _Delivery(arguments)
-            verdict = delivery.verdict(head)
-            written = _write(stamped(head, blocks, verdict, delivery.wants_flag))
+            verdict = delivery.verdict(b"".join(head))
+            written = _write(stamped(chain(head, blocks), verdict, delivery.wants_flag))
     except (OSError, MemoryError):
         _drain()
         return os.EX_TEMPFAIL
@@ -134,11 +135,9 @@ class _Deadline:
 
 
 def _blocks(source: BufferedReader) -> Iterator[bytes]:
-    """The first holds all that is analysed. Each ends with a whole line, unless that line is endless."""
-    size = MESSAGE_BYTES
-    while block := source.read(size):
-        yield block if len(block) < size else block + source.readline(_LONGEST_LINE)
-        size = _BLOCK
+    """Each ends with a whole line, unless that line is endless."""
+    while block := source.read(_BLOCK):
+        yield block if len(block) < _BLOCK else block + source.readline(_LONGEST_LINE)
 
 
 def _write(pieces: Iterator[bytes]) -> bool:

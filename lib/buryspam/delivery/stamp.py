@@ -1,7 +1,7 @@
 """Writes a verdict as header fields, and removes earlier ones."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import chain
 
 from ..message.splice import line_ending, split_envelope, without_fields
@@ -18,15 +18,15 @@ _EXACT_STAMP = (
 )
 
 
-def stamped(head: bytes, tail: Iterable[bytes], verdict: Verdict, flag: bool) -> Iterator[bytes]:
-    """The message, whose first block is `head`, with the verdict on top."""
-    envelope, rest = split_envelope(head)
+def stamped(blocks: Iterator[bytes], verdict: Verdict, flag: bool) -> Iterator[bytes]:
+    """The message with the verdict on top."""
+    envelope, rest = split_envelope(next(blocks, b""))
     fields = [f"X-Spam-Probability: {verdict.probability:.6f}", f"X-Buryspam-Status: {status_text(verdict)}"]
     if flag:
         fields.append(f"X-Spam-Flag: {'YES' if verdict.status == SPAM else 'NO'}")
     newline = line_ending(rest, envelope)
     yield envelope + b"".join(field.encode() + newline for field in fields)
-    yield from without_fields(chain([_unshielded(rest)], tail), (*_OURS, _FLAG) if flag else _OURS)
+    yield from without_fields(chain([_unshielded(rest)], blocks), (*_OURS, _FLAG) if flag else _OURS)
 
 
 def status_text(verdict: Verdict) -> str:

@@ -1,11 +1,9 @@
 """How much of one message is analysed. What lies past a limit is still delivered."""
 
-from typing import AnyStr
-
 MESSAGE_BYTES = 10 * 2**20
-HEADER_BYTES = 512 * 2**10  # All parts' headers together.
+HEADER_BYTES = 256 * 2**10  # All parts' headers together.
 MARKUP_BYTES = 2 * 2**20  # All text parts together, before decoding and with their tags.
-TEXT_CHARACTERS = 500_000
+TEXT_BYTES = 512 * 2**10  # All text that a reader would show, as UTF-8.
 PARTS = 2_000
 NESTING = 40
 
@@ -18,7 +16,7 @@ class Budget:
             "size": MESSAGE_BYTES,
             "header": HEADER_BYTES,
             "markup": MARKUP_BYTES,
-            "text": TEXT_CHARACTERS,
+            "text": TEXT_BYTES,
             "parts": PARTS,
         }
         self.passed: set[str] = set()
@@ -30,5 +28,10 @@ class Budget:
             self.passed.add(limit)
         return granted
 
-    def cut(self, limit: str, data: AnyStr) -> AnyStr:
+    def cut(self, limit: str, data: bytes) -> bytes:
         return data[: self.grant(limit, len(data))]
+
+    def cut_text(self, text: str) -> str:
+        data = text.encode(errors="replace")
+        kept = self.cut("text", data)
+        return text if len(kept) == len(data) else kept.decode(errors="ignore")

@@ -33,7 +33,8 @@ class Page(NamedTuple):
 def read_html(source: str) -> Page:
     """Comments and inline or unknown tags do not split a word; block tags do."""
     pieces = _MARKUP.split(source)  # Text, tag, attributes, text...
-    tags = [tag.lower() if tag else "" for tag in pieces[1::3]]
+    names = {tag: tag.lower() if tag else "" for tag in set(pieces[1::3])}
+    tags = list(map(names.__getitem__, pieces[1::3]))
     attributes = pieces[2::3]
     pieces[1::3] = map(_BREAKS.get, tags, repeat(""))
     pieces[2::3] = [""] * len(tags)

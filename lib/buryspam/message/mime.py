@@ -11,6 +11,7 @@ from .limits import NESTING, Budget
 from .parameters import main_value, parameters
 from .transfer import decode_transfer
 
+_MOST_QUOTED_LINES = 10_000  # Each costs memory, and one left quoted still gives the same words.
 _PLAIN = "text/plain"
 _ENCLOSED = ("message/rfc822", "message/global")
 _MARKED_UP = ("text/html", "text/enriched", "application/xhtml+xml")
@@ -67,7 +68,7 @@ class Reader:
                 yield self._leaf(entity, media_type, options)
             elif media_type in _ENCLOSED:
                 shown = b"\n".join(children[0].all("from", "subject"))
-                yield Part(media_type, text=self._budget.cut("text", decode_field(shown, self._decoder)))
+                yield Part(media_type, text=self._budget.cut_text(decode_field(shown, self._decoder)))
             child_type = _ENCLOSED[0] if media_type == "multipart/digest" else _PLAIN
             stack += [(child, child_type, depth + 1) for child in reversed(children)]
 
@@ -120,13 +121,13 @@ class Reader:
             text = self._decoder.decode(data, charset.decode("latin-1"))
             if options.get("delsp", b"").lower() == b"yes":  # The space only marks a soft break (RFC 3676 4.2).
                 text = text.replace(" \r\n", "").replace(" \n", "")
-            return Part(media_type, text=self._budget.cut("text", text))
+            return Part(media_type, text=self._budget.cut_text(text))
         from .markup import read_html
 
         if not charset and (meta := re.search(rb"(?i)charset=[\"']?((?!utf-?16)[\w-]+)", data[:2048])):
             charset = meta[1]
         page = read_html(self._decoder.decode(data, charset.decode("latin-1")))
-        return Part(media_type, "", self._budget.cut("text", page.text), tuple(page.links))
+        return Part(media_type, "", self._budget.cut_text(page.text), tuple(page.links))
 
 
 def parse(raw: bytes) -> Message:
@@ -137,7 +138,7 @@ def _as_sent(raw: bytes) -> bytes:
     """Undoes what mail stores do to a message: their own line endings, and mbox's quoting of `From `."""
     if b"\r" in raw:
         raw = raw.replace(b"\r\n", b"\n") if b"\n" in raw else raw.replace(b"\r", b"\n")
-    return re.sub(rb"(?m)^>+(?=From )", b"", raw) if b">From " in raw else raw
+    return re.sub(rb"\n>+From ", b"\nFrom ", raw, count=_MOST_QUOTED_LINES) if b">From " in raw else raw
 
 
 def _transfer_encoding(entity: Entity) -> str:

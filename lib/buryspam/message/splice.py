@@ -54,6 +54,6 @@ def _remove(header: bytes, names: Sequence[bytes]) -> tuple[bytes, bool]:
     lowered = header.lower()
     if not any(name in lowered for name in names):
         return header, False
-    field = rb"(?ims)^(?:%b)[ \t]*:.*?(?:\n(?![ \t])|\Z)" % b"|".join(map(re.escape, names))
+    field = rb"(?im)(?:^(?:%b)[ \t]*:.*(?:\n[ \t].*)*\n?)+" % b"|".join(map(re.escape, names))
     kept = re.split(field, header)
     return b"".join(kept), len(kept) > 1 and not kept[-1]

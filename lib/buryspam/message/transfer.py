@@ -47,11 +47,11 @@ def _quoted_printable(body: bytes) -> bytes:
 
 
 def _uuencoded(body: bytes) -> bytes:
-    decoded = []
+    decoded = bytearray()
     for line in filter(None, body.split(b"\n")):
         if not line.startswith((b"begin ", b"end")):
             try:
-                decoded.append(binascii.a2b_uu(line))
+                decoded += binascii.a2b_uu(line)
             except binascii.Error:
-                decoded.append(line + b"\n")
-    return b"".join(decoded)
+                decoded += line + b"\n"
+    return bytes(decoded)

@@ -4,7 +4,6 @@ import re
 import unicodedata
 from operator import add
 
-from ..message.limits import TEXT_CHARACTERS
 from .words import LONGEST_WORD
 
 # Thai, Lao, Myanmar, Khmer, kana and Han.
@@ -34,7 +33,7 @@ _VISIBLE = _Visible()
 def as_seen(runs: list[str]) -> list[str]:
     """Takes runs that only ASCII characters have parted, and finishes those that have others."""
     found: list[str] = []
-    room = 2 * TEXT_CHARACTERS  # One character can stand for eighteen, so a limit on text is applied again.
+    room = 2 * sum(map(len, runs)) + LONGEST_WORD  # One character can stand for eighteen.
     for run in runs:
         if run.isascii():
             found.append(run)
