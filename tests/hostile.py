@@ -23,7 +23,7 @@ def field(name, value):
 
 
 def nested(depth, content):
-    opening = b"".join(b"Content-Type: multipart/mixed; boundary=b%d\n\n--b%d\n" % (n, n) for n in range(depth))
+    opening = b"".join(b"Content-Type: multipart/mixed; boundary=b%04d\n\n--b%04d\n" % (n, n) for n in range(depth))
     return opening + b"\n" + content
 
 

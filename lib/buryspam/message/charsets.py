@@ -131,9 +131,11 @@ def _is_mislabelled_ascii(data: bytes, codec: str) -> bool:
 
 def _is_another_script(data: bytes) -> bool:
     """Western languages scatter their accents; other scripts come in runs of high bytes."""
-    runs = re.findall(rb"[\xa1-\xff]{4,}", data[: 64 * _SAMPLE_BYTES])
+    sample = data[: 64 * _SAMPLE_BYTES]
+    # The second branch is kana in Shift JIS, whose second byte need not be high.
+    runs = re.findall(rb"[\xa1-\xff]{4,}|(?:[\x82\x83][\x40-\xf1]){2,}", sample)
     in_runs = sum(len(run) for run in runs if len(set(run)) > 2)
-    return in_runs >= 24 and in_runs * 2 > _high_bytes(data[: 64 * _SAMPLE_BYTES])
+    return in_runs >= 24 and in_runs * 2 > _high_bytes(sample)
 
 
 def _is_western(sample: bytes) -> bool:

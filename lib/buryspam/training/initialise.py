@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ..errors import BadInputError, DamagedError, NewerFormatError, UntrainedError
+from ..errors import BadInputError, DamagedError, NewerFormatError, SettingsError, UntrainedError
 from ..folders import BAD, GOOD, LABELS
 from ..methods import method_named
 from ..methods.base import Method
@@ -125,8 +125,20 @@ def _usable_ledger(path: str, method: Method) -> dict[bytes, Record]:
                 return {}
             old.verify()
             return old.ledger()
-    except (UntrainedError, DamagedError, NewerFormatError):
+    except (UntrainedError, NewerFormatError):
         return {}
+    except DamagedError:
+        _check_not_mail(path)
+        return {}
+
+
+def _check_not_mail(path: str) -> None:
+    """A damaged word file is replaced, but a slip in the settings must not cost a mailbox."""
+    from ..folders.reading import is_mail, read_messages
+    from ..message.mime import Reader
+
+    if any(is_mail(Reader(stored.raw).entity) for stored in read_messages(path, single=True)):
+        raise SettingsError(f"{path} holds mail, so it will not be replaced. Set word_file to another path.")
 
 
 def _amend(

@@ -1,0 +1,69 @@
+import os
+import pty
+import subprocess
+from contextlib import suppress
+
+import pytest
+
+from buryspam.commands.arguments import AGENTS
+from support import CHECKOUT, COMMAND, ham, maildir, mbox, recipe, report, run, spam, status
+
+
+def at_a_terminal(*arguments, typed=b""):
+    ours, theirs = pty.openpty()
+    environment = os.environ | {"TERM": "xterm"}
+    with subprocess.Popen([*COMMAND, *arguments], stdin=theirs, stdout=theirs, stderr=theirs, env=environment):
+        os.close(theirs)
+        os.write(ours, typed)
+        shown = b""
+        with suppress(OSError):
+            while data := os.read(ours, 4096):
+                shown += data
+    os.close(ours)
+    return shown.decode()
+
+
+def test_finds_the_mail_writes_the_rc_file_and_trains_without_a_terminal(home, inbox):
+    shown = run("--setup").out
+    assert ["bad", "30", "maildir", "~/Maildir/.Junk"] in [line.split() for line in shown.splitlines()]
+    assert f"| {CHECKOUT}/buryspam --filter\n" in shown
+    assert "good_dirs = ~/Maildir\n" in (home / ".buryspamrc").read_text()
+    assert status(spam(99)).startswith("spam; ")
+    assert not (home / ".procmailrc").exists()
+
+
+def test_rc_file_is_replaced_only_when_the_user_says_so(home, inbox):
+    (rc := home / ".buryspamrc").write_text("# mine\nspam_flag = on\n")
+    assert "Kept ~/.buryspamrc" in run("--setup", "--good", inbox, stdin=b"y\n").out
+    assert "Replace ~/.buryspamrc" in at_a_terminal("--setup", "--good", inbox, typed=b"\n")
+    assert rc.read_text().startswith("# mine")
+    at_a_terminal("--setup", "--good", inbox, typed=b"y\n")
+    assert rc.read_text().splitlines()[1:] == ["good_dirs = ~/Maildir", "spam_flag = on"]
+
+
+def test_init_shows_progress_and_its_folders_at_a_terminal(inbox):
+    shown = at_a_terminal("--init")
+    assert "Reading mail" in shown
+    assert "~/Maildir/.Junk" in shown
+
+
+def test_with_no_spam_yet_it_still_gives_a_recipe(home):
+    maildir(home / "Maildir", [ham(1)])
+    done = run("--setup", code=65)
+    assert f'"{home}/Maildir/.Junk/"' in done.out
+    assert "no spam to learn from" in done.err
+
+
+def test_recipe_locks_an_mbox_and_names_an_unusual_rc_file(home):
+    (home / "mail").mkdir()
+    (home / "mail/inbox").write_bytes(mbox([ham(1)]))
+    (home / "mail/spam").write_bytes(mbox([spam(1)]))
+    text = report("--setup", "--config", home / "my rc")["recipe"]
+    assert text.endswith(f"--config '{home}/my rc'\n\n:0:\n* ^X-Buryspam-Status: spam\n\"{home}/mail/spam\"\n")
+
+
+@pytest.mark.parametrize("agent", AGENTS)
+def test_printed_recipe_is_the_one_in_the_manual(account, agent):
+    shown = account.run(account.command, "--setup", "--agent", agent).stdout.decode()
+    for name in [agent, "dovecot"] if agent == "sieve" else [agent]:
+        assert recipe(name, "docs/delivery.md").replace("/home/you", str(account.home)) in shown

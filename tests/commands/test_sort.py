@@ -1,0 +1,91 @@
+import resource
+import shutil
+import tempfile
+from itertools import count
+from pathlib import Path
+
+import pytest
+
+from support import ham, held_in, maildir, mbox, refusal, report, run, run_until_killed, snapshot, spam
+
+HAM, SPAM = sorted([ham(50), ham(51)]), sorted([spam(50), spam(51)])
+
+
+@pytest.fixture
+def mixed(words, home):
+    path = maildir(home / "mixed", [*HAM, SPAM[0]])
+    (path / "new/fresh").write_bytes(SPAM[1])
+    return path
+
+
+@pytest.fixture(params=["same file system", "another file system"])
+def junk(request, home):
+    if request.param == "same file system":
+        yield home / "junk"
+        return
+    if not Path("/dev/shm").is_dir() or Path("/dev/shm").stat().st_dev == home.stat().st_dev:
+        pytest.skip("there is no second file system at /dev/shm")
+    with tempfile.TemporaryDirectory(dir="/dev/shm") as directory:
+        yield Path(directory) / "junk"
+
+
+def test_moves_spam_with_its_name_flags_time_and_bytes(mixed, junk):
+    before = {path.relative_to(mixed): kept for path, kept in snapshot(mixed).items() if kept[0] in SPAM}
+    assert "Moved 2 spam" in run("--sort", mixed, "--spam-to", junk).out
+    assert {path.relative_to(junk): kept for path, kept in snapshot(junk).items()} == before
+    assert held_in(mixed) == HAM
+
+
+def test_moves_ham_too_if_asked(mixed, home):
+    run("--sort", mixed, "--spam-to", home / "junk", "--ham-to", home / "good")
+    assert (held_in(mixed), held_in(home / "good")) == ([], HAM)
+
+
+def test_ham_can_be_taken_out_of_the_spam_folder(mixed, home):
+    run("--sort", mixed, "--spam-to", mixed, "--ham-to", home / "good")
+    assert (held_in(mixed), held_in(home / "good")) == (SPAM, HAM)
+
+
+def test_dry_run_only_reports(mixed, home):
+    before = snapshot(home)
+    assert len(report("--sort", mixed, "--spam-to", home / "junk", "--dry-run")["moves"]) == 2
+    assert (snapshot(home), (home / "junk").exists()) == (before, False)
+
+
+def test_never_overwrites(mixed, junk):
+    others = [b"Subject: other %d\n" % number for number in range(3)]
+    run("--sort", mixed, "--spam-to", maildir(junk, others))
+    assert held_in(junk) == sorted(others + SPAM)
+    assert all(path.name.endswith(":2,S") for path in (junk / "cur").iterdir())
+
+
+def test_kill_at_any_point_loses_nothing_and_a_second_run_finishes(mixed, junk, home):
+    saved = shutil.copytree(mixed, home / "saved")
+    for point in count(1):
+        shutil.rmtree(junk, ignore_errors=True)
+        shutil.copytree(saved, mixed, dirs_exist_ok=True)
+        if not run_until_killed(point, "--sort", mixed, "--spam-to", junk):
+            break
+        assert set(held_in(mixed) + held_in(junk)) == {*HAM, *SPAM}
+        run("--sort", mixed, "--spam-to", junk)
+        assert (held_in(mixed), held_in(junk)) == (HAM, SPAM)
+    assert point > 6
+
+
+@pytest.mark.parametrize("junk", ["another file system"], indirect=True)
+def test_full_disk_loses_nothing(mixed, junk):
+    limited = {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (50, 50))}
+    assert "No mail was lost" in refusal("--sort", mixed, "--spam-to", junk, code=74, **limited)
+    assert (held_in(mixed), snapshot(junk)) == (sorted(HAM + SPAM), {})
+
+
+def test_what_cannot_be_changed_safely_is_refused(mixed, home):
+    (home / "box").write_bytes(mbox(SPAM))
+    (home / "mh").mkdir()
+    (home / "mh/1").write_bytes(SPAM[0])
+    before = snapshot(home)
+    assert "rewriting an mbox" in refusal("--sort", mixed, home / "box", "--spam-to", home / "junk", code=65)
+    assert "an MH folder" in refusal("--sort", home / "mh", "--spam-to", home / "junk", code=65)
+    assert "not a maildir" in refusal("--sort", mixed, "--spam-to", home / "box", code=65)
+    assert "is both" in refusal("--sort", mixed, "--spam-to", mixed, code=64)
+    assert snapshot(home) == before

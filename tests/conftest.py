@@ -1,0 +1,147 @@
+import os
+import shutil
+import subprocess
+import sys
+import tarfile
+import tempfile
+from pathlib import Path
+
+import hypothesis
+import pytest
+
+from buryspam.settings.rcfile import load_settings
+from buryspam.training.initialise import initialise
+from support import CHECKOUT, ham, maildir, program, spam
+
+REAL_ENVIRONMENT = dict(os.environ)  # pip may need the settings in the real home.
+
+QUIET = {"deadline": None, "database": None, "suppress_health_check": list(hypothesis.HealthCheck)}
+hypothesis.settings.register_profile("quick", max_examples=150, derandomize=True, **QUIET)
+hypothesis.settings.register_profile("long", max_examples=20_000, **QUIET)
+hypothesis.settings.load_profile("quick")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--fail-on-skip", action="store_true", help="count a skipped test as a failure")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    result = yield
+    if result.skipped and item.config.getoption("--fail-on-skip"):
+        result.outcome, result.longrepr = "failed", f"skipped: {result.longrepr}"
+    return result
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path, monkeypatch):
+    (path := tmp_path / "home").mkdir()
+    monkeypatch.setenv("HOME", str(path))
+    monkeypatch.setenv("TZ", "UTC")
+    monkeypatch.delenv("BURYSPAMRC", raising=False)
+    monkeypatch.chdir(tmp_path)
+    return path
+
+
+@pytest.fixture
+def inbox(home):
+    """A Maildir++ with 30 ham, and 30 spam in Junk."""
+    maildir(home / "Maildir/.Junk", map(spam, range(30)))
+    return maildir(home / "Maildir", map(ham, range(30)))
+
+
+@pytest.fixture
+def words(home, inbox):
+    """The word file, trained on the inbox."""
+    initialise(load_settings())
+    return home / ".buryspam/words.db"
+
+
+@pytest.fixture(scope="session")
+def corpora(tmp_path_factory):
+    path = tmp_path_factory.mktemp("corpora")
+    for name in ("spamassassin", "trec-early"):
+        archive = CHECKOUT.parent / "shared/corpora" / f"{name}.tar.xz"
+        if not archive.exists():
+            pytest.skip(f"{archive} is absent")
+        with tarfile.open(archive) as opened:
+            opened.extractall(path)
+    yield path
+    shutil.rmtree(path)
+
+
+@pytest.fixture(scope="session")
+def tool():
+    """Runs an installer, such as pip, as the user would."""
+
+    def run(*command, **environment):
+        done = subprocess.run(command, env=REAL_ENVIRONMENT | environment, capture_output=True, text=True)
+        assert done.returncode == 0, done.stdout + done.stderr
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def source(tmp_path_factory):
+    copy = tmp_path_factory.mktemp("source") / "buryspam"
+    return shutil.copytree(CHECKOUT, copy, ignore=shutil.ignore_patterns(".*", "build", "*.egg-info", "__pycache__"))
+
+
+@pytest.fixture(scope="session")
+def installed(source, tool):
+    """The command, installed from a wheel where any user can run it."""
+    with tempfile.TemporaryDirectory(prefix="buryspam-installed-") as directory:
+        (path := Path(directory)).chmod(0o755)
+        # The system's Python, since one under a home directory may be closed to other users.
+        system = shutil.which("python3", path="/usr/bin") if os.geteuid() == 0 else None
+        tool(system or sys.executable, "-m", "venv", path / "venv")
+        tool(path / "venv/bin/pip", "wheel", "--no-deps", "--wheel-dir", path, source)
+        tool(path / "venv/bin/pip", "install", *path.glob("*.whl"))
+        yield path / "venv/bin/buryspam"
+
+
+class Account:
+    """An ordinary user's home. Root is refused by Dovecot and getmail, and is never denied a file."""
+
+    def __init__(self, path, command):
+        self.home, self.command = path, path / ".local/bin/buryspam"
+        self.ids = {"user": 65534, "group": 65534, "extra_groups": []} if os.geteuid() == 0 else {}
+        self.environment = {"HOME": str(path), "PATH": f"{self.command.parent}:/usr/bin:/bin", "LANG": "C.UTF-8"}
+        self.command.parent.mkdir(parents=True)
+        self.command.symlink_to(command)
+        self.junk = maildir(path / "Maildir/.Junk", map(spam, range(30)))
+        self.inbox = maildir(path / "Maildir", map(ham, range(30)))
+        self.run(self.command, "--init")
+
+    def write(self, name, text):
+        (path := self.home / name).parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text.replace("/home/you", str(self.home)).replace("/usr/local/lib", str(self.home)))
+        path.chmod(0o600)
+        return path
+
+    def start(self, *command, **options):
+        if self.ids:
+            subprocess.run(["chown", "-hR", "65534:65534", self.home], capture_output=True)
+        return subprocess.Popen(command, env=self.environment, cwd=self.home, **self.ids, **options)
+
+    def run(self, *command, stdin=b"", code=0):
+        process = self.start(*command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+        out, err = process.communicate(stdin, timeout=120)
+        assert process.returncode == code, (out + err).decode(errors="replace")
+        return subprocess.CompletedProcess(command, code, out, err)
+
+
+@pytest.fixture
+def account(installed):
+    with tempfile.TemporaryDirectory(prefix="buryspam-") as directory:
+        yield Account(Path(directory), installed)
+
+
+@pytest.fixture
+def page():
+    """A page in the system's Chromium."""
+    from playwright.sync_api import sync_playwright
+
+    chromium = program("chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium).new_page()

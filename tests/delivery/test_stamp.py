@@ -1,0 +1,76 @@
+import re
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from buryspam.delivery.stamp import stamped
+from buryspam.delivery.verdict import Verdict
+from buryspam.message.splice import without_fields
+from support import unstamp
+
+VERDICT = Verdict("spam", 0.963451, 3.27, "bayes", "craig")
+STAMP = b"X-Spam-Probability: 0.963451\nX-Buryspam-Status: spam; reason=bayes; method=craig\n"
+FRAGMENTS = [b"X-Spam-Probability:", b"x-BURYSPAM-status \t:", b"X-Spam-Probability-Not:", b"From ", b"A: b"]
+FRAGMENTS += [b"\n", b"\r\n", b"\r", b" ", b"\t", b"\n\n", b"\0"]
+any_bytes = st.lists(st.sampled_from(FRAGMENTS) | st.binary(max_size=4), max_size=25).map(b"".join)
+
+
+def stamp(raw, verdict=VERDICT, flag=False):
+    return b"".join(stamped(iter([raw]), verdict, flag))
+
+
+def without_forgeries(raw):
+    """The rule, line by line."""
+    kept, in_header, dropping = [], True, False
+    for line in re.findall(rb"[^\n]*\n|[^\n]+", raw):
+        in_header = in_header and line not in (b"\n", b"\r\n")
+        if not line.startswith((b" ", b"\t")):
+            name, colon, _ = line.lower().partition(b":")
+            dropping = bool(colon) and name.rstrip(b" \t") in (b"x-spam-probability", b"x-buryspam-status")
+        if not (in_header and dropping):
+            kept.append(line)
+    return b"".join(kept)
+
+
+@given(any_bytes)
+def test_output_is_the_input_plus_our_fields_minus_forged_copies(raw):
+    assert unstamp(stamp(raw))[2] == without_forgeries(raw)
+
+
+@given(any_bytes, st.booleans())
+def test_filtering_twice_equals_filtering_once(raw, flag):
+    assert stamp(stamp(raw, flag=flag), flag=flag) == stamp(raw, flag=flag)
+
+
+@given(any_bytes, st.data())
+def test_removal_does_not_depend_on_where_blocks_end(raw, data):
+    ends = [found.end() for found in re.finditer(rb"\n|:", raw)]
+    cuts = sorted(data.draw(st.sets(st.sampled_from(ends)))) if ends else []
+    blocks = [raw[start:end] for start, end in zip([0, *cuts], [*cuts, len(raw)], strict=True)]
+    assert b"".join(without_fields(blocks, [b"x-spam-probability", b"x-buryspam-status"])) == without_forgeries(raw)
+
+
+@pytest.mark.parametrize(
+    ("raw", "expected"),
+    [
+        (b"", STAMP),
+        (b"From x\nA: b\n\nc", b"From x\n" + STAMP + b"A: b\n\nc"),
+        (b"From x\nA: b\r\n", b"From x\n" + STAMP.replace(b"\n", b"\r\n") + b"A: b\r\n"),
+        (b"A: b\n\nX-Spam-Probability: 0\n", STAMP + b"A: b\n\nX-Spam-Probability: 0\n"),
+        (b"X-Spam-Flag: YES\n", STAMP + b"X-Spam-Flag: YES\n"),
+    ],
+)
+def test_fields_go_first_with_the_line_ending_of_the_message(raw, expected):
+    assert stamp(raw) == expected
+
+
+def test_spam_flag_replaces_any_other():
+    assert stamp(b"x-spam-flag: NO\nA: b\n", flag=True) == STAMP + b"X-Spam-Flag: YES\nA: b\n"
+
+
+@given(st.text(), st.text())
+def test_text_in_a_verdict_cannot_add_a_line(entry, note):
+    output = stamp(b"A: b\n", VERDICT._replace(entry=entry * 50 + "\r\nEvil: 1", note="\nEvil: 1" + note * 50))
+    assert output.isascii()
+    assert [len(line) < 998 for line in output.splitlines()] == [True] * 3

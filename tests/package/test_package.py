@@ -1,0 +1,103 @@
+import ast
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+import buryspam
+from support import CHECKOUT, ham, program, run, spam, wait_for
+
+SOURCE = CHECKOUT / "lib/buryspam"
+LAYERS = [
+    {"__init__", "__main__", "cli", "api"},
+    {"commands"},
+    {"evaluation", "review"},
+    {"training"},
+    {"delivery"},
+    {"methods", "store", "folders"},
+    {"tokens", "settings"},
+    {"message", "parallel"},
+    {"disk", "errors", "model"},
+]
+
+
+def output_of(*command):
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
+def test_public_interface(words):
+    with buryspam.Filter(words) as judge:
+        verdicts = [judge.classify(raw) for raw in (ham(99), spam(99))]
+    assert [(verdict.status, verdict.probability) for verdict in verdicts] == [("ham", 0), ("spam", 1)]
+    assert isinstance(verdicts[0], buryspam.Verdict)
+    with pytest.raises(buryspam.BuryspamError, match="no word file"):
+        buryspam.Filter("absent")
+
+
+def test_imports_go_one_way():
+    depth = {name: number for number, layer in enumerate(LAYERS) for name in layer}
+    for path in SOURCE.rglob("*.py"):
+        parts = path.relative_to(SOURCE).with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.level == len(parts) and node.module:
+                target = node.module.partition(".")[0]
+                assert depth[target] > depth[parts[0]] or depth[target] == depth[parts[0]] == 0, f"{path}: {target}"
+
+
+def test_wheel_holds_every_file_of_the_source(installed):
+    [package] = installed.parents[1].glob("lib/*/site-packages/buryspam")
+    wanted = [path for path in SOURCE.rglob("*") if path.is_file() and path.suffix != ".pyc"]
+    assert [path for path in wanted if not (package / path.relative_to(SOURCE)).exists()] == []
+    assert (installed.parents[1] / "share/man/man1/buryspam.1").exists()
+
+
+def test_pipx_installs_from_a_git_url(source, tmp_path, tool):
+    repository = shutil.copytree(source, tmp_path / "repository", ignore=shutil.ignore_patterns("build", "*.egg-info"))
+    git = [program("git"), "-C", repository, "-c", "user.name=test", "-c", "user.email=test@example.org"]
+    for arguments in (["init"], ["add", "."], ["commit", "-m", "All"]):
+        tool(*git, *arguments)
+    places = {f"PIPX_{name}": str(tmp_path / name) for name in ("HOME", "BIN_DIR", "MAN_DIR")}
+    tool(program("pipx"), "install", f"git+{repository.as_uri()}", **places)
+    assert output_of(tmp_path / "BIN_DIR/buryspam", "--version") == f"buryspam {buryspam.__version__}\n"
+
+
+def test_demo_tells_its_ham_from_its_spam():
+    assert re.findall(r"X-Buryspam-Status: (\w+)", output_of(CHECKOUT / "docs/demo/run")) == ["ham", "spam"]
+
+
+def test_man_page_is_current():
+    assert output_of(sys.executable, CHECKOUT / "docs/make-man-page") == (CHECKOUT / "docs/buryspam.1").read_text()
+    assert "--spam-to DIR" in output_of(program("man"), "--ascii", "-l", CHECKOUT / "docs/buryspam.1")
+
+
+def test_bash_completes_an_option(home):
+    (home / "completion").write_bytes(run("--completion", "bash").stdout)
+    script = "source ~/completion; COMP_WORDS=(buryspam --ev); COMP_CWORD=1; _shtab_buryspam; echo ${COMPREPLY[@]}"
+    assert output_of("bash", "-c", script) == "--evaluate\n"
+
+
+def test_zsh_completes_an_option(account):
+    account.write("functions/_buryspam", run("--completion", "zsh").out)
+    account.write(".zshrc", "fpath=(~/functions $fpath); autoload compinit; compinit -u; PS1=ready:")
+    tmux = [program("tmux"), "-S", account.home / "tmux"]
+    account.environment["SHELL"] = program("zsh")
+    account.run(*tmux, "new-session", "-d")
+    try:
+        wait_for(lambda: b"ready:" in account.run(*tmux, "capture-pane", "-p").stdout)
+        account.run(*tmux, "send-keys", "buryspam --ev", "Tab")
+        assert wait_for(lambda: b"--evaluate" in account.run(*tmux, "capture-pane", "-p").stdout)
+    finally:
+        account.run(*tmux, "kill-server")
+
+
+def test_links_in_the_docs_lead_somewhere():
+    for page in [CHECKOUT / "README.md", *CHECKOUT.glob("docs/*.md")]:
+        for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            assert (target := page.parent / name if name else page).exists(), f"{page}: {name}"
+            if anchor:
+                headings = re.findall(r"(?m)^#+ (.*)", target.read_text().lower())
+                assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings], (
+                    f"{page}: {anchor}"
+                )

@@ -1,0 +1,100 @@
+import re
+from contextlib import suppress
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from buryspam.errors import SettingsError
+from buryspam.methods import method_named
+from buryspam.settings import METHODS, Settings
+from buryspam.settings.rcfile import load_settings
+from buryspam.settings.values import READERS
+from support import CHECKOUT
+
+CLEAN = "good_dirs = ~/Boîte à lettres\nthreshold = 0.95\nspam_flag = on\nmethod = tf-nb\n"
+EXAMPLE = CHECKOUT / "buryspamrc.example"
+
+
+@pytest.fixture
+def load(home):
+    def from_rc(text, *overrides):
+        (home / ".buryspamrc").write_bytes(text if isinstance(text, bytes) else text.encode())
+        return load_settings(None, overrides)
+
+    return from_rc
+
+
+@pytest.mark.parametrize(
+    "variant",
+    [
+        CLEAN,
+        *(CLEAN.encode(codec) for codec in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")),
+        CLEAN.replace("\n", "\r\n"),
+        CLEAN.replace("\n", "\r").rstrip(),
+        CLEAN.replace("\n", "  # why = not\n\n\t"),
+        CLEAN.replace("threshold", "THRESHOLD").replace("spam_flag", "Spam-Flag").replace("tf-nb", "TF_NB"),
+        re.sub(r" = (.*)", r'="\1" # "so"', CLEAN),
+        re.sub(r" = (.*)", r"\t= '\1'", CLEAN),
+        *(CLEAN.replace("~", name) for name in ("$HOME", "${HOME}", ".")),
+        *(CLEAN.replace("0.95", number) for number in ("0,95", ".95", "95%")),
+        *(CLEAN.replace("= on", f"= {word}") for word in ("yes", "TRUE", "1")),
+    ],
+)
+def test_file_means_the_same_however_it_was_saved(load, home, variant):
+    settings = load(variant)
+    expected = ((f"{home}/Boîte à lettres",), 0.95, True, "tf-nb")
+    assert (settings.good_dirs, settings.threshold, settings.spam_flag, settings.method) == expected
+
+
+@pytest.mark.parametrize(
+    ("line", "complaint"),
+    [
+        ("treshold = 0.9", 'unknown setting "treshold" (did you mean "threshold"?)'),
+        ("method = blnd", '(did you mean "blend"?)'),
+        ("threshold = 90", "is not between 0 and 1"),
+        ("threshold = nan", "is not a number"),
+        ("spam_flag = maybe", "is not yes or no"),
+        ("nb_words = 1.5", "is not a whole number"),
+        ("just words", 'expected "key = value"'),
+        ('state_dir = "open', "do not enclose"),
+    ],
+)
+def test_mistake_is_reported_with_its_file_and_line(load, home, line, complaint):
+    with pytest.raises(SettingsError) as raised:
+        load(f"# first\n{line}\n")
+    assert str(raised.value).startswith(f"{home}/.buryspamrc, line 2: ")
+    assert complaint in str(raised.value)
+
+
+def test_repeated_key_adds_paths_and_set_replaces_them(load):
+    assert load("bad_dirs = /a\nbad_dirs = /C#\n").bad_dirs == ("/a", "/C#")
+    assert load("bad_dirs = /a\n", "bad_dirs=/b", "bad_dirs=/c").bad_dirs == ("/b", "/c")
+
+
+def test_file_is_never_executed(load, home):
+    assert load("state_dir = /$(touch x)`touch x`").state_dir == "/$(touch x)`touch x`"
+
+
+def test_config_outranks_the_variable_which_outranks_the_usual_file(load, home, monkeypatch):
+    for name in ("graham", "obied"):
+        (home / name).write_text(f"method = {name}")
+    monkeypatch.setenv("BURYSPAMRC", str(home / "graham"))
+    assert load("method = blend").method == "graham"
+    assert load_settings(str(home / "obied")).method == "obied"
+    with pytest.raises(SettingsError, match="absent: No such file"):
+        load_settings("absent")
+
+
+def test_example_has_every_setting_at_its_default():
+    assert sorted(re.findall(r"(?m)^(\w+) =", EXAMPLE.read_text())) == sorted(Settings._fields) == sorted(READERS)
+    assert load_settings(str(EXAMPLE)) == load_settings()
+    thresholds = [method_named(name, Settings()).threshold for name in METHODS]
+    assert thresholds == [0.9, 0.9, 0.9, 0.5, 0.5, 0.5, 0.95]
+    assert "0.9 for craig, graham and obied, 0.95 for blend, 0.5 for the rest" in EXAMPLE.read_text()
+
+
+@given(st.lists(st.sampled_from([*READERS, *"=\n\"'#~,%\0 ", "1e999", "²", "off"]) | st.text(max_size=4), max_size=12))
+def test_any_file_gives_settings_or_a_settings_error(load, pieces):
+    with suppress(SettingsError):
+        assert load("".join(pieces).encode(errors="replace")).word_file.startswith("/")

@@ -1,0 +1,90 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from buryspam.message.mime import parse
+from buryspam.store.cache import pack, unpack
+from buryspam.tokens.identity import identity
+from hostile import BUILDERS
+from support import ham, message, tokens_of
+
+FRAGMENTS = [
+    *(b"Content-Type: ", b"multipart/mixed; boundary=b", b"text/html", b"message/rfc822", b"; charset=", b"; name*0*="),
+    *(b"Content-Transfer-Encoding: ", b"base64", b"quoted-printable", b"x-uuencode", b"From: ", b"Subject: "),
+    *(b"utf-7", b"utf-16", b"iso-2022-jp", b"gb2312", b"idna", b"+2AA-", b"\x1b$B", b"\xff\xfe", b"\xe0\xe1\xe2\xe3"),
+    *(b"\n", b"\n\n", b"\r", b"\n--b\n", b"\n--b--", b"=?", b"?b?", b"?q?", b"?=", b"=", b"%", b"'", b'"', b"@", b" "),
+    *(b"<", b">", b"<!--", b"<a href=", b"://", b"<script>", b"<p hidden>", b"</p>", b"&#", b"xD800;", b"\0", b"word"),
+]
+mail_like = st.lists(st.sampled_from(FRAGMENTS) | st.binary(max_size=6), max_size=40).map(b"".join)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Don't pay $100, e-mail 2026 4u", "Don't pay $100 e-mail 4u"),
+        ("at[212.17.35.15] x", "at [212 x"),
+        ("ｆｒｅｅ ﬁne 𝐁𝐨𝐥𝐝", "free fine Bold"),
+        ("fr\u200bee ca\u00adsh mo\ufeffney\u202e", "free cash money"),
+        ("Pаypаl сорок", "Paypal сорок"),
+        ("cafe\u0301 don\u2019t a\u00a0b\u2014c", "café don't a b c"),
+        ("提供发票 ok", "提供 供发 发票 ok"),
+        ("नमस्ते दुनिया", "नमस्ते दुनिया"),
+        ("short " + "x" * 41, "short"),
+    ],
+)
+def test_words(text, expected):
+    assert tokens_of(message(text)).body == expected.split()
+
+
+def test_header_words_carry_their_field_but_ip_octets_do_not():
+    header = tokens_of(b"Subject: free free\nReceived: from a.example ([212.1.2.3]) id Q1; 2 Mar 2026\n\n").header
+    assert header == [
+        *("subject:free", "subject:free", "received:from", "received:a", "received:example", "[212"),
+        *("received:a.example", "received:212.1.2.3"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("link", "host"),
+    [
+        ("HTTP://Shop.Example/x", "shop.example"),
+        ("http://bank.example@pills.example:80/", "pills.example"),
+        ("http://%70ills.example", "pills.example"),
+        ("//pills.example", "pills.example"),
+        ("h&#116;tp:&#47;/pills.\nexample", "pills.example"),
+    ],
+)
+def test_link_gives_the_host_that_it_leads_to(link, host):
+    raw = f'Content-Type: text/html\n\n<a href="{link}">http://bank.example</a>'.encode()
+    assert tokens_of(raw).marks == [f"url:{host}", "type:text/html"]
+
+
+@pytest.mark.parametrize(
+    "field",
+    ["X-Spam-Status", "X-Buryspam-Status", "X-Rspamd-Score", "Status", "X-Keywords", "X-Mozilla-Status", "X-UID"],
+)
+def test_field_added_after_delivery_changes_neither_tokens_nor_identity(field):
+    marked = f"{field}: giveaway\n".encode() + ham(1)
+    assert tokens_of(marked) == tokens_of(ham(1))
+    assert identity(parse(marked).entity) == identity(parse(ham(1)).entity)
+
+
+def test_dates_give_nothing():
+    assert tokens_of(b"Date: Mon, 2 Mar 2026\nDelivery-Date: Mon, 2 Mar 2026\n\n").all() == []
+
+
+def test_messages_that_differ_have_different_identities():
+    copies = [message("one"), message("two"), message("one", subject="other")]
+    assert len({identity(parse(raw).entity) for raw in copies}) == 3
+
+
+@given(mail_like)
+def test_any_bytes_give_tokens_that_are_safe_to_print_and_store(raw):
+    tokens = tokens_of(raw)
+    assert all(token and token.isprintable() and " " not in token for token in tokens.all())
+    assert unpack(pack(tokens)) == tokens
+
+
+@pytest.mark.parametrize("name", BUILDERS)
+def test_hostile_message_gives_a_bounded_number_of_tokens(name):
+    assert len(tokens_of(BUILDERS[name]()).all()) < 600_000
