@@ -97,12 +97,15 @@ port = {port}
 username = you
 password = secret
 mailboxes = ("Waiting",)
+[options]
+read_all = false
 [destination]
 type = Maildir
 path = {maildir(account.home / "fetched")}/
 """
     account.write("getmail/getmailrc", text + recipe("getmail", "docs/delivery.md"))
-    assert account.run(program("getmail"), "--quiet", "--getmaildir", account.home / "getmail").stderr == b""
+    done = account.run(program("getmail"), "--quiet", "--getmaildir", account.home / "getmail")
+    assert done.stderr.decode() == ""
     verdicts = [
         raw.partition(b"X-Buryspam-Status: ")[2].partition(b";")[0] for raw in held_in(account.home / "fetched")
     ]

@@ -21,7 +21,7 @@ def test_grep_shows_counts_and_probability(words):
 
 
 def test_grep_takes_any_case_and_puts_exact_matches_first(words):
-    run("--learn", "spam", stdin=message("Cashew Cashew CASH СКИДКИ", subject="x"))
+    run("--learn", "spam", stdin=message("Cashew Cashew CASH СКИДКИ", subject="cash"))
     assert grep("CASH") == ["CASH", "cash", "subject:cash", "Cashew"]
     assert grep("скид") == ["СКИДКИ"]
     assert grep("^cash.w$", "--regex") == ["Cashew"]
@@ -84,8 +84,12 @@ def test_stats_gives_the_record_from_verdict_headers(words, inbox):
     maildir(inbox / ".Junk", [stamped(verdict, spam(50 + n)) for n, verdict in enumerate(verdicts)], first=50)
     run("--init")
     assert report("--stats")["record"] == {
-        "spam_caught": 3, "spam_missed": 2, "false_alarms": 1, "ham_passed": 1,
-        "unsure": 1, "unjudged": 61,
+        "spam_caught": 3,
+        "spam_missed": 2,
+        "false_alarms": 1,
+        "ham_passed": 1,
+        "unsure": 1,
+        "unjudged": 61,
     }
 
 

@@ -42,7 +42,7 @@ def test_no_message_or_copy_of_it_is_on_both_sides(inbox):
     mail = splits.by_time(load(folder_sources(find_folders({"good": [str(inbox)]})), {}))
     assert len(mail) == 80
     assert sorted(each.digest for fold in splits.folds(mail) for each in fold.test) == sorted(e.digest for e in mail)
-    for split in [*splits.folds(mail), splits.older_and_newer(sorted(mail))]:
+    for split in [*splits.folds(mail), splits.older_and_newer(sorted(mail, key=lambda each: each.digest))]:
         assert not {tuple(each.tokens.body) for each in split.training} & {tuple(e.tokens.body) for e in split.test}
 
 

@@ -123,8 +123,13 @@ def test_most_specific_path_decides(inbox):
         maildir(inbox / name, [ham(number)])
     options = ["--good", inbox, inbox / ".Spam", "--bad", inbox / ".A*", "--set=ignore_dirs=~/Maildir/.Old"]
     assert {folder["name"]: folder["kind"] for folder in report("--init", *options)["folders"]} == {
-        "Maildir": "good", "Spam": "good", "Junk": "bad", "Ads": "bad",
-        "Trash": "ignored", "Old": "ignored", "Sent": "sent",
+        "Maildir": "good",
+        "Spam": "good",
+        "Junk": "bad",
+        "Ads": "bad",
+        "Trash": "ignored",
+        "Old": "ignored",
+        "Sent": "sent",
     }
     assert "two kinds" in refusal("--init", "--good", inbox, "--bad", inbox, code=64)
 

@@ -59,7 +59,7 @@ def test_pipx_installs_from_a_git_url(source, tmp_path, tool):
     for arguments in (["init"], ["add", "."], ["commit", "-m", "All"]):
         tool(*git, *arguments)
     places = {f"PIPX_{name}": str(tmp_path / name) for name in ("HOME", "BIN_DIR", "MAN_DIR")}
-    tool(program("pipx"), "install", f"git+{repository.as_uri()}", **places)
+    tool(program("pipx"), "install", f"git+file://localhost{repository}", **places)
     assert output_of(tmp_path / "BIN_DIR/buryspam", "--version") == f"buryspam {buryspam.__version__}\n"
 
 
@@ -95,7 +95,8 @@ def test_zsh_completes_an_option(account):
 def test_links_in_the_docs_lead_somewhere():
     for page in [CHECKOUT / "README.md", *CHECKOUT.glob("docs/*.md")]:
         for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
-            assert (target := page.parent / name if name else page).exists(), f"{page}: {name}"
+            target = page.parent / name if name else page
+            assert target.exists(), f"{page}: {name}"
             if anchor:
                 headings = re.findall(r"(?m)^#+ (.*)", target.read_text().lower())
                 assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings], (

@@ -25,7 +25,8 @@ from ..training.roots import choose_roots, folders_under
 from ..training.scan import survey
 
 _SHOWN_TEXT = 20_000
-_SHOWN_CLUES = 30
+_SHOWN_CLUES = 24
+_ALWAYS_DRAWN = 0.5  # With all the mail in view, a plainly doubtful message is not left to chance.
 
 
 class _Item(NamedTuple):
@@ -117,7 +118,7 @@ class Desk:
     def _judged(self, message: Message) -> dict[str, Any]:
         with closing(Judge(self.settings)) as judge:
             ruling = judge.rule(message)
-            clues = clues_of(ruling, judge)[:_SHOWN_CLUES]
+            clues = [clue for clue in clues_of(ruling, judge)[:_SHOWN_CLUES] if abs(clue.log_odds) >= 0.01]
         return {
             **_heading(message),
             **ruling.verdict._asdict(),
@@ -137,7 +138,8 @@ def _read(file: MailFile, offsets: set[int]) -> Iterator[tuple[bytes, Message]]:
 def _worth_asking(rows: list[dict[str, Any]], share: float, budget: int) -> set[str]:
     """Each message's digest stands in for the dice, so that reloading the page asks the same questions."""
     asker = Asker(share)
-    drawn = [row for row in reversed(rows) if int(row["id"][:8], 16) / 2**32 < asker.chance(row["probability"])]
+    chances = [(row, asker.chance(row["probability"])) for row in reversed(rows)]
+    drawn = [row for row, chance in chances if chance > min(int(row["id"][:8], 16) / 2**32, _ALWAYS_DRAWN)]
     open_questions = sorted((row for row in drawn if not row["correction"]), key=lambda row: abs(row["score"]))
     return {row["id"] for row in open_questions[: min(budget, ceil(share * len(rows)))]}
 

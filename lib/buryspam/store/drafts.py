@@ -59,7 +59,7 @@ class Draft(WordFile):
     def write_records(self, records: Mapping[bytes, Record]) -> None:
         kept = [(digest, *record) for digest, record in records.items() if any(record)]
         dropped = [(digest,) for digest, record in records.items() if not any(record)]
-        self._run_many("INSERT OR REPLACE INTO ledger VALUES (?, ?, ?, ?, ?)", sorted(kept))
+        self._run_many("INSERT OR REPLACE INTO ledger VALUES (?, ?, ?, ?, ?, ?)", sorted(kept))
         self._run_many("DELETE FROM ledger WHERE digest = ?", dropped)
 
     def finish(self) -> None:

@@ -18,7 +18,8 @@ class Record(NamedTuple):
     label: str | None
     filed: str | None = None  # Its folder's label at the last --init.
     fitted: str | None = None  # Its label when the weights were fitted.
-    pull: bytes = b""  # What a correction has since added to the weight of each of its terms, as big-endian doubles.
+    taught: bool = False  # Whether the label is from a correction, for a method that fits.
+    pull: bytes = b""  # What that added to the weight of each of its terms, as big-endian doubles.
 
 
 class WordFile(Database):
@@ -29,7 +30,9 @@ class WordFile(Database):
     schema = """
         CREATE TABLE meta (key TEXT PRIMARY KEY, value) WITHOUT ROWID;
         CREATE TABLE words (term TEXT PRIMARY KEY, good INTEGER, bad INTEGER, weight REAL) WITHOUT ROWID;
-        CREATE TABLE ledger (digest BLOB PRIMARY KEY, label TEXT, filed TEXT, fitted TEXT, pull BLOB) WITHOUT ROWID"""
+        CREATE TABLE ledger (
+            digest BLOB PRIMARY KEY, label TEXT, filed TEXT, fitted TEXT, taught INTEGER, pull BLOB
+        ) WITHOUT ROWID"""
 
     def __init__(self, path: str) -> None:
         if not os.path.exists(path) and _is_visible(os.path.dirname(path)):
@@ -93,7 +96,7 @@ class WordFile(Database):
         return {row[0]: Record(*row[1:]) for row in self._run("SELECT * FROM ledger")}
 
     def record(self, digest: bytes) -> Record:
-        rows = self._run("SELECT label, filed, fitted, pull FROM ledger WHERE digest = ?", digest)
+        rows = self._run("SELECT label, filed, fitted, taught, pull FROM ledger WHERE digest = ?", digest)
         return Record(*rows[0]) if rows else Record(None)
 
     def verify(self) -> None:

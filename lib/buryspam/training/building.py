@@ -58,7 +58,9 @@ def wanted_records(
     """A correction outranks a folder. A message in folders of both kinds is ham, the safer mistake."""
     by_folder = {digest: HAM if HAM in labels else SPAM for digest, labels in filed.items()}
     return {
-        digest: Record(label, by_folder.get(digest), label if method.fits else None)
+        digest: Record(
+            label, by_folder.get(digest), label if method.fits else None, method.fits and digest in corrected
+        )
         for digest, label in {**by_folder, **corrected}.items()
     }
 
@@ -72,24 +74,29 @@ def rebuild(
     with drafting(path, from_copy=False) as draft:
         draft.fill(method.name, method.fit_settings(), counts, fit)
         draft.write_records(records)
+        # A fit ignores the words that only one message has, and those may be just what a correction was about.
+        taught = sorted(digest for digest, record in records.items() if record.taught)
+        for digest, packed in zip(taught, source.all_packed(taught), strict=True):
+            record = records[digest]
+            draft.write_records({digest: teach(draft, method, unpack(packed), record, record.label)})
 
 
-def teach(model: Learner, method: Method, tokens: Tokens, record: Record, label: str | None) -> Record:
+def teach(
+    model: Learner, method: Method, tokens: Tokens, record: Record, label: str | None, *, by_folder: bool = False
+) -> Record:
     """Takes back what `record` says was learned of a message, and learns it under `label`, if there is one."""
-    if label == record.label:
-        return record
     terms = method.terms(tokens)
     if record.pull:
         model.push(terms, [-amount for (amount,) in struct.iter_unpack("!d", record.pull)])
-    if record.label:
+    if record.label and record.label != label:
         model.count(terms, record.label, -1)
-    if label:
+    if label and label != record.label:
         model.count(terms, label, 1)
-    is_news = label != record.fitted and model.totals.good and model.totals.bad
-    pull = method.pull(tokens, label, model) if label and is_news else []
+    taught = bool(label) and method.fits and not by_folder
+    pull = method.pull(tokens, label, model) if label and taught and model.totals.good and model.totals.bad else []
     if pull:
         model.push(terms, pull)
-    return record._replace(label=label, pull=struct.pack(f"!{len(pull)}d", *pull))
+    return record._replace(label=label, taught=taught, pull=struct.pack(f"!{len(pull)}d", *pull))
 
 
 def _count(method: Method, records: Mapping[bytes, Record], source: TokenSource, progress: Progress) -> Counts:

@@ -110,6 +110,8 @@ def _check_both_kinds(sizes: Mapping[str | None, int], folders: list[CachedFolde
 
 def _update(path: str, method: Method, records: Mapping[bytes, Record], source: TokenSource, progress: Progress) -> str:
     ledger = _usable_ledger(path, method)
+    if method.fits:
+        ledger = {digest: record._replace(pull=b"") for digest, record in ledger.items()}
     if ledger == records:
         return UNCHANGED
     if ledger and not method.fits and _amend(path, method, ledger, records, source):

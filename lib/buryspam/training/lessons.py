@@ -111,17 +111,22 @@ def _apply(settings: Settings, user: UserData, forgotten: Mapping[bytes, bytes])
             return False
         records = {digest: old.record(digest) for digest in (*corrected, *forgotten)}
     labels = {digest: corrected.get(digest, record.filed) for digest, record in records.items()}
-    changes = {digest: record for digest, record in records.items() if record.label != labels[digest]}
+    method = method_named(old.method, settings)
+    changes = {
+        digest: record
+        for digest, record in records.items()
+        if (record.label, record.taught) != (labels[digest], method.fits and digest in corrected)
+    }
     # A fit cannot be taken back message by message.
     was_fitted = any(changes[digest].fitted not in (None, labels[digest]) for digest in changes.keys() & forgotten)
     if was_fitted and cached_folders(settings) and _rebuild_from_cache(settings, old.method, user, corrected):
         return True
     if changes:
-        method = method_named(old.method, settings)
         with drafting(settings.word_file, from_copy=True) as draft:
             for digest, record in changes.items():
                 tokens = tokens_of(forgotten.get(digest) or user.corrected_message(digest))
-                draft.write_records({digest: teach(draft, method, tokens, record, labels[digest])})
+                revised = teach(draft, method, tokens, record, labels[digest], by_folder=digest in forgotten)
+                draft.write_records({digest: revised})
     return True
 
 
