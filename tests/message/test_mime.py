@@ -91,6 +91,10 @@ def test_encoded_words_are_decoded(field, expected):
     assert parse(b"Subject: " + field + b"\n\n").subject == expected
 
 
+def test_stray_byte_in_utf8_is_read_as_windows_1252():
+    assert parse(part("Schöne Grüße für Köln, ".encode() * 2 + b"Zo\xeb")).text.endswith("Köln, Zoë")
+
+
 def test_bad_part_costs_only_that_part():
     parts = [part(b"first"), b"Content-Transfer-Encoding: base64\nContent-Type: text/;;=\n\n\xff!*", part(b"last")]
     raw = b"Content-Type: multipart/mixed; boundary=b\n\n--b\n" + b"\n--b\n".join(parts) + b"\n--b--\n"

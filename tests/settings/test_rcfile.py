@@ -1,3 +1,4 @@
+import os
 import re
 from contextlib import suppress
 
@@ -10,7 +11,7 @@ from buryspam.methods import method_named
 from buryspam.settings import METHODS, Settings
 from buryspam.settings.rcfile import load_settings
 from buryspam.settings.values import READERS
-from support import CHECKOUT
+from support import CHECKOUT, run
 
 CLEAN = "good_dirs = ~/Boîte à lettres\nthreshold = 0.95\nspam_flag = on\nmethod = tf-nb\n"
 EXAMPLE = CHECKOUT / "buryspamrc.example"
@@ -30,6 +31,7 @@ def load(home):
     [
         CLEAN,
         *(CLEAN.encode(codec) for codec in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")),
+        b"# caf\xe9\n" + CLEAN.encode(),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r").rstrip(),
         CLEAN.replace("\n", "  # why = not\n\n\t"),
@@ -70,6 +72,12 @@ def test_mistake_is_reported_with_its_file_and_line(load, home, line, complaint)
 def test_repeated_key_adds_paths_and_set_replaces_them(load):
     assert load("bad_dirs = /a\nbad_dirs = /C#\n").bad_dirs == ("/a", "/C#")
     assert load("bad_dirs = /a\n", "bad_dirs=/b", "bad_dirs=/c").bad_dirs == ("/b", "/c")
+
+
+def test_accented_path_works_in_an_ascii_locale(home, inbox):
+    (home / ".buryspamrc").write_text("state_dir = ~/état", encoding="utf-8")
+    run("--init", env=os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0"})
+    assert (home / "état/words.db").exists()
 
 
 def test_file_is_never_executed(load, home):

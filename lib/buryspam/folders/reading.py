@@ -3,10 +3,11 @@
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from io import BufferedIOBase, BufferedReader, FileIO
+from io import BufferedIOBase, BufferedReader, BytesIO, FileIO
 from itertools import chain
 from typing import NamedTuple
 
+from ..message.charsets import from_utf16
 from ..message.entity import BYTE_ORDER_MARK, Entity
 from ..message.limits import MESSAGE_BYTES
 from .mbox import split_mbox
@@ -47,6 +48,12 @@ def _opens_mbox(line: bytes) -> bool:
     return line.removeprefix(BYTE_ORDER_MARK).startswith(b"From ")
 
 
+def _is_converted_mbox(start: bytes) -> bool:
+    """Saved as UTF-16, or with the line endings of the old Mac OS."""
+    plain = from_utf16(start)
+    return plain.startswith(b"From ") and (plain != start or (b"\r" in start and b"\n" not in start))
+
+
 def _read_up_to(file: BufferedIOBase, limit: int) -> bytes:
     """In two steps, since asking for megabytes costs time even when the file is small."""
     start = file.read(min(limit, 2**16))
@@ -74,6 +81,9 @@ def _opened(path: str) -> Iterator[BufferedIOBase]:
                 faults += (lzma.LZMAError,)
                 with lzma.LZMAFile(file) as unpacked:
                     yield unpacked
+            elif _is_converted_mbox(file.peek()[:500]):
+                data = from_utf16(file.read())
+                yield BytesIO(data if b"\n" in data[:500] else data.replace(b"\r", b"\n"))
             else:
                 yield file
         except faults as error:

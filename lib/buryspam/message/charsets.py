@@ -44,7 +44,7 @@ class Decoder:
         elif not codec.startswith(_NOT_ASCII_BASED) or _is_mislabelled_ascii(data, codec):
             codec = "ascii"
         try:
-            return data.decode(codec, "replace")
+            return decode_utf8(data) if codec == "utf-8" else data.decode(codec, "replace")
         except RuntimeError:  # The ISO 2022 codecs give up on some escape sequences, whatever the error handler.
             return data.decode(_WESTERN, "replace")
 
@@ -73,6 +73,21 @@ class Decoder:
         import chardet
 
         return _codec_for(chardet.detect(sample, include_encodings=_GUESSABLE)["encoding"] or "") or _WESTERN
+
+
+def decode_utf8(data: bytes) -> str:
+    """A stray byte was most likely added by a program that writes Windows-1252."""
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        strays = {0xDC00 + byte: bytes([byte]).decode(_WESTERN, "replace") for byte in range(128, 256)}
+        return data.decode(errors="surrogateescape").translate(strays)
+
+
+def from_utf16(data: bytes) -> bytes:
+    """Windows editors save whole files so, header and all."""
+    is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) and b"\0" in data[:4]
+    return data.decode("utf-16", "replace").encode() if is_utf16 else data
 
 
 def _codec_for(label: str) -> str:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .charsets import Decoder
+from .charsets import Decoder, from_utf16
 from .encoded_words import decode_field
 from .entity import Entity, split_entity
 from .limits import NESTING, Budget
@@ -135,7 +135,8 @@ def parse(raw: bytes) -> Message:
 
 
 def _as_sent(raw: bytes) -> bytes:
-    """Undoes what mail stores do to a message: their own line endings, and mbox's quoting of `From `."""
+    """Undoes what stores and editors do to mail: their encodings, their line endings, and mbox's quoting of `From `."""
+    raw = from_utf16(raw)
     if b"\r" in raw:
         raw = raw.replace(b"\r\n", b"\n") if b"\n" in raw else raw.replace(b"\r", b"\n")
     return re.sub(rb"\n>+From ", b"\nFrom ", raw, count=_MOST_QUOTED_LINES) if b">From " in raw else raw

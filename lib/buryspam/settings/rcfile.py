@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from ..errors import SettingsError, cause, suggestion
+from ..message.charsets import decode_utf8
 from . import Settings
 from .values import LIST_KEYS, PATH_KEYS, READERS, full_path
 
@@ -47,10 +48,7 @@ def decode_text(data: bytes) -> str:
         return data.decode("utf-16", "replace")
     if b"\0" in data[:2]:
         return data.decode("utf-16-le" if data[0] else "utf-16-be", "replace")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", "replace")
+    return decode_utf8(data.removeprefix(codecs.BOM_UTF8))
 
 
 def _file_lines(path: str, required: bool) -> list[_Line]:

@@ -26,6 +26,10 @@ def home() -> str:
 
 
 def full_path(text: str, base: str = "") -> str:
+    try:
+        os.fsencode(text)
+    except UnicodeEncodeError:  # The locale has no such letters, so the name on disk must be UTF-8.
+        text = os.fsdecode(text.encode(errors="surrogateescape"))
     for name in ("~", "$HOME", "${HOME}"):
         if text == name or text.startswith(name + "/"):
             return os.path.abspath(home() + text[len(name) :])
