@@ -140,6 +140,11 @@ def test_mistake_gets_one_clear_line(arguments, code, complaint):
     assert complaint in refusal(*arguments, code=code)
 
 
+def test_closed_streams_do_no_harm(inbox):
+    subprocess.run(["sh", "-c", '"$@" --init --verbose <&- >&- 2>&-', "sh", *COMMAND], check=True)
+    assert report("--init")["outcome"] == "unchanged"
+
+
 def test_closed_pipe_ends_a_report_quietly(words):
     reading, writing = os.pipe()
     os.close(reading)

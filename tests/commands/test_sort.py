@@ -46,6 +46,12 @@ def test_ham_can_be_taken_out_of_the_spam_folder(mixed, home):
     assert (held_in(mixed), held_in(home / "good")) == (SPAM, HAM)
 
 
+def test_correction_outranks_the_verdict(mixed, home):
+    run("--learn", "ham", "--set=learning=static", stdin=SPAM[0])
+    run("--sort", mixed, "--spam-to", home / "junk")
+    assert held_in(home / "junk") == SPAM[1:]
+
+
 def test_dry_run_only_reports(mixed, home):
     before = snapshot(home)
     assert len(report("--sort", mixed, "--spam-to", home / "junk", "--dry-run")["moves"]) == 2
@@ -87,5 +93,7 @@ def test_what_cannot_be_changed_safely_is_refused(mixed, home):
     assert "rewriting an mbox" in refusal("--sort", mixed, home / "box", "--spam-to", home / "junk", code=65)
     assert "an MH folder" in refusal("--sort", home / "mh", "--spam-to", home / "junk", code=65)
     assert "not a maildir" in refusal("--sort", mixed, "--spam-to", home / "box", code=65)
+    assert "inside a maildir" in refusal("--sort", mixed, "--spam-to", home / "Maildir/.Junk/new", code=65)
+    assert "the directory above" in refusal("--sort", mixed / "cur", "--spam-to", home / "junk", code=65)
     assert "is both" in refusal("--sort", mixed, "--spam-to", mixed, code=64)
     assert snapshot(home) == before

@@ -78,6 +78,12 @@ def test_correction_never_blocks_the_user_or_someone_they_wrote_to(wrote_to_pat,
     assert entries() == before
 
 
+def test_redirected_mail_allows_only_those_it_was_redirected_to(words, inbox):
+    maildir(inbox / ".Sent", [b"Resent-From: self@example.net\nResent-To: third@example.org\n" + ham(50)])
+    run("--init")
+    assert entries() == [("allow", "third@example.org", "sent")]
+
+
 def test_correction_never_overrides_an_entry_made_by_hand(words):
     run("--allow", "@example.org")
     run("--learn", "spam", stdin=junk_from("x@example.org"))

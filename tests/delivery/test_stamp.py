@@ -14,6 +14,7 @@ STAMP = b"X-Spam-Probability: 0.963451\nX-Buryspam-Status: spam; reason=bayes; m
 FRAGMENTS = [b"X-Spam-Probability:", b"x-BURYSPAM-status \t:", b"X-Spam-Probability-Not:", b"From ", b"A: b"]
 FRAGMENTS += [b"\n", b"\r\n", b"\r", b" ", b"\t", b"\n\n", b"\0"]
 any_bytes = st.lists(st.sampled_from(FRAGMENTS) | st.binary(max_size=4), max_size=25).map(b"".join)
+without_cr_blank_line = any_bytes.filter(lambda raw: b"\r\r" not in raw)
 
 
 def stamp(raw, verdict=VERDICT, flag=False):
@@ -33,7 +34,7 @@ def without_forgeries(raw):
     return b"".join(kept)
 
 
-@given(any_bytes)
+@given(without_cr_blank_line)
 def test_output_is_the_input_plus_our_fields_minus_forged_copies(raw):
     assert unstamp(stamp(raw))[2] == without_forgeries(raw)
 
@@ -43,7 +44,7 @@ def test_filtering_twice_equals_filtering_once(raw, flag):
     assert stamp(stamp(raw, flag=flag), flag=flag) == stamp(raw, flag=flag)
 
 
-@given(any_bytes, st.data())
+@given(without_cr_blank_line, st.data())
 def test_removal_does_not_depend_on_where_blocks_end(raw, data):
     ends = [found.end() for found in re.finditer(rb"\n|:", raw)]
     cuts = sorted(data.draw(st.sets(st.sampled_from(ends)))) if ends else []
@@ -58,6 +59,8 @@ def test_removal_does_not_depend_on_where_blocks_end(raw, data):
         (b"From x\nA: b\n\nc", b"From x\n" + STAMP + b"A: b\n\nc"),
         (b"From x\nA: b\r\n", b"From x\n" + STAMP.replace(b"\n", b"\r\n") + b"A: b\r\n"),
         (b"A: b\n\nX-Spam-Probability: 0\n", STAMP + b"A: b\n\nX-Spam-Probability: 0\n"),
+        (b"X-Spam-Probability: 0\r more\rA: b\r\rbody\r", STAMP + b"A: b\r\rbody\r"),
+        (b"A: b\nX-Spam-Probability: 0\r\rbody", STAMP + b"A: b\n\rbody"),
         (b"X-Spam-Flag: YES\n", STAMP + b"X-Spam-Flag: YES\n"),
     ],
 )

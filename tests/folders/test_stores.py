@@ -40,7 +40,8 @@ def dovecot(path):
 def mh(path):
     many_files("{}")(path)
     (path / ".mh_sequences").write_text("unseen: 1-3\n")
-    (path / ",9").write_bytes(ham(88))
+    for deleted in (",9", "#10", "11~"):
+        (path / deleted).write_bytes(ham(88))
 
 
 def thunderbird(path):
@@ -112,6 +113,7 @@ def test_what_is_not_mail_is_skipped_and_counted(inbox):
         *((name, "bad") for name in (".Junk", "Junk E-mail", ".[Gmail].Spam", "spam-2019.mbox.gz", ".INBOX.Junk.Old")),
         (".Courrier ind&AOk-sirable", "bad"),
         (".&BCEEPwQwBDw-", "bad"),
+        (".Junk.NotSpam", "good"),
         *((name, "ignored") for name in (".Trash", "Drafts", ".Entw&APw-rfe", ".Trash.Junk", "Deleted Items")),
         *((name, "sent") for name in (".Sent", "sent-mail-jan-2020", ".Gesendete Objekte")),
         *((name, None) for name in ("spamassassin-users", ".Junkyard", ".Presents", ".R&-D", ".bad&A-name")),
@@ -135,6 +137,22 @@ def test_most_specific_path_decides(inbox):
         "Sent": "sent",
     }
     assert "two kinds" in refusal("--init", "--good", inbox, "--bad", inbox, code=64)
+
+
+def test_dated_and_oddly_named_mboxes_are_folders(home):
+    kinds = {
+        "spam.2019": "bad",
+        "sent.2020": "sent",
+        "Trash.1": "ignored",
+        "subscriptions": "good",
+        "dovecot-users": "good",
+    }
+    (home / "Mail").mkdir()
+    (home / "Mail/loop").symlink_to("loop")
+    for number, name in enumerate(kinds):
+        (home / "Mail" / name).write_bytes(b"\n" + mbox([ham(number)]))
+    maildir(home / "Mail/.git", [ham(9)])
+    assert {folder["name"]: folder["kind"] for folder in report("--init")["folders"]} == kinds | {"git": "good"}
 
 
 def test_glob_does_not_make_junk_good_and_a_loop_of_links_ends(inbox):

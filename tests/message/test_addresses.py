@@ -1,6 +1,6 @@
 import pytest
 
-from buryspam.message.addresses import addresses, list_entry
+from buryspam.message.addresses import addresses, list_entry, sender
 from buryspam.message.dates import delivery_time
 from buryspam.message.mime import parse
 
@@ -21,6 +21,19 @@ from buryspam.message.mime import parse
 )
 def test_only_real_addresses_are_found(field, expected):
     assert addresses(field) == expected
+
+
+@pytest.mark.parametrize(
+    "field",
+    ["friend@example.org, Inc <x@bad.test>", "Sales :( <x@bad.test>", '17" Screens <x@bad.test>', '"x"@bad.test'],
+)
+def test_sender_is_found_behind_a_broken_name(field):
+    assert sender(parse(f"From: {field}\n\n".encode()).entity) == "x@bad.test"
+
+
+@pytest.mark.parametrize(("text", "entry"), [("*@Bad.test", "@bad.test"), ("@Bücher.test", "@xn--bcher-kva.test")])
+def test_domain_entry_is_normalised(text, entry):
+    assert list_entry(text) == entry
 
 
 @pytest.mark.parametrize("text", ["", "alice", "@", "a@", "a@b@c", "@exa mple.org", "a@b.org, c@d.org", "a\n@b.org"])

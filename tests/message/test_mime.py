@@ -53,6 +53,7 @@ def test_same_text_gives_the_same_words_however_it_is_sent(words, charset, encod
         ("Здравствуйте, мы предлагаем большие скидки на доставку товаров по всей стране.", "cp1251"),
         ("您好，我们公司可以提供各种发票，价格优惠，欢迎来电咨询。", "gb18030"),
         ("いつもお世話になっております。本日の会議の資料をお送りします。", "shift_jis"),
+        ("Merci, à très bientôt, René", "cp1252"),
         ("Voilà, le café est prêt et la crème brûlée aussi.", "cp1252"),
     ],
 )
@@ -68,6 +69,7 @@ def test_missing_or_wrong_charset_is_worked_out(text, charset, label):
         ('<a title="a > b">one</a>', "one"),
         ("<SCRIPT>no</SCRIPT ><style>no</style><title>no</title>yes", "yes"),
         ("vi<span style='display: none'>x<span>y</span>z</span>sible", "visible"),
+        ('<a title="a hidden b" style="overflow: hidden; backface-visibility:hidden">shown</a>', "shown"),
         ("<div hidden>left open", "left open"),
         ("caf&eacute; &#x41;&#66;&nbsp;&amp;lt;", "café AB lt"),
         ("less < more <![if x]>and<![endif]>", "less more and"),
@@ -83,6 +85,7 @@ def test_html_is_read_as_it_is_shown(markup, expected):
     [
         (b"=?utf-8?q?a?= =?iso-8859-1?q?=E9?= b", "aé b"),
         (b"=?utf-8?b?R3LD?=\n =?utf-8?b?vMOfZQ==?=", "Grüße"),
+        (b"=?utf-8?q?why?_not?= =?utf8?q?cut=C3=A9", "why? notcuté"),
         (b"=?nonsense?q?plain_words?=", "plain words"),
         (b"x=?UTF-8*en?Q?y z?=", "xy z"),
     ],
@@ -92,7 +95,30 @@ def test_encoded_words_are_decoded(field, expected):
 
 
 def test_stray_byte_in_utf8_is_read_as_windows_1252():
-    assert parse(part("Schöne Grüße für Köln, ".encode() * 2 + b"Zo\xeb")).text.endswith("Köln, Zoë")
+    assert parse(part("Köln, ".encode() + b"Zo\xeb")).text.endswith("Köln, Zoë")
+
+
+LANTERN = b"Content-Transfer-Encoding: base64\n\nbGFudGVybiBoYXJib3Vy\n"
+
+
+@pytest.mark.parametrize(
+    "raw",
+    [
+        b"List-Unsubscribe:\n<http://x.example/u>\n" + LANTERN,
+        b"From: a@example.org\n--- forwarded\nSubject: x\n" + LANTERN,
+        b"Content-Type: multipart/mixed; boundary='b'\n\n--b\n" + LANTERN + b"--b--\n",
+        b"Content-Type: multipart/mixed; boundary=b\n\nlantern harbour\n--b\n",
+        LANTERN.replace(b"base64", b"Base-64"),
+        b"Content-Type: plain/text\n" + LANTERN,
+        part(b"--b\n" + LANTERN + b"--b--\n", encoding="base64", media_type="multipart/mixed; boundary=b"),
+        LANTERN.replace(b"\n\n", b"\n\nThis came from outside the firm, so be wary.\n\n"),
+        LANTERN + b"Write to us to leave this list.\n",
+        part("lantern harbour".encode("utf-16-be"), "utf-16"),
+        part("lantern harbour é".encode(), "utf-16"),
+    ],
+)
+def test_broken_structure_still_gives_its_text(raw):
+    assert "lantern harbour" in parse(raw).text
 
 
 def test_bad_part_costs_only_that_part():

@@ -59,6 +59,11 @@ def test_link_gives_the_host_that_it_leads_to(link, host):
     assert tokens_of(raw).marks == [f"url:{host}", "type:text/html"]
 
 
+def test_host_written_without_a_scheme_is_a_link():
+    marks = tokens_of(message("WWW.A.EXAMPLE <www.b.example> http://www.c.example")).marks
+    assert marks == ["url:www.a.example", "url:www.b.example", "url:www.c.example"]
+
+
 @pytest.mark.parametrize(
     "field",
     ["X-Spam-Status", "X-Buryspam-Status", "X-Rspamd-Score", "Status", "X-Keywords", "X-Mozilla-Status", "X-UID"],
@@ -69,7 +74,13 @@ def test_field_added_after_delivery_changes_neither_tokens_nor_identity(field):
     assert identity(parse(marked).entity) == identity(parse(ham(1)).entity)
 
 
+def test_html_with_no_anchor_has_its_text_searched_for_links():
+    raw = b'Content-Type: text/html\n\n<img src="http://a.example/x"> visit http://b.example'
+    assert tokens_of(raw).marks[:2] == ["url:b.example", "url:a.example"]
+
+
 def test_dates_give_nothing():
+    assert tokens_of(b"From a Mon Mar 2\n>From b Mon Mar 2\nDate: Mon\n\n").all() == []
     assert tokens_of(b"Date: Mon, 2 Mar 2026\nDelivery-Date: Mon, 2 Mar 2026\n\n").all() == []
 
 

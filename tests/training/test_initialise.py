@@ -167,6 +167,7 @@ def test_word_file_setting_never_overwrites_mail(inbox):
     before = path.read_bytes()
     assert "holds mail" in refusal("--init", f"--set=word_file={path}", code=78)
     assert path.read_bytes() == before
+    assert "has another use" in refusal("--init", "--set=word_file=~/.buryspam/user.db", code=78)
 
 
 def test_state_is_private_and_a_replaced_word_file_keeps_its_owner_and_mode(home, inbox):

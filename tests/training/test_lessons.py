@@ -60,7 +60,8 @@ def test_learning_gives_the_same_counts_as_filing(words, home, inbox):
 
 def test_message_counts_once_whatever_it_has_gained(words):
     copies = [ODD, run("--filter", stdin=ODD).stdout, ODD.replace(b"\n", b"\r\n"), mbox([b"Status: RO\n" + ODD])]
-    assert [report("--learn", "spam", stdin=copy)["changed"] for copy in copies] == [1, 0, 0, 0]
+    copies += [run("--filter", stdin=raw).stdout for raw in (b"\xef\xbb\xbf" + ODD, ODD.replace(b"\n", b"\r"))]
+    assert [report("--learn", "spam", stdin=copy)["changed"] for copy in copies] == [1, 0, 0, 0, 0, 0]
     assert totals() == (30, 31)
 
 
@@ -97,6 +98,23 @@ def test_later_move_to_the_other_kind_of_folder_wins(words, inbox, first_folder)
     path.rename(inbox / "cur/rescued")
     run("--init")
     assert (totals(), report("--lists")) == ((31, 30), [])
+
+
+def test_move_by_copying_and_then_deleting_wins_too(inbox):
+    path = filed(ODD, inbox / ".Junk")
+    run("--learn", "spam", path)
+    filed(ODD, inbox)
+    assert report("--init")["spam"] == 31
+    path.unlink()
+    assert report("--init")["spam"] == 30
+
+
+def test_takes_an_mbox_on_stdin_and_files_with_envelopes(words, home):
+    assert report("--learn", "ham", stdin=mbox([ham(50), ham(51)]))["changed"] == 2
+    (home / "saved").mkdir()
+    for name, raw in (("first", mbox([ham(52)])), ("second", ham(53)), ("Junk", mbox([spam(54)]))):
+        (home / "saved" / name).write_bytes(raw)
+    assert report("--learn", "ham", home / "saved")["changed"] == 2
 
 
 def test_forgetting_returns_a_message_to_its_folders_label(words):

@@ -28,7 +28,7 @@ def run(options: Namespace, settings: Settings) -> int:
         if not (verdict := judged.verdict):
             warn(f"cannot read {judged.path}: {judged.fault}")
             code = os.EX_NOINPUT
-        elif judged.is_mail or judged.path in named:
+        elif judged.digest or judged.path in named:
             path = f"{judged.path}:{judged.number}" if judged.number else judged.path
             notes.add(verdict.note)
             if options.json:

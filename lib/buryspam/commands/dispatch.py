@@ -18,6 +18,7 @@ _INTERRUPTED = 130
 def run_command(arguments: list[str]) -> int:
     # Counting words makes millions of objects and no cycles, and looking for some would take a third of the time.
     gc.set_threshold(200_000, 50, 50)
+    _fill_closed_streams()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     try:
@@ -55,6 +56,13 @@ def _run(arguments: list[str]) -> int:
     )
     code: int = import_module(f".{options.mode}", __package__).run(options, settings)
     return code
+
+
+def _fill_closed_streams() -> None:
+    """Cron and daemons may close them, and the next file to be opened would then get the output."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            setattr(sys, name, os.fdopen(os.open(os.devnull, os.O_RDWR), mode))
 
 
 def _drop_output() -> None:

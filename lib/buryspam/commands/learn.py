@@ -5,15 +5,15 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterator
 
-from ..errors import BadInputError, MissingInputError, UsageError, cause, suggestion
-from ..folders.finding import folder_at
+from ..errors import BadInputError, UsageError, suggestion
+from ..folders.finding import folders_directly_in
 from ..folders.listing import files_of
-from ..folders.reading import is_mail, read_messages
+from ..folders.reading import is_mail
 from ..message.mime import Reader
 from ..model import HAM, SPAM
 from ..settings import Settings
 from ..training.lessons import correct
-from .inputs import STDIN, read_one
+from .inputs import STDIN, read_all
 from .output import counted, print_json, say
 
 _LABELS = {SPAM: SPAM, HAM: HAM, "forget": None}
@@ -40,7 +40,7 @@ def run(options: Namespace, settings: Settings) -> int:
 def _mail_at(path: str) -> Iterator[bytes]:
     """A folder's subfolders are left out: a maildir of good mail often holds the spam folder."""
     found = 0
-    for raw in [read_one(path)] if path == STDIN else _messages_in(path):
+    for raw in read_all(path, single=False) if path == STDIN else _messages_in(path):
         if is_mail(Reader(raw).entity):
             found += 1
             yield raw
@@ -50,8 +50,6 @@ def _mail_at(path: str) -> Iterator[bytes]:
 
 
 def _messages_in(path: str) -> Iterator[bytes]:
-    for file in files_of(folder_at(path)):
-        try:
-            yield from (stored.raw for stored in read_messages(file.path, file.single))
-        except OSError as error:
-            raise MissingInputError(f"cannot read {file.path}: {cause(error)}. Nothing was changed.") from error
+    for folder in folders_directly_in(path):
+        for file in files_of(folder):
+            yield from read_all(file.path, file.single)

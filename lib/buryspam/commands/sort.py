@@ -9,10 +9,11 @@ from ..delivery.verdict import UNSURE
 from ..errors import BadInputError, StorageError, UsageError, cause
 from ..folders import FILES, MAILDIR, MailFile
 from ..folders.finding import folder_at
-from ..folders.listing import files_of
+from ..folders.listing import files_of, is_maildir_part
 from ..folders.moving import Destination
 from ..model import HAM, SPAM
 from ..settings import Settings
+from ..store.userdata import corrected_labels
 from .inputs import require
 from .output import counted, print_json, progress_bar, say, short_path
 
@@ -28,9 +29,12 @@ def run(options: Namespace, settings: Settings) -> int:
     files = [file for found in sources.values() for file in found]
     tally: Counter[str] = Counter()
     moves = []
+    corrected = corrected_labels(settings.state_dir)
     with progress_bar() as progress:
         for done, judged in enumerate(judge_files(files, settings)):
-            status = judged.verdict.status if judged.verdict and judged.is_mail else "skipped"
+            status = (
+                corrected.get(judged.digest, judged.verdict.status) if judged.verdict and judged.digest else "skipped"
+            )
             destination = destinations.get(status)
             if destination and not destination.holds(judged.path):
                 if options.dry_run or _move(judged.path, destination):
@@ -53,6 +57,8 @@ def _maildir_files(path: str) -> list[MailFile]:
     folder = folder_at(path)
     if folder.format == MAILDIR:
         return files_of(folder)
+    if is_maildir_part(path):
+        raise BadInputError(f"cannot sort {path}: it is part of a maildir. Name the directory above it.")
     reason = (
         "an MH folder or a plain directory, where a mail reader may be renumbering or indexing the files"
         if folder.format == FILES

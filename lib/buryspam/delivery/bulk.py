@@ -12,6 +12,7 @@ from ..folders.reading import is_mail, read_messages
 from ..message.mime import parse
 from ..parallel import batches, parallel_map
 from ..settings import Settings
+from ..tokens.identity import identity
 from .judge import Judge
 from .verdict import Verdict
 
@@ -22,7 +23,7 @@ class Judged(NamedTuple):
     path: str
     number: int  # Its place in a file of several messages, from 1; otherwise 0.
     verdict: Verdict | None  # None if it could not be read.
-    is_mail: bool
+    digest: bytes  # Empty if it is not mail.
     fault: str = ""
 
 
@@ -49,9 +50,10 @@ def _judge_file(file: MailFile, judge: Judge) -> list[Judged]:
     try:
         for number, stored in enumerate(read_messages(file.path, file.single), 1):
             message = parse(stored.raw)
-            found.append(Judged(file.path, number, judge.rule(message).verdict, is_mail(message.entity)))
+            digest = identity(message.entity) if is_mail(message.entity) else b""
+            found.append(Judged(file.path, number, judge.rule(message).verdict, digest))
     except OSError as error:
-        return [*found, Judged(file.path, 0, None, False, cause(error))]
+        return [*found, Judged(file.path, 0, None, b"", cause(error))]
     if not found and file.single:
-        return [Judged(file.path, 0, judge.rule(parse(b"")).verdict, False)]
+        return [Judged(file.path, 0, judge.rule(parse(b"")).verdict, b"")]
     return [found[0]._replace(number=0)] if len(found) == 1 else found

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from ..errors import MissingInputError, UsageError
 from . import BAD, FILES, GOOD, IGNORED, MAILDIR, MBOX, Folder
-from .listing import MAILDIR_PARTS, entries_of, is_maildir, is_mbox_folder, is_metadata
+from .listing import MAILDIR_PARTS, entries_of, is_maildir, is_maildir_part, is_mbox_folder, is_metadata
 from .names import kind_by_name, shown_name
 
 
@@ -22,6 +22,13 @@ def folder_at(path: str) -> Folder:
     """Just this one, without those below it."""
     folder_format = MAILDIR if is_maildir(path) else FILES if os.path.isdir(path) else MBOX
     return Folder(path, shown_name(os.path.basename(path)), folder_format, GOOD)
+
+
+def folders_directly_in(path: str) -> list[Folder]:
+    """This one, and any mbox files in it that are not named for some other kind of mail."""
+    folder = folder_at(path)
+    files = [entry for entry in entries_of(path) if is_mbox_folder(entry)] if folder.format == FILES else []
+    return [folder, *(folder_at(entry.path) for entry in files if not kind_by_name(shown_name(entry.name)))]
 
 
 def _roots(patterns: Mapping[str, Sequence[str]]) -> dict[str, tuple[str, str]]:
@@ -49,17 +56,13 @@ def _existing(path: str) -> str | None:
 def _matches(pattern: str, required: bool) -> list[str]:
     from glob import glob
 
-    matches = [path for path in glob(pattern, recursive=True) if not is_metadata(os.path.basename(path))]
+    matches = [path for path in glob(pattern, recursive=True) if not is_metadata(path)]
     if required and not matches:
         raise MissingInputError(
             f"cannot find the folder {pattern}. Mount it, or correct good_dirs, bad_dirs, --good or --bad."
         )
     # `~/Maildir/*` finds the parts of a maildir, and means the whole.
-    return [os.path.dirname(path) if _is_maildir_part(path) else os.path.normpath(path) for path in matches]
-
-
-def _is_maildir_part(path: str) -> bool:
-    return os.path.basename(path) in MAILDIR_PARTS and is_maildir(os.path.dirname(path))
+    return [os.path.dirname(path) if is_maildir_part(path) else os.path.normpath(path) for path in matches]
 
 
 def _walk(path: str, kind: str, roots: Mapping[str, object], visited: set[str]) -> Iterator[Folder]:

@@ -12,8 +12,8 @@ from .names import COMPRESSION_SUFFIX, kind_by_name, shown_name
 MAILDIR_PARTS = ("cur", "new", "tmp")
 
 _METADATA = re.compile(
-    r"""dovecot[.-].* | courier[a-z]+ | subscriptions | maildirsize | maildirfolder | lost\+found | ,\d+
-      | \.(?:imap|notmuch|git|mh_sequences|subscriptions|uidvalidity|mbsyncstate|DS_Store)
+    r"""dovecot(?:\.|-uid|-keywords|-acl|-attr|-virtual).* | courier(?:imap|pop3)[a-z]+ | maildirsize | maildirfolder
+      | [,\#]\d+ | \d+~ | lost\+found | \.(?:imap|notmuch|git|mh_sequences|uidvalidity|mbsyncstate|DS_Store)
       | .*\.(?:msf|lock|dat|mozmsgs|ibex\.index|ibex\.index\.data|cmeta|ev-summary)""",
     re.VERBOSE,
 )
@@ -30,13 +30,19 @@ def is_maildir(path: str) -> bool:
     return all(entry.name in MAILDIR_PARTS or entry.name[0] == "." for entry in entries_of(path))
 
 
-def is_metadata(name: str) -> bool:
-    return _METADATA.fullmatch(name) is not None
+def is_maildir_part(path: str) -> bool:
+    directory, name = os.path.split(os.path.abspath(path))
+    return name in MAILDIR_PARTS and is_maildir(directory)
+
+
+def is_metadata(path: str) -> bool:
+    """A Maildir++ folder may well be called `.git` or `.notmuch`."""
+    return bool(_METADATA.fullmatch(os.path.basename(path))) and not os.path.isdir(os.path.join(path, "cur"))
 
 
 def entries_of(directory: str) -> list[os.DirEntry[str]]:
     """In order of name, and without what mail programs keep for themselves."""
-    return sorted((entry for entry in _scan(directory) if not is_metadata(entry.name)), key=lambda entry: entry.name)
+    return sorted((entry for entry in _scan(directory) if not is_metadata(entry.path)), key=lambda entry: entry.name)
 
 
 def is_mbox_folder(entry: os.DirEntry[str]) -> bool:
@@ -45,12 +51,14 @@ def is_mbox_folder(entry: os.DirEntry[str]) -> bool:
         return False
     if ".mbox" in entry.name:
         return True
-    if _NUMBERED.match(entry.name):
+    if entry.name.isdigit():
         return False
     from .reading import starts_like_mbox
 
-    is_known = kind_by_name(shown_name(entry.name)) or os.path.exists(entry.path + ".msf")
-    return bool(is_known) or starts_like_mbox(entry.path)
+    is_known = bool(kind_by_name(shown_name(entry.name))) or os.path.exists(entry.path + ".msf")
+    if _NUMBERED.match(entry.name):  # Old mail is often kept as spam.2019 or Trash.1.gz.
+        return is_known and starts_like_mbox(entry.path)
+    return is_known or starts_like_mbox(entry.path)
 
 
 def files_of(folder: Folder) -> list[MailFile]:
@@ -92,6 +100,7 @@ def _described(path: str, key: str, status: os.stat_result, single: bool) -> Mai
 
 def _scan(directory: str) -> list[os.DirEntry[str]]:
     try:
-        return list(os.scandir(directory))
+        # A link that leads nowhere, or in a circle, is no mail.
+        return [entry for entry in os.scandir(directory) if not entry.is_symlink() or os.path.exists(entry.path)]
     except OSError as error:
         raise MissingInputError(f"cannot read the folder {directory}: {cause(error)}") from error

@@ -6,11 +6,12 @@ import os
 import shutil
 import time
 from contextlib import suppress
+from pathlib import Path
 
 from ..disk import remove, sync
 from ..errors import BadInputError
 from . import GOOD, MAILDIR, Folder
-from .listing import MAILDIR_PARTS, files_of, is_maildir
+from .listing import MAILDIR_PARTS, files_of, is_maildir, is_maildir_part
 
 _NO_HARD_LINK = (errno.EXDEV, errno.EPERM, errno.EOPNOTSUPP, errno.ENOSYS, errno.EMLINK)
 
@@ -18,6 +19,11 @@ _NO_HARD_LINK = (errno.EXDEV, errno.EPERM, errno.EOPNOTSUPP, errno.ENOSYS, errno
 class Destination:
     def __init__(self, path: str) -> None:
         """Writes nothing: the maildir is made when the first message needs it."""
+        real = Path(path).resolve()
+        if any(is_maildir_part(str(each)) for each in (real, *real.parents)):
+            raise BadInputError(
+                f"cannot move mail to {path}: it is inside a maildir's cur, new or tmp. Name a maildir."
+            )
         if os.path.exists(path) and not (is_maildir(path) or _is_empty_directory(path)):
             raise BadInputError(f"cannot move mail to {path}: it is not a maildir. Name one, or a new directory.")
         self.path = path

@@ -4,9 +4,10 @@ import binascii
 import re
 import unicodedata
 
-from . import BAD, IGNORED, SENT
+from . import BAD, GOOD, IGNORED, SENT
 
 _NAMES = {
+    GOOD: "ham, not spam, non-spam, no spam, not junk, learn ham, false positive, false positives",
     BAD: """junk, junk e-mail, junk mail, spam, spams, spam mail, spambox, bulk, bulk mail, caughtspam, probably spam,
         almost certainly spam, learn spam, missed spam, spamverdacht, unerwünscht, indésirables, courrier indésirable,
         éléments indésirables, pourriel, pourriels, correo no deseado, no deseado, correo basura, posta indesiderata,

@@ -25,23 +25,33 @@ class StoredMessage(NamedTuple):
 def read_messages(path: str, single: bool) -> Iterator[StoredMessage]:
     """Raises OSError if the file cannot be read, or cannot be read to its end."""
     with _opened(path) as file:
-        first_line = file.readline(_KEPT_BYTES)
-        if not single and _opens_mbox(first_line):
-            yield from map(StoredMessage._make, split_mbox(chain([first_line], file), _KEPT_BYTES))
-        elif raw := first_line + _read_up_to(file, _KEPT_BYTES - len(first_line)):
-            yield StoredMessage(0, len(raw) + sum(map(len, iter(lambda: file.read(2**16), b""))), raw)
+        yield from messages_in(file, single)
+
+
+def messages_in(file: BufferedIOBase, single: bool) -> Iterator[StoredMessage]:
+    first_line = file.readline(_KEPT_BYTES) if single else _first_line_with_text(file, _KEPT_BYTES)
+    if not single and _opens_mbox(first_line):
+        yield from map(StoredMessage._make, split_mbox(chain([first_line], file), _KEPT_BYTES))
+    elif raw := first_line + _read_up_to(file, _KEPT_BYTES - len(first_line)):
+        yield StoredMessage(0, len(raw) + sum(map(len, iter(lambda: file.read(2**16), b""))), raw)
 
 
 def starts_like_mbox(path: str) -> bool:
     try:
         with _opened(path) as file:
-            return _opens_mbox(file.readline(8))
+            return _opens_mbox(_first_line_with_text(file, 8))
     except OSError:
         return False
 
 
 def is_mail(entity: Entity) -> bool:
     return any(name in _MAIL_FIELDS for name, _ in entity.fields)
+
+
+def _first_line_with_text(file: BufferedIOBase, limit: int) -> bytes:
+    while (line := file.readline(limit)) in (b"\n", b"\r\n"):
+        pass
+    return line
 
 
 def _opens_mbox(line: bytes) -> bool:

@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 
 from .entity import Entity
 
+_LONGEST_FROM = 10_000
 _LEXEME = r"""(?s)=\?[^?\s]*\?[bBqQ]\?[^?]*\?=|\\.|[^\\"()<>,;:\s]+|\S"""
 _ADDRESS = r"""[^\x00-\x20\x7f-\x9f@"(),:;<>\[\]\\]{1,64}@[\w-]{1,63}(?:\.[\w-]{1,63}){0,10}"""
 
@@ -15,15 +17,15 @@ def is_address(text: str) -> bool:
 
 def addresses(field: str) -> list[str]:
     """In lower case and in order."""
-    candidates = (mailbox.lower().rstrip(".") for mailbox in _mailboxes(field))
+    candidates = map(_normal, _mailboxes(re.sub(r'"([\w.+-]{1,64})"@', r"\1@", field) if '"@' in field else field))
     return [candidate for candidate in candidates if is_address(candidate)]
 
 
 def list_entry(text: str) -> str:
     """The one address, or the `@domain`, that a person means by the text; or nothing."""
-    text = text.strip().lower()
-    if text.startswith("@"):
-        return text if is_address("someone" + text) else ""
+    if text.strip().startswith(("@", "*@")):
+        domain = _normal(text.strip().removeprefix("*"))
+        return domain if is_address("someone" + domain) else ""
     found = addresses(text)
     return found[0] if len(found) == 1 else ""
 
@@ -33,8 +35,19 @@ def addresses_in(entity: Entity, *names: str) -> list[str]:
 
 
 def sender(entity: Entity) -> str:
-    """The first address in the first From field, or nothing."""
-    return next(iter(addresses(entity.first("from").decode(errors="replace"))), "")
+    """The address in the first From field, or nothing. Whatever stands before a closing <address> is a name."""
+    field = entity.first("from")[:_LONGEST_FROM].decode(errors="replace").rstrip()
+    found = addresses(field[field.rfind("<") :]) if field.endswith(">") else []
+    return next(iter(found or addresses(field)), "")
+
+
+def _normal(address: str) -> str:
+    """In lower case, with the domain as it is written in the DNS."""
+    local, at, domain = address.lower().rstrip(".").rpartition("@")
+    if not domain.isascii() and len(domain) < 200:
+        with suppress(UnicodeError):
+            domain = domain.encode("idna").decode()
+    return local + at + domain
 
 
 def _mailboxes(field: str) -> Iterator[str]:

@@ -21,9 +21,10 @@ _SUPERSETS = {"gbk": "gb18030", "gb2312": "gb18030", "iso2022_jp": "iso2022_jp_e
 _MULTIBYTE = ("gb", "big5", "euc", "cp932", "cp949", "cp950", "shift", "johab")
 _NOT_ASCII_BASED = ("utf-7", "utf-16", "utf-32", "iso2022", "hz")
 # The charsets that unlabelled mail is found in. Left to itself, chardet also guesses EBCDIC and DOS code pages.
+_LATIN = ("cp1250", "cp1252", "cp1254", "cp1257", "iso-8859-2")
 _GUESSABLE = (
-    *("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874", "iso-8859-2"),
-    *("iso-8859-5", "iso-8859-7", "koi8-r", "koi8-u", "cp866", "gb18030", "big5", "cp932", "euc-jp", "cp949"),
+    *(*_LATIN, "cp1251", "iso-8859-5", "koi8-r", "koi8-u", "cp866", "cp1253", "iso-8859-7", "cp1255", "cp1256"),
+    *("cp874", "gb18030", "big5", "cp932", "euc-jp", "cp949"),
 )
 _ASCII = bytes(range(128))
 
@@ -43,6 +44,8 @@ class Decoder:
             codec = "iso2022_jp_ext"
         elif not codec.startswith(_NOT_ASCII_BASED) or _is_mislabelled_ascii(data, codec):
             codec = "ascii"
+        else:
+            codec = _byte_order(data, codec)
         try:
             return decode_utf8(data) if codec == "utf-8" else data.decode(codec, "replace")
         except RuntimeError:  # The ISO 2022 codecs give up on some escape sequences, whatever the error handler.
@@ -52,12 +55,12 @@ class Decoder:
         for mark, codec in _BYTE_ORDER_MARKS:
             if data.startswith(mark) and (labelled.startswith("utf") or codec == "utf-8-sig" or b"\0" in data):
                 return codec
-        if labelled.startswith(("utf-16", "utf-32")):
-            return labelled
+        if labelled.startswith(("utf-16", "utf-32")) and (b"\0" in data or _errors(data, "utf-8")):
+            return _byte_order(data, labelled)
         if labelled.startswith(_MULTIBYTE) and _errors(data, labelled) == 0 and not _is_long_utf8(data):
             return labelled
         # Other charsets are hardly ever valid UTF-8 by chance, so this outranks the label.
-        if _fits(data, "utf-8"):
+        if _fits(data, "utf-8") or (labelled == "utf-8" and _is_mostly_utf8(data)):
             return "utf-8"
         if labelled and _fits(data, labelled) and not (labelled == _WESTERN and _is_another_script(data)):
             return labelled
@@ -72,7 +75,8 @@ class Decoder:
         self._guesses_left -= 1
         import chardet
 
-        return _codec_for(chardet.detect(sample, include_encodings=_GUESSABLE)["encoding"] or "") or _WESTERN
+        guess = chardet.detect(sample, include_encodings=_LATIN if _is_latin(sample) else _GUESSABLE)
+        return _codec_for(guess["encoding"] or "") or _WESTERN
 
 
 def decode_utf8(data: bytes) -> str:
@@ -136,6 +140,18 @@ def _fits(data: bytes, codec: str) -> bool:
     return _errors(data, codec) * 10 <= _high_bytes(data)
 
 
+def _is_mostly_utf8(data: bytes) -> bool:
+    text = data.decode(errors="ignore")
+    return len(text) - len(text.encode("ascii", "ignore")) >= _errors(data, "utf-8")
+
+
+def _byte_order(data: bytes, codec: str) -> str:
+    """With no mark, the zero bytes of any Latin letters, digits and spaces tell."""
+    if codec.startswith("utf-16") and b"\0" in data:
+        return "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
+    return codec
+
+
 def _is_long_utf8(data: bytes) -> bool:
     return _high_bytes(data) > 12 and _errors(data, "utf-8") == 0
 
@@ -156,7 +172,12 @@ def _is_another_script(data: bytes) -> bool:
 def _is_western(sample: bytes) -> bool:
     """Whether its high bytes are only Windows punctuation, or too few for a guess to be better than chance."""
     letters = sample.translate(None, _ASCII + b"\x80\x85\x91\x92\x93\x94\x95\x96\x97\x99\xa0\xa9\xab\xad\xae\xb7\xbb")
-    return len(set(letters)) < 3
+    return len(set(letters)) < 3 or (len(letters) < 12 and _is_latin(sample))
+
+
+def _is_latin(sample: bytes) -> bool:
+    """Accents come singly or in pairs, and other scripts in longer runs."""
+    return not re.search(rb"[\x80-\xff]{3}", sample)
 
 
 def _sample(data: bytes) -> bytes:

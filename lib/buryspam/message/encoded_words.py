@@ -7,8 +7,8 @@ from itertools import groupby
 from .charsets import Decoder
 from .transfer import decode_base64
 
-# Readers accept an encoded word that has spaces in it or touches its neighbours.
-_ENCODED_WORD = rb"=\?([^?\s]{0,60})\?([bBqQ])\?([^?]*)\?="
+# Readers accept an encoded word that holds spaces or question marks, touches its neighbours, or is cut off.
+_ENCODED_WORD = rb"=\?([^?\s]{0,60})\?([bBqQ])\?([^?]*(?:\?(?!=)(?<!=\?)[^?]*)*)(?:\?=|\Z)"
 
 
 def decode_field(value: bytes, decoder: Decoder) -> str:
@@ -29,6 +29,6 @@ def _pieces(value: bytes) -> list[tuple[str, bytes]]:
             pieces.append(("", between))
         charset, encoding, text = word.groups()
         data = decode_base64(text) if encoding in b"bB" else binascii.a2b_qp(text, header=True)
-        pieces.append((charset.partition(b"*")[0].decode("latin-1").lower(), data))
+        pieces.append((charset.partition(b"*")[0].decode("latin-1").lower().replace("utf8", "utf-8"), data))
         position = word.end()
     return [*pieces, ("", value[position:])]

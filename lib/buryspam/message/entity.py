@@ -9,7 +9,7 @@ BYTE_ORDER_MARK = b"\xef\xbb\xbf"
 
 # Space before the colon is obsolete syntax that a reader must accept (RFC 5322 4.5). A name is narrower than the RFC
 # allows, so that a line of prose, markup or a bare URL is not taken for a field.
-_FIELD = re.compile(rb"([A-Za-z0-9][\w.+-]{0,99})[ \t]*:(?!//)[ \t]*")
+_FIELD = re.compile(rb"([A-Za-z0-9][\w.+*#!$%&~|-]{0,99})[ \t]*:(?!//)[ \t]*")
 _LINE_LENGTH = 998
 _UNFOLDED_BREAK = re.compile(rb"\n(?![ \t])")
 
@@ -39,13 +39,14 @@ def split_entity(raw: bytes, budget: Budget) -> Entity:
     fields: list[tuple[str, bytes]] = []
     stray: list[bytes] = []
     position = fields_end = strays_among_fields = 0
-    for line in _UNFOLDED_BREAK.split(raw[: min(end, budget.left["header"])]):
+    header = raw[: min(end, budget.left["header"])]
+    for line in _UNFOLDED_BREAK.split(header):
         position += len(line) + 1
-        if field := _FIELD.match(line):
+        if field := _FIELD.match(line) or _FIELD.match(line := line.removeprefix(BYTE_ORDER_MARK)):
             fields.append((field[1].decode().lower(), line[field.end() :]))
         elif fields and fields[-1][1].endswith(b";") and b"=" in line and len(fields[-1][1]) < _LINE_LENGTH:
             fields[-1] = fields[-1][0], fields[-1][1] + line  # A parameter wrapped without indent.
-        elif line.startswith((b"--", b"<")) and not _is_address(line):  # A boundary or a tag: the body has begun.
+        elif _begins_body(line, header[position - 1 : position + _LINE_LENGTH] if fields else b""):
             blank = -1
             break
         else:
@@ -60,15 +61,20 @@ def split_entity(raw: bytes, budget: Budget) -> Entity:
     return Entity(fields, b"\n".join(stray), raw[blank + 2 :])
 
 
-def _is_address(line: bytes) -> bool:
-    return b"@" in line.partition(b">")[0].partition(b" ")[0]
+def _begins_body(line: bytes, following: bytes) -> bool:
+    """A boundary or a tag does, unless it is an address or the fields of a message plainly go on after it."""
+    if not line.startswith((b"--", b"<")) or b"@" in line.partition(b">")[0].partition(b" ")[0]:
+        return False
+    names = rb"subject|from|to|date|mime-version" + (rb"|content-[a-z-]+" if line.startswith(b"<") else b"")
+    return not re.search(rb"(?i)\n(?:%b):" % names, following)
 
 
 def _without_preamble(raw: bytes) -> bytes:
     """Drops what editors and mbox files put before the first field."""
     raw = raw.removeprefix(BYTE_ORDER_MARK)
     if raw.startswith(b"From ") and not _FIELD.match(raw):
-        end = raw.find(b"\n") + 1
-        if end and _FIELD.match(raw, end):
-            return raw[end:]
+        # An mbox that was delivered again has the older line below the newer, quoted.
+        envelope = re.match(rb"(?:>?From [^\n]*\n){1,5}(?:\xef\xbb\xbf)?", raw)
+        if envelope and _FIELD.match(raw, envelope.end()):
+            return raw[envelope.end() :]
     return raw

@@ -16,7 +16,8 @@ _MARKUP = re.compile(
     re.DOTALL | re.VERBOSE | re.ASCII,
 )
 _LINK = re.compile(r"""(?:href|src|action|background)\s*=\s*(?:"([^"\0]*)|'([^'\0]*)|([^\s\0]*))""")
-_HIDING_STYLE = r"display\s*:\s*none|visibility\s*:\s*hidden|\shidden(?:\s|=|$)"
+_ATTRIBUTE = r"""([^\s=/]+)(?:\s*=\s*("[^"]*"|'[^']*'|\S*))?"""
+_HIDING_STYLE = r"(?<![\w-])(?:display\s*:\s*none|visibility\s*:\s*hidden)"
 _EMPTY_ELEMENTS = ("img", "input", "br", "hr")
 _BLOCKS = """address article aside blockquote body br button caption center dd details dir div dl dt fieldset figcaption
     figure footer form frame h1 h2 h3 h4 h5 h6 head header hr html iframe input legend li listing main marquee menu nav
@@ -27,7 +28,8 @@ _COMMON_ENTITIES = (("&nbsp;", " "), ("&quot;", '"'), ("&lt;", "<"), ("&gt;", ">
 
 class Page(NamedTuple):
     text: str
-    links: list[str]
+    links: list[str]  # Where its anchors lead and its images come from.
+    has_anchors: bool
 
 
 def read_html(source: str) -> Page:
@@ -43,17 +45,16 @@ def read_html(source: str) -> Page:
         for start, end in _hidden_elements(tags, attributes):
             pieces[3 * start + 1 : 3 * end + 2] = [""] * (3 * (end - start) + 1)
     links = [_unescape("".join(link)) for link in _LINK.findall(all_attributes)]
-    return Page(_unescape("".join(pieces)), links)
+    return Page(_unescape("".join(pieces)), links, "href" in all_attributes)
 
 
 def _hidden_elements(tags: list[str], attributes: list[str | None]) -> list[tuple[int, int]]:
     """The first and last tag of each element styled out of sight. One left open hides nothing."""
     spans = []
-    hiding = re.compile(_HIDING_STYLE, re.IGNORECASE)
     start = depth = 0
     for index, (tag, its_attributes) in enumerate(zip(tags, attributes, strict=True)):
         if not depth:
-            if its_attributes and tag not in _EMPTY_ELEMENTS and hiding.search(its_attributes):
+            if its_attributes and tag not in _EMPTY_ELEMENTS and _hides(its_attributes.lower()):
                 start, depth = index, 1
         elif tag == tags[start]:
             depth += 1
@@ -62,6 +63,13 @@ def _hidden_elements(tags: list[str], attributes: list[str | None]) -> list[tupl
             if not depth:
                 spans.append((start, index))
     return spans
+
+
+def _hides(attributes: str) -> bool:
+    return ("none" in attributes or "hidden" in attributes) and any(
+        name == "hidden" or (name == "style" and re.search(_HIDING_STYLE, value))
+        for name, value in re.findall(_ATTRIBUTE, attributes)
+    )
 
 
 def _unescape(text: str) -> str:

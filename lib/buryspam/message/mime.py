@@ -14,6 +14,7 @@ from .transfer import decode_transfer
 _MOST_QUOTED_LINES = 10_000  # Each costs memory, and one left quoted still gives the same words.
 _PLAIN = "text/plain"
 _ENCLOSED = ("message/rfc822", "message/global")
+_NOT_TEXT = ("application/", "image/", "audio/", "video/", "font/", "model/")
 _MARKED_UP = ("text/html", "text/enriched", "application/xhtml+xml")
 
 
@@ -22,6 +23,7 @@ class Part(NamedTuple):
     filename: str = ""
     text: str = ""
     links: tuple[str, ...] = ()
+    has_anchors: bool = False
 
 
 class Message(NamedTuple):
@@ -81,15 +83,16 @@ class Reader:
         if media_type in _ENCLOSED:
             sources = [_as_sent(self._content(entity)) if _is_encoded(entity) else entity.body]
         else:
-            sources = self._split_multipart(entity.body, options.get("boundary", b""))
+            is_wrapped = _is_encoded(entity) and b"--" not in entity.body  # Forbidden, but readers undo it.
+            body = _as_sent(self._content(entity)) if is_wrapped else entity.body
+            sources = self._split_multipart(body, _boundary(body, options.get("boundary", b"")))
+            if not any(source.strip() for source in sources):
+                return []
         return [split_entity(source, self._budget) for source in sources]
 
     def _split_multipart(self, body: bytes, boundary: bytes) -> list[bytes]:
         """The parts between delimiter lines. The last need not be closed."""
-        if not boundary:
-            found = re.search(rb"(?m)^--(\S+)$", body[:4096])
-            boundary = found[1] if found else b"\n"
-        delimiter = b"\n--" + boundary.rstrip(b" ")
+        delimiter = b"\n--" + boundary
         body = b"\n" + body + b"\n"
         parts = []
         start = position = 0
@@ -105,8 +108,8 @@ class Reader:
 
     def _leaf(self, entity: Entity, media_type: str, options: dict[str, bytes]) -> Part:
         name = parameters(entity.first("content-disposition")).get("filename") or options.get("name", b"")
-        # A container that could not be opened is read as it stands.
-        if media_type.startswith(("text/", "multipart/", "message/", *_MARKED_UP)):
+        # A container that could not be opened is read as it stands, and so is a made-up type such as plain/text.
+        if media_type in _MARKED_UP or not (media_type.startswith(_NOT_TEXT) or (name and "text" not in media_type)):
             part = self._text(media_type, self._content(entity), options)
         else:
             part = Part(media_type)
@@ -127,7 +130,7 @@ class Reader:
         if not charset and (meta := re.search(rb"(?i)charset=[\"']?((?!utf-?16)[\w-]+)", data[:2048])):
             charset = meta[1]
         page = read_html(self._decoder.decode(data, charset.decode("latin-1")))
-        return Part(media_type, "", self._budget.cut_text(page.text), tuple(page.links))
+        return Part(media_type, "", self._budget.cut_text(page.text), tuple(page.links), page.has_anchors)
 
 
 def parse(raw: bytes) -> Message:
@@ -138,13 +141,23 @@ def _as_sent(raw: bytes) -> bytes:
     """Undoes what stores and editors do to mail: their encodings, their line endings, and mbox's quoting of `From `."""
     raw = from_utf16(raw)
     if b"\r" in raw:
-        raw = raw.replace(b"\r\n", b"\n") if b"\n" in raw else raw.replace(b"\r", b"\n")
+        raw = raw.replace(b"\r\n", b"\n")
+        if b"\n" not in raw or b"\r\r" in raw.partition(b"\n\n")[0]:
+            raw = raw.replace(b"\r", b"\n")
     return re.sub(rb"\n>+From ", b"\nFrom ", raw, count=_MOST_QUOTED_LINES) if b">From " in raw else raw
 
 
+def _boundary(body: bytes, declared: bytes) -> bytes:
+    """If the body does not have the declared one, then the first line that looks like one and has a field after it."""
+    if (declared := declared.rstrip(b" ")) and b"--" + declared in body:
+        return declared
+    found = re.search(rb"(?im)^--(\S+)\n(?:content-|\n)", body[:4096])
+    return found[1] if found else b"\n"
+
+
 def _transfer_encoding(entity: Entity) -> str:
-    return main_value(entity.first("content-transfer-encoding"))
+    return main_value(entity.first("content-transfer-encoding")).replace("-", "").replace("_", "")
 
 
 def _is_encoded(entity: Entity) -> bool:
-    return _transfer_encoding(entity) in ("base64", "quoted-printable")
+    return _transfer_encoding(entity) in ("base64", "quotedprintable")

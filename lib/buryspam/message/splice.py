@@ -54,6 +54,9 @@ def _remove(header: bytes, names: Sequence[bytes]) -> tuple[bytes, bool]:
     lowered = header.lower()
     if not any(name in lowered for name in names):
         return header, False
-    field = rb"(?im)(?:^(?:%b)[ \t]*:.*(?:\n[ \t].*)*\n?)+" % b"|".join(map(re.escape, names))
+    start = rb"(?:%b)[ \t]*:" % b"|".join(map(re.escape, names))
+    # Where lines end in a bare CR, what looks like one field is the whole message.
+    ended_by_cr = rb"(?=%b.*\r\r.)(?:%b[^\r\n]*(?:\r[ \t][^\r\n]*)*\r)+" % (start, start)
+    field = rb"(?im)(?:^(?:%b|%b.*(?:\n[ \t].*)*\n?))+" % (ended_by_cr, start)
     kept = re.split(field, header)
     return b"".join(kept), len(kept) > 1 and not kept[-1]

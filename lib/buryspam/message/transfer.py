@@ -5,17 +5,19 @@ import re
 
 _BASE64_DIGITS = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/="
 _NOT_BASE64 = bytes(byte for byte in range(256) if byte not in _BASE64_DIGITS)
-# List servers append their footer as plain text, and some decode the whole body but keep its label.
+_SHORTEST_DATA = 16
+# Servers add their banner or footer as plain text, and some decode the whole body but keep its label.
 _PLAIN_TEXT = (
     rb"(?:\n\n|=\n)(?=[^\n]{0,200}?(?:[A-Za-z] [A-Za-z]|[:<]))|\n(?=--|__|\*\*)"
-    rb"|\A(?=[^\n]{0,200}? [a-z]{1,3} [a-z]+\b)"
+    rb"|(?:\A|\n)(?=[^\n]{0,200}? [a-z]{1,3} [a-z]+\b)"
 )
 
 
 def decode_transfer(body: bytes, encoding: str) -> bytes:
+    """The encoding is named in lower case and without hyphens."""
     if encoding == "base64":
         return _base64_body(body)
-    if encoding == "quoted-printable":
+    if encoding == "quotedprintable":
         return _quoted_printable(body)
     if "uue" in encoding:
         return _uuencoded(body)
@@ -36,7 +38,11 @@ def _base64_body(body: bytes) -> bytes:
         plain = re.search(_PLAIN_TEXT, body)
     if not plain:
         return decode_base64(body)
-    return decode_base64(body[: plain.start()]) + b"\n" + body[plain.end() :]
+    text = body[plain.end() :].rstrip()
+    banner, _, last = text.rpartition(b"\n\n")
+    if not plain.start() and len(last) >= _SHORTEST_DATA and not last.translate(None, _BASE64_DIGITS + b"\n"):
+        text = banner + b"\n" + decode_base64(last)
+    return decode_base64(body[: plain.start()]) + b"\n" + text
 
 
 def _quoted_printable(body: bytes) -> bytes:

@@ -5,6 +5,7 @@ from functools import lru_cache
 # Written by filters, mail readers and mail stores. They give the label away, or are absent at delivery.
 _LOCAL_FIELDS = (
     *("content-length", "lines", "status", "x-status", "x-flags", "x-keywords", "x-label", "x-folder", "replied"),
+    "forwarded",
     *("x-imap", "x-imapbase", "x-uid", "x-uidl", "x-tuid", "x-account-key", "x-mbox-line", "x-from-line"),
     *("x-gm-labels", "x-gm-msgid", "x-gm-thrid", "x-gmail-labels"),
 )

@@ -10,14 +10,13 @@ _HOST = re.compile(r"[\w.-]{1,253}")
 
 
 def link_hosts(part: Part) -> list[str]:
-    """Where HTML has links, its text is not asked: the text of a link may name any host."""
-    if part.links:
-        # Browsers drop line breaks from a link, take a backslash for a slash, and supply a missing scheme.
-        links = ("".join(link.split()).replace("\\", "/") for link in dict.fromkeys(part.links))
-        text = " ".join(":" + link if link.startswith("//") else link for link in links)
-    else:
-        text = part.text.replace(" www.", " ://www.").replace("\nwww.", " ://www.")
-        text = "://" + text if text.startswith("www.") else text
+    """Where HTML has anchors, its text is not asked: the text of an anchor may name any host."""
+    text = "" if part.has_anchors else part.text
+    if "www." in text or "WWW." in text:
+        text = re.sub(r"(www\.|WWW\.)(?<![\w/.@-]....)", r"://\1", text)
+    # Browsers drop line breaks from a link, take a backslash for a slash, and supply a missing scheme.
+    links = ("".join(link.split()).replace("\\", "/") for link in dict.fromkeys(part.links))
+    text = " ".join([text, *(":" + link if link.startswith("//") else link for link in links)])
     return [host for host in map(_host, _AUTHORITY.findall(text)) if host]
 
 

@@ -80,11 +80,11 @@ def _follow_moves(user: UserData, before_survey: Mapping[bytes, Correction], fil
         if correction != before_survey.get(digest):  # It is newer than what the survey saw.
             continue
         revised = _with_current_digest(correction, user)
-        if now := filed.get(revised.digest):
+        if len(now := filed.get(revised.digest, set())) == 1:  # In both kinds of folder, it is still being moved.
             if revised.filed and revised.label not in now and not now & set(revised.filed.split()):
                 revised = revised._replace(label=min(now))
                 user.remove_listings_from(digest)
-            revised = revised._replace(filed=" ".join(sorted(now)))
+            revised = revised._replace(filed=min(now))
         if revised != correction:
             user.revise_correction(digest, revised)
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ..delivery.verdict import Verdict
 from ..errors import BuryspamError, UntrainedError
+from ..folders import GOOD
 from ..message.limits import MESSAGE_BYTES
 from ..message.mime import Message, Reader
 from ..methods import method_named
@@ -90,11 +91,12 @@ def cached_folders(settings: Settings) -> dict[str, CachedFolder]:
 
 def _whereabouts(settings: Settings, user: UserData) -> Mapping[bytes, set[str]]:
     """Where each message lies at this moment, so that --init can tell a later move from an earlier one."""
-    from .roots import folders_under, last_roots
+    from .roots import choose_roots, folders_under, last_roots
     from .scan import labels_of, survey
 
+    roots = last_roots(settings, user) if user.roots(GOOD) else choose_roots(settings, user)
     try:
-        return labels_of(survey(folders_under(last_roots(settings, user)), cached_folders(settings)).folders)
+        return labels_of(survey(folders_under(roots), cached_folders(settings)).folders)
     except BuryspamError:
         return {}
 

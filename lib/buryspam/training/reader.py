@@ -68,6 +68,8 @@ def arrival(entity: Entity, raw: bytes, file: MailFile) -> int | None:
 
 def _addresses(entity: Entity, kind: str) -> str:
     if kind == SENT:
+        if resent_by := addresses_in(entity, "resent-from"):  # From and To are then someone else's.
+            return f"{resent_by[0]}\t{' '.join(addresses_in(entity, 'resent-to', 'resent-cc', 'resent-bcc'))}"
         return f"{sender(entity)}\t{' '.join(addresses_in(entity, 'to', 'cc', 'bcc'))}"
     # Only the topmost of these is sure to be from the user's own server.
     topmost = next(([field] for field in entity.fields if field[0] in _DELIVERY_FIELDS), []) if kind == GOOD else []

@@ -45,7 +45,7 @@ def check_none_vanished(roots: Roots, folders: list[Folder], cached: Mapping[str
         for root in roots[GOOD] + roots[BAD]:
             if _is_within(path, root) and (not any(_is_within(each, root) for each in found) or _is_cut_off(path)):
                 raise MissingInputError(
-                    f"the folder {path} has vanished. Mount it, or if its mail is gone for good, stop naming it."
+                    f"the folder {path} has vanished or is empty. Mount it, or if its mail is gone, stop naming it."
                 )
 
 
