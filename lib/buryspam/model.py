@@ -40,13 +40,19 @@ class Counts:
             self.good_messages += 1
 
     def merge(self, other: "Counts") -> None:
-        self.good.update(other.good)
-        self.bad.update(other.bad)
+        """Uses `other` up."""
+        self.good, self.bad = _summed(self.good, other.good), _summed(self.bad, other.bad)
         self.good_messages += other.good_messages
         self.bad_messages += other.bad_messages
 
-    def terms(self) -> set[str]:
-        return self.good.keys() | self.bad.keys()
+    def terms(self) -> Collection[str]:
+        return {**self.good, **self.bad}.keys()
+
+
+def _summed(one: Counter[str], other: Counter[str]) -> Counter[str]:
+    smaller, larger = sorted((one, other), key=len)
+    larger.update(smaller)
+    return larger
 
 
 class Fit(NamedTuple):

@@ -5,8 +5,10 @@ body cannot drown the header. The constants were chosen by cross-validation; see
 """
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import cache
 from itertools import pairwise
 from math import log, sqrt
+from operator import add
 
 from ..model import SPAM, UNSEEN, Counts, Entry, Fit, Model, Totals
 from ..tokens import Tokens
@@ -32,19 +34,21 @@ class Blend(Method):
     fits = True
 
     def terms(self, tokens: Tokens) -> list[str]:
-        return list(_header_terms(tokens) | _body_terms(tokens))
+        terms = _header_terms(tokens)
+        terms.update(_body_terms(tokens))
+        return list(terms)
 
     def fit(self, counts: Counts, examples: Iterable[Example]) -> Fit:
         from ..parallel import parallel_map
 
         totals = Totals(counts.good_messages, counts.bad_messages, {})
         good, bad = counts.good.get, counts.bad.get
-        known = [term for term, seen in (counts.good + counts.bad).items() if seen >= _FEWEST_MESSAGES]
-        scales = [_squared_scale(_lean(good(term, 0), bad(term, 0), totals)) for term in known]
+        known = [term for term in counts.terms() if good(term, 0) + bad(term, 0) >= _FEWEST_MESSAGES]
+        scale_of = cache(lambda good, bad: _squared_scale(_lean(good, bad, totals)))
+        scales = [scale_of(good(term, 0), bad(term, 0)) for term in known]
         workers = 2 if totals.good + totals.bad >= _WORTH_TWO_CORES else 1
         header, body = parallel_map(lambda terms_of: _fitted(terms_of, examples, known, scales), _SECTIONS, workers)
-        weights = (_grained(one + other) for one, other in zip(header, body, strict=True))
-        return Fit({term: weight for term, weight in zip(known, weights, strict=True) if weight}, {})
+        return Fit(dict(zip(known, map(add, header, body), strict=True)), {})
 
     def pull(self, tokens: Tokens, label: str, model: Model) -> list[float]:
         """One step of the learners, just long enough to put the message well on its own side."""
@@ -90,7 +94,8 @@ def _header_terms(tokens: Tokens) -> _Terms:
     terms = dict.fromkeys(tokens.header)
     anywhere = ["header:" + term.partition(":")[2].lower() for term in terms]
     make_up = ["has:" + mark for mark in tokens.marks if not mark.startswith("url:")]
-    return terms | dict.fromkeys(anywhere + make_up)
+    terms.update(dict.fromkeys(anywhere + make_up))
+    return terms
 
 
 def _body_terms(tokens: Tokens) -> _Terms:
@@ -115,7 +120,7 @@ def _fitted(
         numbers = tuple(filter(None, map(number_of, terms_of(tokens))))
         length = sqrt(sum(map(squared_scales.__getitem__, numbers), _LENGTH_FLOOR))
         vectors.append(Vector(numbers, length, 1 if label == SPAM else -1))
-    return fit_weights(vectors, squared_scales)[1:]
+    return list(map(_grained, fit_weights(vectors, squared_scales)[1:]))
 
 
 def _leans(terms: Iterable[str], entries: Mapping[str, Entry], totals: Totals) -> dict[str, float]:

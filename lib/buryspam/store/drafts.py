@@ -4,7 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
-from itertools import repeat
+from itertools import chain, islice, repeat
 
 from ..model import SPAM, Counts, Fit, Totals
 from ..tokens import TOKENIZER_VERSION
@@ -12,6 +12,7 @@ from .database import Database
 from .files import locked, replacing
 from .wordfile import Record, WordFile
 
+_ROWS_PER_INSERT = 249  # As many as any SQLite allows: it is a third quicker than one at a time.
 _COPY_BLOCK = 2**20
 
 
@@ -38,7 +39,9 @@ class Draft(WordFile):
         self.totals = Totals(counts.good_messages, counts.bad_messages, fit.constants)
         terms = sorted(counts.terms())
         columns = [map(column.get, terms, repeat(0)) for column in (counts.good, counts.bad, fit.weights)]
-        self._run_many("INSERT INTO words VALUES (?, ?, ?, ?)", zip(terms, *columns, strict=True))
+        values = chain.from_iterable(zip(terms, *columns, strict=True))
+        while some := tuple(islice(values, 4 * _ROWS_PER_INSERT)):
+            self._run(f"INSERT INTO words VALUES {', '.join(['(?, ?, ?, ?)'] * (len(some) // 4))}", *some)
 
     def count(self, terms: list[str], label: str, step: int) -> None:
         good, bad = (0, step) if label == SPAM else (step, 0)
