@@ -12,7 +12,7 @@ from bench import Bench, Corpus, interleaved, peak_megabytes, print_head, print_
 from peers import PEERS, score_bogofilter, train_bogofilter
 
 DELIVERIES = 100
-ROUNDS = 5
+ROUNDS = 9
 
 
 def compare(corpus: Corpus, work: str, time: float, baseline: float, of: str) -> None:

@@ -6,7 +6,7 @@ body cannot drown the header. The constants were chosen by cross-validation; see
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache
-from itertools import pairwise
+from itertools import chain, pairwise
 from math import log, sqrt
 from operator import add
 
@@ -99,9 +99,9 @@ def _header_terms(tokens: Tokens) -> _Terms:
 
 
 def _body_terms(tokens: Tokens) -> _Terms:
-    words = " ".join(tokens.body).lower().split()
-    pairs = map("+".join, pairwise(words[:_OPENING_WORDS]))
-    return dict.fromkeys([*words, *pairs, *map(str.lower, tokens.subject()), *tokens.marks])
+    pairs = map("+".join, pairwise(tokens.body[:_OPENING_WORDS]))
+    words = map(str.lower, chain(dict.fromkeys(tokens.body), pairs, tokens.subject()))
+    return dict.fromkeys(chain(words, tokens.marks))
 
 
 _SECTIONS = (_header_terms, _body_terms)

@@ -25,11 +25,9 @@ def header_tokens(fields: list[tuple[str, str]]) -> list[str]:
     tokens: list[str] = []
     for name, text in fields:
         if name == "received":
-            tokens += _words_and_names(name, _QUEUE_ID.sub(" ", text.rpartition(";")[0] or text))
-        elif len(text) < 200:  # Most short fields recur from message to message.
-            tokens += _remembered_tokens(name, text)
-        else:
-            tokens += _field_tokens(name, text)
+            text = _QUEUE_ID.sub(" ", text.rpartition(";")[0] or text)
+        # Most short fields recur from message to message.
+        tokens += _remembered_tokens(name, text) if len(text) < 300 else _field_tokens(name, text)
     return tokens
 
 
@@ -38,6 +36,8 @@ def _field_tokens(name: str, text: str) -> list[str]:
         return []
     if name == "subject":
         return _prefixed_words(name, text)
+    if name == "received":
+        return _words_and_names(name, text)
     form = _form(name, text)
     if name in _MESSAGE_IDS:
         text = _ID_LOCAL_PART.sub(" ", text)  # It never recurs.
@@ -46,7 +46,7 @@ def _field_tokens(name: str, text: str) -> list[str]:
     return _words_and_names(name, text) + ([f"{name}:~{form}"] if form else [])
 
 
-_remembered_tokens = lru_cache(maxsize=4096)(_field_tokens)
+_remembered_tokens = lru_cache(maxsize=8192)(_field_tokens)
 
 
 def _prefixed_words(name: str, text: str) -> list[str]:
