@@ -27,8 +27,13 @@ def batches(items: Sequence[_Task], size: int) -> list[Sequence[_Task]]:
     return [items[start : start + size] for start in range(0, len(items), size)]
 
 
-def parallel_map(work: Callable[[_Task], _Result], tasks: Iterable[_Task], count: int) -> Iterator[_Result]:
-    """The results of `count` tasks, in order. The workers are forked, so `work` may use whatever is in memory."""
+def parallel_map(
+    work: Callable[[_Task], _Result], tasks: Iterable[_Task], count: int, ahead: int = 8
+) -> Iterator[_Result]:
+    """The results of `count` tasks, in order, with at most `ahead` of them in memory for each worker.
+
+    The workers are forked, so `work` may use whatever is in memory.
+    """
     workers = min(cores(), count)
     pool = _pool(workers, work) if workers > 1 and not _work else None
     if not pool:
@@ -40,7 +45,7 @@ def parallel_map(work: Callable[[_Task], _Result], tasks: Iterable[_Task], count
     try:
         for task in tasks:
             running.append(pool.submit(_run, task))
-            if len(running) > 8 * workers:
+            if len(running) > ahead * workers:
                 yield running.popleft().result()
         while running:
             yield running.popleft().result()

@@ -1,51 +1,61 @@
-"""Usage: scale.py [CORPUS...]. Trains on 8,000 and on 80,000 messages, the size of Craig's own archive."""
+"""Usage: scale.py [CORPUS...]. Trains on up to 80,000 messages, the size of Craig's own archive."""
 
 import json
 import re
 import subprocess
 import time
 import zlib
+from collections import Counter
 from contextlib import suppress
 from itertools import cycle, islice
 from pathlib import Path
 
 from bench import Bench, interleaved, print_head, print_row, run, seconds, set_up
 
-SIZES = (8_000, 80_000)
+from buryspam.message.splice import split_envelope
+
+SIZES = (800, 8_000, 80_000)  # The first two are real mail, and show how its vocabulary grows.
 ROUNDS = 3
+RARE = 20  # Messages.
 
 
-def varied(raw: bytes, copy: int) -> bytes:
-    """Each pass over the corpora respells a different eighth of the long words, so the vocabulary keeps growing."""
+_WORD = re.compile(rb"(?<=[ <@.(/])[A-Za-z0-9]{4,24}(?=[ >@.,)\n/])")
+_MIME_LINE = re.compile(rb"(?i)content-|--|\s*(?:boundary|charset)|\S{60,}$")
+
+
+def varied(raw: bytes, copy: int, rare: set[bytes]) -> bytes:
+    """Each pass over the corpora respells their rare words, which is how real mail's vocabulary keeps growing."""
 
     def respell(word: re.Match[bytes]) -> bytes:
-        return (
-            word[0] + b"abcdefghijklmnopqrstuvwxyz"[copy : copy + 1] if zlib.crc32(word[0], copy) % 8 == 0 else word[0]
-        )
+        return word[0] + bytes([ord("a") + copy]) if word[0] in rare else word[0]
 
-    header, blank, body = raw.partition(b"\n\n")
-    header += b"\nX-Copy: %d" % copy
-    return header + blank + (re.sub(rb"(?<= )[a-z]{6,}(?= )", respell, body) if copy else body)
+    if not copy:
+        return raw
+    envelope, rest = split_envelope(raw)
+    lines = (line if _MIME_LINE.match(line) else _WORD.sub(respell, line) for line in rest.splitlines(keepends=True))
+    return envelope + b"X-Copy: %d\n" % copy + b"".join(lines)
 
 
 def write_archive(bench: Bench, size: int) -> Path:
     archive = bench.fresh(f"archive {size}")
     originals = [message for corpus in bench.corpora for message in corpus.messages("")]
     originals.sort(key=lambda message: zlib.crc32(message[1].name.encode()))
+    seen = Counter(word for _, path in originals for word in set(_WORD.findall(path.read_bytes())))
+    rare = {word for word, messages in seen.items() if messages <= RARE}
     for label in ("ham", "spam"):
         (archive / label / "cur").mkdir(parents=True)
     for number, (label, path) in enumerate(islice(cycle(originals), size)):
         (archive / label / "cur" / f"{number}.copy:2,S").write_bytes(
-            varied(path.read_bytes(), number // len(originals))
+            varied(path.read_bytes(), number // len(originals), rare)
         )
     return archive
 
 
 def resident_megabytes(process: int) -> float:
-    """Of a process and its children, with shared pages counted in each: an upper bound."""
+    """Of a process and its children, with shared pages counted once."""
     total = 0.0
-    with suppress(OSError):
-        total += int(Path(f"/proc/{process}/statm").read_text().split()[1]) * 4096 / 1e6
+    with suppress(OSError, IndexError):
+        total += int(Path(f"/proc/{process}/smaps_rollup").read_text().partition("Pss:")[2].split()[0]) * 1024 / 1e6
         for children in Path(f"/proc/{process}/task").glob("*/children"):
             total += sum(resident_megabytes(int(child)) for child in children.read_text().split())
     return total
@@ -59,7 +69,8 @@ def first_init(bench: Bench, archive: Path, method: str) -> tuple[float, float]:
     with subprocess.Popen(bench.command(state, *options)) as process:
         while process.poll() is None:
             peak = max(peak, resident_megabytes(process.pid))
-            time.sleep(0.05)
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(0.2)
     assert process.returncode == 0
     return time.perf_counter() - start, peak
 

@@ -11,6 +11,7 @@ BYTE_ORDER_MARK = b"\xef\xbb\xbf"
 # allows, so that a line of prose, markup or a bare URL is not taken for a field.
 _FIELD = re.compile(rb"([A-Za-z0-9][\w.+*#!$%&~|-]{0,99})[ \t]*:(?!//)[ \t]*")
 _LINE_LENGTH = 998
+_MOST_STRAYS = 50  # After so many lines that are no fields, a tag is no longer given the benefit of the doubt.
 _UNFOLDED_BREAK = re.compile(rb"\n(?![ \t])")
 
 
@@ -46,7 +47,9 @@ def split_entity(raw: bytes, budget: Budget) -> Entity:
             fields.append((field[1].decode().lower(), line[field.end() :]))
         elif fields and fields[-1][1].endswith(b";") and b"=" in line and len(fields[-1][1]) < _LINE_LENGTH:
             fields[-1] = fields[-1][0], fields[-1][1] + line  # A parameter wrapped without indent.
-        elif _begins_body(line, header[position - 1 : position + _LINE_LENGTH] if fields else b""):
+        elif _begins_body(
+            line, header[position - 1 : position + _LINE_LENGTH] if fields and len(stray) < _MOST_STRAYS else b""
+        ):
             blank = -1
             break
         else:

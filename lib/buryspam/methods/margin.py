@@ -4,6 +4,7 @@ A message is a set of terms, numbered from 1. A term's value is its scale divide
 come back with the scale multiplied in, so a message's score is their sum divided by its length.
 """
 
+from array import array
 from collections.abc import Sequence
 from operator import itemgetter
 from random import Random
@@ -17,7 +18,7 @@ _FULL_PASS_EVERY = 4  # The passes between visit only the messages that are near
 class Vector:
     def __init__(self, terms: Sequence[int], length: float, sign: int) -> None:
         """The sign is 1 for spam and -1 for ham."""
-        self.terms, self.length, self.sign = terms, length, sign
+        self.terms, self.length, self.sign = array("I", terms), length, sign
         self.multiplier = 0.0
         # The quickest way to many items of a list. Term 0 always weighs nothing, and makes sure of a tuple.
         self._pick = itemgetter(0, 0, *terms)

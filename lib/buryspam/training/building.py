@@ -112,7 +112,7 @@ def _count(method: Method, records: Mapping[bytes, Record], source: TokenSource,
     shards = batches(digests, min(max(len(digests) // cores() + 1, _FEWEST_PER_SHARD), _MOST_PER_SHARD))
     tasks = ((source.all_packed(shard), [records[digest].label or HAM for digest in shard]) for shard in shards)
     total = Counts()
-    for done, counts in enumerate(parallel_map(count_shard, tasks, len(shards)), 1):
+    for done, counts in enumerate(parallel_map(count_shard, tasks, len(shards), ahead=1), 1):
         total.merge(counts)
         progress("Counting words", done, len(shards))
     return total
