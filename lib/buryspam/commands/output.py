@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from rich.text import Text
 
 GOOD_STYLE, BAD_STYLE = "green", "red"
+_ROOMY_COLUMNS = 8  # A table with more must be set tighter to fit a terminal.
 
 
 def printable(text: str) -> str:
@@ -70,9 +71,12 @@ def print_table(title: str, headings: Sequence[str], rows: Iterable[Sequence["st
     """A heading that ends in > is that of a right-aligned column."""
     from rich.table import Table
 
-    table = Table(box=None, header_style="dim", pad_edge=False)
+    table = Table(box=None, header_style="dim", pad_edge=False, collapse_padding=len(headings) > _ROOMY_COLUMNS)
     for heading in headings:
-        table.add_column(heading.rstrip(">"), justify="right" if heading.endswith(">") else "left", overflow="fold")
+        is_figure = heading.endswith(">")
+        table.add_column(
+            heading.rstrip(">"), justify="right" if is_figure else "left", no_wrap=is_figure, overflow="fold"
+        )
     for row in rows:
         table.add_row(*(styled(cell) if isinstance(cell, str) else cell for cell in row))
     with _console().capture() as captured:

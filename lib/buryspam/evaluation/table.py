@@ -2,9 +2,10 @@
 
 from .metrics import Figures
 
-HEADINGS = ("", "FP", "95% CI", "missed", "95% CI", "precision", "recall", "accuracy", "1-ROCA", "at 0.1%")
+HEADINGS = ("", "FP", "95% CI", "missed", "95% CI", "prec.", "recall", "accuracy", "1-ROCA", "at 0.1%")
 LEGEND = (
-    "FP is ham called spam; the intervals are for the share of ham lost and of spam missed, in per cent.",
+    "FP is ham called spam, and prec. is precision.",
+    "The intervals are for the share of ham lost and of spam missed, in per cent.",
     "1-ROCA is the share of (ham, spam) pairs ranked the wrong way round.",
     "The last column is the spam missed at the threshold that loses 0.1% of the ham.",
 )
