@@ -1,4 +1,4 @@
-"""The entry point. A delivery goes straight to its command, since argparse alone would slow it by a fifth."""
+"""The entry point. A delivery goes straight to its command, to spare it the import of argparse."""
 
 import os
 import sys

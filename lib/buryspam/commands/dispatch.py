@@ -16,7 +16,7 @@ _INTERRUPTED = 130
 
 
 def run_command(arguments: list[str]) -> int:
-    # Counting words makes millions of objects and no cycles, and looking for some would take a third of the time.
+    # Counting words makes millions of objects and no cycles, so looking for them often is wasted time.
     gc.set_threshold(200_000, 50, 50)
     _fill_closed_streams()
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -3,7 +3,6 @@
 import os
 from argparse import Namespace
 from collections.abc import Sequence
-from contextlib import nullcontext
 from importlib.util import find_spec
 from typing import Any
 
@@ -19,9 +18,9 @@ from ..methods.base import Method, printed_probability
 from ..model import HAM, SPAM
 from ..settings import METHODS, Settings
 from ..store.files import writing
-from ..store.userdata import UserData, corrected_labels
+from ..store.userdata import corrected_labels
 from ..training import Progress
-from ..training.roots import choose_roots, folders_under
+from ..training.roots import training_folders
 from .output import print_json, print_table, progress_bar, say, short_path
 
 _DESCRIPTIONS = {
@@ -101,9 +100,8 @@ def _mail(options: Namespace, settings: Settings, progress: Progress) -> list[Ma
     if options.index:
         mail = load(index_sources(options.index), {}, progress)
     else:
-        with UserData.existing(settings.state_dir) or nullcontext() as user:
-            folders = folders_under(choose_roots(settings, user))
-        mail = by_time(load(folder_sources(folders), corrected_labels(settings.state_dir), progress))
+        sources = folder_sources(training_folders(settings))
+        mail = by_time(load(sources, corrected_labels(settings.state_dir), progress))
     check_enough(mail)
     return mail
 

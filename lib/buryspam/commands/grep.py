@@ -27,7 +27,7 @@ def run(options: Namespace, settings: Settings) -> int:
     if options.json:
         print_json([dict(zip(("word", "good", "bad", "probability"), row, strict=True)) for row in rows])
     elif rows:
-        # Laid out by hand: there may be thousands of rows, and rich takes a millisecond over each.
+        # Laid out by hand: there may be thousands of rows, which rich is slow to draw.
         width = min(max(len(row[0]) for row in rows), 40)
         say(f"{'word':{max(width, 4)}} {'good':>8} {'bad':>8}  probability")
         for word, good, bad, probability in rows:

@@ -29,11 +29,11 @@ def roc_curves(results: Mapping[str, Sequence[Outcome]]) -> str:
         lost = [_held(len(ham) - bisect_right(ham, cut), len(ham)) for cut in cuts]
         missed = [_held(bisect_right(spam, cut), len(spam)) for cut in cuts]
         axes.step(lost, missed, where="post", label=name, linestyle=_STYLES[number // 10 % 3])
-        axes.set(xscale="logit", yscale="logit")
-        for axis in (axes.xaxis, axes.yaxis):
-            axis.set_ticks(_RATES, [f"{100 * rate:g}%" for rate in _RATES])
-            axis.set_minor_locator(NullLocator())
-        axes.set(xlim=(min(0.4 / len(ham), 0.1), 0.5), ylim=(0.9, min(0.4 / len(spam), 0.1)))
+    axes.set(xscale="logit", yscale="logit")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_ticks(_RATES, [f"{100 * rate:g}%" for rate in _RATES])
+        axis.set_minor_locator(NullLocator())
+    axes.set(xlim=(min(0.4 / len(ham), 0.1), 0.5), ylim=(0.9, min(0.4 / len(spam), 0.1)))
     axes.set(xlabel="ham called spam", ylabel="spam missed")
     return _svg(figure, axes)
 

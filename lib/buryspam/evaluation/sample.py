@@ -21,11 +21,12 @@ from ..tokens import Tokens
 from ..tokens.identity import identity
 from ..tokens.tokenizer import tokenize
 from ..training import Progress, no_progress
+from ..training.listings import RECIPIENT_FIELDS
 from ..training.reader import arrival
 
 _FILES_PER_TASK = 100
 _FEWEST_WORDS_TO_COMPARE = 5
-_LIST_FIELDS = ("from", "to", "cc", "bcc", "delivered-to", "x-original-to", "envelope-to", "authentication-results")
+_LIST_FIELDS = ("from", "authentication-results", *RECIPIENT_FIELDS)
 
 Source = tuple[MailFile, str]  # With its label.
 
@@ -80,7 +81,7 @@ def load(sources: Sequence[Source], corrected: Mapping[bytes, str], progress: Pr
 
 
 def _read(sources: Sequence[Source]) -> list[tuple[Mail, bytes]]:
-    """The tokens travel packed, which is many times quicker."""
+    """The tokens travel packed, which spares pickling every word."""
     results = []
     for file, label in sources:
         try:
@@ -96,7 +97,7 @@ def _read(sources: Sequence[Source]) -> list[tuple[Mail, bytes]]:
                     label=label,
                     path=f"{file.path}:{number}" if len(stored_messages) > 1 else file.path,
                     subject=message.subject[:100],
-                    time=arrival(message.entity, stored.raw, file) or 0,
+                    time=arrival(message.entity, stored.raw, file),
                     digest=digest,
                     text_key=sha256(" ".join(tokens.body).encode()).digest()[:16] if is_comparable else digest,
                     entity=Entity([field for field in message.entity.fields if field[0] in _LIST_FIELDS], b"", b""),
@@ -106,6 +107,6 @@ def _read(sources: Sequence[Source]) -> list[tuple[Mail, bytes]]:
 
 
 def _interned(tokens: Tokens) -> Tokens:
-    """One copy of each word for the whole sample takes a seventh of the memory."""
+    """One copy of each word for the whole sample saves most of the memory."""
     header, body, marks = (list(map(sys.intern, words)) for words in (tokens.header, tokens.body, tokens.marks))
     return tokens._replace(header=header, body=body, marks=marks)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from ..message.entity import BYTE_ORDER_MARK
+from ..message.splice import header_length
 
 # Not every writer escapes "From " in a body, so a separator must look the part, and a header field must follow it.
 # Thunderbird writes "From - DATE", or nothing after the "From ".
@@ -15,7 +16,6 @@ _SEPARATOR = re.compile(
 _FIELD = re.compile(rb"[A-Za-z0-9][\w.+-]*[ \t]*:|>From ")
 _MOZILLA_STATUS = re.compile(rb"(?m)^X-Mozilla-Status(2?): *([0-9A-Fa-f]{4,8})")
 _DELETED_FLAGS = {b"": 0x0008, b"2": 0x00200000}
-_HEADER_END = re.compile(rb"\n\r?\n")
 
 
 def split_mbox(lines: Iterable[bytes], kept_bytes: int) -> Iterator[tuple[int, int, bytes]]:
@@ -47,8 +47,7 @@ def _split(lines: Iterable[bytes], kept_bytes: int) -> Iterator[tuple[int, int, 
 
 def _is_hidden(raw: bytes) -> bool:
     """Thunderbird leaves deleted mail in the file until it is compacted, and IMAP servers keep a dummy message."""
-    end = _HEADER_END.search(raw)
-    header = raw[: end.start()] if end else raw
+    header = raw[: header_length(raw)]
     if b"\nX-IMAP: " in header and b"FOLDER INTERNAL DATA" in header:
         return True
     if b"X-Mozilla-Status" not in header:

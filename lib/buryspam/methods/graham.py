@@ -39,10 +39,10 @@ class Graham(Method):
     def judge(self, tokens: Tokens, model: Model) -> Judgement:
         words = set(self.terms(tokens))
         entries = model.lookup(words)
-        clues = [(word, graham_probability(entries.get(word, UNSEEN), model.totals) or _UNKNOWN) for word in words]
+        clues = [(word, self.word_probability(entries.get(word, UNSEEN), model.totals)) for word in words]
         return combined(strongest(clues))
 
-    def word_probability(self, entry: Entry, totals: Totals) -> float | None:
+    def word_probability(self, entry: Entry, totals: Totals) -> float:
         return graham_probability(entry, totals) or _UNKNOWN
 
 

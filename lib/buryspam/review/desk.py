@@ -1,7 +1,7 @@
 """The recent mail, its verdicts, and the user's answers. The page knows a message only by its digest."""
 
 from collections.abc import Iterator
-from contextlib import closing, nullcontext, suppress
+from contextlib import closing, suppress
 from heapq import nlargest
 from math import ceil
 from typing import Any, NamedTuple
@@ -16,12 +16,12 @@ from ..folders.reading import read_messages
 from ..message.mime import Message, Reader, parse
 from ..settings import Settings
 from ..store.cache import Place
-from ..store.userdata import UserData, corrected_labels
+from ..store.userdata import corrected_labels
 from ..tokens.identity import identity
 from ..training.asking import Asker
 from ..training.lessons import cached_folders, correct
 from ..training.listings import edit_lists
-from ..training.roots import choose_roots, folders_under
+from ..training.roots import training_folders
 from ..training.scan import survey
 
 _SHOWN_TEXT = 20_000
@@ -42,9 +42,7 @@ class Desk:
 
     def refresh(self) -> None:
         """Looks at the folders again, for mail that has come since the last --init."""
-        with UserData.existing(self.settings.state_dir) or nullcontext() as user:
-            folders = folders_under(choose_roots(self.settings, user))
-        found = survey(folders, cached_folders(self.settings))
+        found = survey(training_folders(self.settings), cached_folders(self.settings))
         everything = {
             place.digest: (Folder(*folder[:4]), place)
             for folder in found.folders

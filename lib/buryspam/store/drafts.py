@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from itertools import chain, islice, repeat
+from shutil import copyfile
 
 from ..model import SPAM, Counts, Fit, Totals
 from ..tokens import TOKENIZER_VERSION
@@ -12,8 +13,7 @@ from .database import Database
 from .files import locked, replacing
 from .wordfile import Record, WordFile
 
-_ROWS_PER_INSERT = 249  # As many as any SQLite allows: it is a third quicker than one at a time.
-_COPY_BLOCK = 2**20
+_ROWS_PER_INSERT = 249  # As many as any SQLite allows: quicker than one at a time.
 
 
 def word_file_lock(path: str, patience: float | None = None) -> AbstractContextManager[None]:
@@ -74,9 +74,7 @@ class Draft(WordFile):
 def drafting(path: str, *, from_copy: bool) -> Iterator[Draft]:
     with replacing(path) as draft_path:
         if from_copy:
-            with open(path, "rb") as old, open(draft_path, "wb") as new:
-                while block := old.read(_COPY_BLOCK):
-                    new.write(block)
+            copyfile(path, draft_path)
         with Draft(draft_path) as draft:
             yield draft
             draft.finish()

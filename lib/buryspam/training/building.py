@@ -26,13 +26,13 @@ class Learner(Model, Protocol):
 class TokenSource:
     """The tokens of filed mail are in the cache. Those of a correction can be made again from its message."""
 
-    def __init__(self, cache: Cache | None, user: UserData) -> None:
+    def __init__(self, cache: Cache, user: UserData) -> None:
         self._cache = cache
         self._user = user
 
     def packed(self, digests: Sequence[bytes]) -> dict[bytes, bytes]:
         """Of as many as can be had."""
-        found = self._cache.packed_tokens(digests) if self._cache else {}
+        found = self._cache.packed_tokens(digests)
         for digest in digests:
             if digest not in found and (raw := self._user.corrected_message(digest)):
                 found[digest] = pack(tokens_of(raw))

@@ -107,7 +107,7 @@ def _apply(settings: Settings, user: UserData, forgotten: Mapping[bytes, bytes])
     try:
         old = WordFile(settings.word_file)
     except UntrainedError:
-        return _rebuild_from_cache(settings, settings.method, user, corrected)
+        return _rebuild_from_cache(settings, settings.method, user, cached_folders(settings))
     with old:
         if old.tokenizer != TOKENIZER_VERSION:
             return False
@@ -121,7 +121,7 @@ def _apply(settings: Settings, user: UserData, forgotten: Mapping[bytes, bytes])
     }
     # A fit cannot be taken back message by message.
     was_fitted = any(changes[digest].fitted not in (None, labels[digest]) for digest in changes.keys() & forgotten)
-    if was_fitted and cached_folders(settings) and _rebuild_from_cache(settings, old.method, user, corrected):
+    if was_fitted and (cached := cached_folders(settings)) and _rebuild_from_cache(settings, old.method, user, cached):
         return True
     if changes:
         with drafting(settings.word_file, from_copy=True) as draft:
@@ -132,11 +132,11 @@ def _apply(settings: Settings, user: UserData, forgotten: Mapping[bytes, bytes])
     return True
 
 
-def _rebuild_from_cache(settings: Settings, method_name: str, user: UserData, corrected: Mapping[bytes, str]) -> bool:
+def _rebuild_from_cache(settings: Settings, method_name: str, user: UserData, cached: dict[str, CachedFolder]) -> bool:
     from .scan import labels_of
 
     method = method_named(method_name, settings)
-    records = wanted_records(labels_of(list(cached_folders(settings).values())), corrected, method)
+    records = wanted_records(labels_of(list(cached.values())), user.labels(), method)
     if {record.label for record in records.values()} != {HAM, SPAM}:
         return False
     with Cache(settings.state_dir) as cache:

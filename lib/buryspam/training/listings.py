@@ -9,7 +9,8 @@ from ..settings import Settings
 from ..store.cache import CachedFolder
 from ..store.userdata import ALLOW, AUTOMATIC, BLOCK, CORRECTION, HAND, OWN, SENT, UNLISTED, Listing, UserData
 
-_RECIPIENT_FIELDS = ("to", "cc", "bcc", "delivered-to", "x-original-to", "envelope-to")
+DELIVERY_FIELDS = ("delivered-to", "x-original-to", "envelope-to")
+RECIPIENT_FIELDS = ("to", "cc", "bcc", *DELIVERY_FIELDS)
 
 
 def edit_lists(settings: Settings, texts: Sequence[str], which: str | None) -> dict[str, bool]:
@@ -46,7 +47,7 @@ def list_sender(user: UserData, entity: Entity, digest: bytes, label: str, origi
     user.remove_listings_from(digest)
     address = sender(entity)
     # Spam often claims to be from the very person it is sent to.
-    is_own = address in settings.my_addresses or address in addresses_in(entity, *_RECIPIENT_FIELDS)
+    is_own = address in settings.my_addresses or address in addresses_in(entity, *RECIPIENT_FIELDS)
     if settings.keeps_lists and address and not is_own:
         user.add_listings([Listing(address, origin, BLOCK if label == SPAM else ALLOW, digest)])
 

@@ -16,9 +16,8 @@ from ..message.splice import split_envelope
 from ..store.cache import Place, pack
 from ..tokens.identity import identity
 from ..tokens.tokenizer import tokenize
+from .listings import DELIVERY_FIELDS
 from .scan import Job, Reading
-
-_DELIVERY_FIELDS = ("delivered-to", "x-original-to", "envelope-to")
 
 
 class JobReader:
@@ -59,7 +58,7 @@ class JobReader:
         return Place(job.file.key, job.stamp, stored.offset, checksum, digest, stored.size, time, verdict, addresses)
 
 
-def arrival(entity: Entity, raw: bytes, file: MailFile) -> int | None:
+def arrival(entity: Entity, raw: bytes, file: MailFile) -> int:
     """A maildir's file names begin with the time of delivery. Other files may have been copied at any time."""
     named = file.key.partition(b".")[0]
     stored = min(int(named), file.modified // 10**9) if len(named) in (9, 10) and named.isdigit() else None
@@ -72,5 +71,5 @@ def _addresses(entity: Entity, kind: str) -> str:
             return f"{resent_by[0]}\t{' '.join(addresses_in(entity, 'resent-to', 'resent-cc', 'resent-bcc'))}"
         return f"{sender(entity)}\t{' '.join(addresses_in(entity, 'to', 'cc', 'bcc'))}"
     # Only the topmost of these is sure to be from the user's own server.
-    topmost = next(([field] for field in entity.fields if field[0] in _DELIVERY_FIELDS), []) if kind == GOOD else []
-    return " ".join(addresses_in(entity._replace(fields=topmost), *_DELIVERY_FIELDS)) if topmost else ""
+    topmost = next(([field] for field in entity.fields if field[0] in DELIVERY_FIELDS), []) if kind == GOOD else []
+    return " ".join(addresses_in(entity._replace(fields=topmost), *DELIVERY_FIELDS)) if topmost else ""

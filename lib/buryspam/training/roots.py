@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import nullcontext
 
 from ..errors import MissingInputError
 from ..folders import BAD, GOOD, IGNORED, Folder
@@ -34,6 +35,12 @@ def folders_under(roots: Roots) -> list[Folder]:
             f"found no mail in {', '.join(_USUAL_PLACES)}. Name your folders with --good and --bad."
         )
     return find_folders(roots)
+
+
+def training_folders(settings: Settings) -> list[Folder]:
+    """Those that --init would learn from, for commands that only read."""
+    with UserData.existing(settings.state_dir) or nullcontext() as user:
+        return folders_under(choose_roots(settings, user))
 
 
 def check_none_vanished(roots: Roots, folders: list[Folder], cached: Mapping[str, CachedFolder]) -> None:
