@@ -129,7 +129,7 @@ class Reader:
 
         if not charset and (meta := re.search(rb"(?i)charset=[\"']?((?!utf-?16)[\w-]+)", data[:2048])):
             charset = meta[1]
-        page = read_html(self._decoder.decode(data, charset.decode("latin-1")))
+        page = read_html(self._decoder.decode(data, charset.decode("latin-1")), self._budget)
         return Part(media_type, "", self._budget.cut_text(page.text), tuple(page.links), page.has_anchors)
 
 

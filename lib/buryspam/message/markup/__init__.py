@@ -4,6 +4,8 @@ import re
 from itertools import repeat
 from typing import NamedTuple
 
+from ..limits import Budget
+
 # Every branch also matches at the end of the text, so nothing unclosed is scanned twice.
 _MARKUP = re.compile(
     r"""<(?:
@@ -29,10 +31,15 @@ _COMMON_ENTITIES = (("&nbsp;", " "), ("&quot;", '"'), ("&lt;", "<"), ("&gt;", ">
 class Page(NamedTuple):
     text: str
     links: list[str]  # Where its anchors lead and its images come from.
-    has_anchors: bool
+    anchors: list[tuple[str, str]]  # The target and the visible text of each.
+    has_hidden_text: bool
+
+    @property
+    def has_anchors(self) -> bool:
+        return bool(self.anchors)
 
 
-def read_html(source: str) -> Page:
+def read_html(source: str, budget: Budget) -> Page:
     """Comments and inline or unknown tags do not split a word; block tags do."""
     pieces = _MARKUP.split(source)  # Text, tag, attributes, text...
     names = {tag: tag.lower() if tag else "" for tag in set(pieces[1::3])}
@@ -41,11 +48,18 @@ def read_html(source: str) -> Page:
     pieces[1::3] = map(_BREAKS.get, tags, repeat(""))
     pieces[2::3] = [""] * len(tags)
     all_attributes = "\0".join(filter(None, attributes)).lower()
+    has_hidden_text = False
     if "none" in all_attributes or "hidden" in all_attributes:
         for start, end in _hidden_elements(tags, attributes):
+            has_hidden_text |= any(map(str.strip, pieces[3 * start + 1 : 3 * end + 2]))
             pieces[3 * start + 1 : 3 * end + 2] = [""] * (3 * (end - start) + 1)
     links = [_unescape("".join(link)) for link in _LINK.findall(all_attributes)]
-    return Page(_unescape("".join(pieces)), links, "href" in all_attributes)
+    anchors = [
+        (_unescape("".join(link.groups(""))), _unescape(pieces[3 * index + 3]))
+        for index, tag in enumerate(tags)
+        if tag == "a" and (link := _LINK.search(attributes[index].lower()))
+    ]
+    return Page(_unescape("".join(pieces)), links, anchors, has_hidden_text)
 
 
 def _hidden_elements(tags: list[str], attributes: list[str | None]) -> list[tuple[int, int]]:
