@@ -16,6 +16,7 @@ import pytest
 from buryspam.evaluation.memory import MemoryModel
 from buryspam.message.mime import parse
 from buryspam.methods import method_named
+from buryspam.methods.base import Example
 from buryspam.settings import Settings
 from buryspam.tokens import Tokens
 from buryspam.tokens.tokenizer import tokenize
@@ -121,7 +122,8 @@ def body(text, header=""):
 def trained(name, good, bad, **settings):
     """A method, and its model of these texts."""
     method = method_named(name, Settings(**settings))
-    return method, MemoryModel(method, [(body(text), "ham") for text in good] + [(body(text), "spam") for text in bad])
+    examples = [Example(body(text), label) for label, texts in (("ham", good), ("spam", bad)) for text in texts]
+    return method, MemoryModel(method, examples)
 
 
 def program(name):

@@ -5,6 +5,7 @@ import pytest
 
 from buryspam.evaluation.memory import MemoryModel
 from buryspam.methods import method_named
+from buryspam.methods.base import Example
 from buryspam.methods.margin import Vector, fit_weights
 from buryspam.settings import Settings
 from support import contents, ham, maildir, report, run, spam, tokens_of
@@ -19,7 +20,7 @@ def test_margin_learner_finds_the_known_optimum():
 
 
 def test_evidence_adds_up_to_the_score():
-    examples = [(tokens_of(kind(number)), kind.__name__) for number in range(20) for kind in (ham, spam)]
+    examples = [Example(tokens_of(kind(number)), kind.__name__) for number in range(20) for kind in (ham, spam)]
     judgement = BLEND.judge(tokens_of(spam(99)), MemoryModel(BLEND, examples))
     assert judgement.score > 3
     assert sum(weight for _, weight in judgement.evidence) == pytest.approx(judgement.score)

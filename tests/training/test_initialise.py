@@ -14,10 +14,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from buryspam.folders import listing
+from buryspam.folders import listing, stores
 from buryspam.settings import METHODS
 from buryspam.settings.rcfile import load_settings
-from buryspam.training import scan
 from buryspam.training.initialise import initialise
 from support import COMMAND, contents, ham, maildir, refusal, report, run, run_until_killed, spam, status
 
@@ -129,7 +128,7 @@ def test_file_that_disappears_during_the_scan_is_counted(inbox, monkeypatch):
         os.unlink(files[0].path)
         return files
 
-    monkeypatch.setattr(scan, "files_of", list_then_lose_one)
+    monkeypatch.setattr(stores, "files_of", list_then_lose_one)
     summary = initialise(load_settings())
     assert (summary.ham, summary.spam, len(summary.survey.faults)) == (29, 29, 2)
 

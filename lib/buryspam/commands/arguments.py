@@ -21,6 +21,7 @@ _BELONGS_TO = {
     **dict.fromkeys(("since", "until", "by"), ("stats",)),
     **dict.fromkeys(("spam_to", "ham_to", "dry_run"), ("sort",)),
     **dict.fromkeys(("experiment", "sweep", "index", "method", "train", "report"), ("evaluate",)),
+    "moved_to": ("learn",),
     "regex": ("grep",),
     "agent": ("setup",),
     "port": ("review",),
@@ -103,6 +104,7 @@ def _add_options(parser: argparse.ArgumentParser) -> None:
         text = f"--init, --setup, --evaluate, --review: a folder of {mail}"
         add(f"--{kind}", action="extend", nargs="+", default=[], metavar="PATH", help=text)
     add("--agent", choices=AGENTS, help="--setup: whose recipe to print (default: procmail, or the one you use)")
+    add("--moved-to", metavar="MAILBOX", help="--learn ham: do nothing if this is a spam, trash or sent folder")
     add("--regex", action="store_true", help="--grep: take TEXT as a regular expression")
     add("--since", metavar="DATE", help='--stats: from this date, such as 2026-03, "5 May" or "2 weeks ago"')
     add("--until", metavar="DATE", help="--stats: to the end of this date")

@@ -13,6 +13,7 @@ from ..evaluation.metrics import Figures, Outcome, figures_of, worst_judged
 from ..evaluation.sample import Mail, folder_sources, index_sources, load
 from ..evaluation.splits import FOLDS, by_time, check_enough, first_of_each, folds, older_and_newer, thinned
 from ..evaluation.trials import Trial, run_trials
+from ..folders.stores import Stores
 from ..methods import method_named
 from ..methods.base import Method, printed_probability
 from ..model import HAM, SPAM
@@ -100,7 +101,8 @@ def _mail(options: Namespace, settings: Settings, progress: Progress) -> list[Ma
     if options.index:
         mail = load(index_sources(options.index), {}, progress)
     else:
-        sources = folder_sources(training_folders(settings))
+        with Stores(settings) as stores:
+            sources = folder_sources(training_folders(settings, stores))
         mail = by_time(load(sources, corrected_labels(settings.state_dir), progress))
     check_enough(mail)
     return mail

@@ -12,7 +12,8 @@ from ..folders.reading import is_mail
 from ..message.mime import Reader
 from ..model import HAM, SPAM
 from ..settings import Settings
-from ..training.lessons import correct
+from ..training.lessons import Outcome, correct
+from ..training.mailboxes import holds_good_mail
 from .inputs import STDIN, read_all
 from .output import counted, print_json, say
 
@@ -24,12 +25,18 @@ def run(options: Namespace, settings: Settings) -> int:
     if word not in _LABELS:
         raise UsageError(f'--learn takes spam, ham or forget, not "{word}"{suggestion(word, list(_LABELS))}')
     label = _LABELS[word]
-    outcome = correct(settings, (raw for path in paths or [STDIN] for raw in _mail_at(path)), label)
+    messages = (raw for path in paths or [STDIN] for raw in _mail_at(path))
+    if options.moved_to is not None and label != HAM:
+        raise UsageError("--moved-to goes with --learn ham")
+    if options.moved_to and not holds_good_mail(options.moved_to, settings):
+        outcome = Outcome(changed=0, unchanged=sum(1 for _ in messages), in_effect=True)
+    else:
+        outcome = correct(settings, messages, label)
     if options.json:
         print_json({"label": word, **outcome._asdict()})
     elif options.verbose or sys.stdout.isatty():
-        messages = counted(outcome.changed, "message")
-        done = f"Learned {messages} as {label}" if label else f"Forgot {messages}"
+        changed = counted(outcome.changed, "message")
+        done = f"Learned {changed} as {label}" if label else f"Forgot {changed}"
         rest = f"; {outcome.unchanged:,} {'had been already' if label else 'had no correction'}"
         say(f"{done}{rest if outcome.unchanged else ''}.")
         if not outcome.in_effect:

@@ -8,6 +8,7 @@ from typing import Any
 
 from ..errors import BuryspamError
 from ..folders import BAD, GOOD, MAILDIR, Folder
+from ..folders.stores import Stores
 from ..settings import Settings
 from ..settings.rcfile import rc_path
 from ..settings.values import full_path
@@ -22,7 +23,8 @@ def run(options: Namespace, settings: Settings) -> int:
     """If there is too little mail to train on, the rest is still done: an untrained filter passes all mail."""
     path = rc_path(options.config)
     roots = choose_roots(settings, None)
-    folders = folders_under(roots)
+    with Stores(settings) as stores:
+        folders = folders_under(roots, stores)
     settings = settings._replace(good_dirs=roots[GOOD], bad_dirs=roots[BAD])
     text = _rc_text(settings)
     written = not os.path.exists(path) or ((options.good or options.bad or options.set) and _may_replace(path))

@@ -10,7 +10,7 @@ from ..model import SPAM, UNSEEN, Counts, Entry, Totals
 class MemoryModel:
     def __init__(self, method: Method, examples: Sequence[Example]) -> None:
         counts = Counts()
-        for tokens, label in examples:
+        for tokens, label, _ in examples:
             counts.add(method.terms(tokens), label)
         good, bad = counts.good.get, counts.bad.get
         self._entries = {term: (good(term, 0), bad(term, 0), 0.0) for term in counts.terms()}

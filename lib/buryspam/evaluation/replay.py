@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 from ..delivery.judge import by_listing, by_method
 from ..delivery.senders import SenderLists
 from ..delivery.verdict import UNTRAINED, Verdict
-from ..methods.base import Method
+from ..methods.base import Example, Method
 from ..model import HAM, SPAM
 from ..store.userdata import AUTOMATIC, CORRECTION, UserData
 from ..store.wordfile import Record
-from ..training.building import teach
 from ..training.lessons import is_confident
 from ..training.listings import list_sender
+from ..training.teaching import teach
 from .memory import MemoryModel
 from .metrics import Outcome
 from .sample import Mail
@@ -22,13 +22,13 @@ _REFIT_GROWTH = 1.25
 
 def replay_with_answers(method: Method, split: Split, answers: Callable[[Verdict], bool]) -> list[Outcome]:
     """The user labels the messages that `answers` picks. A fitted method is refitted as the mail grows, as by cron."""
-    learned = [(mail.tokens, mail.label) for mail in split.training]
+    learned = [Example(mail.tokens, mail.label, mail.time) for mail in split.training]
     model, fitted = MemoryModel(method, learned), len(learned)
     verdicts = []
     for mail in split.test:
         verdicts.append(_verdict(mail, method, model))
         if answers(verdicts[-1]):
-            learned.append((mail.tokens, mail.label))
+            learned.append(Example(mail.tokens, mail.label, mail.time))
             was_untrained = verdicts[-1].status == UNTRAINED
             if method.fits and (was_untrained or len(learned) >= _REFIT_GROWTH * fitted):
                 model, fitted = MemoryModel(method, learned), len(learned)
@@ -40,7 +40,7 @@ def replay_with_answers(method: Method, split: Split, answers: Callable[[Verdict
 def replay_at_level(method: Method, split: Split) -> list[Outcome]:
     """The user corrects every mistake at once, under the method's `learning` setting. No --init is run."""
     settings = method.settings
-    model = MemoryModel(method, [(mail.tokens, mail.label) for mail in split.training])
+    model = MemoryModel(method, [Example(mail.tokens, mail.label, mail.time) for mail in split.training])
     verdicts = []
     with UserData.in_memory() as user:
         lists = SenderLists(settings, "", user)

@@ -5,7 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from ..delivery.judge import by_method
-from ..methods.base import Method
+from ..methods.base import Example, Method
 from ..model import SPAM
 from ..parallel import parallel_map
 from ..tokens import Tokens
@@ -43,7 +43,7 @@ def run_trials(trials: Sequence[Trial], progress: Progress, step: str = "Evaluat
 
 
 def _trial(variants: Sequence[Variant], split: Split) -> Results:
-    model = MemoryModel(variants[0].method, [(mail.tokens, mail.label) for mail in split.training])
+    model = MemoryModel(variants[0].method, [Example(mail.tokens, mail.label, mail.time) for mail in split.training])
 
     def outcome(variant: Variant, mail: Mail) -> Outcome:
         verdict = by_method(variant.view(mail), variant.method, model).verdict

@@ -1,4 +1,4 @@
-"""Finding and reading mail folders. Only `moving` ever writes to one."""
+"""Finding and reading mail folders. Only moving mail ever writes to one."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,10 @@ from ..model import HAM, SPAM
 
 GOOD, BAD, SENT, IGNORED = "good", "bad", "sent", "ignored"
 LABELS = {GOOD: HAM, BAD: SPAM}
-MAILDIR, MBOX, FILES = "maildir", "mbox", "files"  # The last is an MH folder or any directory of messages.
+MAILDIR, MBOX, FILES, IMAP = "maildir", "mbox", "files", "imap"  # FILES is an MH folder or any directory of messages.
+ALL_MAIL = "all"  # The role of a good folder that repeats the others. It yields to spam, sent and discards.
+DISCARDS = "discards"  # The role of Trash and Drafts: ignored, but it matters which messages lie there.
+ANSWERED, FLAGGED, TRASHED = "R", "F", "T"  # As in a maildir.
 
 
 class Folder(NamedTuple):
@@ -14,11 +17,14 @@ class Folder(NamedTuple):
     name: str  # As a mail reader shows it.
     format: str
     kind: str
+    role: str = ""
 
 
 class MailFile(NamedTuple):
     path: str
-    key: bytes  # Names it within its folder, whatever its maildir flags.
+    key: bytes  # Names it within its folder, whatever its flags.
     size: int
     modified: int  # In nanoseconds.
     single: bool  # Whether it is one message, whatever it may look like inside.
+    flags: str = ""  # Those of the three above that its folder shows.
+    content: bytes | None = None  # Once fetched, of a file that is not on this machine.

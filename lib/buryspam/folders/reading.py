@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ..message.charsets import from_utf16
 from ..message.entity import BYTE_ORDER_MARK, Entity
 from ..message.limits import MESSAGE_BYTES
+from . import MailFile
 from .mbox import split_mbox
 
 _MAIL_FIELDS = frozenset({"from", "to", "subject", "date", "received", "message-id", "return-path", "mime-version"})
@@ -20,6 +21,15 @@ class StoredMessage(NamedTuple):
     offset: int
     size: int
     raw: bytes
+    flags: str = ""  # As MailFile's, where the store writes them into the message.
+    kind: str = ""  # Outranks a good folder's, where the store labels each message. IGNORED means discarded.
+
+
+def messages_of(file: MailFile) -> Iterator[StoredMessage]:
+    """Of a file that has been through `Stores.fetched`. Raises OSError as `read_messages` does."""
+    if file.content is None:
+        return read_messages(file.path, file.single)
+    return iter([StoredMessage(0, file.size, file.content)] if file.content else [])
 
 
 def read_messages(path: str, single: bool) -> Iterator[StoredMessage]:
@@ -31,7 +41,7 @@ def read_messages(path: str, single: bool) -> Iterator[StoredMessage]:
 def messages_in(file: BufferedIOBase, single: bool) -> Iterator[StoredMessage]:
     first_line = file.readline(_KEPT_BYTES) if single else _first_line_with_text(file, _KEPT_BYTES)
     if not single and _opens_mbox(first_line):
-        yield from map(StoredMessage._make, split_mbox(chain([first_line], file), _KEPT_BYTES))
+        yield from (StoredMessage(*each) for each in split_mbox(chain([first_line], file), _KEPT_BYTES))
     elif raw := first_line + _read_up_to(file, _KEPT_BYTES - len(first_line)):
         yield StoredMessage(0, len(raw) + sum(map(len, iter(lambda: file.read(2**16), b""))), raw)
 

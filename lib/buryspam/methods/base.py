@@ -9,7 +9,12 @@ from ..settings import Settings
 from ..tokens import Tokens
 
 Evidence = list[tuple[str, float]]  # Each term that counted, and what it added to the log-odds.
-Example = tuple[Tokens, str]  # With its label.
+
+
+class Example(NamedTuple):
+    tokens: Tokens
+    label: str
+    time: int = 0  # Of arrival; 0 if it is not known.
 
 
 class Judgement(NamedTuple):
@@ -20,12 +25,11 @@ class Judgement(NamedTuple):
 
 class Method:
     name: ClassVar[str]
-    default_threshold: ClassVar[float]
     fits: ClassVar[bool] = False  # Whether training is more than counting.
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self.threshold = settings.threshold or self.default_threshold
+        self.threshold = settings.threshold_for(self.name)
 
     def terms(self, tokens: Tokens) -> list[str]:
         """What training counts in a message, once for each time that it is listed."""

@@ -30,7 +30,6 @@ _Terms = dict[str, None]  # A set that keeps its order, so that sums over it are
 
 class Blend(Method):
     name = "blend"
-    default_threshold = 0.95
     fits = True
 
     def terms(self, tokens: Tokens) -> list[str]:
@@ -116,7 +115,7 @@ def _fitted(
     number_of = {term: number for number, term in enumerate(known, 1)}.get
     squared_scales = [0.0, *squared_scales]
     vectors = []
-    for tokens, label in examples:
+    for tokens, label, _ in examples:
         numbers = tuple(filter(None, map(number_of, terms_of(tokens))))
         length = sqrt(sum(map(squared_scales.__getitem__, numbers), _LENGTH_FLOOR))
         vectors.append(Vector(numbers, length, 1 if label == SPAM else -1))

@@ -16,7 +16,6 @@ CHANGES = {
 
 class Craig(Method):
     name = "craig"
-    default_threshold = 0.9
 
     def __init__(self, settings: Settings, without: str = "") -> None:
         """One of the CHANGES can be left out, to measure what it is worth."""

@@ -12,7 +12,6 @@ _VERY_SHORT, _VERY_LONG = 3, 15  # Characters.
 
 class Features(Method):
     name = "features"
-    default_threshold = 0.5
 
     def terms(self, tokens: Tokens) -> list[str]:
         return tokens.all() + [shape for shape, count in _shapes(tokens).items() for _ in range(count)]

@@ -34,7 +34,6 @@ def strongest(clues: Iterable[Clue], limit: int = INTERESTING) -> list[Clue]:
 
 class Graham(Method):
     name = "graham"
-    default_threshold = 0.9
 
     def judge(self, tokens: Tokens, model: Model) -> Judgement:
         words = set(self.terms(tokens))

@@ -12,7 +12,6 @@ _FEWEST_MESSAGES = 5
 class SelectiveBayes(Method):
     """Reads the subject and the body, and heeds only the words that `fit` gave a weight."""
 
-    default_threshold = 0.5
     fits = True
 
     def fit_settings(self) -> str:

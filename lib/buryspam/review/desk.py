@@ -13,6 +13,7 @@ from ..errors import MissingInputError
 from ..folders import LABELS, Folder, MailFile
 from ..folders.listing import files_of
 from ..folders.reading import read_messages
+from ..folders.stores import Stores
 from ..message.mime import Message, Reader, parse
 from ..settings import Settings
 from ..store.cache import Place
@@ -42,7 +43,8 @@ class Desk:
 
     def refresh(self) -> None:
         """Looks at the folders again, for mail that has come since the last --init."""
-        found = survey(training_folders(self.settings), cached_folders(self.settings))
+        with Stores(self.settings) as stores:
+            found = survey(stores, training_folders(self.settings, stores), cached_folders(self.settings))
         everything = {
             place.digest: (Folder(*folder[:4]), place)
             for folder in found.folders

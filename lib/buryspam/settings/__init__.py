@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-METHODS = ("craig", "graham", "obied", "features", "bool-nb", "tf-nb", "blend")
+THRESHOLDS = {"craig": 0.9, "graham": 0.9, "obied": 0.9, "features": 0.5, "bool-nb": 0.5, "tf-nb": 0.5, "blend": 0.95}
+METHODS = tuple(THRESHOLDS)
 LEARNING_LEVELS = ("static", "light", "enhanced", "automatic")
 
 
@@ -15,10 +16,12 @@ class Settings(NamedTuple):
     unsure_threshold: float | None = None
     spam_flag: bool = False
     learning: str = "enhanced"
+    remember: int = 5000
     my_addresses: tuple[str, ...] = ()
     state_dir: str = "~/.buryspam"
     word_file: str = ""
     site_block_list: str = "/etc/buryspam/blocklist"
+    site_word_file: str = "/etc/buryspam/words.db"
     craig_ratio: float | None = 2.0
     craig_ratio_minimum: int = 5
     features_weight: float = 0.1
@@ -28,6 +31,9 @@ class Settings(NamedTuple):
     review_messages: int = 500
     review_share: float = 0.05
     review_budget: int = 25
+
+    def threshold_for(self, method: str) -> float:
+        return self.threshold or THRESHOLDS[method]
 
     @property
     def keeps_lists(self) -> bool:

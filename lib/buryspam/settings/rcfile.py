@@ -11,7 +11,7 @@ from . import Settings
 from .values import LIST_KEYS, PATH_KEYS, READERS, full_path
 
 _LARGEST_FILE = 2**20
-_OTHER_STATE = ("user.db", "cache.db", "errors.log", "init.lock")
+_OTHER_STATE = ("user.db", "cache.db", "memory.db", "imported.db", "site.db", "errors.log", "init.lock")
 _QUOTES = {'"': '"', "'": "'", "\u201c": "\u201d", "\u2018": "\u2019"}
 
 _Line = tuple[str, str]  # Where it stands, and what it says.
@@ -36,8 +36,11 @@ def load_settings(
     values = _values(lines, os.path.dirname(path), forgiving)
     values |= _values([("--set", override) for override in overrides], "", forgiving)
     settings = Settings(**{key: value for key, value in values.items() if value != ""})
-    if (settings.unsure_threshold or 0) > (settings.threshold or 1) and not forgiving:
-        raise SettingsError(f"{path}: unsure_threshold is above threshold. Lower it, or set it to off.")
+    if (settings.unsure_threshold or 0) > settings.threshold_for(settings.method) and not forgiving:
+        raise SettingsError(
+            f"{path}: unsure_threshold is above threshold, which is {settings.threshold_for(settings.method):g}."
+            " Lower it, or set it to off."
+        )
     state_dir = full_path(settings.state_dir)
     if settings.word_file in (path, *(os.path.join(state_dir, name) for name in _OTHER_STATE)) and not forgiving:
         raise SettingsError(f"word_file cannot be {settings.word_file}, which has another use. Name a new file.")

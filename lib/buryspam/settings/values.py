@@ -10,7 +10,7 @@ _YES = ("yes", "on", "true", "1", "y")
 _NO = ("no", "off", "false", "0", "n", "none")
 
 LIST_KEYS = ("good_dirs", "bad_dirs", "ignore_dirs", "my_addresses")
-PATH_KEYS = ("good_dirs", "bad_dirs", "ignore_dirs", "state_dir", "word_file", "site_block_list")
+PATH_KEYS = ("good_dirs", "bad_dirs", "ignore_dirs", "state_dir", "word_file", "site_block_list", "site_word_file")
 
 
 def home() -> str:
@@ -71,6 +71,14 @@ def _count(text: str) -> int:
     return int(text)
 
 
+def _count_or_none(text: str) -> int:
+    if text.lower() in _NO:
+        return 0
+    if not (text.isdecimal() and len(text) < 10):
+        raise ValueError("is not a whole number of 0 or more")
+    return int(text)
+
+
 def _switch(text: str) -> bool:
     if text.lower() not in _YES + _NO:
         raise ValueError("is not yes or no")
@@ -106,6 +114,7 @@ READERS: dict[str, Callable[[str], object]] = {
     "unsure_threshold": _or_off(_threshold),
     "spam_flag": _switch,
     "learning": _one_of(*LEARNING_LEVELS),
+    "remember": _count_or_none,
     "my_addresses": _address,
     "craig_ratio": _or_off(_number),
     "craig_ratio_minimum": _count,

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..errors import BadInputError, DamagedError, NewerFormatError, SettingsError, UntrainedError
 from ..folders import BAD, GOOD, LABELS
+from ..folders.stores import Stores
 from ..methods import method_named
 from ..methods.base import Method
 from ..model import HAM, SPAM
@@ -18,10 +19,12 @@ from ..store.userdata import Correction, UserData
 from ..store.wordfile import Record, WordFile
 from ..tokens import TOKENIZER_VERSION
 from . import Progress, no_progress
-from .building import TokenSource, rebuild, teach, wanted_records
+from .building import rebuild
 from .listings import note_correspondents
 from .roots import check_none_vanished, choose_roots, folders_under
-from .scan import Survey, labels_of, survey
+from .scan import Survey, labels_of, survey, times_of
+from .sources import TokenSource, wanted_records
+from .teaching import teach
 
 UNCHANGED, UPDATED, REBUILT = "unchanged", "updated", "rebuilt"
 _SMALL_CHANGE = 0.2  # Of all messages. Beyond it, counting everything again is the quicker.
@@ -48,13 +51,13 @@ def initialise(settings: Settings, progress: Progress = no_progress) -> Summary:
 
 def _initialise(settings: Settings, user: UserData, progress: Progress) -> Summary:
     roots = choose_roots(settings, user)
-    folders = folders_under(roots)
     method = method_named(settings.method, settings)
-    with Cache(settings.state_dir) as cache:
+    with Cache(settings.state_dir) as cache, Stores(settings) as stores:
+        folders = folders_under(roots, stores)
         cached = cache.folders()
         check_none_vanished(roots, folders, cached)
         before_survey = user.corrections()
-        found = survey(folders, cached, cache, progress)
+        found = survey(stores, folders, cached, cache, progress)
         filed = labels_of(found.folders)
         with word_file_lock(settings.word_file):
             user.begin()
@@ -67,7 +70,9 @@ def _initialise(settings: Settings, user: UserData, progress: Progress) -> Summa
             for kind in (GOOD, BAD):
                 user.set_roots(kind, roots[kind])
             user.commit()
-            outcome = _update(settings.word_file, method, records, TokenSource(cache, user), progress)
+            outcome = _update(
+                settings.word_file, method, records, TokenSource(cache, user, times_of(found.folders)), progress
+            )
             cache.save(cached, found.folders)
     copies = sum(bool(place.digest) for folder in found.folders if folder.kind in LABELS for place in folder.places)
     conflicts = sum(len(labels) > 1 for labels in filed.values())

@@ -19,8 +19,10 @@ from ..store.wordfile import WordFile
 from ..tokens import TOKENIZER_VERSION
 from ..tokens.identity import identity
 from ..tokens.tokenizer import tokenize
-from .building import TokenSource, rebuild, teach, tokens_of, wanted_records
+from .building import rebuild
 from .listings import list_sender
+from .sources import TokenSource, tokens_of, wanted_records
+from .teaching import teach
 
 _CONFIDENT = 0.999
 _DELIVERY_PATIENCE = 0.5
@@ -91,12 +93,14 @@ def cached_folders(settings: Settings) -> dict[str, CachedFolder]:
 
 def _whereabouts(settings: Settings, user: UserData) -> Mapping[bytes, set[str]]:
     """Where each message lies at this moment, so that --init can tell a later move from an earlier one."""
+    from ..folders.stores import Stores
     from .roots import choose_roots, folders_under, last_roots
     from .scan import labels_of, survey
 
     roots = last_roots(settings, user) if user.roots(GOOD) else choose_roots(settings, user)
     try:
-        return labels_of(survey(folders_under(roots), cached_folders(settings)).folders)
+        with Stores(settings) as stores:
+            return labels_of(survey(stores, folders_under(roots, stores), cached_folders(settings)).folders)
     except BuryspamError:
         return {}
 
@@ -133,12 +137,12 @@ def _apply(settings: Settings, user: UserData, forgotten: Mapping[bytes, bytes])
 
 
 def _rebuild_from_cache(settings: Settings, method_name: str, user: UserData, cached: dict[str, CachedFolder]) -> bool:
-    from .scan import labels_of
+    from .scan import labels_of, times_of
 
     method = method_named(method_name, settings)
     records = wanted_records(labels_of(list(cached.values())), user.labels(), method)
     if {record.label for record in records.values()} != {HAM, SPAM}:
         return False
     with Cache(settings.state_dir) as cache:
-        rebuild(settings.word_file, method, records, TokenSource(cache, user))
+        rebuild(settings.word_file, method, records, TokenSource(cache, user, times_of(list(cached.values()))))
     return True

@@ -6,13 +6,11 @@ from contextlib import nullcontext
 
 from ..errors import MissingInputError
 from ..folders import BAD, GOOD, IGNORED, Folder
-from ..folders.finding import find_folders
+from ..folders.stores import Stores
+from ..folders.usual import SEARCHED, usual_places
 from ..settings import Settings
-from ..settings.values import full_path
 from ..store.cache import CachedFolder
 from ..store.userdata import UserData
-
-_USUAL_PLACES = ("~/Maildir", "~/Mail", "~/mail")
 
 Roots = dict[str, tuple[str, ...]]  # The paths and globs of each kind.
 
@@ -20,7 +18,7 @@ Roots = dict[str, tuple[str, ...]]  # The paths and globs of each kind.
 def choose_roots(settings: Settings, user: UserData | None) -> Roots:
     """What the settings leave unsaid comes from the last --init, or else from the usual places."""
     last = last_roots(settings, user)
-    good = settings.good_dirs or last[GOOD] or tuple(filter(os.path.isdir, map(full_path, _USUAL_PLACES)))
+    good = settings.good_dirs or last[GOOD] or usual_places()
     bad = settings.bad_dirs or (() if settings.good_dirs else last[BAD])
     return {GOOD: good, BAD: bad, IGNORED: settings.ignore_dirs}
 
@@ -29,18 +27,16 @@ def last_roots(settings: Settings, user: UserData | None) -> Roots:
     return {**{kind: user.roots(kind) if user else () for kind in (GOOD, BAD)}, IGNORED: settings.ignore_dirs}
 
 
-def folders_under(roots: Roots) -> list[Folder]:
+def folders_under(roots: Roots, stores: Stores) -> list[Folder]:
     if not roots[GOOD] and not roots[BAD]:
-        raise MissingInputError(
-            f"found no mail in {', '.join(_USUAL_PLACES)}. Name your folders with --good and --bad."
-        )
-    return find_folders(roots)
+        raise MissingInputError(f"found no mail in {SEARCHED}. Name your folders with --good and --bad.")
+    return stores.find(roots)
 
 
-def training_folders(settings: Settings) -> list[Folder]:
+def training_folders(settings: Settings, stores: Stores) -> list[Folder]:
     """Those that --init would learn from, for commands that only read."""
     with UserData.existing(settings.state_dir) or nullcontext() as user:
-        return folders_under(choose_roots(settings, user))
+        return folders_under(choose_roots(settings, user), stores)
 
 
 def check_none_vanished(roots: Roots, folders: list[Folder], cached: Mapping[str, CachedFolder]) -> None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ..errors import MissingInputError
 from ..folders import IGNORED, LABELS, MBOX, SENT, Folder, MailFile
-from ..folders.listing import files_of
+from ..folders.stores import Stores
 from ..parallel import batches, cores, parallel_map
 from ..store.cache import Cache, CachedFolder, Place
 from . import Progress, no_progress
@@ -40,19 +40,20 @@ class Survey(NamedTuple):
 
 
 def survey(
+    stores: Stores,
     folders: Sequence[Folder],
     cached: Mapping[str, CachedFolder],
     cache: Cache | None = None,
     progress: Progress = no_progress,
 ) -> Survey:
     """The tokens of new mail go into the cache. Without one, new mail is only identified."""
-    found = [CachedFolder(*folder, []) for folder in folders]
+    found = [CachedFolder(*folder[:4], []) for folder in folders]
     paths: dict[tuple[str, bytes], MailFile] = {}
     jobs: list[Job] = []
     moved: dict[tuple[int, bytes], Place] = {}  # The messages of changed mbox files, by checksum.
     for number, folder in enumerate(folders):
         known = _places_by_file(cached.get(folder.path), folder)
-        for file in files_of(folder) if folder.kind != IGNORED else ():
+        for file in stores.files_of(folder) if folder.kind != IGNORED else ():
             paths[folder.path, file.key] = file
             stamp, places = f"{file.size}:{file.modified}", known.get(file.key, [])
             if places and places[0].stamp == stamp:
@@ -74,6 +75,10 @@ def labels_of(folders: Sequence[CachedFolder]) -> dict[bytes, set[str]]:
                 labels.setdefault(place.digest, set()).add(label)
     labels.pop(b"", None)
     return labels
+
+
+def times_of(folders: Sequence[CachedFolder]) -> dict[bytes, int]:
+    return {place.digest: place.time or 0 for folder in folders for place in folder.places}
 
 
 def _places_by_file(cached: CachedFolder | None, folder: Folder) -> dict[bytes, list[Place]]:
