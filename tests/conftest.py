@@ -60,7 +60,7 @@ def words(home, inbox):
 @pytest.fixture(scope="session")
 def corpora(tmp_path_factory):
     path = tmp_path_factory.mktemp("corpora")
-    for name in ("spamassassin", "trec-early"):
+    for name in ("spamassassin", "trec-early", "lists-2022"):
         archive = CHECKOUT.parent / "shared/corpora" / f"{name}.tar.xz"
         if not archive.exists():
             pytest.skip(f"{archive} is absent")
@@ -98,6 +98,23 @@ def installed(source, tool):
         tool(path / "venv/bin/pip", "wheel", "--no-deps", "--wheel-dir", path, source)
         tool(path / "venv/bin/pip", "install", *path.glob("*.whl"))
         yield path / "venv/bin/buryspam"
+
+
+@pytest.fixture(scope="session")
+def released(tmp_path_factory):
+    """Runs the command of the commit that released the first formats, to write state as it really did."""
+    path = tmp_path_factory.mktemp("released")
+    archive = subprocess.run([program("git"), "-C", CHECKOUT, "archive", "720125d"], capture_output=True)
+    if archive.returncode:
+        pytest.skip("this checkout lacks the project's history")
+    subprocess.run(["tar", "-x", "-C", path], input=archive.stdout, check=True)
+
+    def run(*arguments, stdin=b""):
+        done = subprocess.run([sys.executable, path / "buryspam", *arguments], input=stdin, capture_output=True)
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    return run
 
 
 class Account:

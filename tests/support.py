@@ -51,6 +51,11 @@ def spam(number):
     return _written(number, SPAM_WORDS, "offers.example", "203.0.113")
 
 
+def dated(raw, seconds):
+    """The message as delivered at that time."""
+    return time.strftime("Received: by mx.example.net; %d %b %Y %H:%M:%S +0000\n", time.gmtime(seconds)).encode() + raw
+
+
 def maildir(path, messages=(), first=0):
     for part in ("cur", "new", "tmp"):
         (path / part).mkdir(parents=True, exist_ok=True)

@@ -50,11 +50,87 @@ def test_lists_work_before_any_training():
     assert status(note_from("x@example.org")).startswith("spam; reason=block")
 
 
-def test_allow_entry_is_ignored_when_the_topmost_report_is_a_dmarc_failure(words):
+def reports(*values):
+    return "".join(f"Authentication-Results: {value}\n" for value in values)
+
+
+@pytest.mark.parametrize(
+    ("fields", "is_allowed"),
+    [
+        (["mx;\n dmarc=fail (p=none)"], False),
+        (["mx; dkim=none", "MX/4F2A1; DMARC = Fail", "mx; spf=pass"], False),
+        (["mx; dmarc=pass", "other; dmarc=pass", "mx 1; dmarc=fail"], False),
+        (['(ours) "mx"; dkim=fail reason="bad; sorry"', "mx; spf=fail"], False),
+        (["mx; spf=softfail smtp.mailfrom=x; dkim=fail"], False),
+        (["spf=fail (sender IP is 192.0.2.1); dkim=none; dmarc=fail action=none"], False),
+        (["mx; dmarc=pass", "other; dmarc=fail"], True),
+        (["mx; spf=fail", "mx.other; dkim=fail"], True),
+        (["mx; spf=fail; dkim=pass"], True),
+        (["mx; spf=fail; dkim=fail header.d=list; dkim=pass header.d=example.org"], True),
+        (["mx; spf=pass; dkim=fail"], True),
+        (["mx; arc=pass (i=1 (old) dmarc=fail); dmarc=pass"], True),
+    ],
+)
+def test_allow_entry_is_ignored_when_the_users_server_reports_a_failure(words, fields, is_allowed):
     run("--allow", "x@example.org")
-    failed, passed = (f"Authentication-Results: mx;\n dmarc={result} (p=none)\n" for result in ("fail", "pass"))
-    assert status(junk_from("x@example.org", failed + passed)).startswith("spam; reason=bayes")
-    assert "reason=allow" in status(junk_from("x@example.org", passed + failed))
+    assert ("reason=allow" in status(junk_from("x@example.org", reports(*fields)))) == is_allowed
+
+
+@pytest.mark.parametrize("second", [", crook@example.com", ", Friend <crook@example.com>", "\nFrom: crook@example.com"])
+def test_allow_entry_is_ignored_when_from_has_several_addresses(words, second):
+    run("--allow", "x@example.org", "crook@example.com")
+    assert status(junk_from("x@example.org" + second)).startswith("spam; reason=bayes")
+
+
+@pytest.mark.parametrize(
+    ("sender", "extra"),
+    [
+        ("u3@friends.example", ""),
+        ("dev@lists.example", "List-Post: <mailto:DEV@lists.example?subject=hi>\n"),
+        ("dev@lists.example", "List-Id: Makers v1.0 <dev.lists.example>\n"),
+        ("alerts@bank.example", reports("mx; dkim=none", "mx; dmarc=fail")),
+        ("alerts@bank.example", reports("mx; spf=fail; dkim=none")),
+    ],
+)
+def test_correction_blocks_only_a_stranger_but_its_words_are_learned(words, sender, extra):
+    run("--learn", "spam", stdin=junk_from(sender, extra))
+    assert (entries(), report("--stats")["word_file"]["spam"]) == ([], 31)
+
+
+def test_list_that_good_mail_came_through_is_not_blocked(words, inbox):
+    maildir(inbox, [b"List-Post: <mailto:dev@lists.example>\n" + ham(50)], first=50)
+    run("--learn", "spam", stdin=junk_from("dev@lists.example"))
+    assert entries() == []
+
+
+def test_sender_of_remembered_good_mail_is_not_blocked(words, inbox):
+    min((inbox / "cur").iterdir()).unlink()
+    run("--init")
+    run("--learn", "spam", stdin=junk_from("u0@friends.example"))
+    assert entries() == []
+
+
+def test_missed_spam_in_the_inbox_does_not_vouch_for_its_own_sender(inbox):
+    maildir(inbox, [junk_from("x@example.org")], first=50)
+    run("--init")
+    run("--learn", "spam", stdin=junk_from("x@example.org"))
+    run("--init")
+    assert entries() == [("block", "x@example.org", "correction")]
+
+
+def test_learned_block_lapses_with_good_mail_but_one_made_by_hand_stays(words, inbox):
+    run("--learn", "spam", stdin=junk_from("x@example.org"))
+    status(spam(70), "--set=learning=automatic")
+    run("--block", "y@example.org")
+    assert len(entries()) == 3
+    maildir(inbox, map(note_from, ["x@example.org", "y@example.org", "u70@offers.example"]), first=50)
+    run("--init")
+    assert entries() == [("block", "y@example.org", "hand")]
+
+
+def test_delivery_does_not_block_a_sender_with_good_mail(words):
+    status(spam(70).replace(b"u70@offers", b"u3@friends"), "--set=learning=automatic")
+    assert (entries(), report("--stats")["word_file"]["spam"]) == ([], 31)
 
 
 def test_invalid_address_changes_nothing():

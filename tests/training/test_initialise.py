@@ -30,7 +30,7 @@ steps = st.tuples(
 
 def train(root, state, method):
     options = [f"good_dirs={root}/good", f"bad_dirs={root}/bad", f"state_dir={root}/{state}", f"method={method}"]
-    initialise(load_settings(None, options))
+    initialise(load_settings(None, [*options, "remember=0"]))
     return contents(root / state / "words.db")
 
 
@@ -68,7 +68,7 @@ def test_incremental_run_gives_exactly_what_a_run_from_nothing_gives(changes, me
 
 def test_only_new_mail_is_read(words, inbox):
     first, second = sorted((inbox / "cur").iterdir())[:2]
-    first.rename(f"{first}T")
+    first.rename(f"{first}R")
     second.rename(inbox / "new" / second.name.partition(":")[0])
     assert [report("--init")[key] for key in ("read", "outcome")] == [0, "unchanged"]
     maildir(inbox, [ham(40), ham(0)], first=100)
@@ -104,7 +104,7 @@ def test_with_no_ham_or_no_spam_the_old_file_is_kept(words, inbox, emptied, lack
     before = words.read_bytes()
     for file in (inbox / emptied).iterdir():
         file.unlink()
-    assert f"no {lacking} to learn from" in refusal("--init", code=65)
+    assert f"no {lacking} to learn from" in refusal("--init", "--set=remember=0", code=65)
     assert words.read_bytes() == before
 
 

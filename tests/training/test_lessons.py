@@ -100,6 +100,17 @@ def test_later_move_to_the_other_kind_of_folder_wins(words, inbox, first_folder)
     assert (totals(), report("--lists")) == ((31, 30), [])
 
 
+@pytest.mark.parametrize("is_known", [False, True])
+def test_message_corrected_in_the_trash_follows_a_move_to_the_inbox(words, inbox, is_known):
+    path = filed(ODD, inbox / ".Trash")
+    if is_known:
+        run("--init")
+    run("--learn", "spam", path)
+    path.rename(inbox / "cur/rescued")
+    run("--init")
+    assert (totals(), report("--lists")) == ((31, 30), [])
+
+
 def test_move_by_copying_and_then_deleting_wins_too(inbox):
     path = filed(ODD, inbox / ".Junk")
     run("--learn", "spam", path)

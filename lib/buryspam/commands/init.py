@@ -6,12 +6,15 @@ from argparse import Namespace
 from typing import Any
 
 from ..folders import IGNORED
+from ..model import HAM, SPAM
 from ..settings import Settings
-from ..training.initialise import UNCHANGED, Summary, initialise
+from ..training.initialise import Summary, initialise
+from ..training.updating import UNCHANGED
 from .output import counted, print_json, print_table, progress_bar, say, short_path, styled_kind, warn
 
 _ENOUGH_HAM, _ENOUGH_SPAM = 200, 2000  # As Craig found.
 _FEW_SPAM = 200
+_NAMED_FAULTS = 10
 
 
 def run(options: Namespace, settings: Settings) -> int:
@@ -31,6 +34,12 @@ def train(settings: Settings) -> dict[str, Any]:
             f"warning: {summary.ham:,} ham and {summary.spam:,} spam are few to learn from, so expect mistakes."
             f" About {_ENOUGH_HAM} good and {_ENOUGH_SPAM:,} bad messages are enough."
         )
+    # A file that has only just been moved away is no fault.
+    faults = [(path, fault) for path, fault in summary.survey.faults.items() if os.path.lexists(path)]
+    for path, fault in faults[:_NAMED_FAULTS]:
+        warn(f"cannot read {short_path(path)}: {fault}")
+    if faults[_NAMED_FAULTS:]:
+        warn(f"cannot read {counted(len(faults) - _NAMED_FAULTS, 'more file')}; --json names them all")
     return _report(summary, settings)
 
 
@@ -46,6 +55,8 @@ def show(report: dict[str, Any]) -> None:
     ]
     print_table("", ["taken for", "messages>", "format", "folder"], rows)
     say(f"Learned from {report['ham']:,} ham and {report['spam']:,} spam; read {counted(report['read'], 'message')}.")
+    if any((remembered := report["remembered"]).values()):
+        say(f"Of those, {remembered[HAM]:,} ham and {remembered[SPAM]:,} spam are remembered from mail that has gone.")
     remarks = {
         "corrections": "Corrections, which outrank the folders",
         "duplicates": "Copies of messages already counted",
@@ -55,22 +66,24 @@ def show(report: dict[str, Any]) -> None:
     for key, remark in remarks.items():
         if report[key]:
             say(f"{remark}: {report[key]:,}")
-    for path, fault in list(report["unreadable"].items())[:10]:
-        say(f"  {short_path(path)}: {fault}")
     say(f"Word file {short_path(report['word_file'])}: {report['outcome']}, for the {report['method']} method.")
 
 
 def _report(summary: Summary, settings: Settings) -> dict[str, Any]:
     survey = summary.survey
     folders = [
-        {"path": path, "name": name, "format": form, "kind": kind, "messages": sum(bool(p.digest) for p in places)}
-        for path, name, form, kind, places in survey.folders
+        {
+            **{key: getattr(folder, key) for key in ("path", "name", "format", "kind")},
+            "messages": sum(bool(place.digest) for place in folder.places) if folder.kind != IGNORED else 0,
+        }
+        for folder in survey.folders
     ]
-    not_mail = sum(not place.digest for folder in survey.folders for place in folder.places)
+    not_mail = sum(not place.digest for folder in survey.folders if folder.kind != IGNORED for place in folder.places)
     return {
         "folders": folders,
         "ham": summary.ham,
         "spam": summary.spam,
+        "remembered": {label: summary.remembered[label] for label in (HAM, SPAM)},
         "read": survey.read,
         "corrections": summary.corrections,
         "duplicates": summary.duplicates,

@@ -80,6 +80,7 @@ def _mail_figures(settings: Settings, since: float, until: float, by: str | None
     return {
         "as_of": datetime.fromtimestamp(saved).isoformat(" ", "minutes") if saved else None,
         "folders": [statistics.folder_figures(folder) for folder in folders if folder.kind != IGNORED],
+        "remembered": statistics.remembered_mail(settings.state_dir),
         "by": by,
         "periods": periods,
         "record": statistics.track_record(mail),
@@ -132,6 +133,7 @@ def _show_words(report: dict[str, Any]) -> None:
     file = report["word_file"]
     say(f"Word file {short_path(file['path'])}: {human_size(file['bytes'])}, {_age(file['age_seconds'])} old")
     say(f"  {counted(file['words'], 'word')} from {file['ham']:,} ham and {file['spam']:,} spam, for {file['method']}")
+    say("  {ham:,} ham and {spam:,} spam are remembered from mail that has gone".format(**report["remembered"]))
 
 
 def _show_record(record: dict[str, int]) -> None:

@@ -1,6 +1,5 @@
 """Looks a message's sender up in the site's block list and the user's lists."""
 
-import re
 from typing import NamedTuple
 
 from ..errors import StorageError, cause
@@ -37,7 +36,11 @@ class SenderLists(NamedTuple):
             if entry in (address, domain):
                 return Listing(entry, SITE, SITE_BLOCK)
         listing = effective(self.user.listings(address, domain), self.settings) if self.user else None
-        return None if listing and listing.list == ALLOW and _failed_dmarc(entity) else listing
+        if not listing or listing.list != ALLOW:
+            return listing
+        from .authenticity import is_forged
+
+        return None if is_forged(entity) else listing
 
 
 def effective(listings: list[Listing], settings: Settings) -> Listing | None:
@@ -88,9 +91,3 @@ def site_entries(text: str, containing: str = "") -> list[str]:
 
     lines = (line.partition("#")[0].strip() for line in text.splitlines() if containing in line)
     return [entry for line in lines if (entry := list_entry(line if "@" in line else "@" + line))]
-
-
-def _failed_dmarc(entity: Entity) -> bool:
-    """Only the topmost report can be from the user's own server."""
-    report = entity.first("authentication-results")
-    return bool(report and re.search(rb"(?i)(?<![\w.-])dmarc\s*=\s*fail", report))

@@ -21,12 +21,12 @@ from ..tokens import Tokens
 from ..tokens.identity import identity
 from ..tokens.tokenizer import tokenize
 from ..training import Progress, no_progress
-from ..training.listings import RECIPIENT_FIELDS
+from ..training.listings import MAILING_LIST_FIELDS, RECIPIENT_FIELDS
 from ..training.reader import arrival
 
 _FILES_PER_TASK = 100
 _FEWEST_WORDS_TO_COMPARE = 5
-_LIST_FIELDS = ("from", "authentication-results", *RECIPIENT_FIELDS)
+_LIST_FIELDS = ("from", "authentication-results", *RECIPIENT_FIELDS, *MAILING_LIST_FIELDS)
 
 Source = tuple[MailFile, str]  # With its label.
 

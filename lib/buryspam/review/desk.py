@@ -16,11 +16,11 @@ from ..folders.reading import read_messages
 from ..folders.stores import Stores
 from ..message.mime import Message, Reader, parse
 from ..settings import Settings
-from ..store.cache import Place
+from ..store.cache import Place, cached_folders
 from ..store.userdata import corrected_labels
 from ..tokens.identity import identity
 from ..training.asking import Asker
-from ..training.lessons import cached_folders, correct
+from ..training.lessons import correct
 from ..training.listings import edit_lists
 from ..training.roots import training_folders
 from ..training.scan import survey
@@ -44,9 +44,9 @@ class Desk:
     def refresh(self) -> None:
         """Looks at the folders again, for mail that has come since the last --init."""
         with Stores(self.settings) as stores:
-            found = survey(stores, training_folders(self.settings, stores), cached_folders(self.settings))
+            found = survey(stores, training_folders(self.settings, stores), cached_folders(self.settings.state_dir))
         everything = {
-            place.digest: (Folder(*folder[:4]), place)
+            place.digest: (Folder(*folder[:5]), place)
             for folder in found.folders
             if folder.kind in LABELS
             for place in folder.places

@@ -3,16 +3,24 @@
 import os
 import time
 import zlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from ..disk import remove
-from ..errors import DamagedError, NewerFormatError
+from ..errors import BuryspamError, DamagedError, NewerFormatError
 from ..tokens import TOKENIZER_VERSION, Tokens
 from .database import Database
 from .files import create_private, writing
 
-_DIGESTS_PER_QUERY = 500
+_READING_PATIENCE = 2.0
+_OLD_TOKENS = "CREATE TABLE old_tokens (digest BLOB PRIMARY KEY, tokenizer INTEGER) WITHOUT ROWID"
+_FROM_VERSION_1 = (
+    "ALTER TABLE folders ADD role TEXT DEFAULT ''",
+    *(f"ALTER TABLE places ADD {column} TEXT DEFAULT ''" for column in ("senders", "flags", "own_flags", "kind")),
+    _OLD_TOKENS,
+    "PRAGMA user_version = 2",
+)
 
 
 class DamagedCacheError(DamagedError):
@@ -31,6 +39,13 @@ class Place(NamedTuple):
     time: int | None  # Of delivery.
     verdict: str  # What buryspam's header said of it.
     addresses: str  # The user's own, as far as it shows; in sent mail, its recipients follow after a tab.
+    senders: str = ""  # The address in From, and that of its mailing list.
+    flags: str = ""  # As its folder shows them.
+    own_flags: str = ""  # As they are written in it.
+    kind: str = ""  # If the store labels each message.
+
+    def has(self, flag: str) -> bool:
+        return flag in self.flags or flag in self.own_flags
 
 
 class CachedFolder(NamedTuple):
@@ -38,6 +53,7 @@ class CachedFolder(NamedTuple):
     name: str
     format: str
     kind: str
+    role: str
     places: list[Place]
 
 
@@ -46,28 +62,49 @@ class Cache(Database):
     remedy = "Run buryspam --init to rebuild it."
     damage = DamagedCacheError
     application_id = 0x42535043  # "BSPC"
-    version = 1
+    version = 2
     schema = f"""
         CREATE TABLE meta (tokenizer INTEGER, saved INTEGER);
         INSERT INTO meta VALUES ({TOKENIZER_VERSION}, NULL);
-        CREATE TABLE folders (id INTEGER PRIMARY KEY, path BLOB UNIQUE, name BLOB, format TEXT, kind TEXT);
+        CREATE TABLE folders (id INTEGER PRIMARY KEY, path BLOB UNIQUE, name BLOB, format TEXT, kind TEXT, role TEXT);
         CREATE TABLE places (
             folder INTEGER, file BLOB, stamp TEXT, offset INTEGER, checksum BLOB, digest BLOB, size INTEGER,
-            time INTEGER, verdict TEXT, addresses TEXT, PRIMARY KEY (folder, file, offset)
+            time INTEGER, verdict TEXT, addresses TEXT, senders TEXT, flags TEXT, own_flags TEXT, kind TEXT,
+            PRIMARY KEY (folder, file, offset)
         ) WITHOUT ROWID;
-        CREATE TABLE tokens (digest BLOB UNIQUE, packed BLOB)"""
+        CREATE TABLE tokens (digest BLOB UNIQUE, packed BLOB);
+        {_OLD_TOKENS}"""
 
     def __init__(self, state_dir: str, patience: float = 60.0) -> None:
         create_private(path := _path(state_dir))
         super().__init__(path, "mode=rw", patience)
-        self._run("PRAGMA synchronous = OFF")  # If a power cut spoils the cache, it is rebuilt.
+        self._run("PRAGMA secure_delete = FAST")
         self._create_if_blank()
         try:
             self._check_format()
         except NewerFormatError as error:
             raise self.damaged("a later buryspam wrote it") from error
-        if self._run("SELECT tokenizer FROM meta") != [(TOKENIZER_VERSION,)]:
-            raise self.damaged("another tokenizer made it")
+        if self._is_outdated():
+            self._upgrade()
+        self._run("PRAGMA synchronous = OFF")  # If a power cut spoils the cache, it is rebuilt.
+
+    def _is_outdated(self) -> bool:
+        found = self._run("PRAGMA user_version") + self._run("SELECT tokenizer FROM meta")
+        return found != [(self.version,), (TOKENIZER_VERSION,)]
+
+    def _upgrade(self) -> None:
+        """Has all mail read again. Until then the tokens stay, since some of that mail may have gone."""
+        self.begin()
+        if self._run("PRAGMA user_version") == [(1,)]:
+            for statement in _FROM_VERSION_1:
+                self._run(statement)
+        self._run(
+            "INSERT OR IGNORE INTO old_tokens SELECT digest, tokenizer FROM tokens, meta WHERE tokenizer != ?",
+            TOKENIZER_VERSION,
+        )
+        self._run("UPDATE places SET stamp = '', checksum = x''")
+        self._run("UPDATE meta SET tokenizer = ?", TOKENIZER_VERSION)
+        self.commit()
 
     @staticmethod
     def exists(state_dir: str) -> bool:
@@ -85,30 +122,48 @@ class Cache(Database):
 
     def folders(self) -> dict[str, CachedFolder]:
         found = {}
-        for number, path, name, folder_format, kind in self._run("SELECT * FROM folders ORDER BY path"):
+        for number, path, name, *described in self._run("SELECT * FROM folders ORDER BY path"):
             rows = self._run(f"SELECT {', '.join(Place._fields)} FROM places WHERE folder = ?", number)
             path, name = os.fsdecode(path), os.fsdecode(name)
-            found[path] = CachedFolder(path, name, folder_format, kind, list(map(Place._make, rows)))
+            found[path] = CachedFolder._make((path, name, *described, list(map(Place._make, rows))))
         return found
 
     def digests(self) -> set[bytes]:
-        """Of the messages whose tokens are here."""
-        return {digest for (digest,) in self._run("SELECT digest FROM tokens")}
+        """Of the messages whose tokens are here, and are the present tokenizer's."""
+        return {digest for (digest,) in self._run("SELECT digest FROM tokens")} - self.old_tokens().keys()
+
+    def old_tokens(self) -> dict[bytes, int]:
+        """The tokenizer of each message whose tokens are an earlier one's."""
+        return dict(self._run("SELECT digest, tokenizer FROM old_tokens"))
+
+    def drop_old_tokens(self, digests: Iterable[bytes]) -> None:
+        """Of those messages whose tokens can be made again without the folders."""
+        if old := self.old_tokens().keys() & digests:
+            self.begin()
+            self._drop_tokens(old)
+            self.commit()
 
     def add_tokens(self, packed: Iterable[tuple[bytes, bytes]]) -> None:
+        rows = list(packed)
         self.begin()
-        self._run_many("INSERT OR IGNORE INTO tokens VALUES (?, ?)", packed)
+        self._run_many("INSERT OR REPLACE INTO tokens VALUES (?, ?)", rows)
+        self._run_many("DELETE FROM old_tokens WHERE digest = ?", [row[:1] for row in rows])
+        self.commit()
+
+    def add_places(self, folder: CachedFolder) -> None:
+        """Ahead of `save`. No message that the cache knew is displaced, since only `save` may let go of one."""
+        self.begin()
+        described = (os.fsencode(folder.path), os.fsencode(folder.name), *folder[2:5])
+        self._run("INSERT OR IGNORE INTO folders VALUES (NULL, ?, ?, ?, ?, ?)", *described)
+        for (number,) in self._run("SELECT id FROM folders WHERE path = ? AND kind = ?", described[0], folder.kind):
+            self._insert_places("IGNORE", number, folder.places)
         self.commit()
 
     def packed_tokens(self, digests: Sequence[bytes]) -> dict[bytes, bytes]:
-        found: dict[bytes, bytes] = {}
-        for start in range(0, len(digests), _DIGESTS_PER_QUERY):
-            some = digests[start : start + _DIGESTS_PER_QUERY]
-            found.update(self._run(f"SELECT * FROM tokens WHERE digest IN ({', '.join('?' * len(some))})", *some))
-        return found
+        return dict(self._select_among("SELECT digest, packed FROM tokens WHERE digest", digests))
 
-    def save(self, old: Mapping[str, CachedFolder], new: Sequence[CachedFolder]) -> None:
-        """Writes what differs, and drops the tokens of mail that is gone."""
+    def save(self, old: Mapping[str, CachedFolder], new: Sequence[CachedFolder], in_use: set[bytes]) -> None:
+        """Writes what differs, and keeps only the tokens that are in use."""
         self.begin()
         gone = old.keys() - {folder.path for folder in new}
         changed = [folder for folder in new if old.get(folder.path) != folder]
@@ -117,9 +172,7 @@ class Cache(Database):
             self._run("DELETE FROM places WHERE folder NOT IN (SELECT id FROM folders)")
         for folder in changed:
             self._save_folder(folder, old[folder.path].places if folder.path in old else [])
-        if gone or changed:
-            in_use = {place.digest for folder in new for place in folder.places}
-            self._run_many("DELETE FROM tokens WHERE digest = ?", [(digest,) for digest in self.digests() - in_use])
+        self._drop_tokens({digest for (digest,) in self._run("SELECT digest FROM tokens")} - in_use)
         self._run("UPDATE meta SET saved = ?", int(time.time()))
         self.commit()
 
@@ -127,17 +180,30 @@ class Cache(Database):
         path = os.fsencode(folder.path)
         self._run("INSERT OR IGNORE INTO folders (path) VALUES (?)", path)
         [(number,)] = self._run("SELECT id FROM folders WHERE path = ?", path)
-        described = (os.fsencode(folder.name), folder.format, folder.kind)
-        self._run("UPDATE folders SET name = ?, format = ?, kind = ? WHERE id = ?", *described, number)
+        described = (os.fsencode(folder.name), folder.format, folder.kind, folder.role)
+        self._run("UPDATE folders SET name = ?, format = ?, kind = ?, role = ? WHERE id = ?", *described, number)
         old, new = set(before), set(folder.places)
         self._run_many(
             "DELETE FROM places WHERE folder = ? AND file = ? AND offset = ?",
             [(number, place.file, place.offset) for place in old - new],
         )
-        self._run_many(
-            "INSERT OR REPLACE INTO places VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            [(number, *place) for place in folder.places if place not in old],
-        )
+        self._insert_places("REPLACE", number, [place for place in folder.places if place not in old])
+
+    def _insert_places(self, on_conflict: str, folder: int, places: Iterable[Place]) -> None:
+        statement = f"INSERT OR {on_conflict} INTO places VALUES (?{', ?' * len(Place._fields)})"
+        self._run_many(statement, [(folder, *place) for place in places])
+
+    def _drop_tokens(self, digests: Collection[bytes]) -> None:
+        for table in ("tokens", "old_tokens"):
+            self._run_many(f"DELETE FROM {table} WHERE digest = ?", [(digest,) for digest in digests])
+
+
+def cached_folders(state_dir: str) -> dict[str, CachedFolder]:
+    """For those to whom the cache only saves time: nothing, if it is missing, busy or damaged."""
+    if Cache.exists(state_dir):
+        with suppress(BuryspamError), Cache(state_dir, _READING_PATIENCE) as cache:
+            return cache.folders()
+    return {}
 
 
 def pack(tokens: Tokens) -> bytes:
@@ -151,6 +217,13 @@ def unpack(packed: bytes) -> Tokens:
         return Tokens(header.split(), body.split(), marks.split(), *map(int, counts))
     except (zlib.error, ValueError, TypeError) as error:
         raise DamagedCacheError(f"the cache is damaged ({error}). {Cache.remedy}") from error
+
+
+def is_whole(packed: bytes) -> bool:
+    try:
+        return bool(zlib.decompress(packed))
+    except (zlib.error, TypeError):
+        return False
 
 
 def _path(state_dir: str) -> str:

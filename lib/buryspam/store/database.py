@@ -1,13 +1,15 @@
-"""What the three SQLite files share: how they are opened, versioned and closed, and how their faults are told."""
+"""What the SQLite files share: how they are opened, versioned and closed, and how their faults are told."""
 
 import os
 import sqlite3
 import stat
+from collections.abc import Sequence
 from types import TracebackType
 from typing import Any, ClassVar, Self
 
 from ..errors import BusyError, DamagedError, NewerFormatError, StorageError, cause
 
+_VALUES_PER_QUERY = 999  # The least that any SQLite allows.
 _NOT_DAMAGE = ("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_READONLY", "SQLITE_CANTOPEN", "SQLITE_PERM", "SQLITE_NOMEM")
 
 
@@ -61,6 +63,14 @@ class Database:
             self._connection.executemany(statement, rows)
         except sqlite3.Error as error:
             raise self._fault(error) from error
+
+    def _select_among(self, query: str, values: Sequence[object]) -> list[Any]:
+        """`query` ends with the column that is to hold one of the values."""
+        rows = []
+        for start in range(0, len(values), _VALUES_PER_QUERY):
+            some = values[start : start + _VALUES_PER_QUERY]
+            rows += self._run(f"{query} IN ({'?,' * (len(some) - 1)}?)", *some)
+        return rows
 
     def _fault(self, error: Exception) -> StorageError:
         code = getattr(error, "sqlite_errorname", "")

@@ -26,7 +26,7 @@ class Draft(WordFile):
 
     def __init__(self, path: str) -> None:
         Database.__init__(self, path, "mode=rw")
-        for pragma in ("journal_mode = OFF", "synchronous = OFF", "cache_size = -32000"):
+        for pragma in ("journal_mode = OFF", "synchronous = OFF", "cache_size = -32000", "secure_delete = ON"):
             self._run(f"PRAGMA {pragma}")
         if self._is_blank():
             self._create_if_blank()

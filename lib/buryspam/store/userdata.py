@@ -23,7 +23,7 @@ class Listing(NamedTuple):
 class Correction(NamedTuple):
     digest: bytes
     label: str
-    filed: str  # The labels of the folders where it was last seen, with spaces between.
+    filed: str  # The labels of the folders where it was last seen, with spaces between; or "trash".
     tokenizer: int  # The version that made the digest.
 
 
@@ -95,6 +95,9 @@ class UserData(Database):
         """For these addresses, or for all."""
         condition = f"WHERE address IN ({', '.join('?' * len(addresses))})" if addresses else ""
         return list(map(Listing._make, self._run(f"SELECT * FROM listings {condition}", *addresses)))
+
+    def listings_from(self, *origins: str) -> list[Listing]:
+        return list(map(Listing._make, self._select_among("SELECT * FROM listings WHERE origin", origins)))
 
     def has_listings(self) -> bool:
         return bool(self._run("SELECT 1 FROM listings WHERE list != '' LIMIT 1"))

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from ..errors import UntrainedError
 from ..model import Entry, Totals
+from ..tokens import TOKENIZER_VERSION
 from .database import Database
 
-_TERMS_PER_QUERY = 999  # The least that any SQLite allows.
 _CONSTANT = "constant:"
 
 
@@ -16,7 +16,7 @@ class Record(NamedTuple):
     """How the word file has counted one message."""
 
     label: str | None
-    filed: str | None = None  # Its folder's label at the last --init.
+    filed: str | None = None  # Its folder's label at the last --init, or the label that it is remembered by.
     fitted: str | None = None  # Its label when the weights were fitted.
     taught: bool = False  # Whether the label is from a correction, for a method that fits.
     pull: bytes = b""  # What that added to the weight of each of its terms, as big-endian doubles.
@@ -63,14 +63,13 @@ class WordFile(Database):
         }
         self._run_many("INSERT OR REPLACE INTO meta VALUES (?, ?)", meta.items())
 
+    def is_built_for(self, method: str, fit_settings: str) -> bool:
+        """And by the present tokenizer."""
+        return (self.method, self.fit_settings, self.tokenizer) == (method, fit_settings, TOKENIZER_VERSION)
+
     def lookup(self, terms: Collection[str]) -> Mapping[str, Entry]:
-        wanted = list(set(terms))
-        found = {}
-        for start in range(0, len(wanted), _TERMS_PER_QUERY):
-            some = wanted[start : start + _TERMS_PER_QUERY]
-            query = f"SELECT term, good, bad, weight FROM words WHERE term IN ({'?,' * (len(some) - 1)}?)"
-            found.update({row[0]: row[1:] for row in self._run(query, *some)})
-        return found
+        rows = self._select_among("SELECT term, good, bad, weight FROM words WHERE term", list(set(terms)))
+        return {row[0]: row[1:] for row in rows}
 
     def containing(self, text: str) -> dict[str, Entry]:
         """In any letter case. LIKE is the faster, but knows the cases of ASCII alone."""

@@ -1,39 +1,44 @@
-"""--init: brings the cache and the word file up to date with the folders and the corrections."""
+"""--init: brings the cache, the memory and the word file up to date with the folders and the corrections.
+
+Whatever is to be remembered is stored before the word file changes, and only then leaves the cache. So a run that is
+cut short at any point leaves the next one all that it needs.
+"""
 
 import os
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from ..errors import BadInputError, DamagedError, NewerFormatError, SettingsError, UntrainedError
+from ..errors import BadInputError
 from ..folders import BAD, GOOD, LABELS
 from ..folders.stores import Stores
 from ..methods import method_named
-from ..methods.base import Method
 from ..model import HAM, SPAM
+from ..parallel import batches
 from ..settings import Settings
-from ..store.cache import Cache, CachedFolder, DamagedCacheError, unpack
-from ..store.drafts import drafting, word_file_lock
+from ..store.cache import Cache, CachedFolder, DamagedCacheError, is_whole
+from ..store.drafts import word_file_lock
 from ..store.files import locked
+from ..store.memory import Memory, Remembered
 from ..store.userdata import Correction, UserData
-from ..store.wordfile import Record, WordFile
 from ..tokens import TOKENIZER_VERSION
 from . import Progress, no_progress
-from .building import rebuild
-from .listings import note_correspondents
-from .roots import check_none_vanished, choose_roots, folders_under
-from .scan import Survey, labels_of, survey, times_of
-from .sources import TokenSource, wanted_records
-from .teaching import teach
+from .labels import BOTH, TRASH, Whereabouts, followed, labels, whereabouts
+from .listings import good_senders, lift_blocks, note_correspondents, review_block
+from .remembering import departures, kept, named_by
+from .roots import Roots, check_none_vanished, choose_roots, folders_under
+from .scan import Survey, survey, tokenized
+from .sources import TokenSource
+from .updating import update
 
-UNCHANGED, UPDATED, REBUILT = "unchanged", "updated", "rebuilt"
-_SMALL_CHANGE = 0.2  # Of all messages. Beyond it, counting everything again is the quicker.
+_REMEMBERED_AT_ONCE = 2000
 
 
 class Summary(NamedTuple):
     survey: Survey
     ham: int
     spam: int
+    remembered: Mapping[str, int]  # How many of those, by label.
     corrections: int
     duplicates: int
     conflicts: int  # Messages in folders of both kinds.
@@ -43,124 +48,132 @@ class Summary(NamedTuple):
 def initialise(settings: Settings, progress: Progress = no_progress) -> Summary:
     with locked(os.path.join(settings.state_dir, "init.lock")), UserData.create(settings.state_dir) as user:
         try:
-            return _initialise(settings, user, progress)
+            return _Run(settings, user, progress).summary()
         except DamagedCacheError:
             Cache.discard(settings.state_dir)
-        return _initialise(settings, user, progress)
+        return _Run(settings, user, progress).summary()
 
 
-def _initialise(settings: Settings, user: UserData, progress: Progress) -> Summary:
-    roots = choose_roots(settings, user)
-    method = method_named(settings.method, settings)
-    with Cache(settings.state_dir) as cache, Stores(settings) as stores:
-        folders = folders_under(roots, stores)
-        cached = cache.folders()
-        check_none_vanished(roots, folders, cached)
-        before_survey = user.corrections()
-        found = survey(stores, folders, cached, cache, progress)
-        filed = labels_of(found.folders)
-        with word_file_lock(settings.word_file):
-            user.begin()
-            _follow_moves(user, before_survey, filed)
-            corrected = user.labels()
-            records = wanted_records(filed, corrected, method)
-            sizes = Counter(record.label for record in records.values())
-            _check_both_kinds(sizes, found.folders)
-            note_correspondents(user, found.folders)
-            for kind in (GOOD, BAD):
-                user.set_roots(kind, roots[kind])
-            user.commit()
-            outcome = _update(
-                settings.word_file, method, records, TokenSource(cache, user, times_of(found.folders)), progress
-            )
-            cache.save(cached, found.folders)
-    copies = sum(bool(place.digest) for folder in found.folders if folder.kind in LABELS for place in folder.places)
-    conflicts = sum(len(labels) > 1 for labels in filed.values())
-    return Summary(found, sizes[HAM], sizes[SPAM], len(corrected), copies - len(filed), conflicts, outcome)
+class _Run:
+    def __init__(self, settings: Settings, user: UserData, progress: Progress) -> None:
+        self._settings = settings
+        self._user = user
+        self._progress = progress
+        self._roots: Roots = choose_roots(settings, user)
+
+    def summary(self) -> Summary:
+        settings = self._settings
+        with Cache(settings.state_dir) as self._cache:
+            self._cached = self._cache.folders()
+            self._old_tokens = self._cache.old_tokens()
+            before_survey = self._user.corrections()
+            found = self._survey()
+            with (
+                word_file_lock(settings.word_file),
+                Memory(settings.state_dir, create=bool(settings.remember)) as self._memory,
+            ):
+                summary = self._learn(found, before_survey)
+                if not settings.remember:
+                    Memory.erase(settings.state_dir)
+        return summary
+
+    def _survey(self) -> Survey:
+        with Stores(self._settings) as stores:
+            folders = folders_under(self._roots, stores)
+            check_none_vanished(self._roots, folders, self._cached)
+            return survey(stores, folders, self._cached, self._cache, self._progress)
+
+    def _learn(self, found: Survey, before_survey: Mapping[bytes, Correction]) -> Summary:
+        settings, user = self._settings, self._user
+        where = whereabouts(found.folders)
+        filed = {digest for digest, place in where.items() if place != TRASH}
+        user.begin()
+        _follow_moves(user, before_survey, where)
+        corrected = user.labels()
+        stored = self._memory.messages()
+        remembered = self._remember(stored, found.folders, filed | corrected.keys())
+        wanted = labels(where, corrected, {digest: message.label for digest, message in remembered.items()})
+        sizes = Counter(each.label for each in wanted.values())
+        _check_both_kinds(sizes, found.folders)
+        note_correspondents(user, found.folders)
+        lift_blocks(user, good_senders(found.folders, remembered.values(), wanted))
+        for kind in (GOOD, BAD):
+            user.set_roots(kind, self._roots[kind])
+        user.commit()
+
+        dropped = stored.keys() - remembered.keys()
+        old = self._old_tokens.keys() | {each for each in dropped if stored[each].tokenizer != TOKENIZER_VERSION}
+        self._cache.drop_old_tokens(corrected)
+        source = TokenSource(self._cache, user, self._memory, found.folders)
+        method = method_named(settings.method, settings)
+        outcome = update(settings.word_file, method, wanted, source, self._progress, not old.isdisjoint(wanted))
+        self._cache.save(self._cached, found.folders, tokenized(found.folders).union(corrected))
+        self._memory.drop(dropped)
+        self._memory.clear_forgotten()
+        return Summary(
+            survey=found,
+            ham=sizes[HAM],
+            spam=sizes[SPAM],
+            remembered=Counter(message.label for message in remembered.values()),
+            corrections=len(corrected),
+            duplicates=_copies(found.folders, filed) - len(filed),
+            conflicts=list(where.values()).count(BOTH),
+            word_file=outcome,
+        )
+
+    def _remember(
+        self, stored: Mapping[bytes, Remembered], folders: Sequence[CachedFolder], counted: set[bytes]
+    ) -> dict[bytes, Remembered]:
+        """What the memory is to hold. Those that are new to it are stored at once."""
+        excluded = counted | self._memory.forgotten()
+        gone = departures(list(self._cached.values()), self._cache.saved_at() or 0, folders, excluded)
+        candidates = [*(message for message in stored.values() if message.digest not in excluded), *gone]
+        remembered = kept(candidates, self._settings.remember, named_by(self._roots, folders))
+        tokenizers = self._cache.old_tokens() if gone else {}
+        for some in batches([each for each in gone if remembered.get(each.digest) is each], _REMEMBERED_AT_ONCE):
+            packed = self._cache.packed_tokens([message.digest for message in some])
+            whole = []
+            for message in some:
+                if is_whole(tokens := packed.get(message.digest, b"")):
+                    tokenizer = tokenizers.get(message.digest, TOKENIZER_VERSION)
+                    whole.append((message._replace(tokenizer=tokenizer), tokens))
+                else:
+                    del remembered[message.digest]
+            self._memory.add(whole)
+        return remembered
 
 
-def _follow_moves(user: UserData, before_survey: Mapping[bytes, Correction], filed: Mapping[bytes, set[str]]) -> None:
-    """A corrected message that has since been moved to a folder of the other kind takes that folder's label."""
+def _follow_moves(user: UserData, before_survey: Mapping[bytes, Correction], where: Whereabouts) -> None:
     for digest, correction in user.corrections().items():
         if correction != before_survey.get(digest):  # It is newer than what the survey saw.
             continue
-        revised = _with_current_digest(correction, user)
-        if len(now := filed.get(revised.digest, set())) == 1:  # In both kinds of folder, it is still being moved.
-            if revised.filed and revised.label not in now and not now & set(revised.filed.split()):
-                revised = revised._replace(label=min(now))
-                user.remove_listings_from(digest)
-            revised = revised._replace(filed=min(now))
+        revised = followed(_brought_up_to_date(correction, user), where)
+        if revised.label != correction.label:
+            user.remove_listings_from(digest)
         if revised != correction:
             user.revise_correction(digest, revised)
 
 
-def _with_current_digest(correction: Correction, user: UserData) -> Correction:
+def _brought_up_to_date(correction: Correction, user: UserData) -> Correction:
+    """One from an earlier release is read again, for its digest and for whether its block is safe."""
     if correction.tokenizer == TOKENIZER_VERSION:
         return correction
     from ..message.mime import Reader
     from ..tokens.identity import identity
 
-    digest = identity(Reader(user.corrected_message(correction.digest)).entity)
-    return correction._replace(digest=digest, tokenizer=TOKENIZER_VERSION)
+    entity = Reader(user.corrected_message(correction.digest)).entity
+    review_block(user, entity, correction)
+    return correction._replace(digest=identity(entity), tokenizer=TOKENIZER_VERSION)
 
 
-def _check_both_kinds(sizes: Mapping[str | None, int], folders: list[CachedFolder]) -> None:
+def _copies(folders: Sequence[CachedFolder], filed: Collection[bytes]) -> int:
+    return sum(place.digest in filed for folder in folders if folder.kind in LABELS for place in folder.places)
+
+
+def _check_both_kinds(sizes: Mapping[str, int], folders: list[CachedFolder]) -> None:
     for kind, label in LABELS.items():
         if not sizes[label]:
             paths = [folder.path for folder in folders if folder.kind == kind]
             where = f"there is none in {', '.join(paths[:3])}" if paths else f"no {kind} folder with mail was found"
             advice = "Move some there, or name" if paths else "Name"
             raise BadInputError(f"no {label} to learn from: {where}. {advice} a folder with --{kind}.")
-
-
-def _update(path: str, method: Method, records: Mapping[bytes, Record], source: TokenSource, progress: Progress) -> str:
-    ledger = _usable_ledger(path, method)
-    if method.fits:
-        ledger = {digest: record._replace(pull=b"") for digest, record in ledger.items()}
-    if ledger == records:
-        return UNCHANGED
-    if ledger and not method.fits and _amend(path, method, ledger, records, source):
-        return UPDATED
-    rebuild(path, method, records, source, progress)
-    return REBUILT
-
-
-def _usable_ledger(path: str, method: Method) -> dict[bytes, Record]:
-    try:
-        with WordFile(path) as old:
-            if (old.method, old.fit_settings, old.tokenizer) != (method.name, method.fit_settings(), TOKENIZER_VERSION):
-                return {}
-            old.verify()
-            return old.ledger()
-    except (UntrainedError, NewerFormatError):
-        return {}
-    except DamagedError:
-        _check_not_mail(path)
-        return {}
-
-
-def _check_not_mail(path: str) -> None:
-    """A damaged word file is replaced, but a slip in the settings must not cost a mailbox."""
-    from ..folders.reading import is_mail, read_messages
-    from ..message.mime import Reader
-
-    if any(is_mail(Reader(stored.raw).entity) for stored in read_messages(path, single=True)):
-        raise SettingsError(f"{path} holds mail, so it will not be replaced. Set word_file to another path.")
-
-
-def _amend(
-    path: str, method: Method, ledger: Mapping[bytes, Record], records: Mapping[bytes, Record], source: TokenSource
-) -> bool:
-    """Changes only the rows of the messages that differ, if they are few and their tokens can be had."""
-    absent = Record(None)
-    changed = {digest: records.get(digest, absent) for digest, _ in ledger.items() ^ records.items()}
-    if len(changed) > _SMALL_CHANGE * len(records):
-        return False
-    packed = source.packed(list(changed))
-    if len(packed) < len(changed):
-        return False
-    with drafting(path, from_copy=True) as draft:
-        for digest, record in changed.items():
-            teach(draft, method, unpack(packed[digest]), ledger.get(digest, absent), record.label)
-        draft.write_records(changed)
-    return True

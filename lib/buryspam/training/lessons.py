@@ -1,32 +1,32 @@
 """Corrections, and what delivery learns by itself. A correction is stored before it changes the word file."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
 from ..delivery.verdict import Verdict
-from ..errors import BuryspamError, UntrainedError
+from ..errors import BuryspamError
 from ..folders import GOOD
 from ..message.limits import MESSAGE_BYTES
 from ..message.mime import Message, Reader
 from ..methods import method_named
 from ..model import HAM, SPAM
 from ..settings import Settings
-from ..store.cache import Cache, CachedFolder
+from ..store.cache import CachedFolder, cached_folders
 from ..store.drafts import drafting, word_file_lock
+from ..store.memory import Memory
 from ..store.userdata import AUTOMATIC, CORRECTION, Correction, UserData
 from ..store.wordfile import WordFile
 from ..tokens import TOKENIZER_VERSION
 from ..tokens.identity import identity
 from ..tokens.tokenizer import tokenize
-from .building import rebuild
-from .listings import list_sender
-from .sources import TokenSource, tokens_of, wanted_records
+from .applying import apply_corrections
+from .labels import FOLDER_LABELS, labels, whereabouts
+from .listings import good_senders, list_sender
 from .teaching import teach
 
 _CONFIDENT = 0.999
 _DELIVERY_PATIENCE = 0.5
-_CACHE_PATIENCE = 2.0
 
 
 class Outcome(NamedTuple):
@@ -36,24 +36,21 @@ class Outcome(NamedTuple):
 
 
 def correct(settings: Settings, messages: Iterable[bytes], label: str | None) -> Outcome:
-    """With no label, forgets the corrections of these messages. All of them are recorded, or none."""
+    """With no label, forgets the corrections of these messages, and any memory of them. All are recorded, or none."""
     by_digest = {identity(Reader(raw).entity): raw[:MESSAGE_BYTES] for raw in messages}
     with UserData.create(settings.state_dir) as user:
-        filed = _whereabouts(settings, user) if label else {}
-        with word_file_lock(settings.word_file):
-            user.begin()
-            before = user.labels()
-            for digest, raw in by_digest.items():
-                if label:
-                    where = " ".join(sorted(filed.get(digest, ())))
-                    user.add_correction(Correction(digest, label, where, TOKENIZER_VERSION), raw)
-                    list_sender(user, Reader(raw).entity, digest, label, CORRECTION, settings)
-                else:
-                    user.remove_correction(digest)
-                    user.remove_listings_from(digest)
-            user.commit()
-            in_effect = settings.learning != "static" and _apply(settings, user, {} if label else by_digest)
-    changed = sum(before.get(digest) != label for digest in by_digest)
+        cached = cached_folders(settings.state_dir)
+        folders = _folders_now(settings, user, cached) if label or settings.remember else None
+        with word_file_lock(settings.word_file), Memory(settings.state_dir, create=False) as memory:
+            before, gone = user.labels(), set()
+            if label:
+                _record(settings, user, memory, by_digest, label, folders or list(cached.values()), folders is not None)
+            else:
+                gone = _gone(by_digest, memory, cached, folders)
+                _forget(user, memory, by_digest, gone)
+            in_effect = settings.learning != "static"
+            in_effect = in_effect and apply_corrections(settings, user, memory, {} if label else by_digest)
+    changed = sum(before.get(digest) != label or digest in gone for digest in by_digest)
     return Outcome(changed, len(by_digest) - changed, in_effect)
 
 
@@ -77,72 +74,67 @@ def learn_from_verdict(settings: Settings, message: Message, verdict: Verdict) -
         with drafting(settings.word_file, from_copy=True) as draft:
             method = method_named(old.method, settings)
             draft.write_records({digest: teach(draft, method, tokenize(message), record, verdict.status)})
-        if verdict.status == SPAM:
+        # With no record of the good folders, nobody is known to be a stranger.
+        if verdict.status == SPAM and (folders := list(cached_folders(settings.state_dir).values())):
+            with Memory(settings.state_dir, create=False) as memory:
+                known = _known_senders(folders, user.labels(), memory)
             user.begin()
-            list_sender(user, message.entity, digest, SPAM, AUTOMATIC, settings)
+            list_sender(user, message.entity, digest, SPAM, AUTOMATIC, settings, known)
             user.commit()
 
 
-def cached_folders(settings: Settings) -> dict[str, CachedFolder]:
-    """Nothing, if the cache is missing, busy or damaged: it only saves time."""
-    if Cache.exists(settings.state_dir):
-        with suppress(BuryspamError), Cache(settings.state_dir, _CACHE_PATIENCE) as cache:
-            return cache.folders()
-    return {}
-
-
-def _whereabouts(settings: Settings, user: UserData) -> Mapping[bytes, set[str]]:
-    """Where each message lies at this moment, so that --init can tell a later move from an earlier one."""
+def _folders_now(settings: Settings, user: UserData, cached: Mapping[str, CachedFolder]) -> list[CachedFolder] | None:
+    """As they are at this moment, so that --init can tell a later move from an earlier one. None if that fails."""
     from ..folders.stores import Stores
     from .roots import choose_roots, folders_under, last_roots
-    from .scan import labels_of, survey
+    from .scan import survey
 
-    roots = last_roots(settings, user) if user.roots(GOOD) else choose_roots(settings, user)
-    try:
-        with Stores(settings) as stores:
-            return labels_of(survey(stores, folders_under(roots, stores), cached_folders(settings)).folders)
-    except BuryspamError:
-        return {}
+    with suppress(BuryspamError), Stores(settings) as stores:
+        roots = last_roots(settings, user) if user.roots(GOOD) else choose_roots(settings, user)
+        return survey(stores, folders_under(roots, stores), cached).folders
+    return None
 
 
-def _apply(settings: Settings, user: UserData, forgotten: Mapping[bytes, bytes]) -> bool:
-    """Also catches up on any correction that an earlier run stored, but was killed before it could apply."""
-    corrected = user.labels()
-    try:
-        old = WordFile(settings.word_file)
-    except UntrainedError:
-        return _rebuild_from_cache(settings, settings.method, user, cached_folders(settings))
-    with old:
-        if old.tokenizer != TOKENIZER_VERSION:
-            return False
-        records = {digest: old.record(digest) for digest in (*corrected, *forgotten)}
-    labels = {digest: corrected.get(digest, record.filed) for digest, record in records.items()}
-    method = method_named(old.method, settings)
-    changes = {
-        digest: record
-        for digest, record in records.items()
-        if (record.label, record.taught) != (labels[digest], method.fits and digest in corrected)
-    }
-    # A fit cannot be taken back message by message.
-    was_fitted = any(changes[digest].fitted not in (None, labels[digest]) for digest in changes.keys() & forgotten)
-    if was_fitted and (cached := cached_folders(settings)) and _rebuild_from_cache(settings, old.method, user, cached):
-        return True
-    if changes:
-        with drafting(settings.word_file, from_copy=True) as draft:
-            for digest, record in changes.items():
-                tokens = tokens_of(forgotten.get(digest) or user.corrected_message(digest))
-                revised = teach(draft, method, tokens, record, labels[digest], by_folder=digest in forgotten)
-                draft.write_records({digest: revised})
-    return True
+def _record(
+    settings: Settings,
+    user: UserData,
+    memory: Memory,
+    messages: Mapping[bytes, bytes],
+    label: str,
+    folders: Sequence[CachedFolder],
+    are_current: bool,
+) -> None:
+    where = whereabouts(folders) if are_current else {}
+    known = _known_senders(folders, user.labels() | dict.fromkeys(messages, label), memory) if label == SPAM else set()
+    user.begin()
+    for digest, raw in messages.items():
+        user.add_correction(Correction(digest, label, where.get(digest, ""), TOKENIZER_VERSION), raw)
+        list_sender(user, Reader(raw).entity, digest, label, CORRECTION, settings, known)
+    user.commit()
 
 
-def _rebuild_from_cache(settings: Settings, method_name: str, user: UserData, cached: dict[str, CachedFolder]) -> bool:
-    from .scan import labels_of, times_of
+def _known_senders(folders: Sequence[CachedFolder], corrected: Mapping[bytes, str], memory: Memory) -> set[str]:
+    remembered = memory.messages().values()
+    wanted = labels(whereabouts(folders), corrected, {message.digest: message.label for message in remembered})
+    return good_senders(folders, remembered, wanted)
 
-    method = method_named(method_name, settings)
-    records = wanted_records(labels_of(list(cached.values())), user.labels(), method)
-    if {record.label for record in records.values()} != {HAM, SPAM}:
-        return False
-    with Cache(settings.state_dir) as cache:
-        rebuild(settings.word_file, method, records, TokenSource(cache, user, times_of(list(cached.values()))))
-    return True
+
+def _gone(
+    digests: Iterable[bytes], memory: Memory, cached: Mapping[str, CachedFolder], folders: list[CachedFolder] | None
+) -> set[bytes]:
+    """Those that are remembered, or have left the folders since the last --init and might be at the next."""
+    gone = set(memory.messages())
+    if folders is not None:
+        now = whereabouts(folders)
+        before = (digest for digest, place in whereabouts(cached.values()).items() if place in FOLDER_LABELS)
+        gone.update(digest for digest in before if now.get(digest) not in FOLDER_LABELS)
+    return gone.intersection(digests) - memory.forgotten()
+
+
+def _forget(user: UserData, memory: Memory, digests: Iterable[bytes], gone: set[bytes]) -> None:
+    memory.mark_forgotten(gone)
+    user.begin()
+    for digest in digests:
+        user.remove_correction(digest)
+        user.remove_listings_from(digest)
+    user.commit()

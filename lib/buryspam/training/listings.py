@@ -1,16 +1,33 @@
 """Keeps the sender lists: entries made by hand, and those that follow from corrections and from sent mail."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Container, Iterable, Mapping, Sequence
 
 from ..errors import BadInputError
 from ..message.entity import Entity
-from ..model import SPAM
+from ..model import HAM, SPAM
 from ..settings import Settings
 from ..store.cache import CachedFolder
-from ..store.userdata import ALLOW, AUTOMATIC, BLOCK, CORRECTION, HAND, OWN, SENT, UNLISTED, Listing, UserData
+from ..store.memory import Remembered
+from ..store.userdata import (
+    ALLOW,
+    AUTOMATIC,
+    BLOCK,
+    CORRECTION,
+    HAND,
+    OWN,
+    SENT,
+    UNLISTED,
+    Correction,
+    Listing,
+    UserData,
+)
+from .labels import Label
 
 DELIVERY_FIELDS = ("delivered-to", "x-original-to", "envelope-to")
 RECIPIENT_FIELDS = ("to", "cc", "bcc", *DELIVERY_FIELDS)
+MAILING_LIST_FIELDS = ("list-post", "x-beenthere", "mailing-list", "x-mailing-list", "list-id")
+_LISTED_ADDRESS = r"[\w.+=-]{1,64}@[\w.-]{1,253}"
 
 
 def edit_lists(settings: Settings, texts: Sequence[str], which: str | None) -> dict[str, bool]:
@@ -40,16 +57,68 @@ def _unlist(user: UserData, entry: str) -> bool:
     return bool(origins & {HAND, CORRECTION, AUTOMATIC}) or (SENT in origins and UNLISTED not in origins)
 
 
-def list_sender(user: UserData, entity: Entity, digest: bytes, label: str, origin: str, settings: Settings) -> None:
-    """Replaces whatever entry came from this message."""
+def list_sender(
+    user: UserData,
+    entity: Entity,
+    digest: bytes,
+    label: str,
+    origin: str,
+    settings: Settings,
+    known: Container[str] = (),
+) -> None:
+    """Replaces whatever entry came from this message. The `known` senders have good mail, and are never blocked."""
     from ..message.addresses import addresses_in, sender
 
     user.remove_listings_from(digest)
     address = sender(entity)
     # Spam often claims to be from the very person it is sent to.
     is_own = address in settings.my_addresses or address in addresses_in(entity, *RECIPIENT_FIELDS)
-    if settings.keeps_lists and address and not is_own:
+    is_spared = label == SPAM and (address in known or _may_speak_for_others(entity))
+    if settings.keeps_lists and address and not is_own and not is_spared:
         user.add_listings([Listing(address, origin, BLOCK if label == SPAM else ALLOW, digest)])
+
+
+def review_block(user: UserData, entity: Entity, correction: Correction) -> None:
+    """Removes a correction's block if today's rules would not have made it."""
+    if correction.label == SPAM and _may_speak_for_others(entity):
+        user.remove_listings_from(correction.digest)
+
+
+def _may_speak_for_others(entity: Entity) -> bool:
+    """Whether From is a mailing list's address, or may have been forged."""
+    from ..delivery.authenticity import is_doubtful
+    from ..message.addresses import sender
+
+    return sender(entity) in posting_addresses(entity) or is_doubtful(entity)
+
+
+def posting_addresses(entity: Entity) -> list[str]:
+    """Of the mailing list that the message came through. Most lists' List-Id is that address with a dot for the @."""
+    found = []
+    for name, value in entity.fields:
+        if name in MAILING_LIST_FIELDS:
+            text = value[:500].decode("latin-1").lower()
+            text = text.rpartition("<")[2].replace(".", "@", 1) if name == "list-id" else text.replace("%40", "@")
+            found += re.findall(_LISTED_ADDRESS, text)[:1]
+    return list(dict.fromkeys(found))
+
+
+def good_senders(
+    folders: Iterable[CachedFolder], remembered: Iterable[Remembered], labels: Mapping[bytes, Label]
+) -> set[str]:
+    """The senders and mailing lists of the mail that counts as ham."""
+    ham = {digest for digest, each in labels.items() if each.label == HAM}
+    fields = {place.senders for folder in folders for place in folder.places if place.digest in ham}
+    return set(" ".join([*fields, *(message.senders for message in remembered if message.digest in ham)]).split())
+
+
+def lift_blocks(user: UserData, known: Container[str]) -> None:
+    """Those that were not made by hand lapse once their sender has good mail, in a folder or by a correction."""
+    learned = user.listings_from(CORRECTION, AUTOMATIC)
+    rescued = {listing.address for listing in learned if listing.list == ALLOW}
+    for listing in learned:
+        if listing.list == BLOCK and (listing.address in known or listing.address in rescued):
+            user.remove_listings_from(listing.source)
 
 
 def note_correspondents(user: UserData, folders: Sequence[CachedFolder]) -> None:

@@ -6,8 +6,8 @@ from itertools import islice
 
 from ..delivery.stamp import STATUS_FIELD
 from ..errors import cause
-from ..folders import GOOD, SENT, MailFile
-from ..folders.reading import StoredMessage, is_mail, read_messages
+from ..folders import GOOD, LABELS, SENT, MailFile
+from ..folders.reading import StoredMessage, is_mail, messages_of
 from ..message.addresses import addresses_in, sender
 from ..message.dates import delivery_time
 from ..message.entity import Entity
@@ -16,8 +16,8 @@ from ..message.splice import split_envelope
 from ..store.cache import Place, pack
 from ..tokens.identity import identity
 from ..tokens.tokenizer import tokenize
-from .listings import DELIVERY_FIELDS
-from .scan import Job, Reading
+from .jobs import Job, Reading
+from .listings import DELIVERY_FIELDS, posting_addresses
 
 
 class JobReader:
@@ -31,10 +31,12 @@ class JobReader:
         tokens: list[tuple[bytes, bytes]] = []
         read, fault = 0, ""
         try:
-            for stored in islice(read_messages(job.file.path, job.file.single), job.share, None, job.shares):
+            for stored in islice(messages_of(job.file), job.share, None, job.shares):
                 checksum = b"" if job.file.single else sha256(stored.raw).digest()[:12]
                 if known := self._moved.get((job.folder, checksum)):
-                    places.append(known._replace(file=job.file.key, stamp=job.stamp, offset=stored.offset))
+                    places.append(
+                        known._replace(file=job.file.key, stamp=job.stamp, offset=stored.offset, flags=job.file.flags)
+                    )
                 else:
                     places.append(self._place(stored, checksum, job, tokens))
                     read += bool(places[-1].digest)
@@ -42,20 +44,27 @@ class JobReader:
             # With no stamp, what was saved of the file is tried again next time.
             places, fault = [place._replace(stamp="") for place in places], cause(error)
         if job.file.single and not places and not fault:
-            places.append(Place(job.file.key, job.stamp, 0, b"", b"", 0, None, "", ""))
+            places.append(Place(job.file.key, job.stamp, 0, b"", b"", 0, None, "", "", flags=job.file.flags))
         return Reading(places, tokens, read, fault)
 
     def _place(self, stored: StoredMessage, checksum: bytes, job: Job, tokens: list[tuple[bytes, bytes]]) -> Place:
         reader = Reader(stored.raw)
         entity = reader.entity
         digest = identity(entity) if is_mail(entity) else b""
-        if digest and job.kind != SENT and self._tokenized is not None and digest not in self._tokenized:
+        kind = stored.kind if stored.kind and job.kind == GOOD else job.kind
+        if digest and kind in LABELS and self._tokenized is not None and digest not in self._tokenized:
             self._tokenized.add(digest)
             tokens.append((digest, pack(tokenize(reader.decode()))))
         time = arrival(entity, stored.raw, job.file)
         verdict = entity.first(STATUS_FIELD).partition(b";")[0].strip()[:12].decode("ascii", "ignore").lower()
-        addresses = _addresses(entity, job.kind)
-        return Place(job.file.key, job.stamp, stored.offset, checksum, digest, stored.size, time, verdict, addresses)
+        return Place(
+            *(job.file.key, job.stamp, stored.offset, checksum, digest, stored.size, time, verdict),
+            addresses=_addresses(entity, kind),
+            senders=" ".join(filter(None, [sender(entity), *posting_addresses(entity)])) if kind in LABELS else "",
+            flags=job.file.flags,
+            own_flags=stored.flags,
+            kind=stored.kind,
+        )
 
 
 def arrival(entity: Entity, raw: bytes, file: MailFile) -> int:

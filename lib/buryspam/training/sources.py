@@ -1,30 +1,42 @@
-"""Where training gets a message's tokens."""
+"""Where training gets a message's tokens: from the cache, from a correction's message, or from the memory."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 
-from ..methods.base import Method
-from ..model import HAM, SPAM
-from ..store.cache import Cache, DamagedCacheError, pack
+from ..store.cache import Cache, CachedFolder, DamagedCacheError, pack
+from ..store.memory import Memory
 from ..store.userdata import UserData
-from ..store.wordfile import Record
 from ..tokens import Tokens
 
 
 class TokenSource:
-    """The tokens of filed mail are in the cache. Those of a correction can be made again from its message."""
-
-    def __init__(self, cache: Cache, user: UserData, times: Mapping[bytes, int]) -> None:
-        self.times = times  # Of arrival, where that is known.
+    def __init__(self, cache: Cache, user: UserData, memory: Memory, folders: Iterable[CachedFolder]) -> None:
         self._cache = cache
         self._user = user
+        self._memory = memory
+        self._folders = folders
+
+    @cached_property
+    def times(self) -> dict[bytes, int]:
+        """Of arrival, where that is known. Of two copies, the earlier."""
+        from ..message.dates import delivery_time
+        from ..message.mime import Reader
+
+        times = {digest: message.time for digest, message in self._memory.messages().items()}
+        places = [place for folder in self._folders for place in folder.places]
+        times |= {place.digest: place.time or 0 for place in sorted(places, key=lambda place: -(place.time or 0))}
+        for digest in self._user.labels().keys() - times.keys():
+            times[digest] = delivery_time(Reader(self._user.corrected_message(digest)).entity, b"", None) or 0
+        return times
 
     def packed(self, digests: Sequence[bytes]) -> dict[bytes, bytes]:
-        """Of as many as can be had."""
+        """Of as many as can be had. A correction's are made once, and then wait in the cache."""
         found = self._cache.packed_tokens(digests)
-        for digest in digests:
-            if digest not in found and (raw := self._user.corrected_message(digest)):
-                found[digest] = pack(tokens_of(raw))
-        return found
+        messages = ((digest, self._user.corrected_message(digest)) for digest in digests if digest not in found)
+        if made := {digest: pack(tokens_of(raw)) for digest, raw in messages if raw}:
+            self._cache.add_tokens(made.items())
+        found |= made
+        return found | self._memory.packed_tokens([digest for digest in digests if digest not in found])
 
     def all_packed(self, digests: Sequence[bytes]) -> list[bytes]:
         found = self.packed(digests)
@@ -38,16 +50,3 @@ def tokens_of(raw: bytes) -> Tokens:
     from ..tokens.tokenizer import tokenize
 
     return tokenize(parse(raw))
-
-
-def wanted_records(
-    filed: Mapping[bytes, set[str]], corrected: Mapping[bytes, str], method: Method
-) -> dict[bytes, Record]:
-    """A correction outranks a folder. A message in folders of both kinds is ham, the safer mistake."""
-    by_folder = {digest: HAM if HAM in labels else SPAM for digest, labels in filed.items()}
-    return {
-        digest: Record(
-            label, by_folder.get(digest), label if method.fits else None, method.fits and digest in corrected
-        )
-        for digest, label in {**by_folder, **corrected}.items()
-    }

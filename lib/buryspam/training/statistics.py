@@ -12,7 +12,9 @@ from ..folders import LABELS
 from ..methods.base import Method
 from ..model import HAM, SPAM, Entry
 from ..store.cache import CachedFolder, Place
+from ..store.memory import Memory
 from ..store.wordfile import WordFile
+from .labels import labels, whereabouts
 
 _LISTED = 10
 _MOST_BARS = 40
@@ -42,11 +44,16 @@ def folder_figures(folder: CachedFolder) -> dict[str, Any]:
 
 def labelled_mail(folders: Sequence[CachedFolder], corrected: Mapping[bytes, str]) -> Labelled:
     """Each message once, under the label that training gives it."""
-    found: dict[bytes, tuple[Place, str]] = {}
-    for folder in sorted(folders, key=lambda folder: LABELS.get(folder.kind) == HAM):
-        if label := LABELS.get(folder.kind):
-            found |= {place.digest: (place, corrected.get(place.digest, label)) for place in folder.places}
-    return list(found.values())
+    wanted = labels(whereabouts(folders), corrected, {})
+    places = {place.digest: place for folder in folders if folder.kind in LABELS for place in folder.places}
+    return [(place, wanted[digest].label) for digest, place in places.items() if digest in wanted]
+
+
+def remembered_mail(state_dir: str) -> dict[str, int]:
+    with Memory(state_dir, create=False) as memory:
+        forgotten = memory.forgotten()
+        tally = Counter(message.label for message in memory.messages().values() if message.digest not in forgotten)
+    return {HAM: tally[HAM], SPAM: tally[SPAM]}
 
 
 def periods(mail: Labelled, by: str | None) -> tuple[str, list[dict[str, Any]]]:

@@ -1,0 +1,62 @@
+"""Whether a message's From can be believed, going by the user's own server (RFC 8601)."""
+
+import re
+
+from ..message.entity import Entity
+
+_LONGEST_REPORT = 10_000
+_RESULT = r"(?<![\w.@=-])(spf|dkim|dmarc)\s*(?:/\s*\d+\s*)?=\s*([a-z]+)"
+_FAILURES = {"fail", "softfail", "hardfail"}
+
+
+def is_forged(entity: Entity) -> bool:
+    """From names several senders, DMARC failed, or SPF and DKIM both did."""
+    from ..message.addresses import addresses_in
+
+    results = _results(entity)
+    if "fail" in results["dmarc"] or (_failed(results["spf"]) and _failed(results["dkim"])):
+        return True
+    return len(set(addresses_in(entity, "from"))) > 1
+
+
+def is_doubtful(entity: Entity) -> bool:
+    """Also true where one check failed and none passed, as when a forger signs nothing."""
+    return is_forged(entity) or _failed(set().union(*_results(entity).values()))
+
+
+def _failed(results: set[str]) -> bool:
+    return "pass" not in results and not results.isdisjoint(_FAILURES)
+
+
+def _results(entity: Entity) -> dict[str, set[str]]:
+    """By method. A server may write several fields; one with another name than the topmost may be the sender's."""
+    results: dict[str, set[str]] = {"spf": set(), "dkim": set(), "dmarc": set()}
+    reports = [_plain(field) for field in entity.all("authentication-results")]
+    own = _server(reports[0]) if reports else ""
+    for report in reports:
+        if _server(report) == own:
+            for method, result in re.findall(_RESULT, report):
+                results[method].add(result)
+    return results
+
+
+def _server(report: str) -> str:
+    """Milters may add /JOB-ID to the name, and Microsoft leaves the name out."""
+    start = report.partition(";")[0]
+    return "" if "=" in start else next(iter(start.partition("/")[0].split()), "").rstrip(".")
+
+
+def _plain(field: bytes) -> str:
+    """In lower case, less comments and quoted values, in which a sender's own words may be repeated."""
+    text = field[:_LONGEST_REPORT].decode("latin-1").lower().lstrip()
+    if text.startswith('"'):
+        text = text.replace('"', "", 2)
+    kept, depth, quoted = [], 0, False
+    for piece in re.findall(r'(?s)\\.|[()"]|[^\\()"]+', text):
+        if piece == '"' and not depth:
+            quoted = not quoted
+        elif piece in "()" and not quoted:
+            depth = depth + 1 if piece == "(" else max(depth - 1, 0)
+        elif not depth and not quoted:
+            kept.append(piece)
+    return " ".join(kept)

@@ -1,0 +1,200 @@
+import os
+import resource
+import shutil
+import time
+from itertools import count
+
+import pytest
+
+from buryspam.settings.rcfile import load_settings
+from buryspam.training.initialise import initialise
+from support import contents, dated, ham, maildir, mbox, refusal, report, run, run_until_killed, spam, status
+
+DAY = 86_400
+
+
+def empty(folder, leave=0):
+    for file in sorted((folder / "cur").iterdir())[leave:]:
+        file.unlink()
+
+
+def remembered(*options):
+    return tuple(report("--init", *options)["remembered"].values())
+
+
+def test_mail_that_has_gone_keeps_counting_and_is_reported(words, inbox):
+    before = contents(words)
+    empty(inbox, leave=10)
+    empty(inbox / ".Junk")
+    assert "20 ham and 30 spam are remembered" in run("--init", "--verbose").out
+    assert "20 ham and 30 spam are remembered" in run("--stats").out
+    assert contents(words) == before
+
+
+def test_memory_outlives_the_cache_the_word_file_and_the_method(words, inbox):
+    before = contents(words)
+    empty(inbox / ".Junk")
+    run("--init")
+    (words.parent / "cache.db").unlink()
+    run("--init", "--set=method=blend")
+    words.unlink()
+    run("--init")
+    assert contents(words) == before
+
+
+def test_newest_are_kept(words, inbox):
+    empty(inbox / ".Junk")
+    assert remembered("--set=remember=3") == (0, 3)
+    assert [row["word"] for row in report("--grep", "^offe[0-9]", "--regex")] == ["offe27", "offe28", "offe29"]
+
+
+@pytest.mark.parametrize(("age", "flags", "kept"), [(3, "S", 0), (11, "", 0), (15, "", 1), (0, "RS", 1), (0, "F", 1)])
+def test_good_mail_is_kept_only_if_it_had_settled_or_was_valued(inbox, age, flags, kept):
+    (path := inbox / f"cur/new:2,{flags}").write_bytes(dated(ham(50), time.time() - age * DAY))
+    run("--init")
+    path.unlink()
+    assert remembered() == (kept, 0)
+
+
+@pytest.mark.parametrize(("name", "kept"), [("cur/new:2,ST", 0), ("cur/new:2,RST", 1), (".Trash/cur/x:2,RS", 1)])
+def test_answer_on_the_day_of_deletion_counts(inbox, name, kept):
+    maildir(inbox / ".Trash")
+    (path := inbox / "new/new").write_bytes(dated(ham(50), time.time()))
+    run("--init")
+    path.rename(inbox / name)
+    summary = report("--init")
+    assert (summary["ham"], summary["remembered"]["ham"]) == (30 + kept, kept)
+
+
+def test_learn_overrides_or_forgets_at_once_and_for_good(words, inbox):
+    empty(inbox / ".Junk", leave=27)
+    run("--init")
+    empty(inbox / ".Junk", leave=26)
+    run("--learn", "ham", stdin=spam(29))
+    assert report("--learn", "forget", stdin=mbox([spam(28), spam(26), spam(25)]))["changed"] == 2
+    at_once = contents(words)
+    summary = report("--init")
+    assert (summary["ham"], summary["spam"], summary["remembered"]["spam"]) == (31, 27, 1)
+    assert contents(words) == at_once
+
+
+@pytest.mark.parametrize(
+    ("options", "kept"),
+    [
+        ([], 1),
+        (["--good", "~/Maildir", "~/ol*"], 1),
+        (["--good", "~/Maildir"], 0),
+        (["--set=ignore_dirs=~/old/2019"], 0),
+    ],
+)
+@pytest.mark.parametrize("is_deleted", [False, True])
+def test_mail_of_a_folder_that_is_no_longer_named_is_forgotten(home, inbox, options, kept, is_deleted):
+    maildir(home / "old", [ham(50)])
+    folder = maildir(home / "old/2019", [ham(51)])
+    run("--init", "--good", inbox, home / "old")
+    shutil.rmtree(folder) if is_deleted else empty(folder)
+    assert remembered() == (1, 0)
+    assert remembered(*options) == (kept, 0)
+
+
+def test_folder_taken_out_with_its_mail_in_it_is_not_remembered(home, inbox):
+    run("--init", "--good", inbox, maildir(home / "old", [ham(50)]))
+    assert report("--init", "--good", inbox)["ham"] == 30
+
+
+def test_remember_0_erases_every_trace(words, inbox):
+    empty(inbox / ".Junk", leave=29)
+    run("--init")
+    assert b"offe29" in words.read_bytes()
+    assert report("--init", "--set=remember=0")["spam"] == 29
+    assert not (words.parent / "memory.db").exists()
+    assert b"offe29" not in words.read_bytes()
+
+
+def test_file_that_cannot_be_read_is_named_and_has_not_gone(words, inbox):
+    path = min((inbox / "cur").iterdir())
+    path.write_bytes(b"\x1f\x8b\x08 cut short")
+    done = run("--init", "--set=remember=0")
+    assert f"{path.name}: its compressed data is damaged" in done.err
+    assert report("--stats")["word_file"]["ham"] == 30
+
+
+def test_damaged_memory_is_reported_and_left_alone(words):
+    (path := words.parent / "memory.db").write_bytes(b"rubbish" * 999)
+    assert "Restore it from a backup" in refusal("--init", code=65)
+    assert path.read_bytes() == b"rubbish" * 999
+    assert status(spam(99)) == "spam; reason=bayes; method=craig"
+
+
+@pytest.fixture
+def old_state(released, home, inbox):
+    """As the first release left it, after which most of the spam expired."""
+    released("--init")
+    released("--learn", "spam", stdin=spam(70))
+    released("--learn", "spam", stdin=spam(71).replace(b"u71@offers", b"u3@friends"))
+    released("--learn", "spam", stdin=b"Authentication-Results: mx; dmarc=fail\n" + spam(72))
+    released("--allow", "pat@example.org")
+    empty(inbox / ".Junk", leave=5)
+    return home / ".buryspam"
+
+
+def test_released_state_opens_whole(old_state):
+    assert status(spam(99)).startswith("spam; reason=bayes")
+    assert [folder["messages"] for folder in report("--stats")["folders"]] == [30, 30]
+    assert report("--learn", "spam", stdin=spam(73).replace(b"u73@offers", b"u4@friends"))["in_effect"]
+    assert report("--stats")["word_file"]["spam"] == 34
+    summary = report("--init")
+    assert [summary[key] for key in ("ham", "spam", "corrections")] == [30, 34, 4]
+    assert summary["remembered"] == {"ham": 0, "spam": 25}
+    assert [entry["address"] for entry in report("--lists")] == ["u70@offers.example", "pat@example.org"]
+    assert [report("--init")[key] for key in ("read", "outcome")] == [0, "unchanged"]
+
+
+def test_remembered_tokens_of_the_old_tokenizer_give_way_to_the_message_itself(released, home, inbox):
+    tagged = spam(50).replace(b"Subject: ", b"Subject: [SPAM] ")
+    maildir(inbox / ".Junk", [tagged], first=50)
+    released("--init")
+    empty(inbox / ".Junk", leave=30)
+    assert remembered() == (0, 1)
+    maildir(inbox, [tagged], first=50)
+    run("--init")
+    run("--init", "--set=state_dir=~/fresh")
+    assert contents(home / ".buryspam/words.db") == contents(home / "fresh/words.db")
+
+
+def test_kill_at_any_point_of_the_upgrade_loses_nothing(old_state, home):
+    saved = shutil.copytree(old_state, home / "saved")
+    for point in count(1):
+        shutil.rmtree(old_state)
+        shutil.copytree(saved, old_state)
+        if not run_until_killed(point, "--init"):
+            break
+        assert initialise(load_settings()).remembered == {"spam": 25}
+    assert point > 20
+
+
+@pytest.mark.parametrize("room", [0, 9000, 20_000, 30_000])
+def test_full_disk_during_the_upgrade_loses_nothing(old_state, room):
+    assert os.path.getsize(old_state / "cache.db") > room
+    refusal("--init", code=74, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)))
+    assert remembered() == (0, 25)
+
+
+@pytest.mark.parametrize("method", ["craig", "blend"])
+def test_real_mailbox_filters_as_well_after_it_has_been_emptied(corpora, home, method):
+    def mistakes():
+        run("--init", "--good", home / "train/ham", "--bad", home / "train/spam")
+        verdicts = [report("--classify", corpora / "spamassassin/test" / label) for label in ("ham", "spam")]
+        return [sum(row["status"] == "spam" for row in rows) for rows in verdicts]
+
+    (home / ".buryspamrc").write_text(f"method = {method}")
+    shutil.copytree(corpora / "spamassassin/train", home / "train")
+    lost, caught = mistakes()
+    assert caught > 800
+    empty(home / "train/spam", leave=15)
+    run("--init")
+    empty(home / "train/ham", leave=10)
+    run("--init")
+    (home / ".buryspam/cache.db").unlink()
+    (home / ".buryspam/words.db").unlink()
+    assert mistakes() == [lost, caught]
