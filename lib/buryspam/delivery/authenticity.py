@@ -48,15 +48,14 @@ def _server(report: str) -> str:
 
 def _plain(field: bytes) -> str:
     """In lower case, less comments and quoted values, in which a sender's own words may be repeated."""
-    text = field[:_LONGEST_REPORT].decode("latin-1").lower().lstrip()
-    if text.startswith('"'):
-        text = text.replace('"', "", 2)
-    kept, depth, quoted = [], 0, False
+    text = field[:_LONGEST_REPORT].decode("latin-1").lower()
+    kept, depth, quoted, is_past_name = [], 0, False, False
     for piece in re.findall(r'(?s)\\.|[()"]|[^\\()"]+', text):
         if piece == '"' and not depth:
             quoted = not quoted
         elif piece in "()" and not quoted:
             depth = depth + 1 if piece == "(" else max(depth - 1, 0)
-        elif not depth and not quoted:
+        elif not depth and not (quoted and is_past_name):
             kept.append(piece)
+            is_past_name = is_past_name or ";" in piece
     return " ".join(kept)
