@@ -4,13 +4,18 @@ import io
 import lzma
 import os
 
+import lz4.frame
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from buryspam.folders.mbox import split_mbox
-from buryspam.folders.names import kind_by_name, shown_name
 from support import contents, ham, maildir, mbox, message, refusal, report, run, snapshot, spam
+
+try:
+    from compression import zstd
+except ImportError:
+    from backports import zstd
 
 AWKWARD = "Hello\n\nFrom here on it is Mon 10:30\nFrom me@example.org\n\nFrom the desk of\nNote: this is the body"
 MAIL = [*map(ham, range(5)), message(AWKWARD), message("Grüße")]
@@ -65,6 +70,8 @@ STORES = {
     "gzip": one_file(gzip.compress),
     "bzip2": one_file(bz2.compress),
     "xz": one_file(lzma.compress),
+    "zstd": one_file(zstd.compress),
+    "lz4": one_file(lz4.frame.compress),
     "eml": many_files("mail {}.eml", lambda raw: raw.replace(b"\n", b"\r\n")),
     "compressed eml": many_files("{}.eml.xz", lzma.compress),
     "Dovecot": dovecot,
@@ -107,20 +114,27 @@ def test_what_is_not_mail_is_skipped_and_counted(inbox):
         assert (summary["ham"], summary["skipped"]) == (31, 3)
 
 
+DOVECOT_LZ4 = b"Dovecot-LZ4\x0d\x2a\x9b\xc5\0\1\0\0"
+
+
 @pytest.mark.parametrize(
-    ("name", "kind"),
+    ("data", "cause"),
     [
-        *((name, "bad") for name in (".Junk", "Junk E-mail", ".[Gmail].Spam", "spam-2019.mbox.gz", ".INBOX.Junk.Old")),
-        (".Courrier ind&AOk-sirable", "bad"),
-        (".&BCEEPwQwBDw-", "bad"),
-        (".Junk.NotSpam", "good"),
-        *((name, "ignored") for name in (".Trash", "Drafts", ".Entw&APw-rfe", ".Trash.Junk", "Deleted Items")),
-        *((name, "sent") for name in (".Sent", "sent-mail-jan-2020", ".Gesendete Objekte")),
-        *((name, None) for name in ("spamassassin-users", ".Junkyard", ".Presents", ".R&-D", ".bad&A-name")),
+        (zstd.compress(ham(50))[:40], "damaged"),
+        (zstd.compress(ham(50))[:5] + bytes(range(200, 256)), "damaged"),
+        (lz4.frame.compress(ham(50))[:40], "damaged"),
+        (lz4.frame.compress(ham(50))[:5] + bytes(50), "damaged"),
+        (DOVECOT_LZ4[:-2], "ends inside a block"),
+        (DOVECOT_LZ4 + b"\0\0\0\x09\xff\xff", "ends inside a block"),
+        (DOVECOT_LZ4 + b"\0\0\0\x02\xff\xff", "damaged"),
+        (DOVECOT_LZ4 + b"\xff\xff\xff\xff", "impossible length"),
+        (b"CRYPTED\x03\x07\x02", "encrypted"),
     ],
+    ids=range(9),
 )
-def test_folder_is_known_by_its_name(name, kind):
-    assert kind_by_name(shown_name(name)) == kind
+def test_file_that_cannot_be_unpacked_is_named_with_its_cause(inbox, data, cause):
+    (inbox / "cur/broken").write_bytes(data)
+    assert cause in report("--init")["unreadable"][str(inbox / "cur/broken")]
 
 
 def test_most_specific_path_decides(inbox):

@@ -1,56 +1,91 @@
 """Finds the folders at and below the paths that the user named, and sorts them into kinds."""
 
 import os
+import re
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
+from fnmatch import fnmatchcase
 
-from ..errors import MissingInputError, UsageError
-from . import BAD, FILES, GOOD, IGNORED, MAILDIR, MBOX, Folder
-from .listing import MAILDIR_PARTS, entries_of, is_maildir, is_maildir_part, is_mbox_folder, is_metadata
-from .names import kind_by_name, shown_name
+from ..errors import MissingInputError, UsageError, cause
+from . import ALL_MAIL, BAD, DISCARDS, FILES, GOOD, IGNORED, MAILDIR, MBOX, Folder
+from .accounts import kind_at, role_at
+from .dbox import refuse_dbox
+from .listing import MAILDIR_PARTS, entries_of, is_maildir, is_maildir_part, is_mbox_folder, is_metadata, is_within
+from .names import shown_name
+from .spool import is_emptied_spool
+from .thunderbird import accounts_in, is_thunderbird
+
+_Root = tuple[str, str, str]  # A path, its kind and its role.
 
 
 def find_folders(patterns: Mapping[str, Sequence[str]]) -> list[Folder]:
     """`patterns` holds the paths and globs of each kind. The most specific path decides a folder's kind."""
     roots = _roots(patterns)
-    visited: set[str] = set()
-    found = [folder for path, kind in sorted(roots.values()) for folder in _walk(path, kind, roots, visited)]
-    return sorted(found)
+    walk = _Walk(roots)
+    return sorted(folder for root in sorted(roots.values()) for folder in walk.folders(*root, root=root[0]))
 
 
 def folder_at(path: str) -> Folder:
     """Just this one, without those below it."""
-    folder_format = MAILDIR if is_maildir(path) else FILES if os.path.isdir(path) else MBOX
-    return Folder(path, shown_name(os.path.basename(path)), folder_format, GOOD)
+    refuse_dbox(path)
+    return _folder_at(path)
 
 
 def folders_directly_in(path: str) -> list[Folder]:
     """This one, and any mbox files in it that are not named for some other kind of mail."""
     folder = folder_at(path)
     files = [entry for entry in entries_of(path) if is_mbox_folder(entry)] if folder.format == FILES else []
-    return [folder, *(folder_at(entry.path) for entry in files if not kind_by_name(shown_name(entry.name)))]
+    return [folder, *(folder_at(file.path) for file in files if not (kind_at(file.path, path) or role_at(file.path)))]
 
 
-def _roots(patterns: Mapping[str, Sequence[str]]) -> dict[str, tuple[str, str]]:
-    """The path and kind of each, by its real path. A path that is named outranks one that a glob finds."""
-    named: dict[str, tuple[str, str]] = {}
-    globbed: dict[str, tuple[str, str]] = {}
+def covers(pattern: str, path: str) -> bool:
+    """Whether a path is at or below one that a path or glob names, whether or not it still exists."""
+    wanted, levels = pattern.split("/"), path.split("/")
+    if "**" in wanted:
+        return fnmatchcase(path + "/", pattern.replace("**/", "*") + "/*")
+    return is_within(path, pattern) or (len(levels) >= len(wanted) and all(map(fnmatchcase, levels, wanted)))
+
+
+def check_reachable(path: str) -> None:
+    """Raises if something is there, or may be, that cannot be read. To be missing is no fault here."""
+    try:
+        os.close(os.open(path, os.O_RDONLY | os.O_NONBLOCK))
+    except (FileNotFoundError, NotADirectoryError):
+        pass
+    except OSError as error:
+        raise MissingInputError(f"cannot read the folder {path}: {cause(error)}") from error
+
+
+def _folder_at(path: str) -> Folder:
+    folder_format = MAILDIR if is_maildir(path) else FILES if os.path.isdir(path) else MBOX
+    return Folder(path, shown_name(os.path.basename(path)), folder_format, GOOD)
+
+
+def _roots(patterns: Mapping[str, Sequence[str]]) -> dict[str, _Root]:
+    """Each by its real path. A path that is named outranks one that a glob finds."""
+    named: dict[str, _Root] = {}
+    globbed: dict[str, _Root] = {}
     for kind in (GOOD, BAD, IGNORED):
         for pattern in patterns.get(kind, ()):
             if path := _existing(pattern):
-                if named.setdefault(os.path.realpath(path), (path, kind))[1] != kind:
+                role = _role(path, kind) if kind == GOOD else ""
+                if named.setdefault(os.path.realpath(path), (path, kind, role))[1] != kind:
                     raise UsageError(f"{path} is named as two kinds of folder. Keep one of them.")
                 continue
             for path in _matches(pattern, required=kind != IGNORED):
-                by_name = kind_by_name(shown_name(os.path.basename(path))) if kind == GOOD else None
-                globbed[os.path.realpath(path)] = path, by_name or kind
+                meaning = _meaning(path, GOOD, "", _before_wildcards(pattern)) if kind == GOOD else (kind, "")
+                globbed[os.path.realpath(path)] = path, *meaning
     return globbed | named
 
 
 def _existing(path: str) -> str | None:
     """An editor and a file system may not agree on how an accent is encoded."""
     forms = (path, unicodedata.normalize("NFC", path), unicodedata.normalize("NFD", path))
-    return next(filter(os.path.exists, forms), None)
+    return next(filter(os.path.exists, forms), path if is_emptied_spool(path) else None)
+
+
+def _before_wildcards(pattern: str) -> str:
+    return os.path.dirname(re.split(r"[*?]", pattern)[0])
 
 
 def _matches(pattern: str, required: bool) -> list[str]:
@@ -58,6 +93,7 @@ def _matches(pattern: str, required: bool) -> list[str]:
 
     matches = [path for path in glob(pattern, recursive=True) if not is_metadata(path)]
     if required and not matches:
+        check_reachable(_before_wildcards(pattern) if re.search(r"[*?]", pattern) else pattern)
         raise MissingInputError(
             f"cannot find the folder {pattern}. Mount it, or correct good_dirs, bad_dirs, --good or --bad."
         )
@@ -65,30 +101,59 @@ def _matches(pattern: str, required: bool) -> list[str]:
     return [os.path.dirname(path) if is_maildir_part(path) else os.path.normpath(path) for path in matches]
 
 
-def _walk(path: str, kind: str, roots: Mapping[str, object], visited: set[str]) -> Iterator[Folder]:
-    if (real := os.path.realpath(path)) in visited:
-        return
-    visited.add(real)
-    folder = folder_at(path)._replace(kind=kind)
+class _Walk:
+    """Goes down from each root once, stopping at the other roots."""
+
+    def __init__(self, roots: Mapping[str, object]) -> None:
+        self._roots = roots
+        self._visited: set[str] = set()
+
+    def folders(self, path: str, kind: str, role: str, root: str) -> Iterator[Folder]:
+        if (real := os.path.realpath(path)) in self._visited:
+            return
+        self._visited.add(real)
+        folder = _folder_at(path)._replace(kind=kind, role=role)
+        if folder.format == FILES and kind != IGNORED:
+            refuse_dbox(path)
+        if folder.format == FILES and is_thunderbird(path):
+            for account in accounts_in(path):
+                if not self._has_root_between(path, account):
+                    yield from self.folders(account, kind, role, account)
+            return
+        children, has_messages = _contents(folder)
+        if has_messages:
+            yield folder
+        for child in children:
+            if os.path.realpath(child) not in self._roots:
+                yield from self.folders(child, *_meaning(child, kind, role, root), root)
+
+    def _has_root_between(self, top: str, path: str) -> bool:
+        top, path = os.path.realpath(top), os.path.realpath(path)
+        return any(is_within(path, root) and not is_within(top, root) for root in self._roots)
+
+
+def _contents(folder: Folder) -> tuple[list[str], bool]:
+    """The paths of the folders in it, and whether it is a folder of mail itself."""
     if folder.format == MBOX:
-        yield folder
-        if os.path.isdir(path + ".sbd"):  # Thunderbird's subfolders.
-            yield from _walk_child(path + ".sbd", kind, roots, visited)
-        return
-    has_messages = folder.format == MAILDIR
-    for entry in entries_of(path):
-        if entry.is_dir():
+        return list(filter(os.path.isdir, [folder.path + ".sbd"])), True  # Thunderbird's subfolders.
+    children, has_messages = [], folder.format == MAILDIR
+    for entry in entries_of(folder.path):
+        if entry.is_dir() or is_mbox_folder(entry):
             if not (folder.format == MAILDIR and entry.name in MAILDIR_PARTS):
-                yield from _walk_child(entry.path, kind, roots, visited)
-        elif is_mbox_folder(entry):
-            yield from _walk_child(entry.path, kind, roots, visited)
-        else:
-            has_messages = has_messages or not entry.name.startswith(".")
-    if has_messages:
-        yield folder
+                children.append(entry.path)
+        elif not entry.name.startswith("."):
+            has_messages = True
+    return children, has_messages
 
 
-def _walk_child(path: str, inherited: str, roots: Mapping[str, object], visited: set[str]) -> Iterator[Folder]:
-    if os.path.realpath(path) not in roots:  # A root has a walk of its own.
-        by_name = kind_by_name(shown_name(os.path.basename(path)))
-        yield from _walk(path, IGNORED if inherited == IGNORED else by_name or inherited, roots, visited)
+def _meaning(path: str, kind_above: str, role_above: str, root: str) -> tuple[str, str]:
+    """The kind and the role of a folder that the user has not named."""
+    if kind_above == IGNORED:
+        return kind_above, role_above
+    kind = kind_at(path, root) or kind_above
+    return kind, _role(path, kind)
+
+
+def _role(path: str, kind: str) -> str:
+    role = role_at(path)
+    return role if (kind, role) in ((GOOD, ALL_MAIL), (IGNORED, DISCARDS)) else ""

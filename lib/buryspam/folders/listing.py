@@ -7,19 +7,29 @@ from contextlib import suppress
 
 from ..errors import MissingInputError, cause
 from . import MAILDIR, MBOX, Folder, MailFile
-from .names import COMPRESSION_SUFFIX, kind_by_name, shown_name
+from .flags import flags_in_name, flags_in_sequences
+from .names import COMPRESSION_SUFFIX, is_inbox, kind_by_name, shown_name
+from .reading import starts_like_mbox
+from .spool import is_emptied_spool
 
 MAILDIR_PARTS = ("cur", "new", "tmp")
 
 _METADATA = re.compile(
     r"""dovecot(?:\.|-uid|-keywords|-acl|-attr|-virtual).* | courier(?:imap|pop3)[a-z]+ | maildirsize | maildirfolder
       | [,\#]\d+ | \d+~ | lost\+found | \.(?:imap|notmuch|git|mh_sequences|uidvalidity|mbsyncstate|DS_Store)
-      | .*\.(?:msf|lock|dat|mozmsgs|ibex\.index|ibex\.index\.data|cmeta|ev-summary)""",
+      | .*\.(?:msf|lock|dat|mozmsgs|ibex\.index|ibex\.index\.data|cmeta|ev-summary)
+      | (?:filter|junk)log\.html | nstmp(?:-\d+)?""",
     re.VERBOSE,
 )
 _ONE_MESSAGE = re.compile(r"(?i)\.(?:eml|msg)" + COMPRESSION_SUFFIX)
 # MH numbers its messages, and so do collections of mail: 17, 00017.a3f9, inmail.17, msg17.txt.
 _NUMBERED = re.compile(r"(?:\d+|\d{5,}\D.*|.*\.\d+|.*\d\.txt)" + COMPRESSION_SUFFIX)
+
+_Listing = Iterator[tuple[os.DirEntry[str], str, bool, str]]  # Each file with its key, `single` and its flags.
+
+
+def is_within(path: str, directory: str) -> bool:
+    return (path + "/").startswith(directory.rstrip("/") + "/")
 
 
 def is_maildir(path: str) -> bool:
@@ -53,49 +63,55 @@ def is_mbox_folder(entry: os.DirEntry[str]) -> bool:
         return True
     if entry.name.isdigit():
         return False
-    from .reading import starts_like_mbox
-
-    is_known = bool(kind_by_name(shown_name(entry.name))) or os.path.exists(entry.path + ".msf")
+    name = shown_name(entry.name)
+    is_known = bool(kind_by_name(name)) or is_inbox(name) or os.path.exists(entry.path + ".msf")
     if _NUMBERED.match(entry.name):  # Old mail is often kept as spam.2019 or Trash.1.gz.
         return is_known and starts_like_mbox(entry.path)
     return is_known or starts_like_mbox(entry.path)
 
 
 def files_of(folder: Folder) -> list[MailFile]:
-    if folder.format == MBOX:
-        in_maildir = os.path.basename(os.path.dirname(folder.path)) in MAILDIR_PARTS[:2]
-        single = in_maildir or bool(_ONE_MESSAGE.search(folder.path))
-        try:
-            return [_described(folder.path, "", os.stat(folder.path), single)]
-        except OSError as error:
-            raise MissingInputError(f"cannot read {folder.path}: {cause(error)}") from error
+    try:
+        if folder.format == MBOX:
+            return [] if is_emptied_spool(folder.path) else [_file_itself(folder.path)]
+        return _files_in(_maildir_files(folder.path) if folder.format == MAILDIR else _loose_files(folder.path))
+    except OSError as error:
+        raise MissingInputError(f"cannot read {error.filename or folder.path}: {cause(error)}") from error
+
+
+def _file_itself(path: str) -> MailFile:
+    status = os.stat(path)
+    in_maildir = os.path.basename(os.path.dirname(path)) in MAILDIR_PARTS[:2]
+    single = in_maildir or bool(_ONE_MESSAGE.search(path))
+    return MailFile(path, b"", status.st_size, status.st_mtime_ns, single, flags_in_name(path) if in_maildir else "")
+
+
+def _files_in(listing: _Listing) -> list[MailFile]:
     found: dict[str, MailFile] = {}
-    for entry, key, single in _maildir_files(folder.path) if folder.format == MAILDIR else _loose_files(folder.path):
+    for entry, key, single, flags in listing:
         while key in found:
             key += "+"
         with suppress(FileNotFoundError):  # A mail reader has just moved it.
-            found[key] = _described(entry.path, key, entry.stat(), single)
+            status = entry.stat()
+            found[key] = MailFile(entry.path, os.fsencode(key), status.st_size, status.st_mtime_ns, single, flags)
     return [found[key] for key in sorted(found)]
 
 
-def _maildir_files(path: str) -> Iterator[tuple[os.DirEntry[str], str, bool]]:
+def _maildir_files(path: str) -> _Listing:
     # In this order, a message that moves from one to the other is seen at least once.
     for part in ("new", "cur"):
-        if os.path.isdir(directory := os.path.join(path, part)):
+        if os.path.lexists(directory := os.path.join(path, part)):
             for entry in _scan(directory):
                 if entry.name[0] != "." and entry.is_file():
-                    yield entry, entry.name.partition(":")[0], True
+                    yield entry, entry.name.partition(":")[0], True, flags_in_name(entry.name)
 
 
-def _loose_files(path: str) -> Iterator[tuple[os.DirEntry[str], str, bool]]:
-    is_mh = os.path.exists(os.path.join(path, ".mh_sequences"))
+def _loose_files(path: str) -> _Listing:
+    is_mh = os.path.isfile(os.path.join(path, ".mh_sequences"))
+    flags_of = flags_in_sequences(path) if is_mh else flags_in_name
     for entry in entries_of(path):
         if entry.name[0] != "." and entry.is_file() and not is_mbox_folder(entry):
-            yield entry, entry.name, is_mh or bool(_ONE_MESSAGE.search(entry.name))
-
-
-def _described(path: str, key: str, status: os.stat_result, single: bool) -> MailFile:
-    return MailFile(path, os.fsencode(key), status.st_size, status.st_mtime_ns, single)
+            yield entry, entry.name, is_mh or bool(_ONE_MESSAGE.search(entry.name)), flags_of(entry.name)
 
 
 def _scan(directory: str) -> list[os.DirEntry[str]]:

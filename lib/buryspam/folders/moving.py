@@ -3,6 +3,7 @@
 import errno
 import filecmp
 import os
+import re
 import shutil
 import time
 from contextlib import suppress
@@ -14,6 +15,8 @@ from . import GOOD, MAILDIR, Folder
 from .listing import MAILDIR_PARTS, files_of, is_maildir, is_maildir_part
 
 _NO_HARD_LINK = (errno.EXDEV, errno.EPERM, errno.EOPNOTSUPP, errno.ENOSYS, errno.EMLINK)
+# mbsync and OfflineIMAP keep a message's UID in its name. In another folder it is wrong, and stops the sync.
+_SYNC_MARKS = re.compile(r",(?:U=\d+|FMD5=[0-9a-fA-F]+)")
 
 
 class Destination:
@@ -28,17 +31,17 @@ class Destination:
             raise BadInputError(f"cannot move mail to {path}: it is not a maildir. Name one, or a new directory.")
         self.path = path
         present = files_of(Folder(path, "", MAILDIR, GOOD))
-        self._by_unique_name = {os.fsdecode(file.key): file.path for file in present}
+        self._by_unique_name = {_SYNC_MARKS.sub("", os.fsdecode(file.key)): file.path for file in present}
 
     def holds(self, path: str) -> bool:
         """Whether the file lies in this very maildir."""
         return os.path.isdir(self.path) and os.path.samefile(os.path.dirname(os.path.dirname(path)) or ".", self.path)
 
     def receive(self, source: str) -> None:
-        """Keeps the message's name, flags and time. Only if its name is taken does it get another."""
+        """Keeps the message's flags and time, and its name less any UID. If that name is taken it gets another."""
         for directory in (self.path, *(os.path.join(self.path, part) for part in MAILDIR_PARTS)):
             os.makedirs(directory, 0o700, exist_ok=True)
-        unique, colon, flags = os.path.basename(source).partition(":")
+        unique, colon, flags = _SYNC_MARKS.sub("", os.path.basename(source)).partition(":")
         directory = os.path.join(self.path, os.path.basename(os.path.dirname(source)))
         while True:
             namesake = self._by_unique_name.get(unique)

@@ -1,44 +1,25 @@
-"""What a folder's name says about the mail in it."""
+"""What a folder's name says about the mail in it.
+
+A name is dotted, and whole from the top of its account unless `at_top` is false: `Lists.Bulk`, `[Gmail].All Mail`.
+"""
 
 import binascii
 import re
-import unicodedata
 
-from . import BAD, GOOD, IGNORED, SENT
+from . import ALL_MAIL, BAD, DISCARDS, GOOD, IGNORED, SENT, vocabulary
+from .vocabulary import plain
 
-_NAMES = {
-    GOOD: "ham, not spam, non-spam, no spam, not junk, learn ham, false positive, false positives",
-    BAD: """junk, junk e-mail, junk mail, spam, spams, spam mail, spambox, bulk, bulk mail, caughtspam, probably spam,
-        almost certainly spam, learn spam, missed spam, spamverdacht, unerwünscht, indésirables, courrier indésirable,
-        éléments indésirables, pourriel, pourriels, correo no deseado, no deseado, correo basura, posta indesiderata,
-        indesiderata, lixo eletrônico, lixo eletrónico, lixo electrónico, ongewenste e-mail, ongewenst, skräppost,
-        søppelpost, uønsket e-post, uønsket post, uønsket mail, roskaposti, wiadomości-śmieci, niechciane,
-        nevyžádaná pošta, levélszemét, gereksiz e-posta, önemsiz, istenmeyen, спам, нежелательная почта,
-        небажана пошта, ανεπιθύμητα, דואר זבל, 迷惑メール, 垃圾邮件, 垃圾郵件, 스팸, 스팸함, 스팸편지함, 정크 메일""",
-    SENT: """sent, sent items, sent mail, sent messages, gesendet, gesendete elemente, gesendete objekte, envoyés,
-        éléments envoyés, messages envoyés, enviados, enviadas, elementos enviados, itens enviados, inviata, inviati,
-        posta inviata, verzonden, verzonden items, skickat, sendt, lähetetyt, wysłane, elementy wysłane, odeslané,
-        odeslaná pošta, отправленные, надіслані, 送信済み, 送信済みアイテム, 已发送, 已发送邮件, 寄件備份,
-        보낸편지함""",
-    IGNORED: """trash, bin, deleted, deleted items, deleted messages, expunged, drafts, draft, postponed,
-        postponed-msgs, templates, outbox, unsent messages, unsure, all mail, papierkorb, gelöschte elemente,
-        gelöschte objekte, entwürfe, postausgang, alle nachrichten, corbeille, éléments supprimés, brouillons,
-        tous les messages, papelera, elementos eliminados, borradores, cestino, posta eliminata, bozze, lixeira,
-        itens excluídos, rascunhos, prullenbak, verwijderde items, concepten, papperskorg, papperskorgen, utkast,
-        papirkurv, kladder, roskakori, luonnokset, kosz, robocze, wersje robocze, koš, koncepty, корзина, удаленные,
-        черновики, вся почта, ゴミ箱, ごみ箱, 下書き, 已删除, 已删除邮件, 草稿, 草稿箱, 휴지통, 임시보관함""",
+_KINDS = {
+    **dict.fromkeys(vocabulary.HAM, GOOD),
+    **dict.fromkeys(vocabulary.JUNK | vocabulary.SPAM_TO_LEARN, BAD),
+    **dict.fromkeys(vocabulary.SENT, SENT),
+    **dict.fromkeys(vocabulary.DISCARDS | vocabulary.UNDECIDED, IGNORED),
 }
 # Archives are often dated: spam-2019, sent-mail-jan-2020.
 _DATE = r"(?i)(?:[-_ ](?:jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec))?[-_ \d]*$"
-COMPRESSION_SUFFIX = r"(?:\.(?:gz|bz2|xz))?$"
-
-
-def _plain(name: str) -> str:
-    """Without case, accents or punctuation, so that `Junk E-mail` is `junk_email`."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
-
-
-_KINDS = {_plain(name): kind for kind, names in _NAMES.items() for name in names.split(",")}
+# A sync tool that flattens the tree may put any character after it.
+_GMAIL = r"(?i)\[(?:Gmail|Google ?Mail)\][\W_]*"
+COMPRESSION_SUFFIX = r"(?:\.(?:gz|bz2|xz|zst|lz4))?$"
 
 
 def shown_name(file_name: str) -> str:
@@ -47,10 +28,53 @@ def shown_name(file_name: str) -> str:
     return re.sub(r"&([A-Za-z0-9+,]*)-", _from_modified_utf7, name) or file_name
 
 
-def kind_by_name(name: str) -> str | None:
+def kind_by_name(name: str, at_top: bool = True) -> str | None:
     """Whatever lies in the trash is left out. Otherwise the last level with a meaning decides: `Junk.2019` is bad."""
-    kinds = [kind for level in name.split(".") if (kind := _KINDS.get(_plain(re.sub(_DATE, "", level))))]
+    words = _words(name)
+    kinds = [_KINDS[word] for word in words if word in _KINDS]
+    if words and at_top and words[0] in vocabulary.DOUBTFUL_JUNK:
+        kinds.insert(0, BAD)
+    if words and is_gmail(name) and words[0] in vocabulary.GMAIL_CHATS:
+        return IGNORED
     return IGNORED if IGNORED in kinds else kinds[-1] if kinds else None
+
+
+def role_by_name(name: str) -> str:
+    """DISCARDS, which goes with an ignored folder; ALL_MAIL, which goes with a good one; or nothing."""
+    words = _words(name)
+    if vocabulary.DISCARDS.intersection(words):
+        return DISCARDS
+    if not words or kind_by_name(name):
+        return ""
+    # In any language, the rest of Gmail's own folders are All Mail, Starred and Important. Each holds sent mail too.
+    is_view = is_gmail(name) or words[-1] in vocabulary.GMAIL_ALL | vocabulary.GMAIL_STARRED
+    return ALL_MAIL if is_view else ""
+
+
+def is_gmail(name: str) -> bool:
+    """Whether it is, or lies in, the level that holds Gmail's own folders."""
+    return bool(re.search(_GMAIL, name))
+
+
+def is_inbox(name: str) -> bool:
+    return "." not in name and plain(name) in vocabulary.INBOX
+
+
+def levels(name: str) -> list[str]:
+    """Without `[Gmail]`, nor the `INBOX` that some servers put before every folder."""
+    found = [level for level in re.split(_GMAIL, name)[-1].split(".") if level]
+    return found[1:] if found and is_inbox(found[0]) else found
+
+
+def is_archive(name: str) -> bool:
+    """Whether any level is dated, or is called an archive."""
+    return any(re.search(r"(?:19|20)\d\d", level) for level in levels(name)) or any(
+        plain(word) in vocabulary.ARCHIVE for word in re.split(r"[\W_\d]+", name)
+    )
+
+
+def _words(name: str) -> list[str]:
+    return [plain(re.sub(_DATE, "", level)) for level in levels(name)]
 
 
 def _from_modified_utf7(run: re.Match[str]) -> str:

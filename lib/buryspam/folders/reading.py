@@ -1,7 +1,6 @@
 """Reads the messages in one file, which may be compressed."""
 
-import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from io import BufferedIOBase, BufferedReader, BytesIO, FileIO
 from itertools import chain
@@ -10,8 +9,12 @@ from typing import NamedTuple
 from ..message.charsets import from_utf16
 from ..message.entity import BYTE_ORDER_MARK, Entity
 from ..message.limits import MESSAGE_BYTES
+from ..message.splice import header_length
 from . import MailFile
+from .compression import decompressed
+from .flags import flags_above_message, flags_in_mbox_header
 from .mbox import split_mbox
+from .takeout import flags_and_kind, opens_takeout
 
 _MAIL_FIELDS = frozenset({"from", "to", "subject", "date", "received", "message-id", "return-path", "mime-version"})
 _KEPT_BYTES = MESSAGE_BYTES + 1  # One more than is analysed shows that the limit was passed.
@@ -41,9 +44,10 @@ def read_messages(path: str, single: bool) -> Iterator[StoredMessage]:
 def messages_in(file: BufferedIOBase, single: bool) -> Iterator[StoredMessage]:
     first_line = file.readline(_KEPT_BYTES) if single else _first_line_with_text(file, _KEPT_BYTES)
     if not single and _opens_mbox(first_line):
-        yield from (StoredMessage(*each) for each in split_mbox(chain([first_line], file), _KEPT_BYTES))
+        yield from _mbox_messages(chain([first_line], file))
     elif raw := first_line + _read_up_to(file, _KEPT_BYTES - len(first_line)):
-        yield StoredMessage(0, len(raw) + sum(map(len, iter(lambda: file.read(2**16), b""))), raw)
+        size = len(raw) + sum(map(len, iter(lambda: file.read(2**16), b"")))
+        yield StoredMessage(0, size, raw, flags_above_message(raw))
 
 
 def starts_like_mbox(path: str) -> bool:
@@ -56,6 +60,16 @@ def starts_like_mbox(path: str) -> bool:
 
 def is_mail(entity: Entity) -> bool:
     return any(name in _MAIL_FIELDS for name, _ in entity.fields)
+
+
+def _mbox_messages(lines: Iterable[bytes]) -> Iterator[StoredMessage]:
+    is_takeout = None
+    for offset, size, raw in split_mbox(lines, _KEPT_BYTES):
+        header = raw[: header_length(raw)]
+        if is_takeout is None:  # Only the first message is sure not to be a quotation in another's body.
+            is_takeout = opens_takeout(header)
+        flags, kind = flags_and_kind(header) if is_takeout else (flags_in_mbox_header(header), "")
+        yield StoredMessage(offset, size, raw, flags, kind)
 
 
 def _first_line_with_text(file: BufferedIOBase, limit: int) -> bytes:
@@ -82,29 +96,10 @@ def _read_up_to(file: BufferedIOBase, limit: int) -> bytes:
 
 @contextmanager
 def _opened(path: str) -> Iterator[BufferedIOBase]:
-    """The content tells the compression: Dovecot gives its compressed messages no suffix."""
-    faults: tuple[type[Exception], ...] = (EOFError, zlib.error)
     with BufferedReader(FileIO(path), 2**16) as file:
-        magic = file.peek(6)[:6]
-        try:
-            if magic.startswith(b"\x1f\x8b"):
-                import gzip
-
-                yield gzip.GzipFile(fileobj=file)
-            elif magic.startswith(b"BZh") and magic[4:] == b"1A":
-                import bz2
-
-                yield bz2.BZ2File(file)
-            elif magic == b"\xfd7zXZ\0":
-                import lzma
-
-                faults += (lzma.LZMAError,)
-                with lzma.LZMAFile(file) as unpacked:
-                    yield unpacked
-            elif _is_converted_mbox(file.peek()[:500]):
-                data = from_utf16(file.read())
-                yield BytesIO(data if b"\n" in data[:500] else data.replace(b"\r", b"\n"))
-            else:
-                yield file
-        except faults as error:
-            raise OSError(f"its compressed data is damaged ({error})") from error
+        if _is_converted_mbox(file.peek()[:500]):
+            data = from_utf16(file.read())
+            yield BytesIO(data if b"\n" in data[:500] else data.replace(b"\r", b"\n"))
+        else:
+            with decompressed(file) as stream:
+                yield stream

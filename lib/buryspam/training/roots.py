@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from contextlib import nullcontext
 
 from ..errors import MissingInputError
-from ..folders import BAD, GOOD, IGNORED, Folder
+from ..folders import BAD, GOOD, IGNORED, IMAP, MAILDIR, Folder
+from ..folders.finding import check_reachable, covers
 from ..folders.stores import Stores
 from ..folders.usual import SEARCHED, usual_places
 from ..settings import Settings
@@ -40,23 +41,27 @@ def training_folders(settings: Settings, stores: Stores) -> list[Folder]:
 
 
 def check_none_vanished(roots: Roots, folders: list[Folder], cached: Mapping[str, CachedFolder]) -> None:
-    """An unmounted disk leaves an empty directory or a dead link behind, which must not pass for deleted mail."""
-    found = [folder.path for folder in folders]
+    """What cannot be read must not pass for deleted mail. A lost mount leaves an empty directory or a dead link."""
+    found = {folder.path for folder in folders}
     for path, folder in cached.items():
-        if not folder.places or path in found:
+        if not folder.places or path in found or folder.format == IMAP or folder.kind == IGNORED:
             continue
-        for root in roots[GOOD] + roots[BAD]:
-            if _is_within(path, root) and (not any(_is_within(each, root) for each in found) or _is_cut_off(path)):
-                raise MissingInputError(
-                    f"the folder {path} has vanished or is empty. Mount it, or if its mail is gone, stop naming it."
-                )
-
-
-def _is_within(path: str, directory: str) -> bool:
-    return (path + "/").startswith(directory.rstrip("/") + "/")
+        covering = [root for root in roots[GOOD] + roots[BAD] if covers(root, path)]
+        if not covering or any(covers(root, path) for root in roots[IGNORED]):
+            continue
+        check_reachable(path)
+        is_bare = any(not any(covers(root, each) for each in found) for root in covering)
+        if is_bare or _is_cut_off(path) or (folder.format == MAILDIR and _is_empty(path)):
+            raise MissingInputError(
+                f"the folder {path} has vanished or is empty. Mount it, or if its mail is gone, stop naming it."
+            )
 
 
 def _is_cut_off(path: str) -> bool:
     while not os.path.lexists(path):
         path = os.path.dirname(path)
     return not os.path.exists(path)
+
+
+def _is_empty(path: str) -> bool:
+    return os.path.isdir(path) and not os.listdir(path)

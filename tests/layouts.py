@@ -1,0 +1,33 @@
+"""Mail as other programs leave it."""
+
+from support import mbox
+
+
+def takeout(labelled):
+    """Of (labels, message). Takeout ends its lines with CRLF, and has no field for a message without labels."""
+    entries = []
+    for number, (labels, raw) in enumerate(labelled, 1700000000000000000):
+        fields = f"X-GM-THRID: {number}\r\n" + ("" if labels is None else f"X-Gmail-Labels: {labels}\r\n")
+        envelope = f"From {number}@xxx Mon Mar 02 12:00:00 +0000 2026\r\n"
+        entries.append((envelope + fields).encode() + raw.replace(b"\n", b"\r\n") + b"\r\n")
+    return b"".join(entries)
+
+
+def mboxes(directory, folders):
+    for name, messages in folders.items():
+        (directory / name).parent.mkdir(parents=True, exist_ok=True)
+        (directory / name).write_bytes(mbox(messages))
+    return directory
+
+
+def thunderbird(directory, folders, profile="abcd.default"):
+    """Adds a profile, which is relative unless its path is absolute. `folders` are named from its top."""
+    directory.mkdir(parents=True, exist_ok=True)
+    with (directory / "profiles.ini").open("a") as index:
+        index.write(f"[Profile{index.tell()}]\nName=you\nIsRelative={int(str(profile)[0] != '/')}\nPath={profile}\n\n")
+    path = mboxes(directory / profile, folders)
+    for name in folders:
+        (path / f"{name}.msf").write_text("// <!-- <mdb:mork:z v='1.4'/> -->\n")
+    for name in ("prefs.js", "key4.db", "times.json"):
+        (path / name).write_text("\n")
+    return path
