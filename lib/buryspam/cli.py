@@ -1,4 +1,4 @@
-"""The entry point. A delivery goes straight to its command, to spare it the import of argparse."""
+"""The entry points. A delivery goes straight to its command, to spare it the import of argparse."""
 
 import os
 import sys
@@ -6,6 +6,8 @@ import sys
 
 def main() -> int:
     arguments = sys.argv[1:]
+    if sys.argv[0].endswith("bogofilter"):  # A link to the checkout's command.
+        bogofilter()
     if _is_delivery(arguments):
         from .commands.filter import deliver
 
@@ -14,6 +16,12 @@ def main() -> int:
     from .commands.dispatch import run_command
 
     return run_command(arguments)
+
+
+def bogofilter() -> None:
+    from .bogofilter.command import run
+
+    os._exit(run(sys.argv[1:]))
 
 
 def _is_delivery(arguments: list[str]) -> bool:

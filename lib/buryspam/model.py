@@ -17,7 +17,8 @@ class Totals(NamedTuple):
 
 
 class Model(Protocol):
-    totals: Totals
+    @property
+    def totals(self) -> Totals: ...
 
     def lookup(self, terms: Collection[str]) -> Mapping[str, Entry]:
         """A mapping that holds at least those of the terms that are known."""

@@ -3,6 +3,8 @@ import re
 import shutil
 import subprocess
 import sys
+from graphlib import TopologicalSorter
+from importlib.util import resolve_name
 
 import pytest
 
@@ -12,7 +14,7 @@ from support import CHECKOUT, ham, program, run, spam, wait_for
 SOURCE = CHECKOUT / "lib/buryspam"
 LAYERS = [
     {"__init__", "__main__", "cli", "api"},
-    {"commands"},
+    {"commands", "bogofilter"},
     {"evaluation", "review"},
     {"training"},
     {"delivery"},
@@ -44,6 +46,22 @@ def test_imports_go_one_way():
             if isinstance(node, ast.ImportFrom) and node.level == len(parts) and node.module:
                 target = node.module.partition(".")[0]
                 assert depth[target] > depth[parts[0]] or depth[target] == depth[parts[0]] == 0, f"{path}: {target}"
+
+
+def test_no_module_imports_itself_through_others():
+    def name_of(path):
+        return ".".join(part for part in path.relative_to(SOURCE.parent).with_suffix("").parts if part != "__init__")
+
+    modules = {name_of(path): path for path in SOURCE.rglob("*.py")}
+    graph = {name: set() for name in modules}
+    for name, path in modules.items():
+        package = name if path.name == "__init__.py" else name.rpartition(".")[0]
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                base = resolve_name("." * node.level + (node.module or ""), package)
+                graph[name] |= {full if (full := f"{base}.{each.name}") in modules else base for each in node.names}
+    graph["buryspam"].clear()  # It only names the public interface, for type checkers.
+    assert len(list(TopologicalSorter(graph).static_order())) == len(modules)
 
 
 def test_wheel_holds_every_file_of_the_source(installed):

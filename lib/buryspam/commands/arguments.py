@@ -14,6 +14,7 @@ _MODES = ("filter", "init", "grep", "stats", "explain", "tokens", "classify", "s
 _COMMANDS = {
     **{mode: mode for mode in (*_MODES, "evaluate", "completion")},
     **dict.fromkeys(("allow", "block", "unlist", "lists"), "lists"),
+    **dict.fromkeys(("import_bogofilter", "forget_import"), "importing"),
 }
 # The modes that each option means something to.
 _BELONGS_TO = {
@@ -62,9 +63,8 @@ def parse_arguments(arguments: list[str]) -> argparse.Namespace:
     given = [name for name, value in vars(options).items() if value is not None and value is not False and value != []]
     modes = [name for name in given if name in _COMMANDS]
     if len(modes) != 1:
-        parser.error(
-            f"--{modes[0]} and --{modes[1]} cannot be used together" if modes else "name a mode, such as --setup"
-        )
+        both = " and ".join("--" + mode.replace("_", "-") for mode in modes[:2])
+        parser.error(f"{both} cannot be used together" if modes else "name a mode, such as --setup")
     for name in given:
         if modes[0] not in _BELONGS_TO.get(name, modes):
             parser.error(f"--{name.replace('_', '-')} goes with --{' or --'.join(_BELONGS_TO[name])}")
@@ -89,6 +89,8 @@ def _add_modes(add: Any) -> None:
     add("--unlist", nargs="+", metavar="ADDRESS", help="take these senders off your lists")
     add("--lists", action="store_true", help="show the sender lists, and where each entry came from")
     add("--evaluate", action="store_true", help="measure methods and settings on your own mail")
+    add("--import-bogofilter", metavar="FILE", help="take over the words that bogoutil -d prints; - is stdin")
+    add("--forget-import", action="store_true", help="remove the words that were imported")
     add("--completion", choices=("bash", "zsh"), help="print a completion script for this shell")
 
 

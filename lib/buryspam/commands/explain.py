@@ -2,15 +2,20 @@
 
 import os
 from argparse import Namespace
+from collections.abc import Sequence
 from contextlib import closing
+from typing import TYPE_CHECKING
 
-from ..delivery.explanation import Clue, clues_of
+from ..delivery.explanation import Clue, clues_of, count_keys
 from ..delivery.judge import Judge, Ruling
 from ..delivery.senders import ORIGINS
 from ..message.mime import parse
 from ..settings import Settings
 from .inputs import read_one
 from .output import BAD_STYLE, GOOD_STYLE, counted, print_json, print_table, say, styled
+
+if TYPE_CHECKING:
+    from rich.text import Text
 
 _SHOWN = 30
 
@@ -20,10 +25,10 @@ def run(options: Namespace, settings: Settings) -> int:
     with closing(Judge(settings)) as judge:
         ruling = judge.rule(message)
         clues = clues_of(ruling, judge)
-        threshold = None if ruling.listing else judge.method.threshold
+        threshold = None if ruling.listing else judge.knowledge.method.threshold
     verdict = ruling.verdict
     if options.json:
-        print_json({**verdict._asdict(), "threshold": threshold, "evidence": [clue._asdict() for clue in clues]})
+        print_json({**verdict._asdict(), "threshold": threshold, "evidence": clues})
         return os.EX_OK
     say(f"Subject: {message.subject[:200]}")
     say(f"Verdict: {verdict.status}, with probability {verdict.probability:.6f}")
@@ -48,18 +53,18 @@ def _reason(ruling: Ruling, threshold: float | None) -> str:
 
 
 def _show_clues(clues: list[Clue], limit: int) -> None:
-    rows = [
+    counts = count_keys(clues[0])
+    rows: list[Sequence[str | Text]] = [
         (
-            styled(clue.word, BAD_STYLE if clue.log_odds > 0 else GOOD_STYLE),
-            str(clue.good),
-            str(clue.bad),
-            "" if clue.probability is None else f"{clue.probability:.6f}",
-            f"{clue.log_odds:+.3f}",
+            styled(clue["word"], BAD_STYLE if clue["log_odds"] > 0 else GOOD_STYLE),
+            *(str(clue[key]) for key in counts),
+            "" if clue["probability"] is None else f"{clue['probability']:.6f}",
+            f"{clue['log_odds']:+.3f}",
         )
         for clue in clues[:limit]
     ]
     say()
-    print_table("", ["word", "good>", "bad>", "probability>", "log-odds>"], rows)
+    print_table("", ["word", *(key.replace("_", " ") + ">" for key in counts), "probability>", "log-odds>"], rows)
     if rest := clues[limit:]:
-        total = sum(clue.log_odds for clue in rest)
+        total = sum(clue["log_odds"] for clue in rest)
         say(f"{counted(len(rest), 'more word')} add {total:+.3f}; --verbose shows them.")

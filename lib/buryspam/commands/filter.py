@@ -1,25 +1,15 @@
 """--filter: whatever happens, the message comes out whole, or the exit code tells the agent to keep it."""
 
 import os
-import signal
 import sys
 from collections.abc import Iterator
-from io import BufferedReader
-from itertools import chain, islice
 
 from ..delivery.stamp import stamped, status_text
+from ..delivery.streams import DEADLINE, Deadline, drain, head_and_blocks, write_all
 from ..delivery.verdict import ERROR, UNTRAINED, Verdict
 from ..errors import BuryspamError, UntrainedError, UsageError
-from ..message.limits import MESSAGE_BYTES
 
-DEADLINE = 5.0  # Seconds. Dovecot kills a filter after ten.
 _AFTERWORK_DEADLINE = 3.0
-_BLOCK = 2**18
-_LONGEST_LINE = 2**16
-
-
-class DeadlineError(BuryspamError):
-    reason = "deadline"
 
 
 def run(options: object, settings: object) -> int:
@@ -34,13 +24,12 @@ def deliver(arguments: list[str]) -> int:
         os.set_blocking(1, True)
         os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # To getmail, even a warning from Python is a failure.
         with open(0, "rb", closefd=False) as source:
-            blocks = _blocks(source)
-            head = list(islice(blocks, MESSAGE_BYTES // _BLOCK + 1))
+            head, blocks = head_and_blocks(source)
             delivery = _Delivery(arguments)
-            verdict = delivery.verdict(b"".join(head))
-            written = _write(stamped(chain(head, blocks), verdict, delivery.wants_flag))
+            verdict = delivery.verdict(head)
+            written = _write(stamped(blocks, verdict, delivery.wants_flag))
     except (OSError, MemoryError):
-        _drain()
+        drain()
         return os.EX_TEMPFAIL
     delivery.afterwards(verdict, written)
     return os.EX_OK if written else os.EX_TEMPFAIL
@@ -57,7 +46,7 @@ class _Delivery:
 
     def verdict(self, head: bytes) -> Verdict:
         try:
-            with _Deadline(DEADLINE):
+            with Deadline(DEADLINE):
                 return self._judge(head)
         except BuryspamError as error:
             status = UNTRAINED if isinstance(error, UntrainedError) else ERROR
@@ -69,7 +58,7 @@ class _Delivery:
     def afterwards(self, verdict: Verdict, written: bool) -> None:
         """The message has been passed on, so nothing here may change the exit code."""
         try:
-            with _Deadline(_AFTERWORK_DEADLINE):
+            with Deadline(_AFTERWORK_DEADLINE):
                 if verdict.note or not written:
                     self._log(status_text(verdict) if written else "could not write the message; the agent keeps it")
                 elif self._settings.learning == "automatic":
@@ -119,43 +108,10 @@ class _Delivery:
         write_log(load_settings(self._config, self._overrides, forgiving=True).state_dir, line)
 
 
-class _Deadline:
-    def __init__(self, seconds: float) -> None:
-        self._seconds = seconds
-
-    def __enter__(self) -> None:
-        signal.signal(signal.SIGALRM, self._expire)
-        signal.setitimer(signal.ITIMER_REAL, self._seconds)
-
-    def __exit__(self, *exception: object) -> None:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-
-    def _expire(self, *signal_and_frame: object) -> None:
-        raise DeadlineError(f"there was no verdict within {self._seconds:g} seconds")
-
-
-def _blocks(source: BufferedReader) -> Iterator[bytes]:
-    """Each ends with a whole line, unless that line is endless."""
-    while block := source.read(_BLOCK):
-        yield block if len(block) < _BLOCK else block + source.readline(_LONGEST_LINE)
-
-
 def _write(pieces: Iterator[bytes]) -> bool:
-    for piece in pieces:
-        unwritten = memoryview(piece)
-        try:
-            while unwritten:
-                unwritten = unwritten[os.write(1, unwritten) :]
-        except OSError:
-            _drain()
-            return False
-    return True
-
-
-def _drain() -> None:
-    """An agent that cannot finish writing takes that for a fault of its own."""
     try:
-        while os.read(0, _LONGEST_LINE):
-            pass
+        write_all(pieces)
     except OSError:
-        return
+        drain()
+        return False
+    return True

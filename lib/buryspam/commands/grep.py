@@ -5,7 +5,8 @@ import re
 import unicodedata
 from argparse import Namespace
 
-from ..delivery.judge import method_of
+from ..delivery.explanation import Clue, count_keys, described
+from ..delivery.knowledge import Knowledge
 from ..errors import UsageError
 from ..model import Entry
 from ..settings import Settings
@@ -17,23 +18,26 @@ _NO_MATCH = 1
 
 def run(options: Namespace, settings: Settings) -> int:
     texts = [unicodedata.normalize("NFKC", printable(text)) for text in options.grep]
-    with WordFile(settings.word_file) as word_file:
-        method = method_of(word_file, settings)
-        found = _by_pattern(word_file, texts) if options.regex else _by_text(word_file, texts)
-    rows = [
-        (word, *found[word][:2], method.word_probability(found[word], word_file.totals))
-        for word in _exact_first(found, texts)
-    ]
+    search = _by_pattern if options.regex else _by_text
+    with Knowledge(settings) as knowledge:
+        found = described({word for file in knowledge.files.values() for word in search(file, texts)}, knowledge)
+    rows = [found[word] for word in _exact_first(found, texts)]
     if options.json:
-        print_json([dict(zip(("word", "good", "bad", "probability"), row, strict=True)) for row in rows])
+        print_json(rows)
     elif rows:
-        # Laid out by hand: there may be thousands of rows, which rich is slow to draw.
-        width = min(max(len(row[0]) for row in rows), 40)
-        say(f"{'word':{max(width, 4)}} {'good':>8} {'bad':>8}  probability")
-        for word, good, bad, probability in rows:
-            shown = "ignored" if probability is None else f"{probability:.6f}"
-            say(f"{word:{max(width, 4)}} {good:8} {bad:8}  {shown:>11}")
+        _show(rows)
     return os.EX_OK if rows else _NO_MATCH
+
+
+def _show(rows: list[Clue]) -> None:
+    """Laid out by hand: there may be thousands of rows, which rich is slow to draw."""
+    width = max(min(max(len(row["word"]) for row in rows), 40), 4)
+    widths = {key: max(len(key), 8) for key in count_keys(rows[0])}
+    say(f"{'word':{width}} {' '.join(key.replace('_', ' ').rjust(size) for key, size in widths.items())}  probability")
+    for row in rows:
+        counts = " ".join(f"{row[key]:{size}}" for key, size in widths.items())
+        shown = "ignored" if row["probability"] is None else f"{row['probability']:.6f}"
+        say(f"{row['word']:{width}} {counts}  {shown:>11}")
 
 
 def _by_text(word_file: WordFile, texts: list[str]) -> dict[str, Entry]:
@@ -48,12 +52,12 @@ def _by_pattern(word_file: WordFile, texts: list[str]) -> dict[str, Entry]:
     return {word: entry for pattern in patterns for word, entry in word_file.matching(pattern.search).items()}
 
 
-def _exact_first(found: dict[str, Entry], texts: list[str]) -> list[str]:
+def _exact_first(found: dict[str, Clue], texts: list[str]) -> list[str]:
     """Then the same word in another case, then in a header field, then the rest; each by how often it was seen."""
     folded = {text.casefold() for text in texts}
 
     def rank(word: str) -> tuple[bool, bool, bool, int, str]:
-        plain, (good, bad, _) = word.casefold(), found[word]
-        return word not in texts, plain not in folded, plain.partition(":")[2] not in folded, -good - bad, word
+        plain, seen = word.casefold(), found[word]["good"] + found[word]["bad"]
+        return word not in texts, plain not in folded, plain.partition(":")[2] not in folded, -seen, word
 
     return sorted(found, key=rank)

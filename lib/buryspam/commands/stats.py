@@ -6,14 +6,14 @@ from datetime import datetime
 from math import ceil, inf
 from typing import Any
 
-from ..delivery.judge import method_of
+from ..delivery.knowledge import Knowledge
 from ..errors import BuryspamError, UsageError
 from ..folders import IGNORED
 from ..settings import Settings
+from ..store.borrowed import IMPORTED, SITE
 from ..store.cache import Cache
 from ..store.log import log_path, read_log
 from ..store.userdata import corrected_labels
-from ..store.wordfile import WordFile
 from ..training import statistics
 from .output import (
     BAD_STYLE,
@@ -37,8 +37,8 @@ def run(options: Namespace, settings: Settings) -> int:
     faults = read_log(settings.state_dir)
     log = {"path": log_path(settings.state_dir), "entries": len(faults), "last": faults[-1] if faults else None}
     try:
-        with WordFile(settings.word_file) as word_file:
-            words = statistics.word_figures(word_file, method_of(word_file, settings))
+        with Knowledge(settings) as knowledge:
+            words = statistics.word_figures(knowledge)
     except BuryspamError:
         if faults and not options.json:
             _show_log(log)
@@ -130,10 +130,12 @@ def _show_words(report: dict[str, Any]) -> None:
         ]
         if rows:
             print_table(title, ["word", "good>", "bad>", "probability>"], rows)
-    file = report["word_file"]
-    say(f"Word file {short_path(file['path'])}: {human_size(file['bytes'])}, {_age(file['age_seconds'])} old")
-    say(f"  {counted(file['words'], 'word')} from {file['ham']:,} ham and {file['spam']:,} spam, for {file['method']}")
-    say("  {ham:,} ham and {spam:,} spam are remembered from mail that has gone".format(**report["remembered"]))
+    names = {"word_file": "Word file", IMPORTED: "Imported word list", SITE: "The site's word file"}
+    for name, file in {report[key]["path"]: (names[key], report[key]) for key in names if key in report}.values():
+        say(f"{name} {short_path(file['path'])}: {human_size(file['bytes'])}, {_age(file['age_seconds'])} old")
+        words = counted(file["words"], "word")
+        say(f"  {words} from {file['ham']:,} ham and {file['spam']:,} spam, for {file['method']}")
+    say("{ham:,} ham and {spam:,} spam are remembered from mail that has gone".format(**report["remembered"]))
 
 
 def _show_record(record: dict[str, int]) -> None:

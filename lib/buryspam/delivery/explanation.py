@@ -1,26 +1,38 @@
-"""The evidence for a verdict, word by word, for a person to read."""
+"""What the word files know of some words, and the evidence for a verdict, for a person to read."""
 
-from typing import NamedTuple
+from collections.abc import Collection
+from typing import Any
 
 from ..model import UNSEEN
 from .judge import Judge, Ruling
+from .knowledge import OWN, Knowledge
+
+Clue = dict[str, Any]
 
 
-class Clue(NamedTuple):
-    word: str
-    good: int
-    bad: int
-    probability: float | None
-    log_odds: float  # What it added to the score.
+def described(words: Collection[str], knowledge: Knowledge) -> dict[str, Clue]:
+    """`good` and `bad` are the counts of all the files. The part of a borrowed one follows: `site_good`, `site_bad`."""
+    entries = {name: file.lookup(words) for name, file in knowledge.files.items()}
+    found: dict[str, Clue] = {}
+    for word, probability in knowledge.probabilities(words).items():
+        found[word] = {"word": word, "good": 0, "bad": 0, "probability": probability}
+        clue = found[word]
+        for name, known in entries.items():
+            for side, count in zip(("good", "bad"), known.get(word, UNSEEN), strict=False):
+                clue[side] += count
+                if name != OWN:
+                    clue[f"{name}_{side}"] = count
+    return found
+
+
+def count_keys(clue: Clue) -> list[str]:
+    return [key for key in clue if key.endswith(("good", "bad"))]
 
 
 def clues_of(ruling: Ruling, judge: Judge) -> list[Clue]:
-    """The weightiest first."""
+    """The weightiest first. `log_odds` is what each added to the score."""
     if not ruling.evidence:
         return []
-    entries = judge.word_file.lookup([word for word, _ in ruling.evidence])
-    clues = []
-    for word, weight in sorted(ruling.evidence, key=lambda clue: -round(abs(clue[1]), 9)):
-        entry = entries.get(word, UNSEEN)
-        clues.append(Clue(word, *entry[:2], judge.method.word_probability(entry, judge.word_file.totals), weight))
-    return clues
+    clues = described([word for word, _ in ruling.evidence], judge.knowledge)
+    evidence = sorted(ruling.evidence, key=lambda clue: -round(abs(clue[1]), 9))
+    return [{**clues[word], "log_odds": weight} for word, weight in evidence]

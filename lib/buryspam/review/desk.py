@@ -118,12 +118,12 @@ class Desk:
     def _judged(self, message: Message) -> dict[str, Any]:
         with closing(Judge(self.settings)) as judge:
             ruling = judge.rule(message)
-            clues = [clue for clue in clues_of(ruling, judge)[:_SHOWN_CLUES] if abs(clue.log_odds) >= 0.01]
+            clues = [clue for clue in clues_of(ruling, judge)[:_SHOWN_CLUES] if abs(clue["log_odds"]) >= 0.01]
         return {
             **_heading(message),
             **ruling.verdict._asdict(),
             "text": _tidied(message.text[:_SHOWN_TEXT]),
-            "clues": [clue._asdict() for clue in clues],
+            "clues": clues,
         }
 
 

@@ -46,15 +46,19 @@ class Draft(WordFile):
     def count(self, terms: list[str], label: str, step: int) -> None:
         good, bad = (0, step) if label == SPAM else (step, 0)
         rows = [(term, good * times, bad * times) for term, times in Counter(terms).items()]
-        self._run_many(
-            """INSERT INTO words VALUES (?, ?, ?, 0) ON CONFLICT (term) DO UPDATE
-               SET good = max(good + excluded.good, 0), bad = max(bad + excluded.bad, 0)""",
-            rows,
-        )
+        self.add_counts(rows)
         if step < 0:
             unseen = "DELETE FROM words WHERE term = ? AND good <= 0 AND bad <= 0 AND weight = 0"
             self._run_many(unseen, [row[:1] for row in rows])
         self.totals = self.totals._replace(good=self.totals.good + good, bad=self.totals.bad + bad)
+
+    def add_counts(self, rows: Iterable[tuple[str, int, int]]) -> None:
+        """Each is a term, and what to add to its good and its bad count."""
+        self._run_many(
+            """INSERT INTO words VALUES (?1, max(?2, 0), max(?3, 0), 0) ON CONFLICT (term) DO UPDATE
+               SET good = max(good + ?2, 0), bad = max(bad + ?3, 0)""",
+            rows,
+        )
 
     def push(self, terms: list[str], amounts: Iterable[float]) -> None:
         self._run_many("UPDATE words SET weight = weight + ? WHERE term = ?", zip(amounts, terms, strict=True))

@@ -119,6 +119,10 @@ class UserData(Database):
         rows = self._run("SELECT pattern FROM roots WHERE kind = ? ORDER BY rowid", kind)
         return tuple(os.fsdecode(pattern) for (pattern,) in rows)
 
+    def has_roots(self) -> bool:
+        """Whether --init has been run on any folders."""
+        return bool(self._run("SELECT 1 FROM roots LIMIT 1"))
+
     def set_roots(self, kind: str, patterns: tuple[str, ...]) -> None:
         if patterns != self.roots(kind):
             self._run("DELETE FROM roots WHERE kind = ?", kind)

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Mapping
 
 from ..errors import UntrainedError
-from ..folders import BAD, GOOD
 from ..methods import method_named
 from ..model import HAM, SPAM, Totals
 from ..settings import Settings
@@ -15,9 +14,10 @@ from ..store.userdata import UserData
 from ..store.wordfile import Record, WordFile
 from .building import rebuild
 from .labels import labels, whereabouts
+from .overlays import correct_borrowed
 from .sources import TokenSource, tokens_of
 from .teaching import teach
-from .updating import records_for
+from .updating import is_enough, records_for
 
 _REFIT_SHARE = 0.2
 
@@ -28,10 +28,12 @@ def apply_corrections(settings: Settings, user: UserData, memory: Memory, forgot
     try:
         old = WordFile(settings.word_file)
     except UntrainedError:
-        return _rebuild(settings, settings.method, user, memory, may_lose_folders=True)
+        has_borrowed = correct_borrowed(method_named(settings.method, settings), user)
+        return _rebuild(settings, settings.method, user, memory, may_lose_folders=True) or has_borrowed
     with old:
         records = {digest: old.record(digest) for digest in (*corrected, *forgotten)}
     method = method_named(old.method, settings)
+    correct_borrowed(method, user)
     wanted = {
         digest: corrected.get(digest, None if digest in gone else record.filed) for digest, record in records.items()
     }
@@ -44,8 +46,7 @@ def apply_corrections(settings: Settings, user: UserData, memory: Memory, forgot
     was_fitted = any(changes[digest].fitted not in (None, wanted[digest]) for digest in changes.keys() & forgotten)
     is_outdated = not old.is_built_for(method.name, method.fit_settings())
     needs_rebuild = was_fitted or is_outdated or (method.fits and _outgrow_fit(corrected, records, old.totals))
-    has_folders = bool(user.roots(GOOD) or user.roots(BAD))
-    if changes and not (needs_rebuild and _rebuild(settings, old.method, user, memory, not has_folders)):
+    if changes and not (needs_rebuild and _rebuild(settings, old.method, user, memory, not user.has_roots())):
         messages = {digest: forgotten.get(digest) or user.corrected_message(digest) for digest in changes}
         remembered = memory.packed_tokens(list(changes))
         with drafting(settings.word_file, from_copy=True) as draft:
@@ -69,7 +70,7 @@ def _outgrow_fit(corrected: Mapping[bytes, str], records: Mapping[bytes, Record]
 
 
 def _rebuild(settings: Settings, method_name: str, user: UserData, memory: Memory, may_lose_folders: bool) -> bool:
-    """From the folders as the cache has them, if it has, and if there is mail of both kinds."""
+    """From the folders as the cache has them, if it has, and if there is enough mail."""
     folders = list(cached_folders(settings.state_dir).values())
     if not (folders or may_lose_folders):
         return False
@@ -77,9 +78,9 @@ def _rebuild(settings: Settings, method_name: str, user: UserData, memory: Memor
     where = {digest: place for digest, place in whereabouts(folders).items() if digest not in gone}
     remembered = {digest: message.label for digest, message in memory.messages().items() if digest not in gone}
     wanted = labels(where, corrected, remembered)
-    if {each.label for each in wanted.values()} != {HAM, SPAM}:
-        return False
     method = method_named(method_name, settings)
+    if not is_enough(wanted, method):
+        return False
     with Cache(settings.state_dir) as cache:
         cache.drop_old_tokens(corrected)
         if not may_lose_folders and cache.old_tokens():  # Only --init can read that mail again.

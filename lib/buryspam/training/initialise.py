@@ -16,6 +16,7 @@ from ..methods import method_named
 from ..model import HAM, SPAM
 from ..parallel import batches
 from ..settings import Settings
+from ..store.borrowed import borrowed_paths
 from ..store.cache import Cache, CachedFolder, DamagedCacheError, is_whole
 from ..store.drafts import word_file_lock
 from ..store.files import locked
@@ -25,11 +26,12 @@ from ..tokens import TOKENIZER_VERSION
 from . import Progress, no_progress
 from .labels import BOTH, TRASH, Whereabouts, followed, labels, whereabouts
 from .listings import good_senders, lift_blocks, note_correspondents, review_block
+from .overlays import correct_borrowed
 from .remembering import departures, kept, named_by
 from .roots import Roots, check_none_vanished, choose_roots, folders_under
 from .scan import Survey, survey, tokenized
 from .sources import TokenSource
-from .updating import update
+from .updating import UNCHANGED, is_enough, update
 
 _REMEMBERED_AT_ONCE = 2000
 
@@ -60,6 +62,7 @@ class _Run:
         self._user = user
         self._progress = progress
         self._roots: Roots = choose_roots(settings, user)
+        self._has_borrowed = any(map(os.path.exists, borrowed_paths(settings).values()))
 
     def summary(self) -> Summary:
         settings = self._settings
@@ -79,7 +82,8 @@ class _Run:
 
     def _survey(self) -> Survey:
         with Stores(self._settings) as stores:
-            folders = folders_under(self._roots, stores)
+            needs_folders = self._roots[GOOD] or self._roots[BAD] or not (self._has_borrowed or self._user.labels())
+            folders = folders_under(self._roots, stores) if needs_folders else []
             check_none_vanished(self._roots, folders, self._cached)
             return survey(stores, folders, self._cached, self._cache, self._progress)
 
@@ -94,7 +98,8 @@ class _Run:
         remembered = self._remember(stored, found.folders, filed | corrected.keys())
         wanted = labels(where, corrected, {digest: message.label for digest, message in remembered.items()})
         sizes = Counter(each.label for each in wanted.values())
-        _check_both_kinds(sizes, found.folders)
+        if not self._has_borrowed:
+            _check_both_kinds(sizes, found.folders)
         note_correspondents(user, found.folders)
         lift_blocks(user, good_senders(found.folders, remembered.values(), wanted))
         for kind in (GOOD, BAD):
@@ -106,7 +111,11 @@ class _Run:
         self._cache.drop_old_tokens(corrected)
         source = TokenSource(self._cache, user, self._memory, found.folders)
         method = method_named(settings.method, settings)
-        outcome = update(settings.word_file, method, wanted, source, self._progress, not old.isdisjoint(wanted))
+        outcome = UNCHANGED
+        if is_enough(wanted, method):
+            outcome = update(settings.word_file, method, wanted, source, self._progress, not old.isdisjoint(wanted))
+        if self._has_borrowed:
+            correct_borrowed(method, user)
         self._cache.save(self._cached, found.folders, tokenized(found.folders).union(corrected))
         self._memory.drop(dropped)
         self._memory.clear_forgotten()

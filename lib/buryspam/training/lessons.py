@@ -1,5 +1,6 @@
 """Corrections, and what delivery learns by itself. A correction is stored before it changes the word file."""
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -35,12 +36,15 @@ class Outcome(NamedTuple):
     in_effect: bool  # Or else they wait for the next --init.
 
 
-def correct(settings: Settings, messages: Iterable[bytes], label: str | None) -> Outcome:
-    """With no label, forgets the corrections of these messages, and any memory of them. All are recorded, or none."""
+def correct(settings: Settings, messages: Iterable[bytes], label: str | None, *, locate: bool = True) -> Outcome:
+    """With no label, forgets the corrections of these messages, and any memory of them. All are recorded, or none.
+
+    `locate` looks for them in the folders.
+    """
     by_digest = {identity(Reader(raw).entity): raw[:MESSAGE_BYTES] for raw in messages}
     with UserData.create(settings.state_dir) as user:
         cached = cached_folders(settings.state_dir)
-        folders = _folders_now(settings, user, cached) if label or settings.remember else None
+        folders = _folders_now(settings, user, cached) if locate and (label or settings.remember) else None
         with word_file_lock(settings.word_file), Memory(settings.state_dir, create=False) as memory:
             before, gone = user.labels(), set()
             if label:
@@ -62,6 +66,8 @@ def is_confident(verdict: Verdict) -> bool:
 
 def learn_from_verdict(settings: Settings, message: Message, verdict: Verdict) -> None:
     """The lesson lasts until the next --init, which goes by where the user has left the message."""
+    if not os.path.exists(settings.word_file):  # The verdict was a borrowed one.
+        return
     digest = identity(message.entity)
     with (
         word_file_lock(settings.word_file, _DELIVERY_PATIENCE),

@@ -7,9 +7,10 @@ from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 from typing import Any
 
+from ..delivery import explanation
+from ..delivery.knowledge import OWN, Knowledge
 from ..delivery.verdict import UNSURE
 from ..folders import LABELS
-from ..methods.base import Method
 from ..model import HAM, SPAM, Entry
 from ..store.cache import CachedFolder, Place
 from ..store.memory import Memory
@@ -80,33 +81,38 @@ def track_record(mail: Labelled) -> dict[str, int]:
     return {**record, "unsure": tally[HAM, UNSURE] + tally[SPAM, UNSURE], "unjudged": len(mail) - sum(record.values())}
 
 
-def word_figures(word_file: WordFile, method: Method) -> dict[str, Any]:
-    def described(entries: Mapping[str, Entry]) -> list[dict[str, Any]]:
-        return [
-            {"word": word, "good": entry[0], "bad": entry[1], "probability": method.word_probability(entry, totals)}
-            for word, entry in entries.items()
-        ]
+def word_figures(knowledge: Knowledge) -> dict[str, Any]:
+    """Of the user's own word file, or if there is none, of a borrowed one. Each borrowed one is also summed up."""
+    word_file = next(iter(knowledge.files.values()))
 
-    totals, status = word_file.totals, os.stat(word_file.path)
+    def described(entries: Mapping[str, Entry]) -> list[dict[str, Any]]:
+        return list(explanation.described(entries, knowledge).values())
+
     # A rare word may be as extreme, but says less about the mail.
-    common = described(word_file.seen_at_least(max(2, min(totals.good, totals.bad) // 100)))
+    common = described(word_file.seen_at_least(max(2, min(word_file.totals[:2]) // 100)))
     common = [word for word in common if word["probability"] is not None]
     bad = sorted(common, key=lambda word: (-round(word["probability"], 2), -word["bad"]))
     good = sorted(common, key=lambda word: (round(word["probability"], 2), -word["good"]))
     octets = sorted(described(word_file.ip_octets()), key=lambda word: -word["bad"])
     return {
-        "word_file": {
-            "path": word_file.path,
-            "method": method.name,
-            "bytes": status.st_size,
-            "age_seconds": max(0, round(time.time() - status.st_mtime)),
-            "words": word_file.size(),
-            HAM: totals.good,
-            SPAM: totals.bad,
-        },
+        "word_file": _file_figures(word_file),
+        **{name: _file_figures(file) for name, file in knowledge.files.items() if name != OWN},
         "bad_words": [word for word in bad[:_LISTED] if word["probability"] > 0.5],
         "good_words": [word for word in good[:_LISTED] if word["probability"] < 0.5],
         "ip_octets": [word for word in octets[:_LISTED] if word["bad"]],
+    }
+
+
+def _file_figures(word_file: WordFile) -> dict[str, Any]:
+    status = os.stat(word_file.path)
+    return {
+        "path": word_file.path,
+        "method": word_file.method,
+        "bytes": status.st_size,
+        "age_seconds": max(0, round(time.time() - status.st_mtime)),
+        "words": word_file.size(),
+        HAM: word_file.totals.good,
+        SPAM: word_file.totals.bad,
     }
 
 

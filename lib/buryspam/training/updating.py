@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from ..errors import DamagedError, NewerFormatError, SettingsError, UntrainedError
 from ..methods.base import Method
+from ..store.borrowed import borrowed_paths
 from ..store.cache import unpack
 from ..store.drafts import drafting
 from ..store.wordfile import Record, WordFile
@@ -24,6 +25,12 @@ def records_for(labels: Mapping[bytes, Label], method: Method) -> dict[bytes, Re
         for each in set(labels.values())
     }
     return {digest: record_of[label] for digest, label in labels.items()}
+
+
+def is_enough(labels: Mapping[bytes, Label], method: Method) -> bool:
+    """A word file takes mail of both kinds, unless it is only counts that are added to borrowed ones."""
+    kinds = {each.label for each in labels.values()}
+    return len(kinds) == 2 or (not method.fits and bool(borrowed_paths(method.settings)))
 
 
 def update(

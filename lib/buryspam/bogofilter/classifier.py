@@ -1,0 +1,100 @@
+"""Our judge and corrections, for a user whose only training may be the Junk and Not Junk buttons."""
+
+from collections.abc import Iterable
+from contextlib import nullcontext
+
+from ..delivery.judge import Judge
+from ..delivery.senders import SITE
+from ..delivery.verdict import UNSURE, Verdict
+from ..errors import UntrainedError, UsageError
+from ..message.mime import Message, Reader, parse
+from ..model import SPAM
+from ..settings import Settings
+from ..settings.rcfile import load_settings
+from ..store.userdata import HAND, UserData, corrected_labels
+from .answers import NO_IDEA
+from .options import Options
+
+FEWEST = 20  # Messages of each kind.
+# With less ham than this, Graham's arithmetic loses good mail once the spam outnumbers it this many times.
+_ENOUGH_HAM, _MOST_SPAM_PER_HAM = 200, 2
+
+
+class Classifier:
+    def __init__(self, options: Options, *, for_many: bool) -> None:
+        self._settings = _settings(options)
+        self._judge = Judge(self._settings, for_many=for_many)
+        self._labels = corrected_labels(self._settings.state_dir) if not _has_folders(self._settings) else {}
+        self._learns = "u" in options.letters
+
+    def verdict(self, raw: bytes) -> Verdict:
+        if not raw.strip():
+            return NO_IDEA
+        message = parse(raw)
+        try:
+            ruling = self._judge.rule(message)
+        except UntrainedError:
+            return NO_IDEA
+        verdict = ruling.verdict
+        if ruling.listing and ruling.listing.origin in (HAND, SITE):
+            return verdict
+        if not self._knows_enough():
+            return NO_IDEA
+        if label := self._correction(message):
+            return verdict._replace(status=label, probability=float(label == SPAM))
+        if verdict.status == SPAM and not ruling.listing and self._is_short_of_ham():
+            return NO_IDEA
+        if self._learns and verdict.status != UNSURE:
+            from ..training.lessons import learn_from_verdict
+
+            learn_from_verdict(self._settings._replace(learning="light"), message, verdict)
+        return verdict
+
+    def _knows_enough(self) -> bool:
+        try:
+            return min(self._judge.require_word_file().knowledge.totals[:2]) >= FEWEST
+        except UntrainedError:
+            return False
+
+    def _is_short_of_ham(self) -> bool:
+        good, bad, _ = self._judge.knowledge.totals
+        return self._judge.knowledge.method.name != "blend" and good < _ENOUGH_HAM and bad > _MOST_SPAM_PER_HAM * good
+
+    def _correction(self, message: Message) -> str | None:
+        """Where no sender is blocked, this is what makes a button hold for the message itself."""
+        if not self._labels:
+            return None
+        from ..tokens.identity import identity
+
+        return self._labels.get(identity(message.entity))
+
+
+def register(messages: Iterable[bytes], options: Options) -> None:
+    """Learning replaces an earlier label, so -Ns and -Sn need nothing more than -s and -n."""
+    from ..tokens.identity import identity
+    from ..training.lessons import correct
+
+    settings = load_settings()
+    has_folders = _has_folders(settings)
+    if not options.register:
+        labels, label = corrected_labels(settings.state_dir), options.unregister
+        messages = [raw for raw in messages if labels.get(identity(Reader(raw).entity), label) == label]
+    elif options.register == SPAM and settings.keeps_lists and not has_folders:
+        settings = settings._replace(learning="light")  # With no good folders to go by, nobody is known for a stranger.
+    correct(settings, messages, options.register, locate=has_folders)
+
+
+def _has_folders(settings: Settings) -> bool:
+    with UserData.existing(settings.state_dir) or nullcontext() as user:
+        return bool(user and user.has_roots())
+
+
+def _settings(options: Options) -> Settings:
+    settings = load_settings()
+    if options.spam_cutoff is not None:
+        settings = settings._replace(threshold=min(max(options.spam_cutoff, 1e-6), 1))
+    if options.ham_cutoff is not None:
+        if options.ham_cutoff > settings.threshold_for(settings.method):
+            raise UsageError("-o: the cut-off for ham is above that for spam")
+        settings = settings._replace(unsure_threshold=options.ham_cutoff or None)
+    return settings

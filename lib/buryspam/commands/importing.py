@@ -1,0 +1,35 @@
+"""--import-bogofilter and --forget-import."""
+
+import os
+from argparse import Namespace
+
+from ..errors import MissingInputError, cause
+from ..settings import Settings
+from ..training.importing import forget_import, import_word_list
+from .inputs import STDIN
+from .output import counted, print_json, say
+
+
+def run(options: Namespace, settings: Settings) -> int:
+    if options.forget_import:
+        report: dict[str, int] = {"removed": forget_import(settings)}
+        text = "Removed the imported word list." if report["removed"] else "There is no imported word list."
+    else:
+        report = _import(options.import_bogofilter, settings)
+        text = (
+            f"Took {report['taken']:,} of {counted(report['rows'], 'token')}, as {counted(report['words'], 'word')}"
+            f" from {report['ham']:,} ham and {report['spam']:,} spam. They count from the next message."
+        )
+    if options.json:
+        print_json(report)
+    else:
+        say(text)
+    return os.EX_OK
+
+
+def _import(path: str, settings: Settings) -> dict[str, int]:
+    try:
+        with open(0 if path == STDIN else path, "rb", closefd=path != STDIN) as source:
+            return import_word_list(source, "standard input" if path == STDIN else path, settings)._asdict()
+    except OSError as error:
+        raise MissingInputError(f"cannot read {path}: {cause(error)}") from error

@@ -1,0 +1,152 @@
+"""Opens every word file that has a say: the user's own, an imported list and the site's."""
+
+from collections.abc import Collection, Mapping
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Self
+
+from ..errors import BuryspamError, DamagedError, StorageError, UntrainedError
+from ..methods import method_named
+from ..methods.base import Judgement, Method
+from ..model import UNSEEN, Entry, Model, Totals
+from ..settings import METHODS, Settings
+from ..store.borrowed import SITE, borrowed_paths, open_borrowed
+from ..store.wordfile import WordFile
+from ..tokens import TOKENIZER_VERSION, Tokens
+
+if TYPE_CHECKING:
+    from .opinions import Opinion
+
+OWN = "own"
+_RUN_INIT = "Run buryspam --init."
+_REMEMBERED_TERMS = 300_000
+
+
+class Knowledge:
+    """Raises BuryspamError unless the files can give a verdict. Lesser faults become notes."""
+
+    def __init__(self, settings: Settings, *, for_many: bool = False) -> None:
+        self._settings = settings
+        self._for_many = for_many
+        self._opened = ExitStack()
+        self.files: dict[str, WordFile] = {}
+        self.notes: list[str] = []
+        self.method: Method
+        self._opinions: list[Opinion] = []
+        fault = self._open_own()
+        for name, path in borrowed_paths(settings).items():
+            self._open_borrowed(name, path)
+        try:
+            self._choose_method(fault)
+        except BuryspamError as error:
+            self.close()
+            raise type(error)(" ".join([str(error), *self.notes])) from error
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._opened.close()
+
+    @property
+    def totals(self) -> Totals:
+        files = self.files.values()
+        return Totals(sum(file.totals.good for file in files), sum(file.totals.bad for file in files), {})
+
+    def judge(self, tokens: Tokens) -> Judgement:
+        if not self._opinions:
+            return self.method.judge(tokens, self._own)
+        from .opinions import pooled
+
+        try:
+            return pooled(self._opinions, tokens, self.method)
+        except StorageError as error:  # Damage may show only when a word is looked up.
+            if OWN not in self.files or not is_trained(self.files[OWN]):
+                raise
+            self.notes.append(str(error))
+            self._opinions, self.method = [], method_named(self.files[OWN].method, self._settings)
+            return self.judge(tokens)
+
+    def probabilities(self, words: Collection[str]) -> dict[str, float | None]:
+        """Each by the weightiest opinion that knows the word."""
+        views = [(each.method, each.model) for each in self._opinions] or [(self.method, self._own)]
+        found: dict[str, float | None] = dict.fromkeys(words, views[0][0].word_probability(UNSEEN, views[0][1].totals))
+        for method, model in reversed(views):
+            entries, totals = model.lookup(words), model.totals
+            found |= {word: method.word_probability(entries[word], totals) for word in words if word in entries}
+        return found
+
+    def _open_own(self) -> BuryspamError | None:
+        try:
+            own = self._checked(WordFile(self._settings.word_file))
+        except BuryspamError as error:
+            return error
+        self.files[OWN] = own
+        self._own: Model = _Remembering(own) if self._for_many else own
+        return None
+
+    def _open_borrowed(self, name: str, path: str) -> None:
+        try:
+            file = self._checked(open_borrowed(name, path))
+        except BuryspamError as error:
+            self.notes.append(str(error))
+            return
+        if is_trained(file):
+            self.files[name] = file
+        else:
+            self.notes.append(f"the {file.title} {path} needs both ham and spam.")
+
+    def _checked(self, file: WordFile) -> WordFile:
+        self._opened.enter_context(file)
+        if file.method not in METHODS:
+            raise DamagedError(f'the {file.title} {file.path} is for an unknown method, "{file.method}".')
+        return file
+
+    def _choose_method(self, own_fault: BuryspamError | None) -> None:
+        """It is the one that the word file was built for, whichever the settings name."""
+        own, site = self.files.get(OWN), self.files.get(SITE)
+        borrowed = {name: file for name, file in self.files.items() if name != OWN}
+        if not borrowed and not (own and is_trained(own)):
+            path = self._settings.word_file
+            raise own_fault or UntrainedError(f"the word file {path} needs both ham and spam. Run buryspam --init.")
+        self.method = method_named(own.method if own else self._settings.method, self._settings)
+        if own_fault and not isinstance(own_fault, UntrainedError):
+            self.notes.append(str(own_fault))
+        if self.method.name != self._settings.method:
+            self.notes.append(f"the settings name {self._settings.method}, but the word file does not. {_RUN_INIT}")
+        if own and own.tokenizer != TOKENIZER_VERSION:
+            self.notes.append(f"the word file is from another tokenizer. {_RUN_INIT}")
+        if site and site.method != self.method.name:
+            self.notes.append(f"the site's word file is for {site.method}. Set method = {site.method} to match it.")
+        if site and site.tokenizer != TOKENIZER_VERSION:
+            self.notes.append(f"the site's word file is from another tokenizer. {site.remedy}")
+        if borrowed:
+            from .opinions import opinions_of
+
+            self._opinions = opinions_of(own, borrowed, self.method, self._opened)
+            if site and self._opinions[0].method.name == site.method:
+                self.method = self._opinions[0].method
+
+
+def is_trained(model: Model) -> bool:
+    return model.totals.good > 0 and model.totals.bad > 0
+
+
+class _Remembering:
+    """Most of a message's words were in an earlier one, and need not be looked up again."""
+
+    def __init__(self, word_file: WordFile) -> None:
+        self._word_file = word_file
+        self._asked: set[str] = set()
+        self._entries: dict[str, Entry] = {}
+        self.totals = word_file.totals
+
+    def lookup(self, terms: Collection[str]) -> Mapping[str, Entry]:
+        if len(self._asked) > _REMEMBERED_TERMS:
+            self._asked, self._entries = set(), {}
+        new = set(terms) - self._asked
+        self._entries.update(self._word_file.lookup(new))
+        self._asked |= new
+        return self._entries
