@@ -85,7 +85,8 @@ BUILDERS = {
     "many parameters": lambda: field(b"Content-Type", b"a/b" + filled(b';a*1*="', 500_000)),
     "spaces in a parameter": lambda: field(b"Content-Type", b"a/b; c=d; e" + filled(b" ", 500_000)),
     "almost a signature": lambda: field(b"A", b"=" + filled(b"a" * 40 + b" ", 500_000)),
-    "deep nesting": lambda: nested(5000, b"x"),
+    "deep nesting": lambda: nested(3000, b"x"),
+    "endless nesting": lambda: nested(9999, b"x"),
     "nesting around much": lambda: nested(39, filled(b"\n-")),
     "nested messages": lambda: filled(b"Content-Type: message/rfc822\n\n", 2000) + filled(b"x\r\n"),
     "nested encoded messages": lambda: (

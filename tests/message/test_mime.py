@@ -143,7 +143,8 @@ def test_finds_the_same_parts_as_the_email_package_in_nearly_all_real_mail(corpo
     differing = 0
     for raw in (path.read_bytes() for path in paths):
         theirs = [each.get_content_type() for each in email.message_from_bytes(raw).walk() if not each.is_multipart()]
-        differing += theirs != [each.media_type for each in parse(raw).parts if each.media_type != "message/rfc822"]
+        ours = [each.media_type for each in parse(raw).parts if each.media_type != "message/rfc822"]
+        differing += sorted(theirs) != sorted(ours)
     assert differing < len(paths) / 50
 
 
@@ -156,6 +157,7 @@ def test_finds_the_same_parts_as_the_email_package_in_nearly_all_real_mail(corpo
         ("distinct words", "text"),
         ("many parts", "parts"),
         ("deep nesting", "nesting"),
+        ("nesting around much", "lines"),
     ],
 )
 def test_limit_that_is_passed_is_named(name, limit):

@@ -56,7 +56,7 @@ def test_header_words_carry_their_field_but_ip_octets_do_not():
 )
 def test_link_gives_the_host_that_it_leads_to(link, host):
     raw = f'Content-Type: text/html\n\n<a href="{link}">http://bank.example</a>'.encode()
-    assert tokens_of(raw).marks == [f"url:{host}", "type:text/html"]
+    assert tokens_of(raw).marks == [f"url:{host}", "mark:misleading-link", "type:text/html"]
 
 
 def test_host_written_without_a_scheme_is_a_link():

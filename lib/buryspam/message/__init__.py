@@ -1,5 +1,5 @@
-"""Bytes to fields and decoded text, and header lines spliced into bytes. Nothing here knows of spam.
+"""Bytes to fields and decoded text, and header lines spliced into bytes.
 
-No input makes these modules raise or take more than linear time. They stand in for the `email` package, which is too
-slow to load at delivery; docs/architecture.md has the measurements.
+The standard `email` package decodes MIME. Around it stand limits, and repairs where it gives up on what a mail reader
+shows. No input makes these modules raise.
 """

@@ -1,34 +1,71 @@
-"""A header field's bytes to the text that a reader shows (RFC 2047)."""
+"""A header field's bytes to the text that a reader shows (RFC 2047).
 
-import binascii
+`email` decodes the words. They are mended first, for it gives up on a whole field at one bad word, and takes quadratic
+time over words that are never closed.
+"""
+
 import re
+from email import base64mime
+from email.header import decode_header
 from itertools import groupby
 
 from .charsets import Decoder
-from .transfer import decode_base64
+from .direction import in_reading_order
+from .transfer import decode_damaged_base64
 
 # Readers accept an encoded word that holds spaces or question marks, touches its neighbours, or is cut off.
 _ENCODED_WORD = rb"=\?([^?\s]{0,60})\?([bBqQ])\?([^?]*(?:\?(?!=)(?<!=\?)[^?]*)*)(?:\?=|\Z)"
+# Whole quanta, then perhaps a last one whose spare bits are zero.
+_WHOLE_BASE64 = rb"(?:[A-Za-z0-9+/]{4})*+(?:[A-Za-z0-9+/][AQgw](?:==)?|[A-Za-z0-9+/]{2}[AEIMQUYcgkosw048]=?)?"
+# `email` would take these for the end of a line or of the word.
+_ESCAPES = {10: "", **{code: f"={code:02X}" for code in (11, 12, 13, 28, 29, 30, 0x85, ord("?"))}}
 
 
 def decode_field(value: bytes, decoder: Decoder) -> str:
+    return in_reading_order(decode_words(value, decoder))
+
+
+def decode_words(value: bytes, decoder: Decoder) -> str:
+    """In the order in which they are written."""
     if b"=?" not in value:
         return value.decode() if value.isascii() and b"\x1b" not in value else decoder.decode(value)
     # Mailers split a character between two words, so neighbours of one charset are joined before decoding.
     runs = groupby(_pieces(value), key=lambda piece: piece[0])
-    return "".join(decoder.decode(b"".join(data for _, data in run), charset) for charset, run in runs)
+    return "".join(decoder.decode(_decoded([*run]), charset) for charset, run in runs)
 
 
-def _pieces(value: bytes) -> list[tuple[str, bytes]]:
-    """(charset, bytes) for each encoded word and each text between; space between two words is not text."""
+def _pieces(value: bytes) -> list[tuple[str, str, bytes]]:
+    """(charset, encoding, text) for each encoded word and each text between; space between two words is not text."""
     pieces = []
     position = 0
     for word in re.finditer(_ENCODED_WORD, value):
         between = value[position : word.start()]
         if between.strip():
-            pieces.append(("", between))
-        charset, encoding, text = word.groups()
-        data = decode_base64(text) if encoding in b"bB" else binascii.a2b_qp(text, header=True)
-        pieces.append((charset.partition(b"*")[0].decode("latin-1").lower().replace("utf8", "utf-8"), data))
+            pieces.append(("", "", between))
+        charset = word[1].partition(b"*")[0].decode("latin-1").lower().replace("utf8", "utf-8")
+        pieces.append((charset, word[2].decode().lower(), word[3]))
         position = word.end()
-    return [*pieces, ("", value[position:])]
+    return [*pieces, ("", "", value[position:])]
+
+
+def _decoded(pieces: list[tuple[str, str, bytes]]) -> bytes:
+    data = []
+    for encoding, run in groupby(pieces, key=lambda piece: piece[1]):
+        texts = [text for _, _, text in run]
+        if encoding == "b":
+            texts = _in_whole_quanta(texts)
+        data += [_decode_word(encoding, text) for text in texts] if encoding else texts
+    return b"".join(data)
+
+
+def _in_whole_quanta(texts: list[bytes]) -> list[bytes]:
+    """Some mailers encode the whole field, and then cut it into words wherever a line is full."""
+    if all(re.fullmatch(_WHOLE_BASE64, text) for text in texts):
+        return texts
+    data = decode_damaged_base64(b"".join(texts))
+    return [base64mime.body_encode(data, eol="").encode()]
+
+
+def _decode_word(encoding: str, text: bytes) -> bytes:
+    data: bytes = decode_header(f"=?x?{encoding}?{text.decode('latin-1').translate(_ESCAPES)}?=")[0][0]
+    return data

@@ -1,8 +1,13 @@
-"""Splits a message, or one part of it, into raw header fields and a body. Lines end in LF here."""
+"""Splits a message into raw header fields and a body. Lines end in LF here.
+
+`email` would end the header at the first line that is no field, and so lose the fields that say how to read the body.
+A message's identity is made of this split, so no change here may move it.
+"""
 
 import re
 from typing import NamedTuple
 
+from .charsets import from_utf16
 from .limits import Budget
 
 BYTE_ORDER_MARK = b"\xef\xbb\xbf"
@@ -12,6 +17,7 @@ BYTE_ORDER_MARK = b"\xef\xbb\xbf"
 _FIELD = re.compile(rb"([A-Za-z0-9][\w.+*#!$%&~|-]{0,99})[ \t]*:(?!//)[ \t]*")
 _LINE_LENGTH = 998
 _MOST_STRAYS = 50  # After so many lines that are no fields, a tag is no longer given the benefit of the doubt.
+_MOST_QUOTED_LINES = 10_000  # Each costs memory, and one left quoted still gives the same words.
 _UNFOLDED_BREAK = re.compile(rb"\n(?![ \t])")
 
 
@@ -30,8 +36,17 @@ class Entity(NamedTuple):
         return [value for field, value in self.fields if field in names]
 
 
+def as_sent(raw: bytes) -> bytes:
+    """Undoes what stores and editors do to mail: their encodings, their line endings, and mbox's quoting of `From `."""
+    raw = from_utf16(raw)
+    if b"\r" in raw:
+        raw = raw.replace(b"\r\n", b"\n")
+        if b"\n" not in raw or b"\r\r" in raw.partition(b"\n\n")[0]:
+            raw = raw.replace(b"\r", b"\n")
+    return re.sub(rb"\n>+From ", b"\nFrom ", raw, count=_MOST_QUOTED_LINES) if b">From " in raw else raw
+
+
 def split_entity(raw: bytes, budget: Budget) -> Entity:
-    """A line that is no field does not end the header, for the fields after it still say how to read the body."""
     raw = _without_preamble(raw)
     if raw.startswith(b"\n"):
         return Entity([], b"", raw[1:])

@@ -4,8 +4,12 @@ MESSAGE_BYTES = 10 * 2**20
 HEADER_BYTES = 256 * 2**10  # All parts' headers together.
 MARKUP_BYTES = 2 * 2**20  # All text parts together, before decoding and with their tags.
 TEXT_BYTES = 512 * 2**10  # All text that a reader would show, as UTF-8.
+ENCLOSED_BYTES = 2 * 2**20  # All enclosed messages together that must be decoded before they can be opened.
+LINES = 500_000  # In multiparts and enclosed messages. A line counts again at each level of nesting.
 PARTS = 2_000
 NESTING = 40
+_LINE_BYTES = 80
+_BLOCK = 2**14
 
 
 class Budget:
@@ -17,6 +21,8 @@ class Budget:
             "header": HEADER_BYTES,
             "markup": MARKUP_BYTES,
             "text": TEXT_BYTES,
+            "enclosed": ENCLOSED_BYTES,
+            "lines": LINES,
             "parts": PARTS,
         }
         self.passed: set[str] = set()
@@ -27,6 +33,15 @@ class Budget:
         if granted < wanted:
             self.passed.add(limit)
         return granted
+
+    def grant_lines(self, text: str) -> int:
+        """How many of its characters may be parsed. Long lines count as several."""
+        for start in range(0, len(text), _BLOCK):
+            block = text[start : start + _BLOCK]
+            lines = max(block.count("\n") + block.count("\r"), len(block) // _LINE_BYTES)
+            if self.grant("lines", lines) < lines:
+                return start
+        return len(text)
 
     def cut(self, limit: str, data: bytes) -> bytes:
         return data[: self.grant(limit, len(data))]

@@ -1,57 +1,67 @@
-"""Reads Content-Type and Content-Disposition: a value, then parameters (RFC 2045 5.1, RFC 2231)."""
+"""Content-Type and Content-Disposition, mended so that `email` reads them as a mail reader does."""
 
-import binascii
 import re
+from email.message import Message
+from functools import lru_cache
+from typing import NamedTuple
 
-_VALUE = re.compile(rb"[\w.+-]+(?:/[\w.+-]+)?")
-# A missing semicolon or closing quote is forgiven, as mail readers forgive it.
-_PARAMETER = re.compile(rb'[;\s]([\w-]{1,40})(?:\*(\d{1,3}))?(\*?)\s*=\s*(?:"(.*?)(?:(?<!\\)"|\Z)|([^;\n]*))', re.S)
-
-
-def main_value(field: bytes) -> str:
-    """`text/html` of `Text/HTML (a comment); charset=utf-8`, or nothing."""
-    value = field.partition(b";")[0][:200]
-    if b"(" in value or b" " in value:
-        value = re.sub(rb"\([^()]*\)|\s+(?=/)|(?<=/)\s+", b"", value)
-    found = _VALUE.search(value)
-    return found[0].decode().lower() if found else ""
+_MOST_SEMICOLONS = 100  # For each one, `email` counts the quotes from the start of the parameter.
 
 
-def parameters(field: bytes) -> dict[str, bytes]:
-    """By lower-case name; the first of two wins. A value with a charset of its own comes as an encoded word."""
-    if b"=" not in field:
+class Parameter(NamedTuple):
+    text: str = ""  # One character for each byte.
+    charset: str = ""  # Its own, under RFC 2231.
+
+
+def main_value(field: str) -> str:
+    """`text/html` of `Text/HTML (a comment); charset=utf-8`, or nothing. `email` would keep the comment."""
+    value = field.partition(";")[0][:200]
+    if "(" in value or " " in value:
+        value = re.sub(r"\([^()]*\)|\s+(?=/)|(?<=/)\s+", "", value)
+    found = re.search(r"[\w.+-]+(?:/[\w.+-]+)?", value, re.ASCII)
+    return found[0].lower() if found else ""
+
+
+@lru_cache(maxsize=64)
+def parameters(field: str) -> dict[str, Parameter]:
+    """By lower-case name. One under RFC 2231 outranks a plain one, and otherwise the first of two wins."""
+    if "=" not in field:
         return {}
-    plain: dict[str, bytes] = {}
-    sections: dict[str, dict[int, tuple[bool, bytes]]] = {}
-    for name, number, star, quoted, bare in _PARAMETER.findall(field):
-        key = name.decode().lower()
-        value = quoted.replace(b"\n", b"").replace(b'\\"', b'"') or _bare_value(key, bare)
-        if number or star:
-            sections.setdefault(key, {}).setdefault(int(number or 0), (bool(star), value))
+    holder = Message()
+    holder["content-type"] = _mended(field)
+    found: dict[str, Parameter] = {}
+    for name, value in holder.get_params([]):
+        if isinstance(value, tuple):
+            charset, _language, text = value
+            found[name] = Parameter(text, charset or "")
         else:
-            plain.setdefault(key, value)
-    return plain | {key: _join(key, pieces) for key, pieces in sections.items()}
+            found.setdefault(name, Parameter(_without_remains(value)))
+    return found
 
 
-def _bare_value(key: str, text: bytes) -> bytes:
-    """Careless mailers leave a file name with spaces unquoted. Other values end at a space or a comment."""
-    if key.endswith("name"):
-        return text.strip()
-    return text.partition(b" (")[0].strip()
+def _mended(field: str) -> str:
+    field = field.replace("\n", "")
+    if field.count(";") > _MOST_SEMICOLONS:
+        field = field[: -len(field.split(";", _MOST_SEMICOLONS)[-1]) or None]
+    if field.count("=") > field.count(";"):
+        field = _with_missing_semicolons(field)
+    return _with_numbered_sections(field) if "*" in field else field
 
 
-def _join(key: str, sections: dict[int, tuple[bool, bytes]]) -> bytes:
-    pieces = [sections[number] for number in sorted(sections)]
-    charset = b""
-    escaped, first = pieces[0]
-    if escaped and first.count(b"'") >= 2:
-        charset, _language, first = first.split(b"'", 2)
-        pieces[0] = escaped, first
-    value = b"".join(percent_decode(piece) if escaped else piece for escaped, piece in pieces)
-    if charset and key.endswith("name"):
-        return b"=?%b?b?%b?=" % (charset, binascii.b2a_base64(value, newline=False))
-    return value
+def _with_missing_semicolons(field: str) -> str:
+    pieces = field.split('"')
+    unquoted = '"'.join(pieces[::2])
+    if unquoted.count("=") > unquoted.count(";"):
+        unquoted = re.sub(r"(?i)(?<![;\s])\s+(?=(?:charset|boundary|name|filename)\s?=)", "; ", unquoted, count=4)
+        pieces[::2] = unquoted.split('"')
+    return '"'.join(pieces)
 
 
-def percent_decode(text: bytes) -> bytes:
-    return binascii.a2b_qp(text.replace(b"=", b"=3D").replace(b"%", b"="))
+def _with_numbered_sections(field: str) -> str:
+    """`email` raises when it sorts `name*` among `name*0`, and on a number of thousands of digits."""
+    return re.sub(r"(;\s*\w+)\*(?:\d{4,}\*?)?(?=\s*(?:[=;]|$))", r"\1*0*", field, flags=re.ASCII)
+
+
+def _without_remains(value: str) -> str:
+    """`email` leaves the quotes on a value whose closing one is missing, or has a comment after it."""
+    return value[1:].partition('"')[0] if value.startswith('"') else value

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 
 def split_envelope(raw: bytes) -> tuple[bytes, bytes]:
-    """The mbox `From ` line, if there is a whole one, and the rest."""
-    end = raw.find(b"\n") + 1 if raw.startswith(b"From ") else 0
-    return raw[:end], raw[end:]
+    """The mbox `From ` line, if there is a whole one, and the rest. `From :` starts a field (RFC 5322 4.5)."""
+    line = raw[: raw.find(b"\n") + 1] if raw.startswith(b"From ") else b""
+    return (b"", raw) if line[4:].lstrip(b" \t").startswith(b":") else (line, raw[len(line) :])
 
 
 def line_ending(*texts: bytes) -> bytes:

@@ -1,63 +1,64 @@
-"""Undoes a Content-Transfer-Encoding, saving as much of damaged data as can be read."""
+"""Has `email` undo a Content-Transfer-Encoding, and saves what can be read where it gives up."""
 
-import binascii
 import re
+from email import base64mime
+from email.message import Message
 
 _BASE64_DIGITS = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/="
 _NOT_BASE64 = bytes(byte for byte in range(256) if byte not in _BASE64_DIGITS)
 _SHORTEST_DATA = 16
+_MOST_PADDINGS = 50_000  # Enough for one on every line of the most that is ever decoded.
 # Servers add their banner or footer as plain text, and some decode the whole body but keep its label.
-_PLAIN_TEXT = (
-    rb"(?:\n\n|=\n)(?=[^\n]{0,200}?(?:[A-Za-z] [A-Za-z]|[:<]))|\n(?=--|__|\*\*)"
-    rb"|(?:\A|\n)(?=[^\n]{0,200}? [a-z]{1,3} [a-z]+\b)"
-)
+_PLAIN_TEXT = rb"""(?x)
+      (?:\n\n|=[ \t\n]) (?= [^\n]{0,200}?(?:[A-Za-z]\ [A-Za-z]|[:<.])  # After the end of the data: prose or a link,
+                          | \s{0,9}(?:[A-Z]?[a-z]+|[A-Z]{5,})(?![\w+/=]) )  # or just a word.
+    | \n (?=--|__|\*\*)  # A rule.
+    | (?:\A|\n) (?=[^\n]{0,200}?\ [a-z]{1,3}\ [a-z]+\b)  # A sentence.
+"""
 
 
-def decode_transfer(body: bytes, encoding: str) -> bytes:
-    """The encoding is named in lower case and without hyphens."""
-    if encoding == "base64":
-        return _base64_body(body)
-    if encoding == "quotedprintable":
-        return _quoted_printable(body)
-    if "uue" in encoding:
-        return _uuencoded(body)
-    return body
+def decode_transfer(body: str, encoding: str) -> bytes:
+    """The body has one character for each byte, and the encoding is spelt as `email` knows it."""
+    if encoding == "quoted-printable":
+        body = _with_bare_soft_breaks(body)
+    holder = Message()
+    holder["content-transfer-encoding"] = encoding
+    holder.set_payload(body)
+    decoded = holder.get_payload(decode=True)
+    assert isinstance(decoded, bytes)
+    if encoding == "base64" and (holder.defects or "\n\n" in body.strip()):
+        return _base64_among_text(body.encode("latin-1"))
+    return decoded
 
 
-def decode_base64(data: bytes) -> bytes:
+def standard_encoding(label: str) -> str:
+    """`email` knows a label only in its exact spelling. Nothing, if it leaves the bytes as they are."""
+    letters = label.replace("-", "").replace("_", "")
+    return (
+        "uuencode" if "uue" in letters else {"base64": "base64", "quotedprintable": "quoted-printable"}.get(letters, "")
+    )
+
+
+def decode_damaged_base64(data: bytes) -> bytes:
     # Some mailers pad every line, so padding does not end the data (RFC 2045 6.8 would let it).
-    runs = filter(None, data.translate(None, _NOT_BASE64).split(b"="))
+    runs = data.translate(None, _NOT_BASE64).replace(b"==", b"=").split(b"=", _MOST_PADDINGS)[:_MOST_PADDINGS]
     # One digit left over holds less than a byte.
-    return b"".join([binascii.a2b_base64((run[:-1] if len(run) % 4 == 1 else run) + b"==") for run in runs])
+    return b"".join([base64mime.decode((run[:-1] if len(run) % 4 == 1 else run) + b"==") for run in runs])
 
 
-def _base64_body(body: bytes) -> bytes:
-    try:
-        return binascii.a2b_base64(body.replace(b"\n", b""), strict_mode=True)
-    except binascii.Error:
-        plain = re.search(_PLAIN_TEXT, body)
+def _base64_among_text(body: bytes) -> bytes:
+    plain = re.search(_PLAIN_TEXT, body)
     if not plain:
-        return decode_base64(body)
+        return decode_damaged_base64(body)
     text = body[plain.end() :].rstrip()
     banner, _, last = text.rpartition(b"\n\n")
     if not plain.start() and len(last) >= _SHORTEST_DATA and not last.translate(None, _BASE64_DIGITS + b"\n"):
-        text = banner + b"\n" + decode_base64(last)
-    return decode_base64(body[: plain.start()]) + b"\n" + text
+        text = banner + b"\n" + decode_damaged_base64(last)
+    return decode_damaged_base64(body[: plain.start()]) + b"\n" + text
 
 
-def _quoted_printable(body: bytes) -> bytes:
-    # Transports may pad a line after its soft break (RFC 2045 6.7, rule 3).
-    if b"= " in body or b"=\t" in body:
-        body = re.sub(rb"=[ \t]+\n", b"=\n", body)
-    return binascii.a2b_qp(body.replace(b"=\r", b"=\n"))
-
-
-def _uuencoded(body: bytes) -> bytes:
-    decoded = bytearray()
-    for line in filter(None, body.split(b"\n")):
-        if not line.startswith((b"begin ", b"end")):
-            try:
-                decoded += binascii.a2b_uu(line)
-            except binascii.Error:
-                decoded += line + b"\n"
-    return bytes(decoded)
+def _with_bare_soft_breaks(body: str) -> str:
+    """Transports may pad a line after its soft break (RFC 2045 6.7, rule 3)."""
+    if "= " in body or "=\t" in body:
+        body = re.sub(r"=[ \t]+\n", "=\n", body)
+    return body.replace("=\r", "=\n")

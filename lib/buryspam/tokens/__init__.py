@@ -3,8 +3,9 @@
 import re
 from typing import NamedTuple
 
-# Raise it whenever a message's tokens or its identity change: the next --init then reads all mail again.
-TOKENIZER_VERSION = 1
+# Raise it whenever a message's tokens change: the next --init then reads all mail again.
+TOKENIZER_VERSION = 2
+LONGEST_WORD = 40  # A longer run is encoded data, which never recurs.
 
 _SUBJECT_WORD = re.compile(" subject:([^ ]+)")
 

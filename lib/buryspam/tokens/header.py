@@ -3,9 +3,10 @@
 import re
 from functools import lru_cache
 
-from ..message.parameters import parameters
-from .fields import is_date, is_local
-from .words import LONGEST_WORD, words
+from ..message.parameters import Parameter, parameters
+from . import LONGEST_WORD
+from .fields import is_silent, without_verdict_tags
+from .words import words
 
 _LONGEST_NAME = 100
 _FORM_LENGTH = 20
@@ -18,12 +19,16 @@ _NAME_CHARACTERS = bytes(
 _QUEUE_ID = re.compile(r"\sid\s+\S+")
 _ID_LOCAL_PART = re.compile(r"<[^@<>]*@")
 _ALPHANUMERIC_RUN = re.compile(r"[A-Za-z0-9]+")
+_SIGNATURE_TAG = r";\s*bh?=[A-Za-z0-9+/=\s]*+(?![^;])"
+_FOLDED_BASE64 = r"(?<![A-Za-z0-9+/])[A-Za-z0-9+/]{41,}+=*+(?:\s++[A-Za-z0-9+/]++=*+(?![^\n;]))*+"
 _PHRASE = re.compile(r"[\w.-]+(?: [\w.-]+)*")
 
 
 def header_tokens(fields: list[tuple[str, str]]) -> list[str]:
     tokens: list[str] = []
     for name, text in fields:
+        if is_silent(name):
+            continue
         if name == "received":
             text = _QUEUE_ID.sub(" ", text.rpartition(";")[0] or text)
         # Most short fields recur from message to message.
@@ -32,16 +37,14 @@ def header_tokens(fields: list[tuple[str, str]]) -> list[str]:
 
 
 def _field_tokens(name: str, text: str) -> list[str]:
-    if is_local(name) or is_date(name):
-        return []
-    if name == "subject":
-        return _prefixed_words(name, text)
+    if name in ("subject", "thread-topic"):
+        return _prefixed_words(name, without_verdict_tags(text))
     if name == "received":
         return _words_and_names(name, text)
     form = _form(name, text)
     if name in _MESSAGE_IDS:
         text = _ID_LOCAL_PART.sub(" ", text)  # It never recurs.
-    elif len(text) > 2 * LONGEST_WORD:
+    elif len(text) > LONGEST_WORD and ("=" in text or "\n" in text):
         text = _without_signatures(text)
     return _words_and_names(name, text) + ([f"{name}:~{form}"] if form else [])
 
@@ -66,7 +69,9 @@ def _words_and_names(name: str, text: str) -> list[str]:
 
 def _without_signatures(text: str) -> str:
     """Long runs of base64, as in DKIM-Signature, would each give a few words that never recur."""
-    return re.sub(r"[A-Za-z0-9+/]{41,}", " ", text) if "=" in text else text
+    if "b=" in text:
+        text = re.sub(_SIGNATURE_TAG, ";", text)
+    return re.sub(_FOLDED_BASE64, " ", text) if len(max(text.split(), key=len, default="")) > LONGEST_WORD else text
 
 
 def _form(name: str, text: str) -> str:
@@ -76,8 +81,7 @@ def _form(name: str, text: str) -> str:
     elif name == "message-id":
         form = _ALPHANUMERIC_RUN.sub(_kind_of_run, text[:200].partition("@")[0].strip())
     elif name == "content-type" and "/" in text and not text.startswith("text/"):
-        boundary = parameters(text.encode("ascii", "replace")).get("boundary", b"")
-        form = _ALPHANUMERIC_RUN.sub(_kind_of_run, boundary[:200].decode())
+        form = _ALPHANUMERIC_RUN.sub(_kind_of_run, parameters(text).get("boundary", Parameter()).text[:200])
     else:
         return ""
     return "".join([character if "!" <= character <= "~" else "_" for character in form[:_FORM_LENGTH]])

@@ -1,32 +1,63 @@
-"""The hosts that links lead to."""
+"""The hosts that a part's links lead to, and whether an anchor's text names another."""
 
 import re
+from collections import Counter
 
-from ..message.mime import Part
-from ..message.parameters import percent_decode
+from ..message.parts import Part
+from .hosts import hosts_reached
 
-_AUTHORITY = re.compile(r"""://([^\s<>"/?#\\]+)""")
-_HOST = re.compile(r"[\w.-]{1,253}")
+# It starts at the colon, which is quick to search for. Only the web's schemes may do without their slashes.
+_WRITTEN_LINK = r""":(?://|(?:(?<=(?i:http):)|(?<=(?i:https):))[/\\]*(?=[\w-]+\.\w))([^\s<>"]+)"""
+_BARE_NAME = r"(?i)(?:[\w-]{1,63}\.){1,8}(?!pdf|docx?|xlsx?|pptx?|txt|zip|png|jpe?g|gif|html?|php)[a-z]{2,12}(?:/\S*)?"
+_SCHEME = re.compile(r"(?i)(?:https?|ftp):/*|(?:[a-z][a-z0-9+.-]{0,20}:)?//+|(?=www\.)")
+_SECOND_LEVELS = ("ac", "co", "com", "edu", "go", "gov", "ne", "net", "or", "org")
 
 
-def link_hosts(part: Part) -> list[str]:
-    """Where HTML has anchors, its text is not asked: the text of an anchor may name any host."""
-    text = "" if part.has_anchors else part.text
+def link_marks(part: Part) -> list[str]:
+    """An anchor's text may name any host, so it is no link."""
+    hosts = _hosts_in_text(part.text)
+    if not part.links and not part.anchors:
+        return ["url:" + host for host in hosts]
+    reached = {target: _hosts_of_target(target) for target in dict.fromkeys(part.links)}
+    named: list[str] = []
+    is_misleading = False
+    for target, text in part.anchors:
+        if "." in text:
+            written = _hosts_in_text(text)
+            named += written
+            shown = written or _bare_host(text.strip())
+            is_misleading |= _differ(shown, reached.get(target) or _hosts_of_target(target))
+    if named:
+        hosts = list((Counter(hosts) - Counter(named)).elements())
+    hosts += [host for each in reached.values() for host in each]
+    return ["url:" + host for host in hosts] + ["mark:misleading-link"] * is_misleading
+
+
+def _hosts_in_text(text: str) -> list[str]:
     if "www." in text or "WWW." in text:
-        text = re.sub(r"(www\.|WWW\.)(?<![\w/.@-]....)", r"://\1", text)
-    # Browsers drop line breaks from a link, take a backslash for a slash, and supply a missing scheme.
-    links = ("".join(link.split()).replace("\\", "/") for link in dict.fromkeys(part.links))
-    text = " ".join([text, *(":" + link if link.startswith("//") else link for link in links)])
-    return [host for host in map(_host, _AUTHORITY.findall(text)) if host]
+        text = re.sub(r"(www\.|WWW\.)(?<![\w/.@%=_-]....)(?<!2[Ff]....)", r" ://\1", text)
+    if ":/" not in text and "ttp" not in text and "TTP" not in text:
+        return []
+    return [host for link in re.findall(_WRITTEN_LINK, text) for host in hosts_reached(link)]
 
 
-def _host(authority: str) -> str:
-    host = authority.rpartition("@")[2][:800]  # What stands before an @ is a user name, put there to mislead.
-    if "%" in host:
-        host = percent_decode(host.encode(errors="replace")).decode(errors="replace")
-    if not host.isascii():
-        import unicodedata
+def _hosts_of_target(target: str) -> list[str]:
+    """Browsers drop line breaks from a link, take a backslash for a slash, and supply missing slashes."""
+    link = "".join(target.split()).lstrip("\0\1\2\3\4\5\6\7\10").replace("\\", "/")
+    scheme = _SCHEME.match(link)
+    return hosts_reached(link[scheme.end() :]) if scheme else _hosts_in_text(link[:2048])
 
-        host = unicodedata.normalize("NFKC", host).replace("\u3002", ".").replace("\xad", "").replace("\u200b", "")
-    found = _HOST.match(host)
-    return found[0].strip(".-").lower() if found else ""
+
+def _bare_host(text: str) -> list[str]:
+    return hosts_reached(text) if " " not in text and re.fullmatch(_BARE_NAME, text) else []
+
+
+def _differ(shown: list[str], reached: list[str]) -> bool:
+    return bool(shown and reached) and _site(shown[0]) not in map(_site, reached)
+
+
+def _site(host: str) -> list[str]:
+    """Roughly the name that its owner registered: `example.org`, or `example.co.uk`."""
+    labels = host.split(".")
+    is_under_country = len(labels) > 2 and len(labels[-1]) == 2 and labels[-2] in _SECOND_LEVELS
+    return labels if labels[-1].isdigit() else labels[-3:] if is_under_country else labels[-2:]

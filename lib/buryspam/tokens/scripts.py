@@ -4,7 +4,7 @@ import re
 import unicodedata
 from operator import add
 
-from .words import LONGEST_WORD
+from . import LONGEST_WORD
 
 # Thai, Lao, Myanmar, Khmer, kana and Han.
 _UNSPACED_RUN = "([\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3005\u3040-\u30ff\u3400-\u9fff\U00020000-\U000323af]+)"

@@ -2,10 +2,11 @@
 
 import re
 
-from ..message.mime import Message, Part
+from ..message.mime import Message
+from ..message.parts import Part
 from . import Tokens
 from .header import header_tokens
-from .links import link_hosts
+from .links import link_marks
 from .words import runs, words, words_among
 
 _PUNCTUATION = {
@@ -38,7 +39,9 @@ def tokenize(message: Message) -> Tokens:
 
 
 def _part_marks(part: Part) -> list[str]:
-    marks = ["url:" + host for host in link_hosts(part)]
+    marks = link_marks(part)
+    if part.has_hidden_text:
+        marks.append("mark:hidden-text")
     if part.filename:
         marks += ["filename:" + word for word in words(part.filename)]
     return marks if part.media_type == "text/plain" else [*marks, "type:" + part.media_type]

@@ -2,7 +2,7 @@
 
 from itertools import filterfalse
 
-LONGEST_WORD = 40  # A longer run is encoded data, which never recurs.
+from . import LONGEST_WORD
 
 # For bytes.translate: a space for each ASCII character that parts words.
 _WORD_BYTES = bytes(code if code > 127 or chr(code).isalnum() or chr(code) in "[$'-" else 32 for code in range(256))

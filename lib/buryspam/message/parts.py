@@ -1,0 +1,142 @@
+"""Walks a message's parts, and gives what a mail reader shows of each."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from . import kinds
+from .charsets import Decoder
+from .direction import in_reading_order
+from .encoded_words import decode_field, decode_words
+from .entity import Entity, as_sent, split_entity
+from .limits import NESTING, Budget
+from .reports import reported_original, without_inline_report
+from .structure import Section, section_of, split_multipart
+
+_DECLARED_CHARSET = rb"(?i)(?:charset|<\?xml[^>]{1,40}encoding)=[\"']?((?!utf-?16)[\w-]+)"
+
+
+class Part(NamedTuple):
+    media_type: str
+    filename: str = ""
+    text: str = ""
+    links: Sequence[str] = ()  # The targets in its markup, as they are written.
+    anchors: Sequence[tuple[str, str]] = ()  # The target and the text of each.
+    has_hidden_text: bool = False
+
+
+class PartReader:
+    def __init__(self, budget: Budget, decoder: Decoder) -> None:
+        self._budget = budget
+        self._decoder = decoder
+
+    def read_message(self, entity: Entity, depth: int = 0) -> tuple[Entity, list[Part]]:
+        """The message, taken out of any filter's report, and its parts."""
+        section = section_of(entity)
+        if section.media_type != "multipart/mixed" or depth >= NESTING:
+            return entity, self._read(section, depth)
+        children = self._children(section)
+        if original := reported_original(entity, children):
+            return self.read_message(self._enclosed(original, kinds.MAIL), depth + 1)
+        return entity, self._stray(section) + self._multipart(section, children, depth)
+
+    def _read(self, section: Section, depth: int) -> list[Part]:
+        filename = self._filename(section)
+        kind = kinds.kind_of(section, filename)
+        if kind in (kinds.MULTIPART, kinds.MAIL, kinds.SIGNED) and depth >= NESTING:
+            self._budget.passed.add("nesting")
+            kind = kinds.PLAIN
+        part = Part(section.media_type, in_reading_order(filename))
+        if kind == kinds.MULTIPART:
+            return self._stray(section) + self._multipart(section, self._children(section), depth)
+        if kind in (kinds.MAIL, kinds.SIGNED):
+            entity, parts = self.read_message(self._enclosed(section, kind), depth + 1)
+            heading = decode_field(b"\n".join(entity.all("from", "subject")), self._decoder)
+            return [*self._stray(section), self._with_text(part, heading), *parts]
+        return [*self._stray(section), part if kind == kinds.OPAQUE else self._leaf(part, section, kind)]
+
+    def _children(self, multipart: Section) -> list[Section]:
+        if multipart.encoding and "--" not in multipart.body:  # Encoding it is forbidden, but readers undo it.
+            multipart = multipart._replace(body=as_sent(self._content(multipart, "enclosed")).decode("latin-1"))
+        return split_multipart(multipart, self._budget)
+
+    def _multipart(self, section: Section, children: list[Section], depth: int) -> list[Part]:
+        if not children:  # One that cannot be opened is read as it stands.
+            return [self._leaf(Part(section.media_type), section, kinds.PLAIN)]
+        if section.media_type == "multipart/alternative":
+            return self._shown_alternative(children, depth + 1)
+        return [part for child in children for part in self._read(child, depth + 1)]
+
+    def _shown_alternative(self, alternatives: list[Section], depth: int) -> list[Part]:
+        """The best that has any words. Of the rest, a reader shows only an invitation or a file beside it."""
+        parts: list[Part] = []
+        has_words = False
+        for section in sorted(alternatives, key=_preference, reverse=True)[::-1]:
+            is_beside = section.filename.text or section.media_type == "text/calendar"
+            read = self._read(section, depth) if is_beside or not has_words else [Part(section.media_type)]
+            has_words = has_words or (not is_beside and any(re.search(r"\w", part.text) for part in read))
+            parts += read
+        return parts
+
+    def _enclosed(self, section: Section, kind: str) -> Entity:
+        if kind == kinds.SIGNED:
+            from .signed import signed_content
+
+            raw = signed_content(self._content(section, "enclosed"))
+        elif section.encoding:
+            raw = self._content(section, "enclosed")
+        else:
+            raw = section.content(self._budget.grant_lines(section.body))
+        return split_entity(as_sent(raw) if self._budget.grant("parts") else b"", self._budget)
+
+    def _leaf(self, part: Part, section: Section, kind: str) -> Part:
+        data, charset = self._content(section, "markup"), section.option("charset")
+        if kind == kinds.MARKUP:
+            if not charset and (declared := re.search(_DECLARED_CHARSET, data[:2048])):
+                charset = declared[1].decode()
+            return self._with_page(part, self._decoder.decode(data, charset))
+        if kind == kinds.CALENDAR:
+            from .invitations import read_invitation, unfolded
+
+            text, html = read_invitation(self._decoder.decode(unfolded(data), charset))
+            return self._with_page(part, html, text + "\n") if html else self._with_text(part, text)
+        text = self._decoder.decode(data, charset)
+        if section.option("delsp").lower() == "yes":  # The space only marks a soft break (RFC 3676 4.2).
+            text = text.replace(" \r\n", "").replace(" \n", "")
+        return self._with_text(part, without_inline_report(text))
+
+    def _with_page(self, part: Part, source: str, heading: str = "") -> Part:
+        from .markup import read_html
+
+        page = read_html(source, self._budget)
+        part = part._replace(links=page.links, anchors=page.anchors, has_hidden_text=page.has_hidden_text)
+        return self._with_text(part, heading + page.text)
+
+    def _with_text(self, part: Part, text: str) -> Part:
+        return part._replace(text=in_reading_order(self._budget.cut_text(text)))
+
+    def _stray(self, section: Section) -> list[Part]:
+        if not section.stray:
+            return []
+        return [self._with_text(Part("text/plain"), self._decoder.decode(self._budget.cut("markup", section.stray)))]
+
+    def _content(self, section: Section, limit: str) -> bytes:
+        return section.content(self._budget.grant(limit, len(section.body)))
+
+    def _filename(self, section: Section) -> str:
+        """In the order of its bytes, for its true extension says how it opens."""
+        text, charset = section.filename
+        data = text.encode("latin-1", "replace")
+        return self._decoder.decode(data, charset) if charset else decode_words(data, self._decoder)
+
+
+def _preference(alternative: Section) -> int:
+    """HTML, which may lie in a multipart with its images, then plain text, then the types that few readers show."""
+    media_type = alternative.media_type
+    return (
+        0
+        if media_type == "text/html" or media_type.startswith("multipart/")
+        else 1
+        if media_type == "text/plain"
+        else 2
+    )

@@ -1,0 +1,118 @@
+"""Has `email` split a multipart, one level at a time, so that limits and repairs can stand between the levels."""
+
+import re
+from email.feedparser import FeedParser
+from email.message import Message
+from email.utils import quote
+from itertools import pairwise
+from typing import NamedTuple
+
+from .entity import Entity, split_entity
+from .limits import Budget
+from .parameters import Parameter, main_value, parameters
+from .transfer import decode_transfer, standard_encoding
+
+_BLOCK = 2**14
+_LONGEST_BOUNDARY = 250  # RFC 2046 allows 70. `email` compiles each into a pattern.
+_STAND_IN = "=_stand-in_="
+_MOST_REPLACED = 100
+
+
+class Section(NamedTuple):
+    """A message, or one of its parts, not yet decoded. Its strings have one character for each byte."""
+
+    media_type: str
+    options: dict[str, Parameter]
+    filename: Parameter
+    encoding: str
+    body: str
+    stray: bytes  # Lines in its header that belong to no field.
+
+    def option(self, name: str) -> str:
+        return self.options[name].text if name in self.options else ""
+
+    def content(self, length: int | None = None) -> bytes:
+        """Decoded from the first `length` bytes of the body."""
+        body = self.body[:length]
+        return decode_transfer(body, self.encoding) if self.encoding else body.encode("latin-1")
+
+
+def section_of(entity: Entity, default_type: str = "text/plain") -> Section:
+    fields = {name: value.decode("latin-1") for name, value in reversed(entity.fields) if name.startswith("content-")}
+    return _section(fields, entity.body.decode("latin-1"), entity.stray, default_type)
+
+
+def split_multipart(multipart: Section, budget: Budget) -> list[Section]:
+    """Nothing, if no part has anything in it."""
+    body = multipart.body[: budget.grant_lines(multipart.body)]
+    boundary = _boundary(body, multipart.option("boundary").rstrip())
+    parts = _parsed_parts(body, boundary, budget) if boundary else []
+    default_type = "message/rfc822" if multipart.media_type == "multipart/digest" else "text/plain"
+    sections = [_section_of_part(part, default_type, budget) for part in parts[: budget.grant("parts", len(parts))]]
+    return sections if any(len(part) or str(part.get_payload()).strip() for part in parts) else []
+
+
+class _OneLevel(Message):
+    """The parser takes it for a multipart only while it is the outermost, and leaves any other's body as it is."""
+
+    is_outermost = True
+
+    def attach(self, payload: "Message | str") -> None:
+        assert isinstance(payload, _OneLevel)
+        payload.is_outermost = False
+        super().attach(payload)
+
+    def get_content_type(self) -> str:
+        return "multipart/mixed" if self.is_outermost else "text/plain"
+
+
+def _parsed_parts(body: str, boundary: str, budget: Budget) -> list[Message]:
+    body, boundary = _with_stand_in(body, boundary)
+    parser: FeedParser[Message] = FeedParser(_OneLevel)
+    parser.feed(f'Content-Type: multipart/mixed; boundary="{quote(boundary)}"\n\n')
+    delimiters = 0
+    for start in range(0, len(body), _BLOCK):
+        block = body[start : start + _BLOCK]
+        parser.feed(block)
+        if (delimiters := delimiters + block.count(f"--{boundary}")) > budget.left["parts"] + 1:
+            budget.passed.add("parts")
+            break
+    parts = parser.close().get_payload()
+    return [part for part in parts if isinstance(part, Message)] if isinstance(parts, list) else []
+
+
+def _with_stand_in(body: str, boundary: str) -> tuple[str, str]:
+    """Compiling a pattern for a new boundary takes `email` longer than parsing most messages does."""
+    pieces = body.split(f"--{boundary}", _MOST_REPLACED)
+    is_only_delimiter = all(
+        before[-1:] in ("\n", "") and after[:3].partition("\n")[0] in ("", "--") for before, after in pairwise(pieces)
+    )
+    if is_only_delimiter and len(pieces) <= _MOST_REPLACED and _STAND_IN not in body:
+        return f"--{_STAND_IN}".join(pieces), _STAND_IN
+    return body, boundary
+
+
+def _boundary(body: str, declared: str) -> str:
+    """If the body does not have the declared one, then the first line that looks like one and has a field after it."""
+    if 0 < len(declared) <= _LONGEST_BOUNDARY and f"--{declared}" in body:
+        return declared
+    found = re.search(r"(?im)^--(\S+)\n(?:content-|\n)", body[:4096])
+    return found[1] if found else ""
+
+
+def _section_of_part(part: Message, default_type: str, budget: Budget) -> Section:
+    body = str(part.get_payload())
+    header = "".join(f"{name}: {value}\n" for name, value in part.items())
+    # `email` ends a header at the first line that is no field, but those after it still say how to read the body.
+    if part.defects:
+        return section_of(split_entity((header + body).encode("latin-1"), budget), default_type)
+    fields = {name.lower(): value for name, value in reversed(part.items())}
+    return _section(fields if budget.grant("header", len(header)) == len(header) else {}, body, b"", default_type)
+
+
+def _section(fields: dict[str, str], body: str, stray: bytes, default_type: str) -> Section:
+    content_type = fields.get("content-type", "")
+    media_type, options = main_value(content_type), parameters(content_type)
+    filename = parameters(fields.get("content-disposition", "")).get("filename") or options.get("name", Parameter())
+    encoding = standard_encoding(main_value(fields.get("content-transfer-encoding", "")))
+    return Section(media_type if "/" in media_type else default_type, options, filename, encoding, body, stray)
