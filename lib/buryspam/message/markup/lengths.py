@@ -1,0 +1,45 @@
+"""CSS lengths and numbers, as nearly as can be told without laying the page out."""
+
+import re
+
+SCREEN = 1000.0  # Pixels, either way.
+FONT = 16.0
+_PIXELS = {"": 1, "px": 1, "pt": 4 / 3, "pc": 16, "in": 96, "cm": 37.8, "mm": 3.78, "q": 0.945, "rem": FONT}
+_PIXELS |= dict.fromkeys(("vw", "vh", "vmin", "vmax", "dvw", "dvh", "svw", "svh", "lvw", "lvh"), SCREEN / 100)
+_EMS = {"em": 1, "ex": 0.5, "ch": 0.5, "lh": 1.2, "cap": 0.7, "ic": 1}
+_DIMENSION = re.compile(r"([+-]?(?:\d++(?:\.\d++)?|\.\d++)(?:e[+-]?\d++)?)([a-z]*|%)", re.ASCII)
+_FUNCTIONS = ("calc(", "min(", "max(", "clamp(")
+
+
+def is_length(value: str, has_quirks: bool) -> bool:
+    """Without a modern doctype, a bare number is so many pixels."""
+    if found := _DIMENSION.fullmatch(value):
+        return length(value) is not None and bool(found[2] or has_quirks or not float(found[1]))
+    return value.endswith(")")
+
+
+def length(value: str, font: float = FONT, whole: float = SCREEN) -> float | None:
+    """In pixels. None for a keyword, or for what is not worked out."""
+    if found := _DIMENSION.fullmatch(value):
+        unit = found[2]
+        scale = whole / 100 if unit == "%" else _EMS[unit] * font if unit in _EMS else _PIXELS.get(unit)
+        return None if scale is None else float(found[1]) * scale
+    if not value.startswith(_FUNCTIONS) or value.count("(") > 1:
+        return None
+    name, _, arguments = value.removesuffix(")").partition("(")
+    sums = [_sum(argument, font, whole) for argument in arguments.split(",")]
+    known = sorted(each for each in sums if each is not None)
+    return known[{"max": -1, "clamp": len(known) // 2}.get(name, 0)] if len(known) == len(sums) else None
+
+
+def _sum(expression: str, font: float, whole: float) -> float | None:
+    total = 0.0
+    for term in expression.replace(" - ", " + -1*").split(" + "):
+        product = 1.0
+        for factor in term.replace("/", "*/").split("*"):
+            size = length(factor.strip("/ "), font, whole)
+            if size is None or (factor[0] == "/" and not size):
+                return None
+            product *= 1 / size if factor[0] == "/" else size
+        total += product
+    return total

@@ -1,0 +1,160 @@
+"""How the text in an element looks, given its own properties and its parent's look. In doubt, it is shown."""
+
+from collections.abc import Mapping
+
+from . import geometry
+from .colours import BLACK, BODY_COLOUR, TRANSPARENT, WHITE, Colour, over, parse_colour, stands_out
+from .geometry import Values
+from .lengths import FONT, length
+from .page import BREAK
+from .syntax import BLOCKS
+
+_LARGEST_UNREADABLE = 2  # Pixels of font size.
+_BEFORE_SCREEN, _BEYOND_SCREEN = -900, 5000
+_AS_PARENT = ("inherit", "unset", "revert", "revert-layer", "currentcolor")
+_NOTHING = ("none", "initial", "unset", "revert", "normal", "0", "0px")
+_GROWING = ("table", "tbody", "td", "tfoot", "th", "thead", "tr", "body", "html")  # No height cuts these short.
+_OUTLINES = ("text-shadow", "-webkit-text-stroke", "-webkit-text-stroke-width", "mix-blend-mode")
+_UNSTEADY = ("opacity", "visibility", "font-size", "color", "overflow-x", "overflow-y")
+_OVERRIDES = {True: "\u202e", False: "\u202d"}
+
+
+class Look:
+    """Not changed once it is settled. It is compared by identity, which makes it a cheap key."""
+
+    font = FONT
+    scale = opacity = 1.0
+    across = down = indent = 0.0
+    colour: Colour | None = BLACK
+    body_colour: Colour | None = BLACK
+    backdrop: Colour | None = WHITE
+    fill = ""  # Paints the text in place of its colour.
+    variables: Mapping[str, str] = {}
+    is_gone = False  # Not laid out, so that nothing inside can show itself.
+    is_cut_off = False  # By a box with no room, which a positioned child escapes.
+    is_invisible = is_outlined = is_drawing = is_right_to_left = keeps_lines = parts_children = False
+    is_shown = takes_room = is_ordinary = True
+
+    def child(self) -> "Look":
+        child = Look()
+        child.__dict__.update(self.__dict__)
+        child.parts_children = False
+        return child
+
+    def settle(self) -> None:
+        is_on_screen = _BEFORE_SCREEN < self.across + self.indent < _BEYOND_SCREEN
+        is_on_screen &= _BEFORE_SCREEN < self.down < _BEYOND_SCREEN
+        is_legible = self.font * self.scale > (0 if self.is_drawing else _LARGEST_UNREADABLE)
+        self.takes_room = is_on_screen and is_legible and not (self.is_gone or self.is_cut_off)
+        paint = None if self.is_outlined or self.is_drawing else parse_colour(self.fill) if self.fill else self.colour
+        self.is_shown = self.takes_room and not self.is_invisible and stands_out(paint, self.backdrop, self.opacity)
+        self.is_ordinary = self.is_shown and not self.keeps_lines
+
+
+Box = tuple[Look, str, str]  # The look inside an element, and what stands for its start and its end in the text.
+
+
+def plain_box(tag: str, parent: Look) -> Box:
+    """That of an element with no style of its own."""
+    if parent.parts_children:
+        return box_of(tag, {}, parent.variables, parent)
+    return (parent, BREAK, BREAK) if tag in BLOCKS and not parent.is_gone else (parent, "", "")
+
+
+def box_of(tag: str, values: Values, variables: Mapping[str, str], parent: Look) -> Box:
+    if parent.is_gone:
+        return parent, "", ""
+    look = parent.child()
+    look.variables = variables
+    look.is_drawing = tag == "svg" or (parent.is_drawing and tag != "foreignObject")
+    if values.get("animation-name", values.get("animation", "none")) not in _NOTHING:
+        values = {name: value for name, value in values.items() if name not in (*_UNSTEADY, *geometry.RESHAPING)}
+    display = values.get("display") or ("block" if tag in BLOCKS else "inline")
+    is_out_of_flow = values.get("position") in ("absolute", "fixed")
+    is_set_apart = is_out_of_flow or parent.parts_children or values.get("float", "none") not in _NOTHING
+    is_inline = display in ("inline", "contents", "initial", "unset") and not is_set_apart
+    look.is_gone = display in ("none", "table-column", "table-column-group")
+    look.parts_children = display.endswith(("flex", "grid", "box"))
+    _set_text(look, values)
+    _set_colours(look, tag, values, is_out_of_flow)
+    _set_place(look, values, is_inline, is_out_of_flow)
+    can_clip = not is_inline and "table" not in display and (tag not in _GROWING or "display" in values)
+    if can_clip and ("overflow-x" in values or "overflow-y" in values) and geometry.has_no_room(values, look.font):
+        look.is_cut_off = True
+        look.is_gone |= values.get("position", "static") != "static"
+    look.settle()
+    edge = BREAK
+    if look.is_gone or (is_out_of_flow and not look.is_shown):
+        edge = ""
+    elif tag != "br" and not is_set_apart and (is_inline or (display.startswith("inline") and tag not in BLOCKS)):
+        is_apart = geometry.is_spaced(values, look.font) or (not is_inline and "width" in values)
+        edge = " " if look.is_shown and (is_apart or tag in ("td", "th", "li", "input", "button")) else ""
+    if (
+        look.is_shown
+        and values.get("unicode-bidi", "").endswith("override")
+        and (look.is_right_to_left or tag == "bdo")
+    ):
+        return look, edge + _OVERRIDES[look.is_right_to_left], "\u202c" + edge
+    return look, edge, edge
+
+
+def _own(values: Values, name: str) -> str:
+    """The value of an inherited property, or "" if it is the parent's."""
+    value = values.get(name, "")
+    return "" if value in _AS_PARENT else value
+
+
+def _set_text(look: Look, values: Values) -> None:
+    if (size := _own(values, "font-size")) and size not in ("smaller", "larger"):
+        pixels = length(size, look.font, look.font)
+        look.font = FONT if pixels is None else pixels
+    if visibility := _own(values, "visibility"):
+        look.is_invisible = visibility in ("hidden", "collapse")
+    if white_space := _own(values, "white-space"):
+        look.keeps_lines = white_space.startswith(("pre", "break"))
+    if direction := _own(values, "direction"):
+        look.is_right_to_left = direction == "rtl"
+
+
+def _set_colours(look: Look, tag: str, values: Values, is_out_of_flow: bool) -> None:
+    if colour := _own(values, "color"):
+        look.colour = (
+            look.body_colour if colour == BODY_COLOUR else BLACK if colour == "initial" else parse_colour(colour)
+        )
+    if tag == "body":
+        look.body_colour = look.colour
+    if fill := values.get("-webkit-text-fill-color"):
+        look.fill = "" if fill in ("currentcolor", "initial") else look.fill if fill in _AS_PARENT else fill
+    if is_out_of_flow or values.get("margin-top", "").startswith("-"):  # It may lie over anything.
+        look.backdrop = None
+    if background := values.get("background-color"):
+        is_clear = background in _NOTHING or background in _AS_PARENT
+        paint = look.colour if background == "currentcolor" else TRANSPARENT if is_clear else parse_colour(background)
+        look.backdrop = over(paint, look.backdrop)
+    if values.get("background-image", "none") not in _NOTHING or "inset" in values.get("box-shadow", ""):
+        look.backdrop = None
+    if not values.keys().isdisjoint(_OUTLINES):
+        look.is_outlined = any(values.get(name, "none") not in _NOTHING for name in _OUTLINES)
+    if "text" in (values.get("background-clip"), values.get("-webkit-background-clip")):
+        look.is_outlined = True
+    opacity = values.get("opacity", "")
+    if (effect := values.get("filter", "")).startswith("opacity("):
+        opacity = effect.removeprefix("opacity(").partition(")")[0]
+    if opacity and (share := length(opacity, whole=1)) is not None:
+        look.opacity *= min(max(share, 0), 1)
+
+
+def _set_place(look: Look, values: Values, is_inline: bool, is_out_of_flow: bool) -> None:
+    if is_out_of_flow:
+        look.is_cut_off = False
+    if values.get("position") == "fixed":
+        look.across = look.down = 0
+    if not is_inline and (indent := _own(values, "text-indent")):
+        look.indent = length(indent, look.font) or 0
+    if not geometry.MOVING.isdisjoint(values):
+        across, down = geometry.shift(values, look.font, is_inline)
+        look.across += across
+        look.down += down
+    if not geometry.RESHAPING.isdisjoint(values):
+        look.scale *= geometry.scale(values, is_inline)
+        look.is_gone |= geometry.is_cut_away(values, is_inline, is_out_of_flow)

@@ -1,0 +1,149 @@
+"""Declarations to the value of each property. As in a browser, an invalid one leaves the earlier value standing."""
+
+import re
+from collections.abc import Mapping
+from functools import lru_cache
+
+from .allowances import Allowances
+from .colours import is_colour
+from .lengths import is_length, length
+
+FONT_KEYWORDS = ("xx-small", "x-small", "small", "medium", "large", "x-large", "xx-large", "xxx-large", "math")
+SIDES = ("top", "right", "bottom", "left")
+_GLOBAL = ("inherit", "initial", "unset", "revert", "revert-layer")
+_OVERFLOW = "visible hidden clip scroll auto overlay"
+_KEYWORDS = {
+    "display": """none block inline inline-block flex inline-flex grid inline-grid flow flow-root contents list-item
+        table inline-table table-row table-cell table-caption table-row-group table-header-group table-footer-group
+        table-column table-column-group ruby ruby-text math -webkit-box -webkit-inline-box -webkit-flex
+        -webkit-inline-flex""",
+    "visibility": "visible hidden collapse",
+    "content-visibility": "visible hidden auto",
+    "position": "static relative absolute fixed sticky",
+    "float": "none left right inline-start inline-end",
+    "overflow-x": _OVERFLOW,
+    "overflow-y": _OVERFLOW,
+    "direction": "ltr rtl",
+    "unicode-bidi": "normal embed isolate plaintext bidi-override isolate-override",
+    "white-space": "normal nowrap pre pre-wrap pre-line break-spaces",
+}
+_COLOURS = ("color", "background-color", "-webkit-text-fill-color")
+_SIZES = ("font-size", *(bound + side for bound in ("", "min-", "max-") for side in ("width", "height")))
+_SIZES += tuple("padding-" + side for side in SIDES)
+_OFFSETS = ("text-indent", *SIDES, *("margin-" + side for side in SIDES))
+_LENGTH_KEYWORDS = ("auto", "none", "min-content", "max-content", "fit-content", "stretch", "-webkit-fill-available")
+_UNCHECKED = (
+    *("animation", "animation-name", "background-clip", "-webkit-background-clip", "background-image", "box-shadow"),
+    *("clip", "clip-path", "filter", "mix-blend-mode", "scale", "text-shadow", "transform", "zoom"),
+    *("-webkit-text-stroke", "-webkit-text-stroke-width"),
+)
+_LONGHANDS = (*_KEYWORDS, *_COLOURS, *_SIZES, *_OFFSETS, *_UNCHECKED, "opacity")
+_SHORTHANDS = {
+    "all": _LONGHANDS,
+    "background": ("background-color", "background-image"),
+    "font": ("font-size",),
+    "inset": SIDES,
+    "margin": tuple("margin-" + side for side in SIDES),
+    "overflow": ("overflow-x", "overflow-y"),
+    "padding": tuple("padding-" + side for side in SIDES),
+}
+PROPERTIES = frozenset((*_LONGHANDS, *_SHORTHANDS))
+_LONGEST_VALUE = 400
+_DEEPEST_VARIABLE = 10
+
+
+def computed(
+    declarations: list[tuple[str, str]], inherited: Mapping[str, str], has_quirks: bool, allowances: Allowances
+) -> tuple[dict[str, str], Mapping[str, str]]:
+    """The values that win, and the custom properties that are in force."""
+    variables = inherited
+    if own := {name: value for name, value in declarations if name[1] == "-"}:
+        allowances.spend("styling", len(inherited))
+        variables = {**inherited, **own}
+    values: dict[str, str] = {}
+    for name, value in declarations:
+        if name in own:
+            continue
+        if len(value) > _LONGEST_VALUE:  # Perhaps a picture, and otherwise taken to hide nothing.
+            value = "url()" if name.startswith("background") else "initial"
+        if "var(" in value:
+            value = _substituted(value, variables, allowances)
+            values.update(_longhands(name, value, has_quirks) or _longhands(name, "unset", has_quirks))
+        else:
+            values.update(_longhands(name, value, has_quirks))
+    return values, variables
+
+
+def _substituted(value: str, variables: Mapping[str, str], allowances: Allowances) -> str:
+    def value_of(found: re.Match[str]) -> str:
+        allowances.spend("styling", 10)
+        return variables.get(found[1], found[2] or "?")[: _LONGEST_VALUE + 1].strip()
+
+    for _ in range(_DEEPEST_VARIABLE):
+        allowances.spend("styling", len(value) // 4)
+        value, count = re.subn(r"var\( ?(--[\w-]++) ?(?:,((?:[^()]|\([^()]*+\))*+))?\)", value_of, value)
+        if len(value) > _LONGEST_VALUE:
+            break
+        if not count:
+            return value
+    return "initial"
+
+
+@lru_cache(maxsize=4096)
+def _longhands(name: str, value: str, has_quirks: bool) -> dict[str, str]:
+    """Empty if the value is invalid."""
+    if value in _GLOBAL:
+        return dict.fromkeys(_SHORTHANDS.get(name, (name,)), value)
+    if name in _COLOURS and has_quirks and len(value) in (3, 6) and is_colour("#" + value):
+        return {name: "#" + value}
+    if name not in _SHORTHANDS:
+        return {name: value} if _is_valid(name, value, has_quirks) else {}
+    parts = re.findall(r"(?:[^ (/]|\((?:[^()]|\([^()]*+\))*+\))++|/", value)
+    if name == "background":
+        return _background(parts)
+    if name == "font":
+        return _font(parts)
+    names = _SHORTHANDS[name]
+    if name == "all" or not 0 < len(parts) <= len(names):
+        return {}
+    values = dict(zip(names, [*parts, parts[1]] if len(parts) == 3 else parts * 4, strict=False))
+    return values if all(_is_valid(*each, has_quirks) for each in values.items()) else {}
+
+
+def _is_valid(name: str, value: str, has_quirks: bool) -> bool:
+    if name in _KEYWORDS:
+        return (
+            value != ""
+            and set(value.split()) <= set(_KEYWORDS[name].split())
+            and (" " not in value or name == "display")
+        )
+    if name in _COLOURS:
+        return is_colour(value)
+    if name == "opacity":
+        return is_length(value, has_quirks=True) and not value[-1].isalpha()
+    if name in _UNCHECKED:
+        return value != ""
+    if value in ((*FONT_KEYWORDS, "smaller", "larger") if name == "font-size" else _LENGTH_KEYWORDS):
+        return True
+    return is_length(value, has_quirks) and (name in _OFFSETS or (length(value) or 0) >= 0 or "(" in value)
+
+
+def _background(parts: list[str]) -> dict[str, str]:
+    if any(mark in part for part in parts for mark in ("url(", "gradient(", "image")):
+        return {"background-color": "transparent", "background-image": "url()"}
+    layout = ("none", "repeat", "no-repeat", "scroll", "fixed", "local", "center", "cover", "contain", "auto", "/")
+    rest = [part for part in parts if not (part.startswith((*layout, *SIDES)) or part.endswith("-box"))]
+    colours = [part for part in rest if not is_length(part, has_quirks=False)]
+    if not parts or len(colours) > 1 or not all(map(is_colour, colours)):
+        return {}
+    return {"background-color": colours[0] if colours else "transparent", "background-image": "none"}
+
+
+def _font(parts: list[str]) -> dict[str, str]:
+    """The size comes after any style and weight, and a family must follow it."""
+    if len(parts) == 1 and parts[0] in ("caption", "icon", "menu", "message-box", "small-caption", "status-bar"):
+        return {"font-size": "small"}
+    for index, part in enumerate(parts[:-1]):
+        if _is_valid("font-size", part, has_quirks=False):
+            return {"font-size": part} if parts[index + 1] != "/" or parts[index + 3 :] else {}
+    return {}
