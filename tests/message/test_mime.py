@@ -70,7 +70,7 @@ def test_missing_or_wrong_charset_is_worked_out(text, charset, label):
         ("<SCRIPT>no</SCRIPT ><style>no</style><title>no</title>yes", "yes"),
         ("vi<span style='display: none'>x<span>y</span>z</span>sible", "visible"),
         ('<a title="a hidden b" style="overflow: hidden; backface-visibility:hidden">shown</a>', "shown"),
-        ("<div hidden>left open", "left open"),
+        ("shown<div hidden>left open", "shown"),
         ("caf&eacute; &#x41;&#66;&nbsp;&amp;lt;", "café AB lt"),
         ("less < more <![if x]>and<![endif]>", "less more and"),
         ("before <!-- never closed", "before"),
