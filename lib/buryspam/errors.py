@@ -1,11 +1,15 @@
 """The errors that a person is told of. Each message names what was tried, where, why it failed and what to do."""
 
 import os
+import re
 
 
 class BuryspamError(Exception):
     exit_code = os.EX_SOFTWARE
     reason = "internal"  # For the status header.
+
+    def __str__(self) -> str:
+        return without_passwords(super().__str__())
 
 
 class UsageError(BuryspamError):
@@ -56,6 +60,26 @@ class BusyError(StorageError):
 class UnavailableError(BuryspamError):
     exit_code = os.EX_UNAVAILABLE
     reason = "unavailable"
+
+
+class TemporaryError(UnavailableError):
+    """Trying again may help."""
+
+    exit_code = os.EX_TEMPFAIL
+
+
+class DeniedError(BuryspamError):
+    exit_code = os.EX_NOPERM
+    reason = "denied"
+
+
+class RefusedError(UnavailableError):
+    """A server understood the command, and said no."""
+
+
+def without_passwords(text: str) -> str:
+    """A URL that holds one is refused, but may first be quoted for some other mistake."""
+    return re.sub(r"(?i)(imaps?://[^/:\s]*):[^/\s]*@", r"\1:***@", text) if "://" in text else text
 
 
 def cause(error: BaseException) -> str:

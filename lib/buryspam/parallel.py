@@ -27,6 +27,21 @@ def batches(items: Sequence[_Task], size: int) -> list[Sequence[_Task]]:
     return [items[start : start + size] for start in range(0, len(items), size)]
 
 
+def batches_by_size(
+    items: Iterable[_Task], size_of: Callable[[_Task], int], count: int = 100, size: int = 2**21
+) -> list[list[_Task]]:
+    """Each holds at most `count` items and `size` bytes, or else one item."""
+    found: list[list[_Task]] = []
+    room = 0
+    for item in items:
+        if not found or len(found[-1]) == count or size_of(item) > room:
+            found.append([])
+            room = size
+        found[-1].append(item)
+        room -= size_of(item)
+    return found
+
+
 def parallel_map(
     work: Callable[[_Task], _Result], tasks: Iterable[_Task], count: int, ahead: int = 8
 ) -> Iterator[_Result]:

@@ -6,25 +6,32 @@ from argparse import Namespace
 from ..delivery.bulk import judge_files
 from ..errors import MissingInputError
 from ..folders import GOOD, MailFile
-from ..folders.finding import find_folders, folder_at
-from ..folders.listing import files_of
+from ..folders.finding import folder_at
+from ..folders.stores import Stores
 from ..settings import Settings
+from ..settings.urls import read_url
+from ..settings.values import is_url
 from .output import print_json, printable, warn
 
 
 def run(options: Namespace, settings: Settings) -> int:
+    with Stores(settings) as stores:
+        return _classify(options, stores, settings)
+
+
+def _classify(options: Namespace, stores: Stores, settings: Settings) -> int:
     """A path that cannot be read is reported, and the rest are still judged."""
     code = os.EX_OK
     files: list[MailFile] = []
     for path in options.classify:
         try:
-            files += _files_at(path)
+            files += _files_at(path, stores)
         except MissingInputError as error:
             warn(str(error))
             code = error.exit_code
     named = set(options.classify)
     rows, notes = [], set()
-    for judged in judge_files(files, settings):
+    for judged in judge_files(files, stores, settings):
         if not (verdict := judged.verdict):
             warn(f"cannot read {judged.path}: {judged.fault}")
             code = os.EX_NOINPUT
@@ -42,6 +49,8 @@ def run(options: Namespace, settings: Settings) -> int:
     return code
 
 
-def _files_at(path: str) -> list[MailFile]:
-    folders = find_folders({GOOD: [path]}) if os.path.isdir(path) else [folder_at(path)]
-    return [file for folder in folders for file in files_of(folder)]
+def _files_at(path: str, stores: Stores) -> list[MailFile]:
+    if is_url(path) and read_url(path).uid:
+        return stores.servers.files_at(path)
+    folders = stores.find({GOOD: [path]}) if is_url(path) or os.path.isdir(path) else [folder_at(path)]
+    return [file for folder in folders for file in stores.files_of(folder)]

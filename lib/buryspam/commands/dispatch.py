@@ -6,9 +6,9 @@ import os
 import sys
 from importlib import import_module
 
-from ..errors import BuryspamError, cause
+from ..errors import BuryspamError, UsageError, cause
 from ..settings.rcfile import load_settings
-from ..settings.values import full_path
+from ..settings.values import full_location, is_url
 from .arguments import parse_arguments
 from .output import warn
 
@@ -47,15 +47,24 @@ def run_command(arguments: list[str]) -> int:
 
 
 def _run(arguments: list[str]) -> int:
-    options = parse_arguments(arguments)
+    options = parse_arguments(list(map(_checked, arguments)))
     is_yet_to_write = options.mode == "setup"
     settings = load_settings(options.config, options.set, may_be_absent=is_yet_to_write)
     settings = settings._replace(
-        good_dirs=tuple(map(full_path, options.good)) or settings.good_dirs,
-        bad_dirs=tuple(map(full_path, options.bad)) or settings.bad_dirs,
+        good_dirs=tuple(map(full_location, options.good)) or settings.good_dirs,
+        bad_dirs=tuple(map(full_location, options.bad)) or settings.bad_dirs,
     )
     code: int = import_module(f".{options.mode}", __package__).run(options, settings)
     return code
+
+
+def _checked(argument: str) -> str:
+    """An IMAP URL gets its one spelling here, and a bad one is refused before any message can quote it."""
+    option, equals, value = argument.partition("=") if argument.startswith("--") else ("", "", argument)
+    try:
+        return option + equals + full_location(value) if is_url(value) else argument
+    except ValueError as error:
+        raise UsageError(str(error)) from None
 
 
 def _fill_closed_streams() -> None:

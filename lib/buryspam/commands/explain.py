@@ -21,7 +21,7 @@ _SHOWN = 30
 
 
 def run(options: Namespace, settings: Settings) -> int:
-    message = parse(read_one(options.explain))
+    message = parse(read_one(options.explain, settings))
     with closing(Judge(settings)) as judge:
         ruling = judge.rule(message)
         clues = clues_of(ruling, judge)

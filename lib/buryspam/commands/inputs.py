@@ -3,15 +3,31 @@
 import os
 from collections.abc import Iterator
 
-from ..errors import MissingInputError, cause
+from ..errors import MissingInputError, UsageError, cause
 from ..folders.reading import messages_in, read_messages
+from ..parallel import batches_by_size
+from ..settings import Settings
+from ..settings.values import is_url
 
 STDIN = "-"
 
 
-def read_one(path: str) -> bytes:
+def read_one(path: str, settings: Settings) -> bytes:
     """As much of one message as is analysed, and a byte more if it has one."""
-    return b"".join(read_all(path, single=True))
+    if not is_url(path):
+        return b"".join(read_all(path, single=True))
+    if "/;UID=" not in path:
+        raise UsageError(f"{path} is a folder. Name one message of it, as --classify shows them.")
+    return b"".join(read_remote(path, settings))
+
+
+def read_remote(url: str, settings: Settings) -> Iterator[bytes]:
+    """One message, or those of one folder."""
+    from ..folders.stores import Stores
+
+    with Stores(settings) as stores:
+        for some in batches_by_size(stores.servers.files_at(url), lambda file: file.size):
+            yield from (file.content for file in stores.fetched(some) if file.content)
 
 
 def read_all(path: str, single: bool) -> Iterator[bytes]:

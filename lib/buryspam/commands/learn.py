@@ -12,9 +12,10 @@ from ..folders.reading import is_mail
 from ..message.mime import Reader
 from ..model import HAM, SPAM
 from ..settings import Settings
+from ..settings.values import is_url
 from ..training.lessons import Outcome, correct
 from ..training.mailboxes import holds_good_mail
-from .inputs import STDIN, read_all
+from .inputs import STDIN, read_all, read_remote
 from .output import counted, print_json, say
 
 _LABELS = {SPAM: SPAM, HAM: HAM, "forget": None}
@@ -25,7 +26,10 @@ def run(options: Namespace, settings: Settings) -> int:
     if word not in _LABELS:
         raise UsageError(f'--learn takes spam, ham or forget, not "{word}"{suggestion(word, list(_LABELS))}')
     label = _LABELS[word]
-    messages = (raw for path in paths or [STDIN] for raw in _mail_at(path))
+    if (options.config or options.set) and not any(map(is_url, paths)):
+        # A Sieve script may have chosen these options, and a correction can do without a look at the server.
+        settings = settings._replace(imap_password_command=(), imap_token_command=())
+    messages = (raw for path in paths or [STDIN] for raw in _mail_at(path, settings))
     if options.moved_to is not None and label != HAM:
         raise UsageError("--moved-to goes with --learn ham")
     if options.moved_to and not holds_good_mail(options.moved_to, settings):
@@ -44,10 +48,9 @@ def run(options: Namespace, settings: Settings) -> int:
     return os.EX_OK
 
 
-def _mail_at(path: str) -> Iterator[bytes]:
-    """A folder's subfolders are left out: a maildir of good mail often holds the spam folder."""
+def _mail_at(path: str, settings: Settings) -> Iterator[bytes]:
     found = 0
-    for raw in read_all(path, single=False) if path == STDIN else _messages_in(path):
+    for raw in _messages_in(path, settings):
         if is_mail(Reader(raw).entity):
             found += 1
             yield raw
@@ -56,7 +59,11 @@ def _mail_at(path: str) -> Iterator[bytes]:
         raise BadInputError(f"no message to learn: {source} is empty or is not mail. Nothing was changed.")
 
 
-def _messages_in(path: str) -> Iterator[bytes]:
-    for folder in folders_directly_in(path):
-        for file in files_of(folder):
-            yield from read_all(file.path, file.single)
+def _messages_in(path: str, settings: Settings) -> Iterator[bytes]:
+    """A folder's subfolders are left out: a maildir of good mail often holds the spam folder."""
+    if path == STDIN:
+        return read_all(path, single=False)
+    if is_url(path):
+        return read_remote(path, settings)
+    files = (file for folder in folders_directly_in(path) for file in files_of(folder))
+    return (raw for file in files for raw in read_all(file.path, file.single))

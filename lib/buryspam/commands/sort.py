@@ -11,8 +11,10 @@ from ..folders import FILES, MAILDIR, MailFile
 from ..folders.finding import folder_at
 from ..folders.listing import files_of, is_maildir_part
 from ..folders.moving import Destination
+from ..folders.stores import Stores
 from ..model import HAM, SPAM
 from ..settings import Settings
+from ..settings.values import is_url
 from ..store.userdata import corrected_labels
 from .inputs import require
 from .output import counted, print_json, progress_bar, say, short_path
@@ -20,18 +22,35 @@ from .output import counted, print_json, progress_bar, say, short_path
 
 def run(options: Namespace, settings: Settings) -> int:
     if not options.spam_to:
-        raise UsageError("--sort needs --spam-to DIR, the maildir for the spam")
+        raise UsageError("--sort needs --spam-to DIR, the maildir or the IMAP folder for the spam")
+    targets = {status: path for status, path in ((SPAM, options.spam_to), (HAM, options.ham_to)) if path}
+    if any(map(is_url, [*options.sort, *targets.values()])):
+        from .sort_remote import sort_on_server
+
+        tally, moves = sort_on_server(options, settings, targets)
+    else:
+        tally, moves = _sort_maildirs(options, settings, targets)
+    counts = {status: tally[status] for status in (SPAM, HAM, UNSURE, "skipped")}
+    if options.json:
+        print_json({"dry_run": options.dry_run, **counts, "moves": moves})
+    else:
+        _show(counts, moves, options)
+    return os.EX_OK
+
+
+def _sort_maildirs(
+    options: Namespace, settings: Settings, targets: dict[str, str]
+) -> tuple[Counter[str], list[dict[str, str]]]:
     sources = {os.path.realpath(path): _maildir_files(path) for path in options.sort}
     if os.path.realpath(options.spam_to) in sources and not options.ham_to:
         raise UsageError(f"{options.spam_to} is both the folder to sort and the one for spam. Name another.")
-    targets = {SPAM: options.spam_to, HAM: options.ham_to}
-    destinations = {status: Destination(path) for status, path in targets.items() if path}
+    destinations = {status: Destination(path) for status, path in targets.items()}
     files = [file for found in sources.values() for file in found]
     tally: Counter[str] = Counter()
     moves = []
     corrected = corrected_labels(settings.state_dir)
-    with progress_bar() as progress:
-        for done, judged in enumerate(judge_files(files, settings)):
+    with progress_bar() as progress, Stores(settings) as stores:
+        for done, judged in enumerate(judge_files(files, stores, settings)):
             status = (
                 corrected.get(judged.digest, judged.verdict.status) if judged.verdict and judged.digest else "skipped"
             )
@@ -44,12 +63,7 @@ def run(options: Namespace, settings: Settings) -> int:
             tally[status] += 1
             if done % 50 == 0:
                 progress("Sorting", done, len(files))
-    counts = {status: tally[status] for status in (SPAM, HAM, UNSURE, "skipped")}
-    if options.json:
-        print_json({"dry_run": options.dry_run, **counts, "moves": moves})
-    else:
-        _show(counts, moves, options)
-    return os.EX_OK
+    return tally, moves
 
 
 def _maildir_files(path: str) -> list[MailFile]:

@@ -12,7 +12,7 @@ from .output import print_json
 
 
 def run(options: Namespace, settings: Settings) -> int:
-    tokens = tokenize(parse(read_one(options.tokens))).all()
+    tokens = tokenize(parse(read_one(options.tokens, settings))).all()
     if options.json:
         print_json(tokens)
     else:

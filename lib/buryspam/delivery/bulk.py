@@ -8,15 +8,14 @@ from typing import NamedTuple
 
 from ..errors import cause
 from ..folders import MailFile
-from ..folders.reading import is_mail, read_messages
+from ..folders.reading import is_mail, messages_of
+from ..folders.stores import Stores
 from ..message.mime import parse
-from ..parallel import batches, parallel_map
+from ..parallel import batches_by_size, parallel_map
 from ..settings import Settings
 from ..tokens.identity import identity
 from .judge import Judge
 from .verdict import Verdict
-
-_FILES_PER_TASK = 100
 
 
 class Judged(NamedTuple):
@@ -27,7 +26,7 @@ class Judged(NamedTuple):
     fault: str = ""
 
 
-def judge_files(files: Sequence[MailFile], settings: Settings) -> Iterator[Judged]:
+def judge_files(files: Sequence[MailFile], stores: Stores, settings: Settings) -> Iterator[Judged]:
     """In order."""
     with closing(Judge(settings)) as judge:
         judge.require_word_file()
@@ -40,15 +39,17 @@ def judge_files(files: Sequence[MailFile], settings: Settings) -> Iterator[Judge
     def work(some: Sequence[MailFile]) -> list[Judged]:
         return [judged for file in some for judged in _judge_file(file, judge_for(os.getpid()))]
 
-    tasks = batches(files, _FILES_PER_TASK)
-    for results in parallel_map(work, tasks, len(tasks)):
+    tasks = batches_by_size(files, lambda file: file.size)
+    for results in parallel_map(work, map(stores.fetched, tasks), len(tasks)):
         yield from results
 
 
 def _judge_file(file: MailFile, judge: Judge) -> list[Judged]:
+    if file.content == b"" and file.size:
+        return [Judged(file.path, 0, None, b"", "the server no longer has it")]
     found = []
     try:
-        for number, stored in enumerate(read_messages(file.path, file.single), 1):
+        for number, stored in enumerate(messages_of(file), 1):
             message = parse(stored.raw)
             digest = identity(message.entity) if is_mail(message.entity) else b""
             found.append(Judged(file.path, number, judge.rule(message).verdict, digest))

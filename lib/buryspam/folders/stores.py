@@ -1,12 +1,18 @@
 """The one way to the user's mail, wherever it is kept."""
 
 from collections.abc import Mapping, Sequence
-from typing import Self
+from contextlib import ExitStack, closing
+from functools import cached_property
+from typing import TYPE_CHECKING, Self
 
 from ..settings import Settings
-from . import Folder, MailFile
+from ..settings.values import is_url
+from . import IMAP, Folder, MailFile
 from .finding import find_folders
 from .listing import files_of
+
+if TYPE_CHECKING:
+    from .imap.servers import Servers
 
 
 class Stores:
@@ -14,20 +20,33 @@ class Stores:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
+        self._opened = ExitStack()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        pass
+        self._opened.close()
+
+    @cached_property
+    def servers(self) -> "Servers":
+        """Nothing of the network is imported until a URL needs it."""
+        from .imap.servers import Servers
+
+        return self._opened.enter_context(closing(Servers(self._settings)))
 
     def find(self, patterns: Mapping[str, Sequence[str]]) -> list[Folder]:
-        """The folders at and below the paths of each kind."""
-        return find_folders(patterns)
+        """The folders at and below the paths and URLs of each kind."""
+        paths = {kind: [each for each in some if not is_url(each)] for kind, some in patterns.items()}
+        urls = {kind: list(filter(is_url, some)) for kind, some in patterns.items()}
+        local = find_folders(paths)
+        return local + self.servers.find(urls) if any(urls.values()) else local
 
     def files_of(self, folder: Folder) -> list[MailFile]:
-        return files_of(folder)
+        return self.servers.files_at(folder.path) if folder.format == IMAP else files_of(folder)
 
     def fetched(self, files: Sequence[MailFile]) -> Sequence[MailFile]:
-        """The same files, ready for `reading.messages_of` in any process."""
-        return files
+        """The same files, ready for `reading.messages_of` in any process. One that has gone is left empty."""
+        remote = [file for file in files if is_url(file.path)]
+        contents = self.servers.contents(remote) if remote else {}
+        return [file._replace(content=contents[file.path]) if file.path in contents else file for file in files]

@@ -1,6 +1,9 @@
 """The settings, read once into an immutable value. buryspamrc.example describes each."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from .secrets import SecretCommand
 
 THRESHOLDS = {"craig": 0.9, "graham": 0.9, "obied": 0.9, "features": 0.5, "bool-nb": 0.5, "tf-nb": 0.5, "blend": 0.95}
 METHODS = tuple(THRESHOLDS)
@@ -22,6 +25,10 @@ class Settings(NamedTuple):
     word_file: str = ""
     site_block_list: str = "/etc/buryspam/blocklist"
     site_word_file: str = "/etc/buryspam/words.db"
+    imap_password_command: tuple["SecretCommand", ...] = ()
+    imap_token_command: tuple["SecretCommand", ...] = ()
+    imap_ca_file: str = ""
+    imap_timeout: int = 30
     craig_ratio: float | None = 2.0
     craig_ratio_minimum: int = 5
     features_weight: float = 0.1

@@ -1,17 +1,18 @@
-"""Reads the rc file, however an editor saved it, and then the --set options. Both are data and are never executed."""
+"""Reads the rc file, however an editor saved it, and then the --set options. Nothing in them is run here."""
 
 import codecs
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from ..errors import SettingsError, cause, suggestion
+from ..errors import SettingsError, cause, suggestion, without_passwords
 from ..message.charsets import decode_utf8
 from . import Settings
-from .values import LIST_KEYS, PATH_KEYS, READERS, full_path
+from .values import COMMAND_KEYS, FOLDER_KEYS, LIST_KEYS, PATH_KEYS, READERS, full_location, full_path, is_url
 
 _LARGEST_FILE = 2**20
-_OTHER_STATE = ("user.db", "cache.db", "memory.db", "imported.db", "site.db", "errors.log", "init.lock")
+_OVERRIDE = "--set"
+_OTHER_STATE = ("user.db", "cache.db", "memory.db", "imported.db", "site.db", "sort.db", "errors.log", "init.lock")
 _QUOTES = {'"': '"', "'": "'", "\u201c": "\u201d", "\u2018": "\u2019"}
 
 _Line = tuple[str, str]  # Where it stands, and what it says.
@@ -27,14 +28,16 @@ def load_settings(
     """A forgiving load passes over whatever is wrong, so that the fault itself can be logged in the right place."""
     path = rc_path(config)
     try:
-        lines = _file_lines(path, required=bool(config or os.environ.get("BURYSPAMRC")) and not may_be_absent)
+        lines, status = _file_lines(path, required=bool(config or os.environ.get("BURYSPAMRC")) and not may_be_absent)
     except SettingsError:
         if not forgiving:
             raise
-        lines = []
+        lines, status = [], None
     # A delivery agent's working directory is unknown, so the file's paths are relative to the file.
     values = _values(lines, os.path.dirname(path), forgiving)
-    values |= _values([("--set", override) for override in overrides], "", forgiving)
+    if status and values.keys() & COMMAND_KEYS:
+        values |= _vetted_commands(values, path, status)
+    values |= _values([(_OVERRIDE, override) for override in overrides], "", forgiving)
     settings = Settings(**{key: value for key, value in values.items() if value != ""})
     if (settings.unsure_threshold or 0) > settings.threshold_for(settings.method) and not forgiving:
         raise SettingsError(
@@ -57,16 +60,26 @@ def decode_text(data: bytes) -> str:
     return decode_utf8(data.removeprefix(codecs.BOM_UTF8))
 
 
-def _file_lines(path: str, required: bool) -> list[_Line]:
+def _file_lines(path: str, required: bool) -> tuple[list[_Line], os.stat_result | None]:
+    """With the status of the very file that was read, if there is one."""
     try:
         with open(path, "rb") as file:
-            text = decode_text(file.read(_LARGEST_FILE))
+            text, status = decode_text(file.read(_LARGEST_FILE)), os.fstat(file.fileno())
     except OSError as error:
         if isinstance(error, FileNotFoundError | NotADirectoryError) and not required:
-            return []
+            return [], None
         raise SettingsError(f"cannot read the settings in {path}: {cause(error)}") from error
     lines = (line.replace("\ufeff", "").strip().strip("\x1a") for line in text.splitlines())
-    return [(f"{path}, line {number}", line) for number, line in enumerate(lines, 1) if line[:1] not in ("", "#")]
+    numbered = ((f"{path}, line {number}", line) for number, line in enumerate(lines, 1))
+    return [(place, line) for place, line in numbered if line[:1] not in ("", "#")], status
+
+
+def _vetted_commands(values: dict[str, Any], path: str, status: os.stat_result) -> dict[str, Any]:
+    """A barred command is an error only where it is needed, so that delivery goes on."""
+    from .secrets import reason_to_distrust
+
+    reason = reason_to_distrust(path, status)
+    return {key: tuple(command._replace(barred=reason) for command in values.get(key, ())) for key in COMMAND_KEYS}
 
 
 def _values(lines: Iterable[_Line], base: str, forgiving: bool) -> dict[str, Any]:
@@ -79,26 +92,38 @@ def _values(lines: Iterable[_Line], base: str, forgiving: bool) -> dict[str, Any
 def _assignments(lines: Iterable[_Line], base: str, forgiving: bool) -> Iterator[tuple[str, object]]:
     for place, line in lines:
         try:
-            yield _assignment(line, base)
+            yield _assignment(line, base, in_file=place != _OVERRIDE)
         except ValueError as error:
             if not forgiving:
                 raise SettingsError(f"{place}: {error}") from None
 
 
-def _assignment(line: str, base: str) -> tuple[str, object]:
+def _assignment(line: str, base: str, in_file: bool) -> tuple[str, object]:
     """An empty value stands for the default."""
     name, equals, rest = line.partition("=")
     key = name.strip().lower().replace("-", "_")
     if not equals:
-        raise ValueError(f'expected "key = value", found "{line[:60]}"')
+        raise ValueError(f'expected "key = value", found "{_excerpt(line)}"')
     if key not in READERS:
-        raise ValueError(f'unknown setting "{name.strip()[:60]}"{suggestion(key, list(READERS))}')
+        raise ValueError(f'unknown setting "{_excerpt(name.strip())}"{suggestion(key, list(READERS))}')
+    if key in COMMAND_KEYS:
+        if not in_file:
+            raise ValueError(f"{key} can be set only in the rc file")
+        return key, rest.strip() and READERS[key](rest.strip())  # Its quotes and comments are the shell's to read.
     text = _unquoted(rest.strip())
+    if is_url(text):
+        if key not in FOLDER_KEYS:
+            raise ValueError(f"{key} cannot be on an IMAP server")
+        return key, full_location(text)
     try:
         value = text and READERS[key](text)
     except ValueError as error:
-        raise ValueError(f'{key}: "{text[:60]}" {error}') from None
+        raise ValueError(f'{key}: "{_excerpt(text)}" {error}') from None
     return key, full_path(text, base) if text and key in PATH_KEYS else value
+
+
+def _excerpt(text: str) -> str:
+    return without_passwords(text)[:60]
 
 
 def _unquoted(text: str) -> str:
@@ -106,7 +131,7 @@ def _unquoted(text: str) -> str:
     if closer := _QUOTES.get(text[:1]):
         inside, closed, after = text[1:].partition(closer)
         if not closed or after.strip()[:1] not in ("", "#"):
-            raise ValueError(f"the quotes in {text[:60]} do not enclose the value")
+            raise ValueError(f"the quotes in {_excerpt(text)} do not enclose the value")
         return inside
     for index, character in enumerate(text):
         if character == "#" and not text[index - 1 : index].strip():

@@ -9,8 +9,10 @@ from . import LEARNING_LEVELS, METHODS
 _YES = ("yes", "on", "true", "1", "y")
 _NO = ("no", "off", "false", "0", "n", "none")
 
-LIST_KEYS = ("good_dirs", "bad_dirs", "ignore_dirs", "my_addresses")
-PATH_KEYS = ("good_dirs", "bad_dirs", "ignore_dirs", "state_dir", "word_file", "site_block_list", "site_word_file")
+FOLDER_KEYS = ("good_dirs", "bad_dirs", "ignore_dirs")
+COMMAND_KEYS = ("imap_password_command", "imap_token_command")
+LIST_KEYS = (*FOLDER_KEYS, *COMMAND_KEYS, "my_addresses")
+PATH_KEYS = (*FOLDER_KEYS, "state_dir", "word_file", "site_block_list", "site_word_file", "imap_ca_file")
 
 
 def home() -> str:
@@ -36,10 +38,29 @@ def full_path(text: str, base: str = "") -> str:
     return os.path.abspath(os.path.join(base, os.path.expanduser(text)))
 
 
+def is_url(text: str) -> bool:
+    return text[:8].lower().startswith(("imap://", "imaps://"))
+
+
+def full_location(text: str, base: str = "") -> str:
+    """The one spelling of a folder's path or URL."""
+    if not is_url(text):
+        return full_path(text, base)
+    from .urls import read_url
+
+    return str(read_url(text))
+
+
 def _path(text: str) -> str:
     if "\0" in text:
         raise ValueError("is not a path")
     return text
+
+
+def _command(text: str) -> object:
+    from .secrets import read_command
+
+    return read_command(text)
 
 
 def _number(text: str) -> float:
@@ -109,6 +130,8 @@ def _or_off(read: Callable[[str], float]) -> Callable[[str], float | None]:
 
 READERS: dict[str, Callable[[str], object]] = {
     **dict.fromkeys(PATH_KEYS, _path),
+    **dict.fromkeys(COMMAND_KEYS, _command),
+    "imap_timeout": _count,
     "method": _one_of(*METHODS),
     "threshold": _threshold,
     "unsure_threshold": _or_off(_threshold),

@@ -1,0 +1,60 @@
+"""The part of --sort for folders on an IMAP server."""
+
+import os
+from argparse import Namespace
+from collections import Counter
+from collections.abc import Mapping
+from contextlib import nullcontext
+from functools import partial
+
+from ..delivery.sorting import Sorter
+from ..errors import UsageError
+from ..folders.imap.finding import shown_name
+from ..folders.imap.session import Mailbox
+from ..folders.stores import Stores
+from ..model import HAM, SPAM
+from ..settings import Settings
+from ..settings.urls import read_url
+from ..settings.values import is_url
+from ..store.files import locked
+from ..store.sortings import Sortings
+from ..training.lessons import cached_folders
+from .output import progress_bar, warn
+
+
+def sort_on_server(
+    options: Namespace, settings: Settings, targets: Mapping[str, str]
+) -> tuple[Counter[str], list[dict[str, str]]]:
+    """How many got each status, and the moves."""
+    urls = [*options.sort, *targets.values()]
+    if not all(map(is_url, urls)) or len({read_url(url).account for url in urls}) > 1:
+        raise UsageError("--sort moves mail on a server only within its account. Give each folder that account's URL.")
+    dry_run, state_dir = options.dry_run, settings.state_dir
+    with (
+        nullcontext() if dry_run else locked(os.path.join(state_dir, "sort.lock"), settings.imap_timeout),
+        (Sortings.scratch_copy if dry_run else Sortings.create)(state_dir) as sortings,
+        Stores(settings) as stores,
+    ):
+        sources = list(dict.fromkeys(map(stores.servers.mailbox, options.sort)))
+        if stores.servers.mailbox(targets[SPAM]) in sources and HAM not in targets:
+            raise UsageError(f"{targets[SPAM]} is both the folder to sort and the one for spam. Name another.")
+        sorter = Sorter(stores, sortings, settings, targets, partial(_learned_in, settings))
+        with progress_bar() as progress:
+            for source in sources:
+                sorter.judge(source, progress)
+        moves = [moved for source in sources for moved in sorter.carry_out(source, dry_run)]
+        sorter.watch.look()
+        session = stores.servers.session(sources[0].url.account)
+        if moves and not dry_run and not (session.offers("MOVE") or session.offers("UIDPLUS")):
+            warn("this server cannot expunge one message alone, so the originals are only marked as deleted.")
+    return sorter.tally, [{"path": path, "status": status, "to": targets[status]} for path, status in moves]
+
+
+def _learned_in(settings: Settings, mailbox: Mailbox) -> dict[bytes, bytes]:
+    """The folder is known by its name, since --init may have been given another spelling of its URL."""
+    return {
+        place.digest: place.file
+        for folder in cached_folders(settings).values()
+        if folder.path.startswith(f"{mailbox.url.account}/") and folder.name == shown_name(mailbox.url.levels)
+        for place in folder.places
+    }

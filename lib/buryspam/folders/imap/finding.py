@@ -1,0 +1,138 @@
+"""Finds the folders of one account that lie at and below the URLs that the user named, and sorts them into kinds."""
+
+import os
+import unicodedata
+from collections.abc import Mapping, Sequence
+from fnmatch import fnmatchcase
+from typing import NamedTuple
+
+from ...errors import MissingInputError, UsageError, suggestion
+from ...settings.urls import Url
+from .. import ALL_MAIL, BAD, DISCARDS, GOOD, IGNORED, IMAP, SENT, Folder
+from ..names import kind_by_name
+from .session import Mailbox
+
+_Levels = tuple[str, ...]
+_Meaning = tuple[str | None, str]  # A kind, if anything says, and a role.
+
+# RFC 6154 and RFC 8457. The last two are views, which show sent mail too.
+_SPECIAL_USES: dict[str, _Meaning] = {
+    "\\junk": (BAD, ""),
+    "\\trash": (IGNORED, DISCARDS),
+    "\\drafts": (IGNORED, DISCARDS),
+    "\\sent": (SENT, ""),
+    "\\all": (GOOD, ALL_MAIL),
+    "\\flagged": (IGNORED, ""),
+    "\\important": (IGNORED, ""),
+}
+_UNSELECTABLE = {"\\noselect", "\\nonexistent"}
+
+
+class _Root(NamedTuple):
+    url: Url  # As the user spelt it, which the URLs of the folders below it then follow.
+    kind: str
+    is_named: bool  # Or else a glob found it.
+
+
+def find_folders(mailboxes: Sequence[Mailbox], patterns: Mapping[str, Sequence[Url]]) -> dict[Folder, Mailbox]:
+    """The most specific URL decides a folder's kind."""
+    roots = _roots(mailboxes, patterns)
+    uses = {
+        each.url.levels: _SPECIAL_USES[use] for each in mailboxes for use in _SPECIAL_USES if use in each.attributes
+    }
+    shared = {each.url.levels for each in mailboxes if each.is_shared}
+    found = {}
+    for mailbox in filter(_is_selectable, mailboxes):
+        levels = mailbox.url.levels
+        top = next((levels[:depth] for depth in range(len(levels), -1, -1) if levels[:depth] in roots), None)
+        if top is not None:
+            root = roots[top]
+            # Other people's mail counts only where it is asked for.
+            kind, role = (IGNORED, "") if not top and levels in shared else _meaning(levels, top, root, uses)
+            url = root.url._replace(levels=root.url.levels + levels[len(top) :])
+            found[Folder(str(url), shown_name(levels), IMAP, kind, role)] = mailbox
+    return found
+
+
+def mailbox_at(mailboxes: Sequence[Mailbox], url: Url) -> Mailbox:
+    """Just this one. An account stands for its inbox."""
+    levels = _levels_named(mailboxes, url.levels or ("INBOX",))
+    for mailbox in filter(_is_selectable, mailboxes):
+        if mailbox.url.levels == levels:
+            return mailbox
+    raise _not_found(mailboxes, url)
+
+
+def shown_name(levels: _Levels) -> str:
+    """As in a Maildir++, whatever the server's delimiter and prefix."""
+    return os.fsdecode(".".join(_without_inbox(levels)).encode(errors="replace"))
+
+
+def _roots(mailboxes: Sequence[Mailbox], patterns: Mapping[str, Sequence[Url]]) -> dict[_Levels, _Root]:
+    """By the server's levels. A folder that is named outranks one that a glob finds."""
+    named: dict[_Levels, _Root] = {}
+    globbed: dict[_Levels, _Root] = {}
+    for kind in (GOOD, BAD, IGNORED):
+        for url in patterns.get(kind, ()):
+            if (levels := _levels_named(mailboxes, url.levels)) is not None:
+                if named.setdefault(levels, _Root(url, kind, is_named=True)).kind != kind:
+                    raise UsageError(f"{url} is named as two kinds of folder. Keep one of them.")
+                continue
+            matches = {
+                mailbox.url.levels: _Root(url._replace(levels=levels), kind, is_named=False)
+                for mailbox in mailboxes
+                for levels in (_without_inbox(mailbox.url.levels), mailbox.url.levels)
+                if len(levels) == len(url.levels) and all(map(fnmatchcase, levels, url.levels))
+            }
+            if not matches and kind != IGNORED:
+                raise _not_found(mailboxes, url)
+            globbed |= matches
+    return globbed | named
+
+
+def _levels_named(mailboxes: Sequence[Mailbox], wanted: _Levels) -> _Levels | None:
+    """A URL may leave out the prefix INBOX, and may have the server's dots in place of its own slashes."""
+    known = {each.url.levels[:depth] for each in mailboxes for depth in range(len(each.url.levels) + 1)}
+    by_spelling = {_composed(levels): levels for levels in known} | {levels: levels for levels in known}
+    dotted = tuple(part for level in wanted for part in level.split("."))
+    forms = (form for levels in (wanted, dotted) for form in (levels, _composed(levels)))
+    spellings = (spelling for form in forms for spelling in (form, ("INBOX", *form)))
+    return next((by_spelling[spelling] for spelling in spellings if spelling in by_spelling), None)
+
+
+def _meaning(levels: _Levels, top: _Levels, root: _Root, uses: Mapping[_Levels, _Meaning]) -> tuple[str, str]:
+    """Below the root, a level has the kind of the one above, unless its attributes or else its name give another."""
+    kind, role = root.kind, ""
+    own_kind, own_role = uses.get(top) or _by_name(top)
+    if own_kind == kind or (own_kind and kind == GOOD and not root.is_named):
+        kind, role = own_kind, own_role
+    for depth in range(len(top) + 1, len(levels) + 1):
+        by_name = _by_name(levels[:depth])
+        is_new = by_name != _by_name(levels[: depth - 1])
+        own_kind, own_role = uses.get(levels[:depth]) or (by_name if is_new else (None, ""))
+        if own_kind and kind != IGNORED:
+            kind, role = own_kind, own_role
+    return kind, role
+
+
+def _by_name(levels: _Levels) -> _Meaning:
+    name = ".".join(_without_inbox(levels))
+    return kind_by_name(name), ""
+
+
+def _not_found(mailboxes: Sequence[Mailbox], url: Url) -> MissingInputError:
+    names = ["/".join(_without_inbox(each.url.levels)) for each in filter(_is_selectable, mailboxes)]
+    hint = suggestion("/".join(url.levels), names)
+    return MissingInputError(f"cannot find the folder {url}{hint}. Correct its name, or create it in your mail reader.")
+
+
+def _is_selectable(mailbox: Mailbox) -> bool:
+    return not mailbox.attributes & _UNSELECTABLE
+
+
+def _without_inbox(levels: _Levels) -> _Levels:
+    return levels[1:] if len(levels) > 1 and levels[0] == "INBOX" else levels
+
+
+def _composed(levels: _Levels) -> _Levels:
+    return tuple(unicodedata.normalize("NFC", level) for level in levels)

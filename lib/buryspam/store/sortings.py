@@ -1,0 +1,127 @@
+"""What --sort knows of mail on a server, where it writes no header: its verdicts, and the moves that it still owes."""
+
+import os
+from collections.abc import Iterable
+from typing import NamedTuple, Self
+
+from ..tokens import TOKENIZER_VERSION
+from .database import Database
+from .files import create_private
+
+Likeness = tuple[int, int]  # A message's size and date of arrival, which a move keeps and a listing shows.
+
+
+class Move(NamedTuple):
+    uid: int
+    digest: bytes
+    status: str
+    begun: bool = False
+
+
+class Sortings(Database):
+    title = "record of --sort"
+    remedy = "Restore it from a backup, or move it aside and let --sort judge all mail again."
+    application_id = 0x42535053  # "BSPS"
+    version = 1
+    schema = """
+        CREATE TABLE verdicts (
+            digest BLOB PRIMARY KEY, status TEXT, tokenizer INTEGER, size INTEGER, time INTEGER
+        ) WITHOUT ROWID;
+        CREATE INDEX verdicts_by_likeness ON verdicts (size, time);
+        CREATE TABLE marks (folder BLOB PRIMARY KEY, validity INTEGER, uid INTEGER) WITHOUT ROWID;
+        CREATE TABLE moves (
+            folder BLOB, validity INTEGER, uid INTEGER, digest BLOB, status TEXT, begun INTEGER,
+            PRIMARY KEY (folder, validity, uid)
+        ) WITHOUT ROWID;
+        CREATE TABLE sightings (
+            size INTEGER, time INTEGER, folder BLOB, PRIMARY KEY (size, time, folder)
+        ) WITHOUT ROWID;
+        CREATE TABLE watched (folder BLOB PRIMARY KEY, validity INTEGER, uid INTEGER) WITHOUT ROWID"""
+
+    @classmethod
+    def create(cls, state_dir: str) -> Self:
+        create_private(path := _path(state_dir))
+        return cls(path, "mode=rw")._ready()
+
+    @classmethod
+    def scratch_copy(cls, state_dir: str) -> Self:
+        """For a dry run: it may be written to, and nothing is kept."""
+        copy = cls("memory", "mode=memory")
+        if os.path.exists(_path(state_dir)):
+            with cls.create(state_dir) as kept:
+                kept._connection.backup(copy._connection)
+        return copy._ready()
+
+    def _ready(self) -> Self:
+        self._create_if_blank()
+        self._check_format()
+        return self
+
+    def mark(self, folder: str) -> tuple[int, int]:
+        """The UIDVALIDITY and the UID up to which it has been judged."""
+        return self._position("marks", folder)
+
+    def set_mark(self, folder: str, validity: int, uid: int) -> None:
+        self._run("INSERT OR REPLACE INTO marks VALUES (?, ?, ?)", os.fsencode(folder), validity, uid)
+
+    def verdicts(self) -> dict[bytes, str]:
+        return dict(self._run("SELECT digest, status FROM verdicts WHERE status != ''"))
+
+    def knows(self, digest: bytes) -> bool:
+        return bool(self._run("SELECT 1 FROM verdicts WHERE digest = ?", digest))
+
+    def add_verdict(self, digest: bytes, status: str, likeness: Likeness) -> None:
+        """The status is empty for a message that the user placed before we could judge it."""
+        self._run("INSERT OR IGNORE INTO verdicts VALUES (?, ?, ?, ?, ?)", digest, status, TOKENIZER_VERSION, *likeness)
+
+    def moves(self, folder: str, validity: int) -> list[Move]:
+        query = "SELECT uid, digest, status, begun FROM moves WHERE folder = ? AND validity = ? ORDER BY uid"
+        return list(map(Move._make, self._run(query, os.fsencode(folder), validity)))
+
+    def put_moves(self, folder: str, validity: int, moves: Iterable[Move]) -> None:
+        rows = [(os.fsencode(folder), validity, *move) for move in moves]
+        self._run_many("INSERT OR REPLACE INTO moves VALUES (?, ?, ?, ?, ?, ?)", rows)
+
+    def drop_moves(self, folder: str, validity: int, uids: Iterable[int]) -> None:
+        rows = [(os.fsencode(folder), validity, uid) for uid in uids]
+        self._run_many("DELETE FROM moves WHERE folder = ? AND validity = ? AND uid = ?", rows)
+
+    def take_moves_of(self, folder: str, digest: bytes) -> list[tuple[int, str]]:
+        """Drops those of this message, and gives the UIDVALIDITY and the status of each."""
+        where = "FROM moves WHERE folder = ? AND digest = ?"
+        taken = self._run(f"SELECT validity, status {where}", os.fsencode(folder), digest)
+        self._run(f"DELETE {where}", os.fsencode(folder), digest)
+        return taken
+
+    def watched_to(self, folder: str) -> tuple[int, int]:
+        """As `mark`, for the sightings in a spam folder."""
+        return self._position("watched", folder)
+
+    def add_sightings(self, folder: str, validity: int, uid: int, likenesses: Iterable[Likeness]) -> None:
+        path = os.fsencode(folder)
+        self._run_many("INSERT OR IGNORE INTO sightings VALUES (?, ?, ?)", [(*each, path) for each in likenesses])
+        self._run("INSERT OR REPLACE INTO watched VALUES (?, ?, ?)", path, validity, uid)
+
+    def has_sighted(self, folder: str, likeness: Likeness) -> bool:
+        """Whether it held such a message, other than one that would be known by its digest."""
+        where = "WHERE size = ? AND time = ? AND"
+        sighted = self._run(f"SELECT 1 FROM sightings {where} folder = ?", *likeness, os.fsencode(folder))
+        return bool(sighted) and not self._run(
+            f"SELECT 1 FROM verdicts {where} tokenizer = ?", *likeness, TOKENIZER_VERSION
+        )
+
+    def _position(self, table: str, folder: str) -> tuple[int, int]:
+        rows = self._run(f"SELECT validity, uid FROM {table} WHERE folder = ?", os.fsencode(folder))
+        return rows[0] if rows else (0, 0)
+
+
+def kept_verdicts(state_dir: str) -> dict[bytes, str]:
+    """By digest, for those who only read."""
+    if not os.path.exists(_path(state_dir)):
+        return {}
+    with Sortings.create(state_dir) as sortings:
+        return sortings.verdicts()
+
+
+def _path(state_dir: str) -> str:
+    return os.path.join(state_dir, "sort.db")
