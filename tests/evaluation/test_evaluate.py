@@ -3,7 +3,8 @@ import pytest
 from buryspam.evaluation import splits
 from buryspam.evaluation.sample import folder_sources, load
 from buryspam.folders.finding import find_folders
-from buryspam.settings import METHODS
+from buryspam.folders.stores import Stores
+from buryspam.settings import METHODS, Settings
 from support import ham, maildir, message, refusal, report, run, snapshot, spam
 
 
@@ -39,7 +40,7 @@ def test_ends_with_rc_lines_that_work_and_lists_misfiled_mail(inbox, home):
 def test_no_message_or_copy_of_it_is_on_both_sides(inbox):
     copies = [b"Message-ID: <%d@x>\n" % number + ham(number % 5) for number in range(20)]
     maildir(inbox, [ham(0), *copies], first=100)
-    mail = splits.by_time(load(folder_sources(find_folders({"good": [str(inbox)]})), {}))
+    mail = splits.by_time(load(folder_sources(find_folders({"good": [str(inbox)]}), Stores(Settings())), {}))
     assert len(mail) == 80
     assert sorted(each.digest for fold in splits.folds(mail) for each in fold.test) == sorted(e.digest for e in mail)
     for split in [*splits.folds(mail), splits.older_and_newer(sorted(mail, key=lambda each: each.digest))]:

@@ -102,8 +102,8 @@ def _mail(options: Namespace, settings: Settings, progress: Progress) -> list[Ma
         mail = load(index_sources(options.index), {}, progress)
     else:
         with Stores(settings) as stores:
-            sources = folder_sources(training_folders(settings, stores))
-        mail = by_time(load(sources, corrected_labels(settings.state_dir), progress))
+            sources = folder_sources(training_folders(settings, stores), stores)
+            mail = by_time(load(sources, corrected_labels(settings.state_dir), progress, stores))
     check_enough(mail)
     return mail
 

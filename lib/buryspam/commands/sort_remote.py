@@ -16,9 +16,9 @@ from ..model import HAM, SPAM
 from ..settings import Settings
 from ..settings.urls import read_url
 from ..settings.values import is_url
+from ..store.cache import cached_folders
 from ..store.files import locked
 from ..store.sortings import Sortings
-from ..training.lessons import cached_folders
 from .output import progress_bar, warn
 
 
@@ -54,7 +54,7 @@ def _learned_in(settings: Settings, mailbox: Mailbox) -> dict[bytes, bytes]:
     """The folder is known by its name, since --init may have been given another spelling of its URL."""
     return {
         place.digest: place.file
-        for folder in cached_folders(settings).values()
+        for folder in cached_folders(settings.state_dir).values()
         if folder.path.startswith(f"{mailbox.url.account}/") and folder.name == shown_name(mailbox.url.levels)
         for place in folder.places
     }

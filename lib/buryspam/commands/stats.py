@@ -13,6 +13,7 @@ from ..settings import Settings
 from ..store.borrowed import IMPORTED, SITE
 from ..store.cache import Cache
 from ..store.log import log_path, read_log
+from ..store.sortings import kept_verdicts
 from ..store.userdata import corrected_labels
 from ..training import statistics
 from .output import (
@@ -83,7 +84,7 @@ def _mail_figures(settings: Settings, since: float, until: float, by: str | None
         "remembered": statistics.remembered_mail(settings.state_dir),
         "by": by,
         "periods": periods,
-        "record": statistics.track_record(mail),
+        "record": statistics.track_record(mail, kept_verdicts(settings.state_dir)),
     }
 
 

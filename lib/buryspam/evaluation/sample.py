@@ -10,11 +10,12 @@ from ..errors import BadInputError, MissingInputError, cause
 from ..folders import LABELS, Folder, MailFile
 from ..folders.finding import folder_at
 from ..folders.listing import files_of
-from ..folders.reading import is_mail, read_messages
+from ..folders.reading import is_mail, messages_of
+from ..folders.stores import Stores
 from ..message.entity import Entity
 from ..message.mime import parse
 from ..model import HAM, SPAM
-from ..parallel import batches, parallel_map
+from ..parallel import batches_by_size, parallel_map
 from ..settings.rcfile import decode_text
 from ..store.cache import pack, unpack
 from ..tokens import Tokens
@@ -24,7 +25,6 @@ from ..training import Progress, no_progress
 from ..training.listings import MAILING_LIST_FIELDS, RECIPIENT_FIELDS
 from ..training.reader import arrival
 
-_FILES_PER_TASK = 100
 _FEWEST_WORDS_TO_COMPARE = 5
 _LIST_FIELDS = ("from", "authentication-results", *RECIPIENT_FIELDS, *MAILING_LIST_FIELDS)
 
@@ -42,10 +42,10 @@ class Mail(NamedTuple):
     entity: Entity  # Only the fields that the sender lists go by.
 
 
-def folder_sources(folders: Sequence[Folder]) -> list[Source]:
+def folder_sources(folders: Sequence[Folder], stores: Stores) -> list[Source]:
     """Ham comes first, so that a message in folders of both kinds is ham, as in training."""
     labelled = sorted((LABELS[folder.kind], folder) for folder in folders if folder.kind in LABELS)
-    return [(file, label) for label, folder in labelled for file in files_of(folder)]
+    return [(file, label) for label, folder in labelled for file in stores.files_of(folder)]
 
 
 def index_sources(index: str) -> list[Source]:
@@ -68,11 +68,21 @@ def index_sources(index: str) -> list[Source]:
     return sources
 
 
-def load(sources: Sequence[Source], corrected: Mapping[bytes, str], progress: Progress = no_progress) -> list[Mail]:
-    """In order, and each message once."""
+def load(
+    sources: Sequence[Source],
+    corrected: Mapping[bytes, str],
+    progress: Progress = no_progress,
+    stores: Stores | None = None,
+) -> list[Mail]:
+    """In order, and each message once. Mail on a server needs `stores`."""
+
+    def fetched(task: Sequence[Source]) -> Sequence[Source]:
+        files, labels = zip(*task, strict=True)
+        return list(zip(stores.fetched(files), labels, strict=True)) if stores else task
+
     found: dict[bytes, Mail] = {}
-    tasks = batches(sources, _FILES_PER_TASK)
-    for done, results in enumerate(parallel_map(_read, tasks, len(tasks)), 1):
+    tasks = batches_by_size(sources, lambda source: source[0].size)
+    for done, results in enumerate(parallel_map(_read, map(fetched, tasks), len(tasks)), 1):
         for mail, packed in results:
             label = corrected.get(mail.digest, mail.label)
             found.setdefault(mail.digest, mail._replace(tokens=_interned(unpack(packed)), label=label))
@@ -85,7 +95,7 @@ def _read(sources: Sequence[Source]) -> list[tuple[Mail, bytes]]:
     results = []
     for file, label in sources:
         try:
-            stored_messages = list(read_messages(file.path, file.single))
+            stored_messages = list(messages_of(file))
         except OSError:  # As in --init, an unreadable file is passed over.
             continue
         for number, stored in enumerate(stored_messages, 1):

@@ -11,10 +11,10 @@ from ..delivery.judge import Judge
 from ..delivery.senders import ORIGINS, all_entries
 from ..errors import MissingInputError
 from ..folders import LABELS, Folder, MailFile
-from ..folders.listing import files_of
-from ..folders.reading import read_messages
+from ..folders.reading import messages_of
 from ..folders.stores import Stores
 from ..message.mime import Message, Reader, parse
+from ..parallel import batches_by_size
 from ..settings import Settings
 from ..store.cache import Place, cached_folders
 from ..store.userdata import corrected_labels
@@ -44,7 +44,10 @@ class Desk:
     def refresh(self) -> None:
         """Looks at the folders again, for mail that has come since the last --init."""
         with Stores(self.settings) as stores:
-            found = survey(stores, training_folders(self.settings, stores), cached_folders(self.settings.state_dir))
+            self._items = self._recent(stores)
+
+    def _recent(self, stores: Stores) -> dict[str, _Item]:
+        found = survey(stores, training_folders(self.settings, stores), cached_folders(self.settings.state_dir))
         everything = {
             place.digest: (Folder(*folder[:5]), place)
             for folder in found.folders
@@ -56,8 +59,11 @@ class Desk:
         wanted: dict[MailFile, set[int]] = {}
         for folder, place in recent:
             wanted.setdefault(found.paths[folder.path, place.file], set()).add(place.offset)
-        messages = {digest: message for file in wanted for digest, message in _read(file, wanted[file])}
-        self._items = {
+        messages: dict[bytes, Message] = {}
+        for some in batches_by_size(wanted, lambda file: file.size):
+            for file, fetched in zip(some, stores.fetched(some), strict=True):
+                messages.update(_read(fetched, wanted[file]))
+        return {
             place.digest.hex(): _Item(folder, place, messages[place.digest])
             for folder, place in recent
             if place.digest in messages
@@ -107,12 +113,13 @@ class Desk:
 
     def _raw(self, item: _Item) -> bytes:
         """It is sought again, since a mail reader may have renamed its file or rewritten its mbox."""
-        for file in files_of(item.folder):
-            if file.key == item.place.file:
-                with suppress(OSError):
-                    for stored in read_messages(file.path, file.single):
-                        if identity(Reader(stored.raw).entity) == item.place.digest:
-                            return stored.raw
+        with Stores(self.settings) as stores:
+            files = stores.fetched([file for file in stores.files_of(item.folder) if file.key == item.place.file])
+        for file in files:
+            with suppress(OSError):
+                for stored in messages_of(file):
+                    if identity(Reader(stored.raw).entity) == item.place.digest:
+                        return stored.raw
         raise MissingInputError("that message has been moved or deleted. Reload the page.")
 
     def _judged(self, message: Message) -> dict[str, Any]:
@@ -129,7 +136,7 @@ class Desk:
 
 def _read(file: MailFile, offsets: set[int]) -> Iterator[tuple[bytes, Message]]:
     with suppress(OSError):
-        for stored in read_messages(file.path, file.single):
+        for stored in messages_of(file):
             if stored.offset in offsets:
                 message = parse(stored.raw)
                 yield identity(message.entity), message._replace(entity=message.entity._replace(body=b""))

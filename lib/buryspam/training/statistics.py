@@ -69,9 +69,9 @@ def periods(mail: Labelled, by: str | None) -> tuple[str, list[dict[str, Any]]]:
     return by, [{"start": start.isoformat(), HAM: tally[start, HAM], SPAM: tally[start, SPAM]} for start in starts]
 
 
-def track_record(mail: Labelled) -> dict[str, int]:
-    """What the filter said at delivery, against where the user has since filed the message."""
-    tally = Counter((label, place.verdict) for place, label in mail)
+def track_record(mail: Labelled, kept: Mapping[bytes, str]) -> dict[str, int]:
+    """What the filter said at delivery, or `kept` from --sort, against where the user has since filed the message."""
+    tally = Counter((label, kept.get(place.digest, place.verdict)) for place, label in mail)
     record = {
         "spam_caught": tally[SPAM, SPAM],
         "spam_missed": tally[SPAM, HAM] + tally[SPAM, UNSURE],
