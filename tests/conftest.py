@@ -11,6 +11,7 @@ import pytest
 
 from buryspam.settings.rcfile import load_settings
 from buryspam.training.initialise import initialise
+from imap_server import running_dovecot
 from support import CHECKOUT, ham, maildir, program, spam
 
 REAL_ENVIRONMENT = dict(os.environ)  # pip may need the settings in the real home.
@@ -152,6 +153,22 @@ class Account:
 def account(installed):
     with tempfile.TemporaryDirectory(prefix="buryspam-") as directory:
         yield Account(Path(directory), installed)
+
+
+@pytest.fixture(scope="session")
+def imap_server():
+    with running_dovecot() as server:
+        yield server
+
+
+@pytest.fixture
+def remote(imap_server, home):
+    """An IMAP account with 30 ham, and 30 spam in Junk. Its password is in ~/.netrc."""
+    account = imap_server.new_account()
+    account.add("INBOX", map(ham, range(30)))
+    account.add("Junk", map(spam, range(30)))
+    account.add_to_netrc(home)
+    return account
 
 
 @pytest.fixture

@@ -3,14 +3,13 @@
 import os
 import subprocess
 from getpass import getpass
-from netrc import NetrcParseError, netrc
 from typing import NamedTuple
 
-from ...errors import DeniedError, SettingsError, TemporaryError, cause
+from ...errors import SettingsError, TemporaryError
 from ...settings import Settings
 from ...settings.secrets import SecretCommand
 from ...settings.urls import Account
-from ...settings.values import full_path
+from .netrc import password_in_netrc
 
 _TOKEN_KEY, _PASSWORD_KEY = "imap_token_command", "imap_password_command"
 
@@ -36,7 +35,7 @@ def secret_for(account: Account, settings: Settings) -> Secret:
         for key, some in commands.items():
             if command := next((each for each in reversed(some) if each.account == wanted), None):
                 return Secret(_output_of(command, key, account, settings.imap_timeout), key)
-    if password := _in_netrc(account):
+    if password := password_in_netrc(account):
         return Secret(password, "~/.netrc")
     if password := _asked(account):
         return Secret(password, "the prompt")
@@ -68,27 +67,6 @@ def _output_of(command: SecretCommand, key: str, account: Account, timeout: int)
     return line.decode(errors="surrogateescape")
 
 
-def _in_netrc(account: Account) -> str:
-    """The `default` entry is passed over, or its password would go to any host that a URL names."""
-    path = full_path("~/.netrc")
-    try:
-        entries = _Netrc(path).hosts.entries
-        is_private = not os.stat(path).st_mode & 0o077
-    except FileNotFoundError:
-        return ""
-    except OSError as error:
-        raise SettingsError(f"cannot read {path}: {cause(error)}") from error
-    except (NetrcParseError, UnicodeError):  # Their own words would quote the file.
-        raise SettingsError(f"cannot understand {path}. Put quotes round any password with a space in it.") from None
-    hosts = {account.host, f"{account.host}:{account.port}"} - {"default"}
-    for host, (login, _, password) in entries:
-        if host.lower() in hosts and login in ("", account.user) and password:
-            if not is_private:
-                raise DeniedError(f"{path} was not used, because others have access to it. Run chmod 600 on it.")
-            return password
-    return ""
-
-
 def _asked(account: Account) -> str:
     if account not in _typed and os.isatty(0):
         try:
@@ -96,24 +74,3 @@ def _asked(account: Account) -> str:
         except EOFError:
             return ""
     return _typed.get(account, "")
-
-
-_Entry = tuple[str, str, str]  # Login, account and password.
-
-
-class _Hosts(dict[str, _Entry]):
-    """Keeps every entry, where the standard parser keeps a host's last: two accounts may share a server."""
-
-    def __init__(self) -> None:
-        self.entries: list[tuple[str, _Entry]] = []
-
-    def __setitem__(self, host: str, entry: _Entry) -> None:
-        if entry:
-            self.entries.append((host, entry))
-
-
-class _Netrc(netrc):
-    hosts: _Hosts
-
-    def __setattr__(self, name: str, value: object) -> None:
-        super().__setattr__(name, _Hosts() if name == "hosts" else value)
