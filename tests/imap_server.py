@@ -120,10 +120,10 @@ class Dovecot:
         self.path, self.certificate = path, path / "certificate.pem"
         self.port, self.tls_port = free_port(), free_port() if tls else 0
         self._numbers = itertools.count(1)
-        request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test -addext".split()
+        request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test -addext"
         names = f"subjectAltName=IP:{HOST},DNS:{SEEMINGLY_REMOTE}"
         files = ["-keyout", path / "key.pem", "-out", self.certificate]
-        subprocess.run([program("openssl"), *request, names, *files], check=True, capture_output=True)
+        subprocess.run([program("openssl"), *request.split(), names, *files], check=True, capture_output=True)
         owner = {"user": _OWNER.pw_name, "group": grp.getgrgid(_OWNER.pw_gid).gr_name}
         text = _CONFIGURATION.format(ssl="yes" if tls else "no", mechanisms=mechanisms, **owner, **vars(self))
         (path / "dovecot.conf").write_text(text)

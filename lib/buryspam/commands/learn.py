@@ -41,7 +41,7 @@ def run(options: Namespace, settings: Settings) -> int:
     elif options.verbose or sys.stdout.isatty():
         changed = counted(outcome.changed, "message")
         done = f"Learned {changed} as {label}" if label else f"Forgot {changed}"
-        rest = f"; {outcome.unchanged:,} {'had been already' if label else 'had no correction'}"
+        rest = f"; {outcome.unchanged:,} {'had been already' if label else 'had nothing to forget'}"
         say(f"{done}{rest if outcome.unchanged else ''}.")
         if not outcome.in_effect:
             say("The word file will follow at the next buryspam --init.")

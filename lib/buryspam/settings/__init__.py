@@ -24,7 +24,7 @@ class Settings(NamedTuple):
     state_dir: str = "~/.buryspam"
     word_file: str = ""
     site_block_list: str = "/etc/buryspam/blocklist"
-    site_word_file: str = "/etc/buryspam/words.db"
+    site_word_file: str | None = "/etc/buryspam/words.db"
     imap_password_command: tuple["SecretCommand", ...] = ()
     imap_token_command: tuple["SecretCommand", ...] = ()
     imap_ca_file: str = ""

@@ -12,7 +12,10 @@ from .values import COMMAND_KEYS, FOLDER_KEYS, LIST_KEYS, PATH_KEYS, READERS, fu
 
 _LARGEST_FILE = 2**20
 _OVERRIDE = "--set"
-_OTHER_STATE = ("user.db", "cache.db", "memory.db", "imported.db", "site.db", "sort.db", "errors.log", "init.lock")
+_OTHER_STATE = (
+    *("user.db", "cache.db", "memory.db", "sort.db", "imported.db", "imported-corrections.db", "site-corrections.db"),
+    *("errors.log", "init.lock", "sort.lock"),
+)
 _QUOTES = {'"': '"', "'": "'", "\u201c": "\u201d", "\u2018": "\u2019"}
 
 _Line = tuple[str, str]  # Where it stands, and what it says.
@@ -119,7 +122,7 @@ def _assignment(line: str, base: str, in_file: bool) -> tuple[str, object]:
         value = text and READERS[key](text)
     except ValueError as error:
         raise ValueError(f'{key}: "{_excerpt(text)}" {error}') from None
-    return key, full_path(text, base) if text and key in PATH_KEYS else value
+    return key, full_path(text, base) if value and key in PATH_KEYS else value
 
 
 def _excerpt(text: str) -> str:

@@ -124,13 +124,14 @@ def _one_of(*choices: str) -> Callable[[str], str]:
     return choose
 
 
-def _or_off(read: Callable[[str], float]) -> Callable[[str], float | None]:
+def _or_off(read: Callable[[str], object]) -> Callable[[str], object]:
     return lambda text: None if text.lower() in _NO else read(text)
 
 
 READERS: dict[str, Callable[[str], object]] = {
     **dict.fromkeys(PATH_KEYS, _path),
     **dict.fromkeys(COMMAND_KEYS, _command),
+    "site_word_file": _or_off(_path),
     "imap_timeout": _count,
     "method": _one_of(*METHODS),
     "threshold": _threshold,

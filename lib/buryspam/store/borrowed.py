@@ -33,7 +33,7 @@ def borrowed_paths(settings: Settings) -> dict[str, str]:
     paths = {}
     if os.path.exists(path := imported_path(settings.state_dir)):
         paths[IMPORTED] = path
-    path = settings.site_word_file
+    path = settings.site_word_file or ""
     is_wanted = path and (path != Settings().site_word_file or os.path.exists(path))
     if is_wanted and os.path.realpath(path) != os.path.realpath(settings.word_file):
         paths[SITE] = path
