@@ -1,0 +1,135 @@
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from support import ham, maildir, mbox, message, report, run, snapshot, spam, status
+
+METHODS = pytest.mark.parametrize("method", ["craig", "blend"])
+
+
+def train_site(path, method, good, bad):
+    run("--init", "--good", good, "--bad", bad, f"--set=state_dir={path}", f"--set=method={method}")
+    return path / "words.db"
+
+
+@pytest.fixture
+def site(tmp_path, home):
+    def set_up(method, users=None):
+        good, bad = (maildir(tmp_path / kind.__name__, map(kind, range(200))) for kind in (ham, spam))
+        path = train_site(tmp_path / "site", method, good, bad)
+        (home / ".buryspamrc").write_text(f"method = {users or method}\nsite_word_file = {path}\nlearning = light\n")
+        return path
+
+    return set_up
+
+
+def verdicts():
+    return [status(raw).partition(";")[0] for raw in (spam(999), ham(999))]
+
+
+@METHODS
+def test_user_with_nothing_gets_the_site_s_verdicts(home, site, method):
+    site(method)
+    assert status(spam(999)) == f"spam; reason=bayes; method={method}"
+    assert status(ham(999)) == f"ham; reason=bayes; method={method}"
+    assert not (home / ".buryspam").exists()
+
+
+@METHODS
+def test_corrections_act_at_once_in_the_user_s_own_files(site, method):
+    before = snapshot(directory := site(method).parent)
+    wanted = [message(f"exclusive offer, quince jam and marmalade shipping {number}") for number in range(4)]
+    assert status(wanted[3]).startswith("spam")
+    run("--learn", "ham", stdin=mbox(wanted[:3]))
+    assert status(wanted[3]).startswith("ham")
+    assert verdicts() == ["spam", "ham"]
+    run("--learn", "forget", stdin=mbox(wanted[:3]))
+    assert status(wanted[3]).startswith("spam")
+    assert snapshot(directory) == before
+
+
+@METHODS
+def test_own_mail_weighs_more_as_it_grows(home, site, method):
+    """This user takes for good what the site takes for spam."""
+    site(method)
+    scores = []
+    for size in (5, 60, 600):
+        maildir(home / "Maildir", map(spam, range(300, 300 + size)))
+        maildir(home / "Maildir/.Junk", map(ham, range(300, 300 + size)))
+        run("--init")
+        scores.append(report("--explain", stdin=spam(999))["score"])
+    assert scores[0] > scores[1] > scores[2]
+    assert status(spam(999)).startswith("ham")
+
+
+@METHODS
+def test_grep_and_explain_show_the_site_s_part(site, inbox, method):
+    path = site(method)
+    [theirs] = report("--regex", "--grep", "^casino$", f"--set=word_file={path}")
+    run("--init")
+    [both] = report("--regex", "--grep", "^casino$")
+    assert both["bad"] > both["site_bad"] == theirs["bad"] > 0
+    assert "site bad" in run("--grep", "casino").out
+    assert "site" in run("--explain", stdin=spam(999)).out
+    assert any(clue["site_bad"] for clue in report("--explain", stdin=spam(999))["evidence"])
+
+
+def cut(path):
+    path.write_bytes(path.read_bytes()[:5000])
+
+
+@pytest.mark.parametrize("fault", [lambda path: path.unlink(), lambda path: path.write_text("nonsense" * 99), cut])
+def test_site_file_that_cannot_be_read_leaves_the_user_s_own_verdict(site, inbox, fault):
+    fault(site("craig"))
+    assert "site's word file" in status(spam(999))
+    run("--init")
+    text = status(spam(999))
+    assert text.startswith("spam")
+    assert "site's word file" in text
+
+
+@pytest.mark.parametrize(("method", "users"), [("craig", "blend"), ("blend", "craig")])
+def test_site_file_of_another_method_still_judges(site, inbox, method, users):
+    site(method, users)
+    assert f"is for {method}" in status(spam(999))
+    assert verdicts() == ["spam", "ham"]
+    run("--init")
+    assert verdicts() == ["spam", "ham"]
+
+
+@METHODS
+def test_site_file_of_the_first_release_still_judges(home, tmp_path, released, method):
+    good, bad = (maildir(tmp_path / kind.__name__, map(kind, range(200))) for kind in (ham, spam))
+    released("--init", "--good", good, "--bad", bad, "--set=state_dir=site", f"--set=method={method}")
+    (home / ".buryspamrc").write_text(f"method = {method}\nsite_word_file = {tmp_path}/site/words.db\n")
+    assert "another tokenizer" in status(spam(999))
+    run("--learn", "spam", stdin=spam(998))
+    assert verdicts() == ["spam", "ham"]
+
+
+def test_site_file_of_an_unknown_method_is_named(site):
+    with closing(sqlite3.connect(site("craig"))) as database, database:
+        database.execute("UPDATE meta SET value = 'oracle' WHERE value = 'craig'")
+    assert "oracle" in status(spam(999))
+
+
+@METHODS
+def test_real_site_keeps_its_figures_through_a_few_corrections(corpora, home, tmp_path, method):
+    corpus = corpora / "spamassassin"
+
+    def scores(*options):
+        return [report("--classify", corpus / "test" / label, *options) for label in ("ham", "spam")]
+
+    def called_spam(rows):
+        return sum(row["status"] == "spam" for row in rows)
+
+    path = train_site(tmp_path / "site", method, corpus / "train/ham", corpus / "train/spam")
+    (home / ".buryspamrc").write_text(f"method = {method}\nsite_word_file = {path}\nlearning = light\n")
+    hams, spams = scores()
+    assert [hams, spams] == scores(f"--set=word_file={path}")
+    run("--learn", "ham", *(row["path"] for row in sorted(hams, key=lambda row: row["score"])[-3:]))
+    run("--learn", "spam", min(spams, key=lambda row: row["score"])["path"])
+    lost, caught = map(called_spam, scores())
+    assert caught >= 0.97 * called_spam(spams)
+    assert lost <= called_spam(hams)
