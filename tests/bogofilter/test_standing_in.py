@@ -54,8 +54,11 @@ def test_blend_is_fitted_again_as_the_corrections_grow(home, shim):
     assert fitted() == 75
 
 
-def test_far_more_spam_than_ham_is_not_enough_for_craig(shim):
-    assert shim.taught(hams=25, spams=100).code(spam(199)) == UNSURE
+def test_beside_little_ham_words_that_a_few_spams_happened_to_have_are_not_enough(shim):
+    ordinary = "holiday weather kitchen bicycle evening"
+    shim.taught(hams=25, spams=100).code(mbox(message(f"{ordinary} prize {number}") for number in range(6)), "-s")
+    assert status(letter := f"Subject: hello\n\n{ordinary}\n".encode()).startswith("spam")
+    assert (shim.code(letter), shim.code(spam(199))) == (UNSURE, SPAM)
 
 
 def test_learning_twice_counts_once_and_unlearning_undoes_it(home, shim):

@@ -29,7 +29,7 @@ def dump(tmp_path):
 )
 def test_token_becomes_what_our_tokenizer_makes_of_the_same_mail(token):
     tokens = tokens_of(message("prize wow!!! $19.99 http://www.shop.example/", "Offer", "a@offers.example"))
-    assert set() < set(our_terms(token)) <= {*tokens.header, *tokens.body}
+    assert set() < set(our_terms(token)) <= set(tokens.all())
 
 
 @pytest.mark.parametrize("method", ["craig", "blend"])

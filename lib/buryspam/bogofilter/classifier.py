@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from contextlib import nullcontext
 
-from ..delivery.judge import Judge
+from ..delivery.judge import Judge, by_method
 from ..delivery.senders import SITE
 from ..delivery.verdict import UNSURE, Verdict
 from ..errors import UntrainedError, UsageError
@@ -12,12 +12,13 @@ from ..model import SPAM
 from ..settings import Settings
 from ..settings.rcfile import load_settings
 from ..store.userdata import HAND, UserData, corrected_labels
+from ..tokens.tokenizer import tokenize
 from .answers import NO_IDEA
 from .options import Options
 
 FEWEST = 20  # Messages of each kind.
-# With less ham than this, Graham's arithmetic loses good mail once the spam outnumbers it this many times.
-_ENOUGH_HAM, _MOST_SPAM_PER_HAM = 200, 2
+_ENOUGH_HAM = 200
+_SAFE_SPAM_PER_HAM = 0.6
 
 
 class Classifier:
@@ -42,7 +43,7 @@ class Classifier:
             return NO_IDEA
         if label := self._correction(message):
             return verdict._replace(status=label, probability=float(label == SPAM))
-        if verdict.status == SPAM and not ruling.listing and self._is_short_of_ham():
+        if verdict.status == SPAM and not ruling.listing and self._may_be_unseen_ham(message):
             return NO_IDEA
         if self._learns and verdict.status != UNSURE:
             from ..training.lessons import learn_from_verdict
@@ -56,9 +57,16 @@ class Classifier:
         except UntrainedError:
             return False
 
-    def _is_short_of_ham(self) -> bool:
-        good, bad, _ = self._judge.knowledge.totals
-        return self._judge.knowledge.method.name != "blend" and good < _ENOUGH_HAM and bad > _MOST_SPAM_PER_HAM * good
+    def _may_be_unseen_ham(self, message: Message) -> bool:
+        """Beside little ham, ordinary words are seen only in spam. So the verdict must hold with less spam too."""
+        knowledge = self._judge.knowledge
+        good, bad, _ = knowledge.totals
+        if knowledge.method.fits or good >= _ENOUGH_HAM or bad <= _SAFE_SPAM_PER_HAM * good:
+            return False
+        from ..delivery.layers import Faded, Sum
+
+        model = Faded(Sum(list(knowledge.files.values())), 1, _SAFE_SPAM_PER_HAM * good / bad)
+        return by_method(tokenize(message), knowledge.method, model).verdict.status != SPAM
 
     def _correction(self, message: Message) -> str | None:
         """Where no sender is blocked, this is what makes a button hold for the message itself."""

@@ -52,7 +52,7 @@ class OwnAndBorrowed:
         return as_good * scale, as_bad * scale, 0.0  # type: ignore[return-value]
 
 
-class _Faded:
+class Faded:
     """Its counts are fractions, since rounding them would turn a rare word into one never seen."""
 
     def __init__(self, model: Model, good_share: float, bad_share: float) -> None:
@@ -69,4 +69,4 @@ def faded(site: Model, own: Totals) -> Model:
     """The site's counts, of which less is left as the user's own mail of each kind grows."""
     sizes = ((site.totals.good, own.good), (site.totals.bad, own.bad))
     shares = [1 / (1 + theirs * mine / _EVEN_AT**2) for theirs, mine in sizes]
-    return site if min(shares) > _NO_FADING else _Faded(site, *shares)
+    return site if min(shares) > _NO_FADING else Faded(site, *shares)

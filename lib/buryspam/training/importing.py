@@ -74,7 +74,7 @@ def our_terms(token: str) -> list[str]:
     octet = [f"[{address[1]}"] if prefix in _ADDRESS_PREFIXES and (address := _IP_ADDRESS.fullmatch(text)) else []
     if prefix not in _FIELDS:
         return octet
-    whole = [name] if "." in name[1:-1] and prefix != "subj" and name.isascii() and name.isprintable() else []
+    whole = [name] if prefix == "rcvd" and "." in name[1:-1] and name.isascii() and name.isprintable() else []
     return [f"{_FIELDS[prefix]}:{term}" for term in terms + whole] + octet
 
 
