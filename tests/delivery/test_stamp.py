@@ -57,6 +57,7 @@ def test_removal_does_not_depend_on_where_blocks_end(raw, data):
     [
         (b"", STAMP),
         (b"From x\nA: b\n\nc", b"From x\n" + STAMP + b"A: b\n\nc"),
+        (b"From : a@example.org\n\nc", STAMP + b"From : a@example.org\n\nc"),
         (b"From x\nA: b\r\n", b"From x\n" + STAMP.replace(b"\n", b"\r\n") + b"A: b\r\n"),
         (b"A: b\n\nX-Spam-Probability: 0\n", STAMP + b"A: b\n\nX-Spam-Probability: 0\n"),
         (b"X-Spam-Probability: 0\r more\rA: b\r\rbody\r", STAMP + b"A: b\r\rbody\r"),

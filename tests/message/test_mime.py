@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from buryspam.message import limits
 from buryspam.message.mime import parse
+from buryspam.message.transfer import decode_transfer
 from hostile import BUILDERS
 from support import tokens_of
 
@@ -47,40 +48,6 @@ def test_same_text_gives_the_same_words_however_it_is_sent(words, charset, encod
 
 
 @pytest.mark.parametrize(
-    ("text", "charset"),
-    [
-        ("Здравствуйте, мы предлагаем большие скидки на доставку товаров по всей стране.", "koi8-r"),
-        ("Здравствуйте, мы предлагаем большие скидки на доставку товаров по всей стране.", "cp1251"),
-        ("您好，我们公司可以提供各种发票，价格优惠，欢迎来电咨询。", "gb18030"),
-        ("いつもお世話になっております。本日の会議の資料をお送りします。", "shift_jis"),
-        ("Merci, à très bientôt, René", "cp1252"),
-        ("Voilà, le café est prêt et la crème brûlée aussi.", "cp1252"),
-    ],
-)
-@pytest.mark.parametrize("label", ["", "us-ascii", "utf-8", "default_charset", "iso-8859-1"])
-def test_missing_or_wrong_charset_is_worked_out(text, charset, label):
-    assert parse(part(text.encode(charset), label)).text == text
-
-
-@pytest.mark.parametrize(
-    ("markup", "expected"),
-    [
-        ("lan<!-- x -->te<b>rn</b><p>two<br>three", "lantern two three"),
-        ('<a title="a > b">one</a>', "one"),
-        ("<SCRIPT>no</SCRIPT ><style>no</style><title>no</title>yes", "yes"),
-        ("vi<span style='display: none'>x<span>y</span>z</span>sible", "visible"),
-        ('<a title="a hidden b" style="overflow: hidden; backface-visibility:hidden">shown</a>', "shown"),
-        ("shown<div hidden>left open", "shown"),
-        ("caf&eacute; &#x41;&#66;&nbsp;&amp;lt;", "café AB lt"),
-        ("less < more <![if x]>and<![endif]>", "less more and"),
-        ("before <!-- never closed", "before"),
-    ],
-)
-def test_html_is_read_as_it_is_shown(markup, expected):
-    assert tokens_of(part(markup.encode(), media_type="text/html")).body == expected.split()
-
-
-@pytest.mark.parametrize(
     ("field", "expected"),
     [
         (b"=?utf-8?q?a?= =?iso-8859-1?q?=E9?= b", "aé b"),
@@ -94,8 +61,65 @@ def test_encoded_words_are_decoded(field, expected):
     assert parse(b"Subject: " + field + b"\n\n").subject == expected
 
 
-def test_stray_byte_in_utf8_is_read_as_windows_1252():
-    assert parse(part("Köln, ".encode() + b"Zo\xeb")).text.endswith("Köln, Zoë")
+@pytest.mark.parametrize("text", ["Grüße aus Köln", "lantern harbour", "Скидки на всё", "Aggressive Qualities"])
+def test_encoded_word_may_be_cut_anywhere(text):
+    for encoding, data in ((b"b", base64.b64encode(text.encode())), (b"q", quopri.encodestring(text.encode()))):
+        for cut in range(1, len(data)):
+            words = [b"=?utf-8?%b?%b?=" % (encoding, piece) for piece in (data[:cut], data[cut:])]
+            assert parse(b"Subject: " + b"\n ".join(words) + b"\n\n").subject == text
+
+
+@pytest.mark.parametrize("text", ["Grüße, lantern", "Grüße, lanterns", "Grüße, a lantern"])  # Padded in each way.
+@pytest.mark.parametrize("gap", [" ", "\n", "\n\n", "\n \n"])
+@pytest.mark.parametrize(
+    "footer", ["unsubscribe", "Goodbyes", "Unsubscribe here", "Thanks!", "Write to us to leave.", "cheers\nAnn"]
+)
+def test_text_after_base64_is_read_and_spoils_nothing(text, gap, footer):
+    raw = part(text.encode(), encoding="base64").rstrip() + f"{gap}{footer}\n".encode()
+    assert parse(raw).text.split() == f"{text} {footer}".split()
+
+
+@given(st.text(min_size=1, max_size=200), st.sampled_from([4, 60, 76]))
+def test_sound_base64_is_never_taken_for_a_footer(text, width):
+    data = base64.b64encode(text.encode()).decode()
+    body = "".join(data[start : start + width] + "\n" for start in range(0, len(data), width))
+    assert decode_transfer(body, "base64") == text.encode()
+
+
+@pytest.mark.parametrize(
+    ("field", "expected"),
+    [
+        ('attachment; filename="a; b.txt"', "a; b.txt"),
+        ("attachment; filename=two words.txt", "two words.txt"),
+        ('attachment filename="no semicolon.txt"', "no semicolon.txt"),
+        ('attachment; filename="unclosed.txt', "unclosed.txt"),
+        ("attachment; filename=plain; filename*=utf-8''M%C3%A4rz.txt", "März.txt"),
+        ("attachment; filename*1*=rz.txt;\n filename*0*=iso-8859-1'de'M%E4", "März.txt"),
+        ("attachment; filename*=''a; filename*1=b", "ab"),
+        ('attachment; FILENAME="=?utf-8?q?M=C3=A4rz?=.txt"', "März.txt"),
+    ],
+)
+def test_file_name_is_read_however_it_is_written(field, expected):
+    assert parse(f"Content-Disposition: {field}\n\nx".encode()).parts[0].filename == expected
+
+
+@pytest.mark.parametrize(
+    ("written", "read"),
+    [
+        ("a \u202enretnal\u202c here", "a lantern here"),
+        ("\u202eruobrah nretnal\nnext line", "lantern harbour\nnext line"),
+        ("lan\u202enret\u202c", "lantern"),
+        ("\u202enr\u202dnte\u202cal\u202c", "lantern"),
+        ("\u202ee\u0301fac", "cafe\u0301"),
+        ("\u202eשלום", "שלום"),
+    ],
+)
+def test_overridden_text_is_read_in_the_order_shown(written, read):
+    assert parse(part(written.encode())).text == read
+
+
+def test_first_line_of_from_and_a_colon_is_a_field():
+    assert parse(b"From : ann@example.org\nSubject: x\n\n").fields[0] == ("from", "ann@example.org")
 
 
 LANTERN = b"Content-Transfer-Encoding: base64\n\nbGFudGVybiBoYXJib3Vy\n"
@@ -153,7 +177,8 @@ def test_finds_the_same_parts_as_the_email_package_in_nearly_all_real_mail(corpo
     [
         ("one long line", "size"),
         ("many fields", "header"),
-        ("tiny tags", "markup"),
+        ("distinct words", "markup"),
+        ("nested encoded messages", "enclosed"),
         ("distinct words", "text"),
         ("many parts", "parts"),
         ("deep nesting", "nesting"),

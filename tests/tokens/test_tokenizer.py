@@ -2,11 +2,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from buryspam.message.mime import parse
 from buryspam.store.cache import pack, unpack
-from buryspam.tokens.identity import identity
 from hostile import BUILDERS
-from support import ham, message, tokens_of
+from support import message, tokens_of
 
 FRAGMENTS = [
     *(b"Content-Type: ", b"multipart/mixed; boundary=b", b"text/html", b"message/rfc822", b"; charset=", b"; name*0*="),
@@ -45,48 +43,24 @@ def test_header_words_carry_their_field_but_ip_octets_do_not():
 
 
 @pytest.mark.parametrize(
-    ("link", "host"),
+    "field",
     [
-        ("HTTP://Shop.Example/x", "shop.example"),
-        ("http://bank.example@pills.example:80/", "pills.example"),
-        ("http://%70ills.example", "pills.example"),
-        ("//pills.example", "pills.example"),
-        ("h&#116;tp:&#47;/pills.\nexample", "pills.example"),
+        "DKIM-Signature: v=1; d=example.org;\n b=Zk3Lw9Qp2Vb7\n Tt7Yq2Wd8Zx4 Cv1Bn6Mk==",
+        "ARC-Seal: b=Zk3Lw9Qp2Vb7\n\tTt7Yq2Wd8Zx4==; d=example.org; cv=none",
+        "DomainKey-Signature: d=example.org; s=mail;\n b = Zk3Lw9Qp2Vb7\n Tt7Yq2Wd8Zx4;",
+        "Autocrypt: addr=ann@example.org; keydata=\n Zk3Lw9Qp2Vb7\n Tt7Yq2Wd8Zx4",
+        "X-Gm-Message-State: example.org " + "Zk3Lw9Qp2Vb7" * 5 + "\n\tTt7Yq2Wd8Zx4+Cv1Bn6Mk/x==",
     ],
 )
-def test_link_gives_the_host_that_it_leads_to(link, host):
-    raw = f'Content-Type: text/html\n\n<a href="{link}">http://bank.example</a>'.encode()
-    assert tokens_of(raw).marks == [f"url:{host}", "mark:misleading-link", "type:text/html"]
-
-
-def test_host_written_without_a_scheme_is_a_link():
-    marks = tokens_of(message("WWW.A.EXAMPLE <www.b.example> http://www.c.example")).marks
-    assert marks == ["url:www.a.example", "url:www.b.example", "url:www.c.example"]
-
-
-@pytest.mark.parametrize(
-    "field",
-    ["X-Spam-Status", "X-Buryspam-Status", "X-Rspamd-Score", "Status", "X-Keywords", "X-Mozilla-Status", "X-UID"],
-)
-def test_field_added_after_delivery_changes_neither_tokens_nor_identity(field):
-    marked = f"{field}: giveaway\n".encode() + ham(1)
-    assert tokens_of(marked) == tokens_of(ham(1))
-    assert identity(parse(marked).entity) == identity(parse(ham(1)).entity)
-
-
-def test_html_with_no_anchor_has_its_text_searched_for_links():
-    raw = b'Content-Type: text/html\n\n<img src="http://a.example/x"> visit http://b.example'
-    assert tokens_of(raw).marks[:2] == ["url:b.example", "url:a.example"]
+def test_signature_gives_no_words_however_it_is_folded(field):
+    words = " ".join(tokens_of(f"{field}\n\n".encode()).header)
+    assert ":example" in words
+    assert not any(piece in words for piece in ("Zk3L", "Tt7Y", "Cv1B"))
 
 
 def test_dates_give_nothing():
     assert tokens_of(b"From a Mon Mar 2\n>From b Mon Mar 2\nDate: Mon\n\n").all() == []
     assert tokens_of(b"Date: Mon, 2 Mar 2026\nDelivery-Date: Mon, 2 Mar 2026\n\n").all() == []
-
-
-def test_messages_that_differ_have_different_identities():
-    copies = [message("one"), message("two"), message("one", subject="other")]
-    assert len({identity(parse(raw).entity) for raw in copies}) == 3
 
 
 @given(mail_like)

@@ -6,6 +6,8 @@ import re
 _WESTERN = "cp1252"
 _SAMPLE_BYTES = 1024
 _GUESSES = 4  # For one message: each costs milliseconds.
+_BELIEVABLE = 0.85  # Resemblance to a language.
+_FEWEST_TELLING = 12  # Letters beyond ASCII. On fewer, a guess is no better than chance.
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -20,6 +22,7 @@ _COMMON_LABELS = {"": "", "us-ascii": "", "utf-8": "utf-8", "iso-8859-1": _WESTE
 _SUPERSETS = {"gbk": "gb18030", "gb2312": "gb18030", "iso2022_jp": "iso2022_jp_ext"}
 _MULTIBYTE = ("gb", "big5", "euc", "cp932", "cp949", "cp950", "shift", "johab")
 _NOT_ASCII_BASED = ("utf-7", "utf-16", "utf-32", "iso2022", "hz")
+_NOT_SINGLE_BYTE = ("utf", *_MULTIBYTE, *_NOT_ASCII_BASED)
 # The charsets that unlabelled mail is found in. Left to itself, chardet also guesses EBCDIC and DOS code pages.
 _LATIN = ("cp1250", "cp1252", "cp1254", "cp1257", "iso-8859-2")
 _GUESSABLE = (
@@ -63,10 +66,33 @@ class Decoder:
         if _fits(data, "utf-8") or (labelled == "utf-8" and _is_mostly_utf8(data)):
             return "utf-8"
         if labelled and _fits(data, labelled) and not (labelled == _WESTERN and _is_another_script(data)):
-            return labelled
+            return labelled if labelled.startswith(_NOT_SINGLE_BYTE) else self._check_label(data, labelled)
         if not labelled and self._last and _fits(data, self._last):
             return self._last
         return self._guess(data)
+
+    def _check_label(self, data: bytes, labelled: str) -> str:
+        """A single-byte label is believed unless its text is in no language, and a guess does clearly better."""
+        sample = _sample(data)
+        if labelled == _WESTERN and _is_western(sample):
+            return labelled
+        from .languages import resemblance
+
+        as_labelled = sample.decode(labelled, "replace")
+        has_controls = re.search("[\x80-\x9f]", as_labelled)  # No text has them, but Windows puts letters there.
+        if not has_controls and resemblance(as_labelled) >= _BELIEVABLE:
+            return labelled
+        to_beat = resemblance(as_labelled.lower())
+        # Two foreign names can pass for a third language, but seldom for none.
+        is_doubtful = _high_bytes(sample) < _FEWEST_TELLING / 2 and to_beat >= _BELIEVABLE / 2
+        if is_doubtful or (_high_bytes(sample) < _FEWEST_TELLING and not _is_latin(sample)):
+            return labelled
+        guess = self._guess(data)
+        if guess.startswith(_MULTIBYTE):
+            is_better = to_beat < _BELIEVABLE and _is_another_script(data) and not _errors(sample, guess)
+        else:
+            is_better = resemblance(sample.decode(guess, "replace").lower()) > max(to_beat, _BELIEVABLE)
+        return guess if is_better else labelled
 
     def _guess(self, data: bytes) -> str:
         sample = _sample(data)
@@ -172,7 +198,7 @@ def _is_another_script(data: bytes) -> bool:
 def _is_western(sample: bytes) -> bool:
     """Whether its high bytes are only Windows punctuation, or too few for a guess to be better than chance."""
     letters = sample.translate(None, _ASCII + b"\x80\x85\x91\x92\x93\x94\x95\x96\x97\x99\xa0\xa9\xab\xad\xae\xb7\xbb")
-    return len(set(letters)) < 3 or (len(letters) < 12 and _is_latin(sample))
+    return len(set(letters)) < 3 or (len(letters) < _FEWEST_TELLING and _is_latin(sample))
 
 
 def _is_latin(sample: bytes) -> bool:

@@ -54,13 +54,16 @@ def _decoded(pieces: list[tuple[str, str, bytes]]) -> bytes:
         texts = [text for _, _, text in run]
         if encoding == "b":
             texts = _in_whole_quanta(texts)
+        elif encoding == "q":  # A cut may also fall inside an escape.
+            texts = [b"".join(texts)]
         data += [_decode_word(encoding, text) for text in texts] if encoding else texts
     return b"".join(data)
 
 
 def _in_whole_quanta(texts: list[bytes]) -> list[bytes]:
     """Some mailers encode the whole field, and then cut it into words wherever a line is full."""
-    if all(re.fullmatch(_WHOLE_BASE64, text) for text in texts):
+    is_padded = texts[-1].endswith(b"=")
+    if all(re.fullmatch(_WHOLE_BASE64, text) and not (is_padded and len(text) % 4) for text in texts):
         return texts
     data = decode_damaged_base64(b"".join(texts))
     return [base64mime.body_encode(data, eol="").encode()]

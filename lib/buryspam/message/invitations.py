@@ -4,6 +4,7 @@ import re
 
 _SHOWN = r"(?im)^(?:summary|description|location|comment|contact|categories|url|attach|conference|x-alt-desc)(?=[;:])"
 _PROPERTY = _SHOWN + r"""((?:"[^"\n]*"|[^":\n])*+):(.*)"""
+_TAG = r"(?i)<br ?/?>|</(?:a|b|p|div|span|li)>"
 _ORGANIZER = r"""(?im)^organizer;(?:[^\n:]{0,200};)?cn=("[^"\n]*|[^;:\n]*)"""
 
 
@@ -13,14 +14,15 @@ def unfolded(data: bytes) -> bytes:
 
 
 def read_invitation(source: str) -> tuple[str, str]:
-    """Its text, and the HTML that Outlook shows as its description."""
+    """Its text, and the HTML that Outlook and Google Calendar show as its description."""
     if "BEGIN:V" not in source.upper():
         return source, ""
     text = [name.lstrip('"') for name in re.findall(_ORGANIZER, source)]
     html: list[str] = []
     for options, value in re.findall(_PROPERTY, source):
         if "BASE64" not in options.upper():
-            (html if "text/html" in options.lower() else text).append(value)
+            is_html = "text/html" in options.lower() or re.search(_TAG, value)
+            (html if is_html else text).append(value)
     return _unescaped("\n".join(text)), _unescaped("\n".join(html))
 
 

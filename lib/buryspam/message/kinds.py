@@ -18,7 +18,7 @@ _BY_TYPE = {
 _BY_EXTENSION = {
     **dict.fromkeys(("eml", "mht", "mhtml"), MAIL),
     **dict.fromkeys(("htm", "html", "shtm", "shtml", "xht", "xhtml", "hta", "svg"), MARKUP),
-    **dict.fromkeys(("ics", "vcs"), CALENDAR),
+    **dict.fromkeys(("ics", "ical", "vcs"), CALENDAR),
 }
 _NOT_TEXT = ("application/", "image/", "audio/", "video/", "font/", "model/")
 _OPENING_BYTES = 1024
@@ -35,19 +35,23 @@ def kind_of(section: Section, filename: str) -> str:
     if kind := _BY_TYPE.get(media_type) or _BY_EXTENSION.get(extension.lower() if dot else ""):
         return kind
     # A made-up type such as plain/text is read as text.
-    if not media_type.startswith(_NOT_TEXT) and (not filename or "text" in media_type):
+    is_text = not media_type.startswith(_NOT_TEXT) and (not filename or "text" in media_type)
+    if is_text and (extension.lower() == "txt" or not (filename or media_type.endswith("xml"))):
         return PLAIN
-    # A detached signature is signed data too, but holds no text.
-    return OPAQUE if media_type.endswith("-signature") else _by_content(section.content(_OPENING_BYTES))
+    if media_type.endswith("-signature"):  # A detached one is signed data too, but holds no text.
+        return OPAQUE
+    return _by_content(section) or (PLAIN if is_text else OPAQUE)
 
 
-def _by_content(opening: bytes) -> str:
+def _by_content(section: Section) -> str:
+    line_end = section.body.find("\n", _OPENING_BYTES, 2 * _OPENING_BYTES)  # Whole lines of base64 need no repair.
+    opening = section.content(max(line_end, _OPENING_BYTES))
     if opening.startswith(b"\x30") and _SIGNED_DATA in opening[:20]:
         return SIGNED
     opening = from_utf16(opening).removeprefix(BYTE_ORDER_MARK).lstrip().lower()
     if opening.startswith(b"<"):
-        return MARKUP if re.search(_MARKUP_TAG, opening) else OPAQUE
+        return MARKUP if re.search(_MARKUP_TAG, opening) else ""
     if opening.startswith(b"begin:vcalendar"):
         return CALENDAR
     is_mail = re.match(rb"from |[\w-]+:", opening) and len(re.findall(_MAIL_FIELD, opening)) > 1
-    return MAIL if is_mail or opening.startswith((b"received:", b"return-path:", b"delivered-to:")) else OPAQUE
+    return MAIL if is_mail or opening.startswith((b"received:", b"return-path:", b"delivered-to:")) else ""

@@ -71,7 +71,7 @@ class PartReader:
         """The best that has any words. Of the rest, a reader shows only an invitation or a file beside it."""
         parts: list[Part] = []
         has_words = False
-        for section in sorted(alternatives, key=_preference, reverse=True)[::-1]:
+        for section in sorted(alternatives, key=_preference)[::-1]:  # Of equals, the last (RFC 2046 5.1.4).
             is_beside = section.filename.text or section.media_type == "text/calendar"
             read = self._read(section, depth) if is_beside or not has_words else [Part(section.media_type)]
             has_words = has_words or (not is_beside and any(re.search(r"\w", part.text) for part in read))
@@ -109,7 +109,8 @@ class PartReader:
         from .markup import read_html
 
         page = read_html(source, self._budget)
-        part = part._replace(links=page.links, anchors=page.anchors, has_hidden_text=page.has_hidden_text)
+        anchors = [(target, in_reading_order(text)) for target, text in page.anchors]
+        part = part._replace(links=page.links, anchors=anchors, has_hidden_text=page.has_hidden_text)
         return self._with_text(part, heading + page.text)
 
     def _with_text(self, part: Part, text: str) -> Part:
@@ -130,13 +131,7 @@ class PartReader:
         return self._decoder.decode(data, charset) if charset else decode_words(data, self._decoder)
 
 
-def _preference(alternative: Section) -> int:
+def _preference(alternative: Section) -> tuple[bool, bool]:
     """HTML, which may lie in a multipart with its images, then plain text, then the types that few readers show."""
     media_type = alternative.media_type
-    return (
-        0
-        if media_type == "text/html" or media_type.startswith("multipart/")
-        else 1
-        if media_type == "text/plain"
-        else 2
-    )
+    return (media_type == "text/html" or media_type.startswith("multipart/"), media_type == "text/plain")

@@ -5,7 +5,8 @@ import re
 from .entity import Entity
 from .structure import Section
 
-_SCORED_RULE = r"(?m)^ ?-?\d+\.\d [A-Z][A-Z0-9_]+ |^[A-Z][A-Z0-9_]+ +\(-?\d+\.\d points\)"
+_FIELDS = ("x-spam-checker-version", "x-spam-flag", "x-spam-status")
+_SCORED_RULE = rb"(?m)^[ *]{0,4}-?\d+\.\d [A-Z][A-Z0-9_]+ |^[A-Z][A-Z0-9_]+ +\(-?\d+\.\d points\)"
 
 
 def reported_original(entity: Entity, parts: list[Section]) -> Section | None:
@@ -13,9 +14,9 @@ def reported_original(entity: Entity, parts: list[Section]) -> Section | None:
     if len(parts) != 2:
         return None
     report, original = parts
-    if original.option("x-spam-type") != "original" or report.media_type != "text/plain":
+    if original.option("x-spam-type").lower() != "original" or report.media_type != "text/plain":
         return None
-    is_report = entity.first("x-spam-checker-version") or re.search(_SCORED_RULE, report.body[:20_000])
+    is_report = entity.all(*_FIELDS) or re.search(_SCORED_RULE, report.content(20_000))
     return original if is_report else None
 
 

@@ -12,11 +12,16 @@ def signed_content(data: bytes) -> bytes:
     try:
         if _is_cheap(data):
             content = ContentInfo.load(data)["content"]["encap_content_info"]["content"].native
-            return content if isinstance(content, bytes) else b""
+            return content if isinstance(content, bytes) and not _is_document(content) else b""
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
         pass
     field = re.search(rb"(?i)content-[a-z-]+:|mime-version:", data[:1024])
     return data[field.start() :] if field else b""
+
+
+def _is_document(content: bytes) -> bool:
+    """A file may be signed by itself, as `contract.pdf.p7m` is."""
+    return content.startswith(b"%PDF") or b"\0" in content[:32]
 
 
 def _is_cheap(data: bytes) -> bool:

@@ -6,14 +6,17 @@ from email.message import Message
 
 _BASE64_DIGITS = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/="
 _NOT_BASE64 = bytes(byte for byte in range(256) if byte not in _BASE64_DIGITS)
+_ENCODINGS = {"base64": "base64", "quotedprintable": "quoted-printable"}
 _SHORTEST_DATA = 16
 _MOST_PADDINGS = 50_000  # Enough for one on every line of the most that is ever decoded.
 # Servers add their banner or footer as plain text, and some decode the whole body but keep its label.
 _PLAIN_TEXT = rb"""(?x)
       (?:\n\n|=[ \t\n]) (?= [^\n]{0,200}?(?:[A-Za-z]\ [A-Za-z]|[:<.])  # After the end of the data: prose or a link,
                           | \s{0,9}(?:[A-Z]?[a-z]+|[A-Z]{5,})(?![\w+/=]) )  # or just a word.
-    | \n (?=--|__|\*\*)  # A rule.
-    | (?:\A|\n) (?=[^\n]{0,200}?\ [a-z]{1,3}\ [a-z]+\b)  # A sentence.
+    | \n (?=--|__|\*\*|https?:|www\.)  # A rule or a link.
+    | (?:\A|\n) (?![A-Za-z0-9+/=]{16}) (?=[^\n]{0,200}?\ [a-z]{1,3}\ [a-z]+\b)  # A sentence,
+    | \ (?<=[A-Za-z0-9+/=]{16}\ ) (?=[A-Za-z]{1,30}\ [a-z]{1,3}\ )  # even on the last line of the data.
+    | [=\ \t\n] (?=[A-Z]?[a-z]{5,30}+(?![\w+/=]))  # A word too long for chance.
 """
 
 
@@ -26,7 +29,7 @@ def decode_transfer(body: str, encoding: str) -> bytes:
     holder.set_payload(body)
     decoded = holder.get_payload(decode=True)
     assert isinstance(decoded, bytes)
-    if encoding == "base64" and (holder.defects or "\n\n" in body.strip()):
+    if encoding == "base64" and (holder.defects or _may_end_in_text(body.strip())):
         return _base64_among_text(body.encode("latin-1"))
     return decoded
 
@@ -34,9 +37,7 @@ def decode_transfer(body: str, encoding: str) -> bytes:
 def standard_encoding(label: str) -> str:
     """`email` knows a label only in its exact spelling. Nothing, if it leaves the bytes as they are."""
     letters = label.replace("-", "").replace("_", "")
-    return (
-        "uuencode" if "uue" in letters else {"base64": "base64", "quotedprintable": "quoted-printable"}.get(letters, "")
-    )
+    return "uuencode" if "uue" in letters else _ENCODINGS.get(letters, "")
 
 
 def decode_damaged_base64(data: bytes) -> bytes:
@@ -44,6 +45,12 @@ def decode_damaged_base64(data: bytes) -> bytes:
     runs = data.translate(None, _NOT_BASE64).replace(b"==", b"=").split(b"=", _MOST_PADDINGS)[:_MOST_PADDINGS]
     # One digit left over holds less than a byte.
     return b"".join([base64mime.decode((run[:-1] if len(run) % 4 == 1 else run) + b"==") for run in runs])
+
+
+def _may_end_in_text(body: str) -> bool:
+    """A footer can be valid base64 too."""
+    last_line = body[body.rfind("\n") + 1 :]
+    return "\n\n" in body or (last_line.isalpha() and last_line[1:].islower())
 
 
 def _base64_among_text(body: bytes) -> bytes:

@@ -19,33 +19,30 @@ _VERDICT_MARKS = (
 )
 
 _MORE_VERDICT_PREFIXES = (
-    *("x-cmae-", "x-cnfs-", "x-cm-analysis", "x-cm-envelope", "x-ctch-", "x-vade", "x-vr-", "x-me-vs", "x-icl-"),
+    # Mail providers.
     *("x-ms-exchange-organization-", "x-ms-exchange-atp", "x-ms-exchange-safelinks", "x-message-delivery"),
     *("x-message-info", "x-message-status", "x-sid-result", "x-ymailisg", "x-apple-action", "x-apple-movetofolder"),
-    *("x-ironport-av", "ironport-", "x-ipas-", "x-tm-as-", "x-tmase-", "x-sophos", "x-sasi-", "x-lased-", "x-asg-"),
-    *("x-klms-", "x-kse-", "x-ksmg-", "x-drweb", "x-eset", "x-avast", "x-avg", "x-clamav", "x-brightmail", "x-clx-"),
-    *("x-purgate", "x-policyd", "x-recommended-action", "x-mailchannels-", "x-mc-relay", "x-canit"),
-    *("x-mlf-", "x-mras", "x-sa-exim"),
+    *("x-icl-", "x-me-vs", "x-mras", "x-aol-scoll", "x-aol-reroute", "x-xfinity-v", "x-proxad-sc", "x-toi-", "x-vr-"),
+    *("ui-inboundreport", "ui-outboundreport", "x-ui-inboundreport", "x-mailgun-s", "x-mailchannels-", "x-mc-relay"),
+    # Gateways and scanners.
+    *("x-cmae-", "x-cnfs-", "x-cm-analysis", "x-cm-envelope", "x-cloudmark", "x-authority-analysis", "x-ctch-"),
+    *("x-ironport-", "ironport-", "x-ipas-", "x-talos-", "x-sbrs", "x-senderbase", "x-slbl", "x-amp-result", "x-vade"),
+    *("x-tm-as-", "x-tmase-", "x-imss-", "x-sophos", "x-sasi-", "x-lased-", "x-asg-", "x-bess-", "x-brightmail"),
+    *("x-klms-", "x-kse-", "x-ksmg-", "x-kas-", "x-kaspersky", "x-drweb", "x-eset", "x-avast", "x-avg", "x-av-"),
+    *("x-clamav", "x-bitdefender", "x-clx-", "x-purgate", "x-expurgate", "x-policyd", "x-recommended-action"),
+    *("x-canit", "x-mlf-", "x-sa-exim", "x-feas-", "x-fe-", "x-mdav-", "x-declude", "x-cloud-sec", "x-area1"),
+    *("x-mimecast-bulk", "x-mimecast-impersonation", "x-mailcleaner", "x-fuglu", "x-popfile", "x-inky-", "x-halon"),
+    # The subject as it was before a filter tagged it.
     *("x-original-subject", "x-orig-subject", "old-subject", "x-old-subject", "x-prev-subject"),
 )
 _MORE_VERDICT_MARKS = (
     *("verdict", "filter", "score", "phish", "malware", "threat-", "quarantin", "reputation", "suspect", "suspicious"),
-    *("-ham-", "blacklist", "whitelist", "blocklist", "allowlist", "dnsbl", "-rbl", "-bcl", "-pcl"),
+    *("-ham-", "blacklist", "whitelist", "blocklist", "allowlist", "dnsbl", "-rbl", "-bcl", "-pcl", "-scan-"),
 )
 _DATE_SUFFIXES = ("date", "time", "timestamp", "expires", "reply-by")
 
-_VERDICT_WORDS = ("spam", "junk", "bulk", "phish", "virus", "suspicious")
-_VERDICT = r"""
-    (?:(?:possibl[ey]|probabl[ey]|potential|likely|suspect(?:ed)?|maybe|norton|avast|marked\ as)[\ _-]?)?
-    (?:(?:anti-?)?spam|junk|bulk|phish(?:ing)?|virus|suspicious)
-    (?:[\ _:-]{0,3}(?:e?-?mail|message|low|med(?:ium)?|high|suspected|detected|warning|verdacht|score))?
-    (?:[\ :=?!%/-]|[\d.]|\([\d./ ]{1,12}\)){0,16}
-"""
-_VERDICT_TAG = rf"""(?xi)
-      [\[{{(<] [\ *!?]{{0,6}} {_VERDICT} \*{{0,6}} [\]}})>]
-    | [*+#=-]{{2,8}} \ ? {_VERDICT} [*+#=-]{{2,8}}
-    | ^ \*? (?:(?:possible|suspected)\ )? (?:spam|junk) (?:-\w{{3,6}})? \ ?[:*]
-"""
+_VERDICTS = ("spam", "junk", "ham", "clean", "phish", "legit", "innocent", "infected")
+_VERDICT = rf"(?:^|=)\s*(?:no[nt]?[ _-]?|is[ _-]?)?(?:{'|'.join(_VERDICTS)})(?:ing|imate)?\s*(?:$|[:;,=(\d])"
 
 
 @lru_cache(maxsize=1024)
@@ -61,7 +58,9 @@ def is_silent(name: str) -> bool:
     return is_verdict or is_outside_identity(name) or name.endswith(_DATE_SUFFIXES)
 
 
-def without_verdict_tags(subject: str) -> str:
-    """Such as `***SPAM***`, `[Suspected Spam]` and `{Spam?}`, but not a list's `[spam-talk]` or the bare word."""
-    lowered = subject.lower()
-    return re.sub(_VERDICT_TAG, " ", subject) if any(word in lowered for word in _VERDICT_WORDS) else subject
+def states_verdict(name: str, text: str) -> bool:
+    """Knows the field of a filter that no list here names, by a value such as `spam; 9.1` or `result=clean`."""
+    if not name.startswith("x-"):
+        return False
+    opening = text[:200].lower()
+    return any(verdict in opening for verdict in _VERDICTS) and re.search(_VERDICT, opening) is not None

@@ -5,11 +5,13 @@ from functools import lru_cache
 
 from ..message.parameters import Parameter, parameters
 from . import LONGEST_WORD
-from .fields import is_silent, without_verdict_tags
+from .fields import is_silent, states_verdict
+from .subject_tags import without_verdict_tags
 from .words import words
 
 _LONGEST_NAME = 100
 _FORM_LENGTH = 20
+_TRACES = ("received", "x-received")
 _MESSAGE_IDS = ("message-id", "in-reply-to", "references")
 # For bytes.translate: lower case, with a space for whatever cannot stand in a host name or an address.
 _NAME_CHARACTERS = bytes(
@@ -19,7 +21,7 @@ _NAME_CHARACTERS = bytes(
 _QUEUE_ID = re.compile(r"\sid\s+\S+")
 _ID_LOCAL_PART = re.compile(r"<[^@<>]*@")
 _ALPHANUMERIC_RUN = re.compile(r"[A-Za-z0-9]+")
-_SIGNATURE_TAG = r";\s*bh?=[A-Za-z0-9+/=\s]*+(?![^;])"
+_SIGNATURE_TAG = r"(?:^|;)\s*+(?:bh?|keydata)\s*=[A-Za-z0-9+/=\s]*+(?![^;])"
 _FOLDED_BASE64 = r"(?<![A-Za-z0-9+/])[A-Za-z0-9+/]{41,}+=*+(?:\s++[A-Za-z0-9+/]++=*+(?![^\n;]))*+"
 _PHRASE = re.compile(r"[\w.-]+(?: [\w.-]+)*")
 
@@ -29,7 +31,7 @@ def header_tokens(fields: list[tuple[str, str]]) -> list[str]:
     for name, text in fields:
         if is_silent(name):
             continue
-        if name == "received":
+        if name in _TRACES:
             text = _QUEUE_ID.sub(" ", text.rpartition(";")[0] or text)
         # Most short fields recur from message to message.
         tokens += _remembered_tokens(name, text) if len(text) < 300 else _field_tokens(name, text)
@@ -39,8 +41,10 @@ def header_tokens(fields: list[tuple[str, str]]) -> list[str]:
 def _field_tokens(name: str, text: str) -> list[str]:
     if name in ("subject", "thread-topic"):
         return _prefixed_words(name, without_verdict_tags(text))
-    if name == "received":
+    if name in _TRACES:
         return _words_and_names(name, text)
+    if states_verdict(name, text):
+        return []
     form = _form(name, text)
     if name in _MESSAGE_IDS:
         text = _ID_LOCAL_PART.sub(" ", text)  # It never recurs.
@@ -69,7 +73,7 @@ def _words_and_names(name: str, text: str) -> list[str]:
 
 def _without_signatures(text: str) -> str:
     """Long runs of base64, as in DKIM-Signature, would each give a few words that never recur."""
-    if "b=" in text:
+    if "b=" in text or "b =" in text or "keydata=" in text:
         text = re.sub(_SIGNATURE_TAG, ";", text)
     return re.sub(_FOLDED_BASE64, " ", text) if len(max(text.split(), key=len, default="")) > LONGEST_WORD else text
 

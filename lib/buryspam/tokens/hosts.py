@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 from urllib.parse import unquote
 
-from .wrappers import unwrapped
+from .wrappers import onward_link, unwrapped
 
 _MOST_REDIRECTS = 6
 _LONGEST_LINK = 8192
@@ -12,9 +12,9 @@ _LONGEST_HOST = 253
 _AUTHORITY = re.compile(r"[^/?#\\]*")
 # Browsers ignore some invisible characters in a host, and take three other dots for a full stop.
 _UNSEEN, _DOTS = "\xad\u200b-\u200d\u2060\ufe00-\ufe0f\ufeff", "\u3002\uff0e\uff61"
-_ODD_HOST = f"\\[[0-9a-f:.]+\\]|[\\w.\u0300-\u036f\u24b6-\u24e9\uff0d{_UNSEEN}{_DOTS}-]+"
+_EMOJI = "[\u2600-\u27bf\U0001f300-\U0001faff]++(?=[\\w\ufe0f-]*\\.\\w)"  # Not one that follows the link.
+_ODD_HOST = f"\\[[0-9a-f:.]+\\]|(?:[\\w.\u0300-\u036f\u24b6-\u24e9\uff0d{_UNSEEN}{_DOTS}-]|{_EMOJI})+"
 _PLAIN_HOST = re.compile(r"[a-z0-9_.-]*")
-_ONWARD_LINK = r"(?i)https?(?::|%3a|%253a)(?:/|%2f|%252f){2}([^&]+)"
 
 
 def hosts_reached(link: str) -> list[str]:
@@ -29,10 +29,8 @@ def hosts_reached(link: str) -> list[str]:
             continue
         if host:
             hosts.append(host)
-        onward = ("ttp" in rest or "TTP" in rest) and re.search(_ONWARD_LINK, rest)
-        if not onward:
+        if not (link := onward_link(host, rest)):
             break
-        link = onward[1] if "://" in onward[0][:8] else unquote(unquote(onward[1]))
     return hosts
 
 

@@ -7,7 +7,7 @@ from ..message.parts import Part
 from .hosts import hosts_reached
 
 # It starts at the colon, which is quick to search for. Only the web's schemes may do without their slashes.
-_WRITTEN_LINK = r""":(?://|(?:(?<=(?i:http):)|(?<=(?i:https):))[/\\]*(?=[\w-]+\.\w))([^\s<>"]+)"""
+_WRITTEN_LINK = r""":(?:(?:(?<=(?i:http):)|(?<=(?i:https):))[/\\]*+(?=[\w-]+\.\w)|//)([^\s<>"]+)"""
 _BARE_NAME = r"(?i)(?:[\w-]{1,63}\.){1,8}(?!pdf|docx?|xlsx?|pptx?|txt|zip|png|jpe?g|gif|html?|php)[a-z]{2,12}(?:/\S*)?"
 _SCHEME = re.compile(r"(?i)(?:https?|ftp):/*|(?:[a-z][a-z0-9+.-]{0,20}:)?//+|(?=www\.)")
 _SECOND_LEVELS = ("ac", "co", "com", "edu", "go", "gov", "ne", "net", "or", "org")
