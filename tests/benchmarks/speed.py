@@ -1,5 +1,6 @@
-"""Usage: speed.py [CORPUS...]. Times the installed command against bare Python and the peers, in interleaved runs."""
+"""Usage: speed.py [CORPUS...]. Times the installed command against bare Python and bogofilter, in interleaved runs."""
 
+import email
 import os
 import shutil
 import sqlite3
@@ -9,57 +10,84 @@ from functools import partial
 from pathlib import Path
 
 from bench import Bench, Corpus, interleaved, peak_megabytes, print_head, print_row, run, seconds, set_up
-from peers import PEERS, score_bogofilter, train_bogofilter
+from peers import score_bogofilter, train_bogofilter
 
-DELIVERIES = 100
-ROUNDS = 9
+METHODS = ("craig", "blend")
+BASELINES = ("import email.parser", "bogofilter", "first --init", "craig")
+RECENT = "lists-2022"
+DELIVERIES = 100  # Of each kind of mail.
+ROUNDS = 3
 
 
-def compare(corpus: Corpus, work: str, time: float, baseline: float, of: str) -> None:
-    print_row(corpus.path.name, work, f"{1000 * time:,.1f} ms", f"{time / baseline:.2f} × {of}")
+def report(work: str, corpus: Corpus, time: float, baselines: dict[str, float]) -> None:
+    ratios = (f"{time / baselines[name]:.2f}" if name in baselines else "" for name in BASELINES)
+    print_row(work, corpus.path.name, f"{1000 * time:,.0f} ms", *ratios)
 
 
 def timed(command: list[str | Path], stdin: bytes = b"") -> float:
     return seconds(lambda: run(command, stdin, check="bogofilter" not in command))
 
 
-def time_training(bench: Bench, corpus: Corpus) -> None:
+def time_training(bench: Bench, corpus: Corpus) -> dict[str, float]:
     def first_init(method: str, _: int) -> float:
         bench.fresh(method)
         return timed(bench.command(method, "--init", *corpus.training_options(), f"--set=method={method}"))
 
-    def twenty_new(number: int) -> float:
-        folder = bench.fresh("new")
-        for index, (_, path) in enumerate(corpus.messages("test")[20 * number :][:20]):
-            shutil.copy(path, folder / f"{index}.eml")
-        return timed(bench.command("craig", "--init", *corpus.training_options(), "--bad", folder))
-
-    def learn(method: str, number: int) -> float:
-        shutil.copytree(bench.scratch / method, bench.fresh("learning"), dirs_exist_ok=True)
-        return timed(bench.command("learning", "--learn", "spam", corpus.messages("test")[number][1]))
-
     times = interleaved(
         {
             "bogofilter": lambda _: seconds(partial(train_bogofilter, corpus, bench.fresh("bogofilter"))),
-            "craig": partial(first_init, "craig"),
+            **{method: partial(first_init, method) for method in METHODS},
             "nothing new": lambda _: timed(bench.command("craig", "--init")),
-            "learn craig": partial(learn, "craig"),
-            "20 new": twenty_new,
-            "blend": partial(first_init, "blend"),
-            "learn blend": partial(learn, "blend"),
         },
         ROUNDS,
     )
-    compare(corpus, "First --init, craig", times["craig"], times["bogofilter"], "bogofilter")
-    for name in ("SpamProbe", "CRM114"):
-        peer = seconds(partial(PEERS[name][0], corpus, bench.fresh("peer")))
-        compare(corpus, "First --init, craig", times["craig"], peer, name)
-    compare(corpus, "First --init, blend", times["blend"], times["craig"], "craig")
-    compare(corpus, "--init, nothing new", times["nothing new"], times["craig"], "first")
-    compare(corpus, "--init, 20 new", times["20 new"], times["craig"], "first")
-    for method in ("craig", "blend"):
-        compare(corpus, f"--learn, {method}", times[f"learn {method}"], times[method], "first")
-    compare(corpus, "--evaluate", timed(bench.command("blend", "--evaluate")), times["craig"], "first")
+    report("First --init, craig", corpus, times["craig"], {"bogofilter": times["bogofilter"]})
+    report("First --init, blend", corpus, times["blend"], {name: times[name] for name in ("bogofilter", "craig")})
+    report("--init, nothing new", corpus, times["nothing new"], {"first --init": times["craig"]})
+    return times
+
+
+def time_upkeep(bench: Bench, corpus: Corpus, first_init: dict[str, float]) -> None:
+    test = [path for _, path in corpus.messages("test")]
+
+    def on_copy(method: str, *arguments: str | Path) -> float:
+        shutil.copytree(bench.scratch / method, bench.fresh("copy"), dirs_exist_ok=True)
+        os.sync()
+        return timed(bench.command("copy", *arguments))
+
+    def learn(method: str, number: int) -> float:
+        return on_copy(method, "--learn", "spam", test[number])
+
+    new = bench.fresh("new")
+    for index, path in enumerate(test[:20]):
+        shutil.copy(path, new / f"{index}.eml")
+    times = interleaved(
+        {
+            "20 new": lambda _: on_copy("craig", "--init", *corpus.training_options(), "--bad", new),
+            **{method: partial(learn, method) for method in METHODS},
+            "classify": lambda _: timed(bench.command("craig", "--classify", corpus.path / "test")),
+            "bogofilter": lambda _: seconds(partial(score_bogofilter, test, bench.scratch / "bogofilter")),
+        },
+        ROUNDS,
+    )
+    first = {"first --init": first_init["craig"]}
+    report("--init, 20 new", corpus, times["20 new"], first)
+    report("--learn, craig", corpus, times["craig"], first)
+    report("--learn, blend", corpus, times["blend"], {"first --init": first_init["blend"], "craig": times["craig"]})
+    report("--classify test/, craig", corpus, times["classify"], {"bogofilter": times["bogofilter"]})
+
+
+def samples(corpus: Corpus) -> dict[str, list[Path]]:
+    """Test messages with and without an HTML part, spread evenly over the set."""
+    kinds: dict[str, list[Path]] = {"plain": [], "HTML": []}
+    for _, path in corpus.messages("test"):
+        types = {part.get_content_type() for part in email.message_from_bytes(path.read_bytes()).walk()}
+        kinds["HTML" if "text/html" in types else "plain"].append(path)
+    return {
+        kind: [paths[number * len(paths) // DELIVERIES] for number in range(DELIVERIES)]
+        for kind, paths in kinds.items()
+        if paths
+    }
 
 
 def enlarge(state: Path) -> None:
@@ -71,51 +99,41 @@ def enlarge(state: Path) -> None:
         database.execute("VACUUM")
 
 
-def time_delivery(bench: Bench, corpus: Corpus) -> None:
-    test = [path for _, path in corpus.messages("test")]
-    sample = test[:: len(test) // DELIVERIES][:DELIVERIES]
+def time_delivery(bench: Bench, corpus: Corpus) -> list[str]:
+    """Returns remarks on memory and throughput."""
+    enlarge(shutil.copytree(bench.scratch / "craig", bench.fresh("large"), dirs_exist_ok=True))
     commands: dict[str, list[str | Path]] = {
-        "python": [bench.scratch / "venv/bin/python", "-c", "import email.parser"],
+        "import email.parser": [bench.scratch / "venv/bin/python", "-c", "import email.parser"],
         "bogofilter": ["bogofilter", "-C", "-d", bench.scratch / "bogofilter", "-p", "-e"],
     }
-    for method in ("craig", "blend"):
-        enlarge(shutil.copytree(bench.scratch / method, bench.fresh(f"large {method}"), dirs_exist_ok=True))
-        for state in (method, f"large {method}"):
-            commands[state] = bench.command(state, "--filter", f"--set=method={method}")
-            assert f"; method={method}\n" in run(commands[state], b"Subject: is it trained?\n\n")
+    for state, method in (("craig", "craig"), ("blend", "blend"), ("large", "craig")):
+        commands[state] = bench.command(state, "--filter", f"--set=method={method}")
+        assert f"; method={method}\n" in run(commands[state], b"Subject: is it trained?\n\n")
     os.sync()
 
-    def deliver(command: list[str | Path], number: int) -> float:
-        return timed(command, sample[number % len(sample)].read_bytes())
+    def deliver(command: list[str | Path], sample: list[Path], number: int) -> float:
+        return timed(command, sample[number].read_bytes())
 
-    times = interleaved({name: partial(deliver, command) for name, command in commands.items()}, 3 * len(sample))
-    for name in ("craig", "blend", "bogofilter"):
-        compare(corpus, f"One delivery, {name}", times[name], times["python"], "import email.parser")
-    compare(corpus, "One delivery, blend", times["blend"], times["craig"], "craig")
-    for method in ("craig", "blend"):
-        compare(corpus, f"Word file ×10, {method}", times[f"large {method}"], times[method], "the same at ×1")
-        peaks = [peak_megabytes(commands[method], path) for path in sample]
-        memory = f"{statistics.median(peaks):.1f} MB", f"{max(peaks):.1f} MB at most"
-        print_row(corpus.path.name, f"Memory of a delivery, {method}", *memory)
-    mean = statistics.mean(deliver(commands["craig"], number) for number in range(len(sample)))
-    print_row(corpus.path.name, "Mean delivery, craig", f"{1000 * mean:.1f} ms", f"{1 / mean:.0f} a second on one core")
-
-
-def time_classifying(bench: Bench, corpus: Corpus) -> None:
-    paths = [path for _, path in corpus.messages("test")]
-    times = interleaved(
-        {
-            "bogofilter": lambda _: seconds(partial(score_bogofilter, paths, bench.scratch / "bogofilter")),
-            "craig": lambda _: timed(bench.command("craig", "--classify", corpus.path / "test")),
-        },
-        ROUNDS,
-    )
-    compare(corpus, "--classify test/", times["craig"], times["bogofilter"], "bogofilter -B")
+    remarks = []
+    for kind, sample in samples(corpus).items():
+        times = interleaved({name: partial(deliver, each, sample) for name, each in commands.items()}, DELIVERIES)
+        others = {name: times[name] for name in ("import email.parser", "bogofilter")}
+        report(f"Delivery of {kind} mail, craig", corpus, times["craig"], others)
+        report(f"Delivery of {kind} mail, blend", corpus, times["blend"], times)
+        report(f"Delivery of {kind} mail, craig, ten times the words", corpus, times["large"], times)
+        peaks = [peak_megabytes(commands["craig"], path) for path in sample[::2]]
+        mean = statistics.mean(deliver(commands["craig"], sample, number) for number in range(DELIVERIES))
+        remarks.append(
+            f"Delivery of {kind} mail with craig takes {1000 * mean:.0f} ms on average, and a median of "
+            f"{statistics.median(peaks):.0f} MB ({max(peaks):.0f} MB at most)."
+        )
+    return remarks
 
 
 with set_up() as bench:
-    print_head("Set", "Work", "Median", "Ratio")
-    for corpus in bench.corpora:
-        time_training(bench, corpus)
-        time_delivery(bench, corpus)
-        time_classifying(bench, corpus)
+    *older, newest = sorted(bench.corpora, key=lambda corpus: corpus.path.name == RECENT)
+    print_head("Work", "Set", "Median", *(f"× {name}" for name in BASELINES))
+    for each in older:
+        time_training(bench, each)
+    time_upkeep(bench, newest, time_training(bench, newest))
+    print("", *time_delivery(bench, newest), sep="\n")

@@ -18,6 +18,7 @@ _BYTE_ORDER_MARKS = (
 )
 # Most mail has one of these labels, and then no table need be loaded. ASCII says nothing of any other byte.
 _COMMON_LABELS = {"": "", "us-ascii": "", "utf-8": "utf-8", "iso-8859-1": _WESTERN, "windows-1252": _WESTERN}
+_USUAL_LABELS = ("charset=us-ascii", "charset=utf-8", "charset=iso-8859-", "charset=windows-125")
 # Mailers write these labels for the vendor's larger charset.
 _SUPERSETS = {"gbk": "gb18030", "gb2312": "gb18030", "iso2022_jp": "iso2022_jp_ext"}
 _MULTIBYTE = ("gb", "big5", "euc", "cp932", "cp949", "cp950", "shift", "johab")
@@ -103,6 +104,12 @@ class Decoder:
 
         guess = chardet.detect(sample, include_encodings=_LATIN if _is_latin(sample) else _GUESSABLE)
         return _codec_for(guess["encoding"] or "") or _WESTERN
+
+
+def label_matters(data: bytes, content_type: str) -> bool:
+    """ASCII reads the same under the usual labels, and then a delivery need not load `email` to learn which it has."""
+    lowered = content_type.lower().replace('"', "")
+    return not (data.isascii() and lowered.count("charset") == 1 and any(map(lowered.__contains__, _USUAL_LABELS)))
 
 
 def decode_utf8(data: bytes) -> str:

@@ -5,8 +5,6 @@ time over words that are never closed.
 """
 
 import re
-from email import base64mime
-from email.header import decode_header
 from itertools import groupby
 
 from .charsets import Decoder
@@ -62,6 +60,8 @@ def _decoded(pieces: list[tuple[str, str, bytes]]) -> bytes:
 
 def _in_whole_quanta(texts: list[bytes]) -> list[bytes]:
     """Some mailers encode the whole field, and then cut it into words wherever a line is full."""
+    from email import base64mime
+
     is_padded = texts[-1].endswith(b"=")
     if all(re.fullmatch(_WHOLE_BASE64, text) and not (is_padded and len(text) % 4) for text in texts):
         return texts
@@ -70,5 +70,7 @@ def _in_whole_quanta(texts: list[bytes]) -> list[bytes]:
 
 
 def _decode_word(encoding: str, text: bytes) -> bytes:
+    from email.header import decode_header
+
     data: bytes = decode_header(f"=?x?{encoding}?{text.decode('latin-1').translate(_ESCAPES)}?=")[0][0]
     return data

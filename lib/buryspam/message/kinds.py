@@ -4,7 +4,7 @@ import re
 
 from .charsets import from_utf16
 from .entity import BYTE_ORDER_MARK
-from .structure import Section
+from .sections import Section
 
 MULTIPART, MAIL, SIGNED = "multipart", "mail", "signed"  # These hold other parts.
 MARKUP, CALENDAR, PLAIN = "markup", "calendar", "plain"

@@ -1,7 +1,6 @@
 """Content-Type and Content-Disposition, mended so that `email` reads them as a mail reader does."""
 
 import re
-from email.message import Message
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -22,11 +21,15 @@ def main_value(field: str) -> str:
     return found[0].lower() if found else ""
 
 
+def parameter(field: str, name: str) -> Parameter:
+    """By its lower-case name. One under RFC 2231 outranks a plain one, and otherwise the first of two wins."""
+    return _parameters(field).get(name, Parameter()) if name in field.lower() else Parameter()
+
+
 @lru_cache(maxsize=64)
-def parameters(field: str) -> dict[str, Parameter]:
-    """By lower-case name. One under RFC 2231 outranks a plain one, and otherwise the first of two wins."""
-    if "=" not in field:
-        return {}
+def _parameters(field: str) -> dict[str, Parameter]:
+    from email.message import Message
+
     holder = Message()
     holder["content-type"] = _mended(field)
     found: dict[str, Parameter] = {}

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from . import kinds
-from .charsets import Decoder
+from .charsets import Decoder, label_matters
 from .direction import in_reading_order
 from .encoded_words import decode_field, decode_words
 from .entity import Entity, as_sent, split_entity
 from .limits import NESTING, Budget
 from .reports import reported_original, without_inline_report
-from .structure import Section, section_of, split_multipart
+from .sections import Section, section_of
 
 _DECLARED_CHARSET = rb"(?i)(?:charset|<\?xml[^>]{1,40}encoding)=[\"']?((?!utf-?16)[\w-]+)"
 
@@ -56,6 +56,8 @@ class PartReader:
         return [*self._stray(section), part if kind == kinds.OPAQUE else self._leaf(part, section, kind)]
 
     def _children(self, multipart: Section) -> list[Section]:
+        from .multiparts import split_multipart
+
         if multipart.encoding and "--" not in multipart.body:  # Encoding it is forbidden, but readers undo it.
             multipart = multipart._replace(body=as_sent(self._content(multipart, "enclosed")).decode("latin-1"))
         return split_multipart(multipart, self._budget)
@@ -90,7 +92,9 @@ class PartReader:
         return split_entity(as_sent(raw) if self._budget.grant("parts") else b"", self._budget)
 
     def _leaf(self, part: Part, section: Section, kind: str) -> Part:
-        data, charset = self._content(section, "markup"), section.option("charset")
+        data = self._content(section, "markup")
+        needs_label = kind == kinds.MARKUP or label_matters(data, section.content_type)
+        charset = section.option("charset") if needs_label else ""
         if kind == kinds.MARKUP:
             if not charset and (declared := re.search(_DECLARED_CHARSET, data[:2048])):
                 charset = declared[1].decode()

@@ -3,7 +3,7 @@
 import re
 
 from .entity import Entity
-from .structure import Section
+from .sections import Section
 
 _FIELDS = ("x-spam-checker-version", "x-spam-flag", "x-spam-status")
 _SCORED_RULE = rb"(?m)^[ *]{0,4}-?\d+\.\d [A-Z][A-Z0-9_]+ |^[A-Z][A-Z0-9_]+ +\(-?\d+\.\d points\)"

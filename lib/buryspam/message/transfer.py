@@ -1,8 +1,6 @@
 """Has `email` undo a Content-Transfer-Encoding, and saves what can be read where it gives up."""
 
 import re
-from email import base64mime
-from email.message import Message
 
 _BASE64_DIGITS = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/="
 _NOT_BASE64 = bytes(byte for byte in range(256) if byte not in _BASE64_DIGITS)
@@ -22,6 +20,8 @@ _PLAIN_TEXT = rb"""(?x)
 
 def decode_transfer(body: str, encoding: str) -> bytes:
     """The body has one character for each byte, and the encoding is spelt as `email` knows it."""
+    from email.message import Message
+
     if encoding == "quoted-printable":
         body = _with_bare_soft_breaks(body)
     holder = Message()
@@ -41,6 +41,8 @@ def standard_encoding(label: str) -> str:
 
 
 def decode_damaged_base64(data: bytes) -> bytes:
+    from email import base64mime
+
     # Some mailers pad every line, so padding does not end the data (RFC 2045 6.8 would let it).
     runs = data.translate(None, _NOT_BASE64).replace(b"==", b"=").split(b"=", _MOST_PADDINGS)[:_MOST_PADDINGS]
     # One digit left over holds less than a byte.

@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from ..message.parameters import Parameter, parameters
+from ..message.parameters import parameter
 from . import LONGEST_WORD
 from .fields import is_silent, states_verdict
 from .subject_tags import without_verdict_tags
@@ -85,7 +85,7 @@ def _form(name: str, text: str) -> str:
     elif name == "message-id":
         form = _ALPHANUMERIC_RUN.sub(_kind_of_run, text[:200].partition("@")[0].strip())
     elif name == "content-type" and "/" in text and not text.startswith("text/"):
-        form = _ALPHANUMERIC_RUN.sub(_kind_of_run, parameters(text).get("boundary", Parameter()).text[:200])
+        form = _ALPHANUMERIC_RUN.sub(_kind_of_run, parameter(text, "boundary").text[:200])
     else:
         return ""
     return "".join([character if "!" <= character <= "~" else "_" for character in form[:_FORM_LENGTH]])

@@ -2,9 +2,8 @@
 
 import re
 from functools import lru_cache
-from urllib.parse import unquote
 
-from .wrappers import onward_link, unwrapped
+from .wrappers import onward_link, unquote, unwrapped
 
 _MOST_REDIRECTS = 6
 _LONGEST_LINK = 8192

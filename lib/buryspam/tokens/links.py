@@ -9,7 +9,7 @@ from .hosts import hosts_reached
 # It starts at the colon, which is quick to search for. Only the web's schemes may do without their slashes.
 _WRITTEN_LINK = r""":(?:(?:(?<=(?i:http):)|(?<=(?i:https):))[/\\]*+(?=[\w-]+\.\w)|//)([^\s<>"]+)"""
 _BARE_NAME = r"(?i)(?:[\w-]{1,63}\.){1,8}(?!pdf|docx?|xlsx?|pptx?|txt|zip|png|jpe?g|gif|html?|php)[a-z]{2,12}(?:/\S*)?"
-_SCHEME = re.compile(r"(?i)(?:https?|ftp):/*|(?:[a-z][a-z0-9+.-]{0,20}:)?//+|(?=www\.)")
+_SCHEME = r"(?ai)(?:https?|ftp):/*|(?:[a-z][a-z0-9+.-]{0,20}:)?//+|(?=www\.)"
 _SECOND_LEVELS = ("ac", "co", "com", "edu", "go", "gov", "ne", "net", "or", "org")
 
 
@@ -44,7 +44,7 @@ def _hosts_in_text(text: str) -> list[str]:
 def _hosts_of_target(target: str) -> list[str]:
     """Browsers drop line breaks from a link, take a backslash for a slash, and supply missing slashes."""
     link = "".join(target.split()).lstrip("\0\1\2\3\4\5\6\7\10").replace("\\", "/")
-    scheme = _SCHEME.match(link)
+    scheme = re.match(_SCHEME, link)
     return hosts_reached(link[scheme.end() :]) if scheme else _hosts_in_text(link[:2048])
 
 

@@ -6,7 +6,6 @@ sender's choice, so its host is evidence.
 
 import re
 from binascii import a2b_base64
-from urllib.parse import unquote
 
 # By the end of its host's name: the parameter that holds the link, or at least its host.
 _PARAMETERS = {
@@ -70,8 +69,16 @@ def onward_link(host: str, rest: str) -> str:
         rest = _from_base64(encoded[1])
     if ("ttp" in rest or "TTP" in rest) and (named := re.search(_NAMED_LINK, rest)):
         return named[1] if "://" in named[0][:8] else unquote(unquote(named[1]))
-    cached = ("google." in host or host.endswith(".ampproject.org")) and re.search(_CACHED_PAGE, rest)
+    is_cache = host.endswith(".ampproject.org") or ("google." in host and "amp/" in rest)
+    cached = is_cache and re.search(_CACHED_PAGE, rest)
     return cached[1] if cached else ""
+
+
+def unquote(text: str) -> str:
+    """Few messages need it, and the others are spared the import."""
+    from urllib import parse
+
+    return parse.unquote(text)
 
 
 def _from_base64(text: str) -> str:

@@ -5,41 +5,15 @@ from email.feedparser import FeedParser
 from email.message import Message
 from email.utils import quote
 from itertools import pairwise
-from typing import NamedTuple
 
-from .entity import Entity, split_entity
+from .entity import split_entity
 from .limits import Budget
-from .parameters import Parameter, main_value, parameters
-from .transfer import decode_transfer, standard_encoding
+from .sections import Section, section_of, section_with
 
 _BLOCK = 2**14
 _LONGEST_BOUNDARY = 250  # RFC 2046 allows 70. `email` compiles each into a pattern.
 _STAND_IN = "=_stand-in_="
 _MOST_REPLACED = 100
-
-
-class Section(NamedTuple):
-    """A message, or one of its parts, not yet decoded. Its strings have one character for each byte."""
-
-    media_type: str
-    options: dict[str, Parameter]
-    filename: Parameter
-    encoding: str
-    body: str
-    stray: bytes  # Lines in its header that belong to no field.
-
-    def option(self, name: str) -> str:
-        return self.options[name].text if name in self.options else ""
-
-    def content(self, length: int | None = None) -> bytes:
-        """Decoded from the first `length` bytes of the body."""
-        body = self.body[:length]
-        return decode_transfer(body, self.encoding) if self.encoding else body.encode("latin-1")
-
-
-def section_of(entity: Entity, default_type: str = "text/plain") -> Section:
-    fields = {name: value.decode("latin-1") for name, value in reversed(entity.fields) if name.startswith("content-")}
-    return _section(fields, entity.body.decode("latin-1"), entity.stray, default_type)
 
 
 def split_multipart(multipart: Section, budget: Budget) -> list[Section]:
@@ -107,12 +81,5 @@ def _section_of_part(part: Message, default_type: str, budget: Budget) -> Sectio
     if part.defects:
         return section_of(split_entity((header + body).encode("latin-1"), budget), default_type)
     fields = {name.lower(): value for name, value in reversed(part.items())}
-    return _section(fields if budget.grant("header", len(header)) == len(header) else {}, body, b"", default_type)
-
-
-def _section(fields: dict[str, str], body: str, stray: bytes, default_type: str) -> Section:
-    content_type = fields.get("content-type", "")
-    media_type, options = main_value(content_type), parameters(content_type)
-    filename = parameters(fields.get("content-disposition", "")).get("filename") or options.get("name", Parameter())
-    encoding = standard_encoding(main_value(fields.get("content-transfer-encoding", "")))
-    return Section(media_type if "/" in media_type else default_type, options, filename, encoding, body, stray)
+    is_granted = budget.grant("header", len(header)) == len(header)
+    return section_with(fields if is_granted else {}, body, b"", default_type)
