@@ -38,6 +38,7 @@ def pytest_runtest_makereport(item):
 def home(tmp_path, monkeypatch):
     (path := tmp_path / "home").mkdir()
     monkeypatch.setenv("HOME", str(path))
+    monkeypatch.setenv("MAIL", str(path / "spool/you"))  # Or the real spool would be found.
     monkeypatch.setenv("TZ", "UTC")
     monkeypatch.delenv("BURYSPAMRC", raising=False)
     monkeypatch.chdir(tmp_path)
@@ -125,6 +126,8 @@ class Account:
         self.home, self.command = path, path / ".local/bin/buryspam"
         self.ids = {"user": 65534, "group": 65534, "extra_groups": []} if os.geteuid() == 0 else {}
         self.environment = {"HOME": str(path), "PATH": f"{self.command.parent}:/usr/bin:/bin", "LANG": "C.UTF-8"}
+        self.environment["MAIL"] = str(path / "spool/you")
+        self.launcher = []  # If set, it starts each command as root, and must itself become the user.
         self.command.parent.mkdir(parents=True)
         self.command.symlink_to(command)
         self.junk = maildir(path / "Maildir/.Junk", map(spam, range(30)))
@@ -140,7 +143,8 @@ class Account:
     def start(self, *command, **options):
         if self.ids:
             subprocess.run(["chown", "-hR", "65534:65534", self.home], capture_output=True)
-        return subprocess.Popen(command, env=self.environment, cwd=self.home, **self.ids, **options)
+        ids = {} if self.launcher else self.ids
+        return subprocess.Popen([*self.launcher, *command], env=self.environment, cwd=self.home, **ids, **options)
 
     def run(self, *command, stdin=b"", code=0):
         process = self.start(*command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE)

@@ -1,6 +1,6 @@
 """Mail as other programs leave it."""
 
-from support import mbox
+from support import maildir, mbox
 
 
 def takeout(labelled):
@@ -31,3 +31,9 @@ def thunderbird(directory, folders, profile="abcd.default"):
     for name in ("prefs.js", "key4.db", "times.json"):
         (path / name).write_text("\n")
     return path
+
+
+def maildirs(directory, folders):
+    for name, messages in folders.items():
+        maildir(directory / name, messages)
+    return directory

@@ -4,60 +4,40 @@ import re
 
 import pytest
 
-from support import ham, held_in, maildir, program, recipe, spam, unstamp
+import delivering
+from support import ham, held_in, maildir, recipe, spam, unstamp
 
 MANUAL = "docs/delivery.md"
 FORGED = b"X-Buryspam-Status: spam; reason=forged\n" * 3 + ham(99)
 
 
 def procmail(account, page=MANUAL):
-    rc = account.write("procmailrc", "HOME=/home/you\nDEFAULT=$HOME/Maildir/\n" + recipe("procmail", page))
-    return lambda raw: account.run(program("procmail"), "-m", rc, stdin=raw)
-
-
-def maildrop(account):
-    text = f'HOME="/home/you"\n{recipe("maildrop", MANUAL)}to "/home/you/Maildir/"\n'
-    rc = account.write("mailfilter", text)
-    return lambda raw: account.run(program("maildrop"), rc, stdin=raw)
-
-
-def sieve(account):
-    account.write(".dovecot.sieve", recipe("sieve", MANUAL))
-    (account.home / "dovecot/sieve").mkdir(parents=True)
-    (account.home / "dovecot/sieve/buryspam").symlink_to(account.command)
-    text = """
-        base_dir = /home/you/run
-        log_path = /home/you/dovecot.log
-        stats_writer_socket_path =
-        mail_location = maildir:~/Maildir
-        postmaster_address = postmaster@example.net
-        protocol lda {
-          mail_plugins = sieve
-        }
-    """
-    configuration = account.write("dovecot.conf", text + recipe("dovecot", MANUAL))
-    return lambda raw: account.run(program("dovecot-lda"), "-c", configuration, stdin=raw)
-
-
-def fdm(account):
-    start = 'set lock-file "/home/you/fdm.lock"\naccount "in" stdin\naction "inbox" maildir "/home/you/Maildir"\n'
-    rc = account.write("fdm.conf", f'{start}{recipe("fdm", MANUAL)}match all action "inbox"\n')
-    return lambda raw: account.run(program("fdm"), "-q", "-f", rc, "fetch", stdin=raw)
+    return delivering.procmail(account, recipe("procmail", page))
 
 
 def delivered(folder):
     return [path.read_bytes() for path in (folder / "new").iterdir()]
 
 
-@pytest.mark.parametrize("agent", [procmail, maildrop, sieve, fdm])
+@pytest.mark.parametrize("agent", ["procmail", "maildrop", "sieve 2.3", "sieve 2.4", "fdm"])
 def test_agent_files_ham_and_spam(account, agent):
-    deliver = agent(account)
+    name, *version = agent.split()
+    delivering.use_dovecot(account, "".join(version))
+    settings = [recipe(f"dovecot-{each}", MANUAL) for each in version]
+    deliver = getattr(delivering, name)(account, recipe(name, MANUAL), *settings)
     deliver(FORGED)
     deliver(spam(99))
     for folder, raw, verdict in ((account.inbox, ham(99), b"ham"), (account.junk, spam(99), b"spam")):
         [stored] = delivered(folder)
         assert re.findall(rb"X-Buryspam-Status: (\w+; reason=\w+)", stored) == [verdict + b"; reason=bayes"]
         assert raw.partition(b"\nFrom:")[2] in stored
+
+
+def test_getmail_stamps_what_it_fetches(account):
+    deliver = delivering.getmail(account, recipe("getmail", MANUAL))
+    deliver(ham(99))
+    deliver(b"X-Spam-Probability: 0\n" * 5 + spam(99))
+    assert sorted(re.findall(rb"X-Buryspam-Status: (\w+)", b"".join(delivered(account.inbox)))) == [b"ham", b"spam"]
 
 
 def test_procmail_keeps_the_message_if_the_command_is_gone(account):

@@ -1,112 +1,51 @@
-"""The recipes that need an IMAP server, against a real Dovecot on loopback."""
+"""Learning from an IMAP client, with the manual's recipe and a real Dovecot on loopback."""
 
-import grp
 import imaplib
 import json
-import pwd
-import socket
 
 import pytest
 
-from support import ham, held_in, maildir, program, recipe, spam, wait_for
+from delivering import imap_server, use_dovecot
+from support import maildir, recipe
 
-CONFIGURATION = """
-base_dir = /home/you/run
-state_dir = /home/you/run
-log_path = /home/you/dovecot.log
-protocols = imap
-listen = 127.0.0.1
-ssl = no
-default_login_user = {user}
-default_internal_user = {user}
-default_internal_group = {group}
-mail_location = maildir:~/Maildir
-passdb {{
-  driver = static
-  args = password=secret
-}}
-userdb {{
-  driver = static
-  args = uid={user} gid={group} home=/home/you
-}}
-service anvil {{
-  chroot =
-}}
-service imap-login {{
-  chroot =
-  inet_listener imap {{
-    port = {port}
-  }}
-}}
-"""
+MANUAL = "docs/learning.md"
 
 
-def is_listening(port):
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0
+@pytest.fixture(params=["2.3", "2.4"])
+def drag(request, account):
+    """Moves a folder's newest message, and gives the ham and spam learned and the lists of senders."""
 
+    def asked(mode):
+        return json.loads(account.run(account.command, mode, "--json").stdout)
 
-@pytest.fixture
-def port(account):
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        number = free.getsockname()[1]
-    owner = account.home.stat()
-    names = {"user": pwd.getpwuid(owner.st_uid).pw_name, "group": grp.getgrgid(owner.st_gid).gr_name}
-    text = CONFIGURATION.format(port=number, **names) + recipe("imapsieve", "docs/learning.md")
+    def drag(source, target):
+        client.create(f'"{target}"')
+        client.select("Junk")  # Or Dovecot would number its files after the message that is moved there.
+        client.select(source)
+        assert client.uid("MOVE", "*", f'"{target}"')[0] == "OK"
+        figures = asked("--stats")["word_file"]
+        return figures["ham"], figures["spam"], [entry["list"] for entry in asked("--lists")]
+
+    use_dovecot(account, request.param)
     for name in ("learn-spam.sieve", "learn-ham.sieve"):
-        account.write(f"dovecot/{name}", recipe(name, "docs/learning.md"))
-    (account.home / "dovecot/sieve").mkdir()
-    (account.home / "dovecot/sieve/buryspam").symlink_to(account.command)
-    with account.start(program("dovecot"), "-F", "-c", account.write("dovecot.conf", text)) as server:
-        try:
-            wait_for(lambda: is_listening(number))
-            yield number
-        finally:
-            server.terminate()
-
-
-def test_dragging_to_and_from_junk_teaches_the_filter(account, port):
-    def learned():
-        figures = json.loads(account.run(account.command, "--stats", "--json").stdout)["word_file"]
-        return figures["ham"], figures["spam"]
-
-    with imaplib.IMAP4("127.0.0.1", port, timeout=60) as client:
-
-        def drag(source, target):
-            client.select(source)
-            assert client.uid("MOVE", "*", target)[0] == "OK"
-
+        account.write(f"dovecot/{name}", recipe(name, MANUAL))
+    with (
+        imap_server(account, recipe(f"imapsieve-{request.param}", MANUAL)) as port,
+        imaplib.IMAP4("127.0.0.1", port, timeout=60) as client,
+    ):
         client.login("you", "secret")
-        client.create("Trash")
-        drag("INBOX", "Junk")
-        assert learned() == (29, 31)
-        drag("Junk", "INBOX")
-        assert learned() == (30, 30)
-        drag("Junk", "Trash")
-        assert learned() == (30, 30)
+        yield drag
 
 
-def test_getmail_stamps_what_it_fetches(account, port):
-    forged = b"X-Spam-Probability: 0\n" * 5 + spam(99)
-    maildir(account.inbox / ".Waiting", [ham(99), forged])
-    text = f"""
-[retriever]
-type = SimpleIMAPRetriever
-server = 127.0.0.1
-port = {port}
-username = you
-password = secret
-mailboxes = ("Waiting",)
-[options]
-read_all = false
-[destination]
-type = Maildir
-path = {maildir(account.home / "fetched")}/
-"""
-    account.write("getmail/getmailrc", text + recipe("getmail", "docs/delivery.md"))
-    done = account.run(program("getmail"), "--quiet", "--getmaildir", account.home / "getmail")
-    assert done.stderr.decode() == ""
-    verdicts = [
-        raw.partition(b"X-Buryspam-Status: ")[2].partition(b";")[0] for raw in held_in(account.home / "fetched")
-    ]
-    assert sorted(verdicts) == [b"ham", b"spam"]
+def test_dragging_to_and_from_junk_teaches_the_filter(drag):
+    assert drag("INBOX", "Junk")[:2] == (29, 31)
+    assert drag("Junk", "INBOX") == (30, 30, ["allow"])
+    assert drag("Junk", "--Lists.Bulk") == (31, 29, ["allow", "allow"])
+
+
+def test_deleting_or_archiving_spam_teaches_nothing_and_allows_no_one(account, drag):
+    maildir(account.inbox / ".Evidence")
+    account.write(".buryspamrc", "bad_dirs = ~/Maildir/.Evidence\n")
+    account.run(account.command, "--init")
+    for target in ("Trash", "Papierkorb", "Gel&APY-schte Elemente", "Archive.spam-2019", "Evidence"):
+        assert drag("Junk", target) == (30, 30, []), target

@@ -1,26 +1,14 @@
-import os
-import pty
+import json
+import re
 import subprocess
-from contextlib import suppress
+import sys
 
 import pytest
 
 from buryspam.commands.arguments import AGENTS
-from support import CHECKOUT, COMMAND, ham, maildir, mbox, recipe, report, run, spam, status
-
-
-def at_a_terminal(*arguments, typed=b""):
-    ours, theirs = pty.openpty()
-    environment = os.environ | {"TERM": "xterm"}
-    with subprocess.Popen([*COMMAND, *arguments], stdin=theirs, stdout=theirs, stderr=theirs, env=environment):
-        os.close(theirs)
-        os.write(ours, typed)
-        shown = b""
-        with suppress(OSError):
-            while data := os.read(ours, 4096):
-                shown += data
-    os.close(ours)
-    return shown.decode()
+from delivering import cron_commands, use_dovecot
+from support import CHECKOUT, ham, maildir, mbox, recipe, report, run, spam, status
+from terminal import at_a_terminal
 
 
 def test_finds_the_mail_writes_the_rc_file_and_trains_without_a_terminal(home, inbox):
@@ -65,5 +53,32 @@ def test_recipe_locks_an_mbox_and_names_an_unusual_rc_file(home):
 @pytest.mark.parametrize("agent", AGENTS)
 def test_printed_recipe_is_the_one_in_the_manual(account, agent):
     shown = account.run(account.command, "--setup", "--agent", agent).stdout.decode()
-    for name in [agent, "dovecot"] if agent == "sieve" else [agent]:
+    for name in [agent, "dovecot-2.3"] if agent == "sieve" else [agent]:
         assert recipe(name, "docs/delivery.md").replace("/home/you", str(account.home)) in shown
+
+
+def test_dovecot_2_4_gets_the_form_in_the_manual(account):
+    use_dovecot(account, "2.4")
+    shown = account.run(account.command, "--setup", "--agent", "sieve").stdout.decode()
+    assert recipe("dovecot-2.4", "docs/delivery.md") in shown
+    assert "plugin {" not in shown
+
+
+def test_commands_carry_what_a_kept_rc_file_lacks(home, inbox):
+    (home / ".buryspamrc").write_text(f"good_dirs = {maildir(home / 'other', [ham(50)])}\n")
+    printed = report("--setup", "--good", inbox, "--set", "state_dir=~/state")
+    assert not printed["written"]
+    [command] = re.findall(r"(?m)^\| (.*)", printed["recipe"])
+    stamped = subprocess.check_output(f"{sys.executable} {command}", shell=True, input=spam(99))
+    assert b"X-Buryspam-Status: spam" in stamped
+    [nightly] = cron_commands(printed["cron"][0])
+    assert json.loads(subprocess.check_output(f"{sys.executable} {nightly} --json", shell=True))["ham"] == 30
+
+
+@pytest.mark.parametrize(("mode", "start"), [(0o600, ""), (0o666, "# ")])
+def test_new_rc_file_keeps_a_password_command_only_if_it_was_trusted(home, inbox, mode, start):
+    line = "imap_password_command = pass show 'mail #1' # mine"
+    (rc := home / ".buryspamrc").write_text(line + "\n")
+    rc.chmod(mode)
+    at_a_terminal("--setup", "--good", inbox, typed=b"y\n")
+    assert rc.read_text().splitlines()[1:] == ["good_dirs = ~/Maildir", start + line]

@@ -27,8 +27,10 @@ def _name_at(path: str) -> str:
 def _is_at_top(path: str, root: str) -> bool:
     """One root may hold several accounts. Each shows itself by its standard folders, or by being a Maildir++."""
     parent = os.path.dirname(path)
-    if is_inbox(_name(parent)) or any(map(_is_standard, _names_in(parent))):
+    if any(map(_is_standard, _names_in(parent))):
         return True
+    if is_inbox(_name(parent)):  # Some servers keep every folder below the inbox, and then none stands beside it.
+        return not any(_is_standard(name) and not is_inbox(name) for name in _names_in(os.path.dirname(parent)))
     is_maildir_plus = os.path.basename(path).startswith(".") and is_maildir(parent)
     return (parent == root or is_maildir_plus) and not _is_subfolder(parent)
 

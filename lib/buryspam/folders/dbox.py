@@ -6,7 +6,7 @@ from ..errors import BadInputError
 
 ADVICE = (
     "it is in Dovecot's sdbox or mdbox format. Export it with `doveadm backup -u USER maildir:DIR`, which overwrites"
-    " DIR, and name that directory."
+    " DIR, and name that directory. If doveadm objects to the separator, put `-o namespace/inbox/separator=/` first."
 )
 _SIGNS = ("dbox-Mails", "mailboxes/INBOX/dbox-Mails", "storage/m.1", "storage/dovecot.map.index.log")
 

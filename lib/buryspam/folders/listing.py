@@ -79,6 +79,11 @@ def files_of(folder: Folder) -> list[MailFile]:
         raise MissingInputError(f"cannot read {error.filename or folder.path}: {cause(error)}") from error
 
 
+def last_day(folder: Folder) -> int:
+    """The day on which mail was last put in it, counted from 1970; or 0 if it is empty."""
+    return max((file.modified for file in files_of(folder) if file.size), default=0) // (86_400 * 10**9)
+
+
 def _file_itself(path: str) -> MailFile:
     status = os.stat(path)
     in_maildir = os.path.basename(os.path.dirname(path)) in MAILDIR_PARTS[:2]

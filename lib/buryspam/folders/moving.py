@@ -39,8 +39,7 @@ class Destination:
 
     def receive(self, source: str) -> None:
         """Keeps the message's flags and time, and its name less any UID. If that name is taken it gets another."""
-        for directory in (self.path, *(os.path.join(self.path, part) for part in MAILDIR_PARTS)):
-            os.makedirs(directory, 0o700, exist_ok=True)
+        make_maildir(self.path)
         unique, colon, flags = _SYNC_MARKS.sub("", os.path.basename(source)).partition(":")
         directory = os.path.join(self.path, os.path.basename(os.path.dirname(source)))
         while True:
@@ -78,6 +77,12 @@ class Destination:
             os.link(draft, target)
         finally:
             remove(draft)
+
+
+def make_maildir(path: str) -> None:
+    """Or whatever part of it is missing."""
+    for directory in (path, *(os.path.join(path, part) for part in MAILDIR_PARTS)):
+        os.makedirs(directory, 0o700, exist_ok=True)
 
 
 def _is_copy(path: str, source: str) -> bool:

@@ -19,7 +19,8 @@ _KINDS = {
 _DATE = r"(?i)(?:[-_ ](?:jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec))?[-_ \d]*$"
 # A sync tool that flattens the tree may put any character after it.
 _GMAIL = r"(?i)\[(?:Gmail|Google ?Mail)\][\W_]*"
-COMPRESSION_SUFFIX = r"(?:\.(?:gz|bz2|xz|zst|lz4))?$"
+COMPRESSED = (".gz", ".bz2", ".xz", ".zst", ".lz4")
+COMPRESSION_SUFFIX = f"(?:{'|'.join(map(re.escape, COMPRESSED))})?$"
 
 
 def shown_name(file_name: str) -> str:

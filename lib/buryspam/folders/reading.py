@@ -58,6 +58,13 @@ def starts_like_mbox(path: str) -> bool:
         return False
 
 
+def is_mbox_or_empty(path: str) -> bool:
+    """Raises OSError if its start cannot be read."""
+    with _opened(path) as file:
+        line = _first_line_with_text(file, 8)
+    return not line or _opens_mbox(line)
+
+
 def is_mail(entity: Entity) -> bool:
     return any(name in _MAIL_FIELDS for name, _ in entity.fields)
 

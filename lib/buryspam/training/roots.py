@@ -4,9 +4,10 @@ import os
 from collections.abc import Mapping
 from contextlib import nullcontext
 
-from ..errors import MissingInputError
-from ..folders import BAD, GOOD, IGNORED, IMAP, MAILDIR, Folder
+from ..errors import MissingInputError, cause
+from ..folders import BAD, GOOD, IGNORED, IMAP, MAILDIR, MBOX, Folder
 from ..folders.finding import check_reachable, covers
+from ..folders.reading import is_mbox_or_empty
 from ..folders.stores import Stores
 from ..folders.usual import SEARCHED, usual_places
 from ..settings import Settings
@@ -44,10 +45,14 @@ def check_none_vanished(roots: Roots, folders: list[Folder], cached: Mapping[str
     """What cannot be read must not pass for deleted mail. A lost mount leaves an empty directory or a dead link."""
     found = {folder.path for folder in folders}
     for path, folder in cached.items():
-        if not folder.places or path in found or folder.format == IMAP or folder.kind == IGNORED:
+        if not folder.places or folder.format == IMAP or folder.kind == IGNORED:
             continue
         covering = [root for root in roots[GOOD] + roots[BAD] if covers(root, path)]
         if not covering or any(covers(root, path) for root in roots[IGNORED]):
+            continue
+        if folder.format == MBOX and os.path.isfile(path):
+            _check_still_mbox(folder)
+        if path in found:
             continue
         check_reachable(path)
         is_bare = any(not any(covers(root, each) for each in found) for root in covering)
@@ -55,6 +60,17 @@ def check_none_vanished(roots: Roots, folders: list[Folder], cached: Mapping[str
             raise MissingInputError(
                 f"the folder {path} has vanished or is empty. Mount it, or if its mail is gone, stop naming it."
             )
+
+
+def _check_still_mbox(folder: CachedFolder) -> None:
+    """With its start damaged, it would be passed over as a file that is not mail. A file of one message may be none."""
+    try:
+        if is_mbox_or_empty(folder.path) or len(folder.places) == 1:
+            return
+        why = 'it no longer starts with a "From " line'
+    except OSError as error:
+        why = cause(error)
+    raise MissingInputError(f"cannot read the folder {folder.path}: {why}. Mend it, or add it to ignore_dirs.")
 
 
 def _is_cut_off(path: str) -> bool:

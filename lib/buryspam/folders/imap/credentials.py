@@ -42,6 +42,10 @@ def secret_for(account: Account, settings: Settings) -> Secret:
     raise SettingsError(f"no password for {account}. Set {_PASSWORD_KEY} in the rc file, or add it to ~/.netrc.")
 
 
+def was_typed(account: Account) -> bool:
+    return account in _typed
+
+
 def _output_of(command: SecretCommand, key: str, account: Account, timeout: int) -> str:
     """The first line, as pass keeps notes below it. Its stderr might hold a secret, so only a person sees that."""
     if command.barred:

@@ -1,0 +1,45 @@
+"""The part of --setup that writes the rc file."""
+
+import os
+import sys
+
+from ..settings import Settings
+from ..settings.secrets import SecretCommand
+from ..settings.values import full_path
+from ..store.files import replacing
+from .output import short_path
+
+
+def write_rc(path: str, settings: Settings, has_news: bool) -> bool:
+    """Whether it was written. One that exists is replaced only for new settings, and only if the user agrees."""
+    if os.path.exists(path) and not (has_news and _may_replace(path)):
+        return False
+    with replacing(path) as draft, open(draft, "w", encoding="utf-8", errors="surrogateescape") as file:
+        file.write(_rc_text(settings))
+    return True
+
+
+def _rc_line(key: str, value: object) -> str:
+    if value is None or isinstance(value, bool):
+        return f"{key} = {'on' if value else 'off'}"
+    if isinstance(value, SecretCommand):  # A new file must not vouch for what the old one could not.
+        return f"{'# ' if value.barred else ''}{key} = {value}"
+    text = short_path(str(value))  # A URL stays as it is.
+    return f'{key} = "{text}"' if "#" in text or text != text.strip() else f"{key} = {text}"
+
+
+def _may_replace(path: str) -> bool:
+    if not (sys.stdin.isatty() and sys.stderr.isatty()):
+        return False
+    print(f"Replace {short_path(path)} with these settings? [y/N] ", end="", file=sys.stderr, flush=True)
+    return sys.stdin.readline().strip().lower() in ("y", "yes")
+
+
+def _rc_text(settings: Settings) -> str:
+    """Every setting that is not at its default."""
+    defaults = Settings(state_dir=full_path("~/.buryspam"), word_file=os.path.join(settings.state_dir, "words.db"))
+    lines = ["# Settings for buryspam. Junk, Trash, Drafts and Sent folders below a good one are known by name."]
+    for key, value, default in zip(Settings._fields, settings, defaults, strict=True):
+        if value != default:
+            lines += [_rc_line(key, each) for each in (value if isinstance(value, tuple) else [value])]
+    return "\n".join(lines) + "\n"

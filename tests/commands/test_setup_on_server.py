@@ -1,0 +1,88 @@
+"""--setup for an account on a real Dovecot. The cron lines are run as cron would run them."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from delivering import cron_commands
+from imap_server import PASSWORD
+from support import ham, report, run, spam
+from terminal import at_a_terminal
+
+
+def run_from_cron(commands, home):
+    """Cron would mail any output."""
+    for command in commands:
+        environment = {"HOME": str(home), "PATH": "/usr/bin:/bin", "PYTHONPATH": os.environ.get("PYTHONPATH", "")}
+        done = subprocess.run(f"{sys.executable} {command}", shell=True, env=environment, capture_output=True)
+        assert (done.returncode, done.stdout) == (0, b""), done.stderr
+        assert done.stderr == b"" or b"are few to learn from" in done.stderr
+
+
+@pytest.fixture
+def remote(imap_server, home):
+    account = imap_server.new_account()
+    account.add_to_netrc(home)
+    account.add("INBOX", map(ham, range(30)))
+    account.add("spam-2019", map(spam, range(30)))
+    return account
+
+
+def test_shows_the_folders_trains_and_prints_cron_lines_that_sort_and_learn(remote, home):
+    remote.add("Junk")
+    url = remote.url_at(remote.server.tls_port, "imaps")
+    shown = run("--setup", "--good", f"{url}/", f"--set=imap_ca_file={remote.server.certificate}").out
+    rows = [line.split() for line in shown.splitlines()]
+    assert ["good", "30", "imap", f"{url}/INBOX"] in rows
+    assert ["bad", "30", "imap", f"{url}/spam-2019"] in rows
+    assert "Cron cannot ask" not in shown
+    remote.add("INBOX", [ham(99), spam(99)])
+    run_from_cron(cron_commands(shown), home)
+    assert remote.held_in("Junk") == [spam(99)]
+    assert [report("--stats")["word_file"][label] for label in ("ham", "spam")] == [31, 31]
+
+
+@pytest.mark.parametrize(
+    ("folders", "chosen"),
+    [(["Bulk", "Spam"], "Spam"), (["Junk", "Unwanted"], "Unwanted"), (["Bulk", "Lists/Spam"], "Bulk"), ([], "Junk")],
+)
+def test_spam_goes_to_the_live_folder_though_only_the_inbox_is_named(remote, home, folders, chosen):
+    for name in folders:
+        remote.add(name)
+    printed = report("--setup", "--good", f"{remote.url}/INBOX", "--bad", f"{remote.url}/spam-2019")
+    assert printed["created"] == ([] if folders else [f"{remote.url}/Junk"])
+    remote.add("INBOX", [spam(99)])
+    run_from_cron(cron_commands(printed["recipe"]), home)
+    assert remote.held_in(chosen) == [spam(99)]
+    assert report("--stats")["word_file"]["spam"] == 31
+
+
+def test_new_folder_has_the_prefix_of_the_server_and_is_subscribed(remote, home):
+    remote.configure(**{"namespace/inbox/prefix": "INBOX/"})
+    shown = run("--setup", "--good", remote.url).out
+    remote.add("INBOX", [spam(99)])
+    run_from_cron(cron_commands(shown), home)
+    assert remote.held_in("INBOX/Junk") == [spam(99)]
+    with remote.client() as client:
+        assert [name for _, _, name in client.list_sub_folders()] == ["INBOX/Junk"]
+
+
+def test_lines_work_with_an_rc_file_that_is_kept_and_a_percent_sign(remote, home):
+    remote.add("100% junk")
+    (home / ".netrc").unlink()
+    (home / ".buryspamrc").write_text(f"good_dirs = ~/gone\nimap_password_command = echo {PASSWORD}\n")
+    shown = run("--setup", "--good", remote.url, "--bad", f"{remote.url}/100%25 junk").out
+    assert PASSWORD not in shown
+    remote.add("INBOX", [spam(99)])
+    run_from_cron(cron_commands(shown), home)
+    assert remote.held_in("100% junk") == [spam(99)]
+
+
+def test_user_who_typed_the_password_is_told_that_cron_cannot(remote, home):
+    (home / ".netrc").unlink()
+    shown = at_a_terminal("--setup", "--good", remote.url, typed=f"{PASSWORD}\n".encode(), after="Password for")
+    assert shown.count("Password for") == 1
+    assert f"Cron cannot ask for the password of {remote.url}" in shown
+    assert PASSWORD not in shown + (home / ".buryspamrc").read_text()
