@@ -22,11 +22,13 @@ def run_from_cron(commands, home):
 
 
 @pytest.fixture
-def remote(imap_server, home):
-    account = imap_server.new_account()
+def remote(request, imap_server, home):
+    """Its only spam is in an archive. The parameter is the prefix of its folders' names."""
+    prefix = getattr(request, "param", "")
+    account = imap_server.new_account(**({"namespace/inbox/prefix": prefix} if prefix else {}))
     account.add_to_netrc(home)
     account.add("INBOX", map(ham, range(30)))
-    account.add("spam-2019", map(spam, range(30)))
+    account.add(f"{prefix}spam-2019", map(spam, range(30)))
     return account
 
 
@@ -59,14 +61,21 @@ def test_spam_goes_to_the_live_folder_though_only_the_inbox_is_named(remote, hom
     assert report("--stats")["word_file"]["spam"] == 31
 
 
+@pytest.mark.parametrize("remote", ["INBOX/"], indirect=True)
 def test_new_folder_has_the_prefix_of_the_server_and_is_subscribed(remote, home):
-    remote.configure(**{"namespace/inbox/prefix": "INBOX/"})
     shown = run("--setup", "--good", remote.url).out
     remote.add("INBOX", [spam(99)])
     run_from_cron(cron_commands(shown), home)
     assert remote.held_in("INBOX/Junk") == [spam(99)]
     with remote.client() as client:
         assert [name for _, _, name in client.list_sub_folders()] == ["INBOX/Junk"]
+
+
+@pytest.mark.parametrize("remote", ["INBOX/"], indirect=True)
+def test_sieve_gets_the_name_that_the_server_gives_its_junk_folder(remote, home):
+    remote.add("INBOX/Indésirables")
+    assert 'fileinto :create "INBOX/Indésirables";' in run("--setup", "--good", remote.url, "--agent", "sieve").out
+    assert not (home / "Maildir").exists()
 
 
 def test_lines_work_with_an_rc_file_that_is_kept_and_a_percent_sign(remote, home):

@@ -5,8 +5,9 @@ import shlex
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from ..folders import GOOD, IMAP, Folder
+from ..folders import BAD, GOOD, IMAP, Folder
 from ..folders.junk import create, junk_folder
+from ..folders.names import shown_name
 from ..folders.stores import Stores
 from ..settings import Settings
 from ..store.files import writing
@@ -94,6 +95,8 @@ def make_plan(
     urls = [folder.path for folder in folders if folder.format == IMAP and folder.kind == GOOD]
     if urls and not agent:
         return _on_server(urls, folders, stores)
+    if urls and agent == "sieve":
+        return _sieve_on_server(urls[0], folders, stores)
     return _at_delivery(agent or agent_in_use(), folders, settings)
 
 
@@ -107,6 +110,14 @@ def _at_delivery(known_agent: str | None, folders: Sequence[Folder], settings: S
     if agent == "sieve":
         junk = junk._replace(name=dovecot.mailbox_for_sieve(junk.name))
     return AtDelivery(agent, not known_agent, junk, created)
+
+
+def _sieve_on_server(good_url: str, folders: Sequence[Folder], stores: Stores) -> AtDelivery:
+    """The server names its own mailboxes, whatever format it keeps them in."""
+    plan = _on_server([good_url], folders, stores)
+    [url] = plan.junk_paths()
+    junk = Folder(url, shown_name(stores.servers.mailbox(url).name), IMAP, BAD)
+    return AtDelivery("sieve", False, junk, plan.created)
 
 
 def _on_server(good_urls: Sequence[str], folders: Sequence[Folder], stores: Stores) -> OnServer:

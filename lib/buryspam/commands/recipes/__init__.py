@@ -35,7 +35,7 @@ def formats_written_by(agent: str) -> tuple[str, ...]:
 def recipe(agent: str, command: list[str], spam: Folder) -> str:
     """`command` is the program's full path and its arguments."""
     # To procmail, a final / marks a maildir and a final /. an MH folder.
-    ending = "" if agent == "fdm" else {MAILDIR: "/", FILES: "/.", MBOX: ""}[spam.format]
+    ending = "" if agent == "fdm" else {MAILDIR: "/", FILES: "/."}.get(spam.format, "")
     values = {
         "COMMAND": shlex.join(command) if agent == "procmail" else _escaped(shlex.join(command), agent),
         "PROGRAM": command[0],
