@@ -47,7 +47,45 @@ def parts(part, count):
     return body(b"--b\n".join([b"", *[part + b"\n"] * count]), b"Content-Type: multipart/mixed; boundary=b")
 
 
+def typed(media_type, content, encoding=b"8bit"):
+    return body(content, b"Content-Type: %b\nContent-Transfer-Encoding: %b" % (media_type, encoding))
+
+
+def numbered(piece, count):
+    return b"".join(piece.replace(b"#", b"%x" % number) for number in range(count))
+
+
+def distinct_parts(part, count):
+    return typed(b"multipart/mixed; boundary=b", numbered(b"--b\n" + part + b"\n", count))
+
+
+def signed(content):
+    """Signed data in BER, with every length left open."""
+    opening = bytes.fromhex("308006092a864886f70d010702a08030800201013100308006092a864886f70d010701a0802480")
+    return typed(b"application/pkcs7-mime", base64.encodebytes(opening + content + bytes(14)), b"base64")
+
+
+def invitation(lines):
+    return typed(b"text/calendar", b"BEGIN:VCALENDAR\n" + lines)
+
+
+def everything():
+    """Spends each limit in one of its dearest ways."""
+    costly = [
+        signed(b"\x24\x00" * 65_000),
+        *(b"\n" + noise(1000 + number) for number in range(4)),
+        html(filled(b"<a>", 600_000)),
+        typed(b"text/plain", filled(b"= ", 700_000), b"base64"),
+        b"\n" + numbered("://ü#.a ".encode(), 5000) + han(150_000),
+        *[b"Content-Type: text/html\n\n<p>"] * 1500,
+        nested(39, filled(b"\n-", 200_000)),
+    ]
+    header = b"Subject: " + filled(b"=?a?b?4OHi?= =?b?q?=e0?=", 200_000) + b"\n"
+    return header + typed(b"multipart/mixed; boundary=all", b"\n--all\n".join([b"", *costly]))
+
+
 BUILDERS = {
+    "everything at once": everything,
     "distinct words": lambda: body(distinct_words(2_000_000)),
     "distinct words in header and body": lambda: body(distinct_words(200_000), b"X-A: " + distinct_words(70_000)),
     "distinct characters": lambda: body(distinct_characters()),
@@ -98,7 +136,50 @@ BUILDERS = {
     "base64 of words": lambda: body(base64.encodebytes(distinct_words(10**6)), b"Content-Transfer-Encoding: base64"),
     "soft breaks": lambda: body(filled(b"= "), b"Content-Transfer-Encoding: quoted-printable"),
     "bad uuencoding": lambda: body(filled(b"~~\n"), b"Content-Transfer-Encoding: x-uuencode"),
+    "empty uuencoding": lambda: typed(b"text/plain", b"begin 644 a\n" + filled(b" \n"), b"x-uuencode"),
     "links": lambda: body(b" ".join(b"://%%41%x" % number for number in range(10**6))),
+    "numeric hosts": lambda: body(numbered(b"://0x# ", 10**5), b"X-A: " + distinct_words(70_000)),
+    "foreign hosts": lambda: body(numbered("://ü#.a ".encode(), 10**5)),
+    "long foreign hosts": lambda: body(b" ".join(b"://%x" % number + han(240) for number in range(1000))),
+    "emoji in hosts": lambda: body(numbered(b"://#" + "❤a".encode() * 370 + b". ", 1000)),
+    "redirects": lambda: body(numbered(b"http://#/" + b"http%3a%2f%2fa#/" * 6 + b" ", 10**4)),
+    "wrapped wrappers": lambda: body(numbered(b"://" + b"urldefense.com/v3/__" * 400 + b"# ", 100)),
+    "bare www": lambda: body(filled(b"www. ")),
+    "misleading anchors": lambda: html(numbered("<a href=//ü#.a>ö#.bc</a>".encode(), 10**5)),
+    "foreign hosts in images": lambda: html(numbered("<img src=//ü#>".encode(), 200_000)),
+    "redirects in images": lambda: html(numbered(b"<img src=//#/" + b"http%3a%2f%2f%41#/" * 6 + b">", 20_000)),
+    "overrides": lambda: body(filled("\u202ea".encode()), b"Subject: " + filled("\u202ea\u202c".encode(), 250_000)),
+    "overridden lines": lambda: body(filled("\u202e\n".encode())),
+    "subject tags": lambda: field(b"Subject", filled(b"[spam]", 500_000)),
+    "almost subject tags": lambda: field(b"Subject", b"spam" + filled(b"-=a", 250_000)),
+    "almost signature tags": lambda: field(b"A", b"b=" + filled(b";b=" + b" " * 50 + b"!", 250_000)),
+    "folded almost base64": lambda: field(b"A", filled(b"a" * 41 + b"\n ", 250_000) + b"!"),
+    "wrong labels in a field": lambda: field(b"Subject", filled(b"=?l2?q?=B1?==?koi8?q?=E0?=", 250_000)),
+    "wrong labels in many parts": lambda: parts(b"Content-Type: a/b; charset=l2\n\n" + filled(b"a\xb1\n", 1000), 2500),
+    "distinct boundaries": lambda: distinct_parts(b"Content-Type: multipart/x; boundary=c#\n\n--c#\n\n--c#x", 2500),
+    "long boundaries": lambda: distinct_parts(
+        b"Content-Type: multipart/x; boundary=%b#\n\n--%b#x" % (b"c" * 240, b"c" * 240), 2500
+    ),
+    "parameters in many parts": lambda: distinct_parts(b"Content-Type: a/b; name#" + b';a*="' * 100 + b"\n", 2500),
+    "quoted semicolons": lambda: field(b"Content-Type", b'a/b; name="' + filled(b"a" * 2500 + b";", 250_000)),
+    "many fields in a part": lambda: parts(filled(b"a:\n"), 1),
+    "one folded field in a part": lambda: parts(b"a:\n" + filled(b" \n"), 1),
+    "envelopes in a part": lambda: parts(filled(b"From \n"), 1),
+    "folds with no field in a part": lambda: parts(filled(b" a\n"), 1),
+    "one long line in a part": lambda: parts(b"\n" + filled(b"a"), 1),
+    "nesting around a long line": lambda: nested(39, filled(b"a") + "ü".encode()),
+    "many attachments": lambda: parts(typed(b"application/x", filled(b"YQ !\n", 2000), b"base64"), 2500),
+    "many alternatives": lambda: parts(typed(b"text/html", b"<p>"), 2500).replace(b"mixed", b"alternative"),
+    "spaces after base64": lambda: typed(b"text/plain", filled(b"= "), b"base64"),
+    "empty lines in base64": lambda: typed(b"text/plain", filled(b"\n" * 3 + b"!"), b"base64"),
+    "signed chunks": lambda: signed(b"\x04\x01a" * 43_000),
+    "too many signed chunks": lambda: signed(b"\x04\x0aContent-A:" + b"\x04\x01a" * 600_000),
+    "nested signed chunks": lambda: signed(b"\x24\x80" * 65_000),
+    "empty signed chunks": lambda: signed(b"\x24\x00" * 65_000),
+    "many signed parts": lambda: parts(signed(b"\x04\x01a" * 200), 2500),
+    "invitation of many lines": lambda: invitation(filled(b"URL:\n")),
+    "invitation with open quotes": lambda: invitation(filled(b'URL;"' + b"a" * 5000 + b"\n")),
+    "invitation of many organizers": lambda: invitation(filled(b"ORGANIZER;" + b";" * 200 + b"\n")),
     "at signs": lambda: body(filled(b"a@")),
     "open tags": lambda: html(filled(b"<a ")),
     "tiny tags": lambda: html(filled(b"<a>")),

@@ -121,6 +121,12 @@ def test_signed_mail_that_is_cut_short_still_gives_its_text(sign):
     assert {"lantern", "harbour"} <= set(tokens_of(sign(LETTER, "-nodetach")[:-200]).body)
 
 
+@pytest.mark.parametrize("options", [[], ["-stream"]])
+def test_large_signed_mail_gives_its_text_unbroken(sign, options):
+    raw = sign(multipart("mixed", part("text/plain", b"lantern " * 30_000)), "-nodetach", *options)
+    assert tokens_of(raw).body == ["lantern"] * 30_000
+
+
 def test_signed_document_gives_no_words(sign):
     assert tokens_of(sign(b"%PDF-1.4\n minutes", "-nodetach", "-binary")).body == []
 

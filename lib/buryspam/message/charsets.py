@@ -2,10 +2,12 @@
 
 import codecs
 import re
+from functools import lru_cache
 
 _WESTERN = "cp1252"
 _SAMPLE_BYTES = 1024
 _GUESSES = 4  # For one message: each costs milliseconds.
+_CHECKS = 50  # Of labels, for one message.
 _BELIEVABLE = 0.85  # Resemblance to a language.
 _FEWEST_TELLING = 12  # Letters beyond ASCII. On fewer, a guess is no better than chance.
 
@@ -39,6 +41,7 @@ class Decoder:
     def __init__(self) -> None:
         self._last = ""
         self._guesses_left = _GUESSES
+        self._checks_left = _CHECKS
 
     def decode(self, data: bytes, label: str = "") -> str:
         codec = _codec_for(label)
@@ -74,6 +77,9 @@ class Decoder:
 
     def _check_label(self, data: bytes, labelled: str) -> str:
         """A single-byte label is believed unless its text is in no language, and a guess does clearly better."""
+        if not self._checks_left:
+            return labelled
+        self._checks_left -= 1
         sample = _sample(data)
         if labelled == _WESTERN and _is_western(sample):
             return labelled
@@ -127,6 +133,7 @@ def from_utf16(data: bytes) -> bytes:
     return data.decode("utf-16", "replace").encode() if is_utf16 else data
 
 
+@lru_cache(maxsize=64)
 def _codec_for(label: str) -> str:
     """Python's name for the charset that a mail reader takes the label for, or nothing."""
     label = label.strip(" \t\"'").lower()[:40]

@@ -6,6 +6,7 @@ MARKUP_BYTES = 2 * 2**20  # All text parts together, before decoding and with th
 TEXT_BYTES = 512 * 2**10  # All text that a reader would show, as UTF-8.
 ENCLOSED_BYTES = 2 * 2**20  # All enclosed messages together that must be decoded before they can be opened.
 LINES = 500_000  # In multiparts and enclosed messages. A line counts again at each level of nesting.
+LINES_AT_ONCE = 170_000  # In one of them. The largest message has fewer lines of base64.
 PARTS = 2_000
 NESTING = 40
 _LINE_BYTES = 80
@@ -36,10 +37,13 @@ class Budget:
 
     def grant_lines(self, text: str) -> int:
         """How many of its characters may be parsed. Long lines count as several."""
+        total = 0
         for start in range(0, len(text), _BLOCK):
             block = text[start : start + _BLOCK]
             lines = max(block.count("\n") + block.count("\r"), len(block) // _LINE_BYTES)
-            if self.grant("lines", lines) < lines:
+            total += lines
+            if total > LINES_AT_ONCE or self.grant("lines", lines) < lines:
+                self.passed.add("lines")
                 return start
         return len(text)
 

@@ -14,10 +14,13 @@ _BLOCK = 2**14
 _LONGEST_BOUNDARY = 250  # RFC 2046 allows 70. `email` compiles each into a pattern.
 _STAND_IN = "=_stand-in_="
 _MOST_REPLACED = 100
+_PARTS_A_PATTERN = 10  # What compiling one costs.
 
 
 def split_multipart(multipart: Section, budget: Budget) -> list[Section]:
     """Nothing, if no part has anything in it."""
+    if not budget.grant("parts"):
+        return []
     body = multipart.body[: budget.grant_lines(multipart.body)]
     boundary = _boundary(body, multipart.option("boundary").rstrip())
     parts = _parsed_parts(body, boundary, budget) if boundary else []
@@ -42,6 +45,8 @@ class _OneLevel(Message):
 
 def _parsed_parts(body: str, boundary: str, budget: Budget) -> list[Message]:
     body, boundary = _with_stand_in(body, boundary)
+    if boundary != _STAND_IN:
+        budget.grant("parts", _PARTS_A_PATTERN)
     parser: FeedParser[Message] = FeedParser(_OneLevel)
     parser.feed(f'Content-Type: multipart/mixed; boundary="{quote(boundary)}"\n\n')
     delimiters = 0

@@ -12,6 +12,7 @@ from .entity import Entity, as_sent, split_entity
 from .limits import NESTING, Budget
 from .reports import reported_original, without_inline_report
 from .sections import Section, section_of
+from .signed import SignedReader
 
 _DECLARED_CHARSET = rb"(?i)(?:charset|<\?xml[^>]{1,40}encoding)=[\"']?((?!utf-?16)[\w-]+)"
 
@@ -29,6 +30,7 @@ class PartReader:
     def __init__(self, budget: Budget, decoder: Decoder) -> None:
         self._budget = budget
         self._decoder = decoder
+        self._signed = SignedReader()
 
     def read_message(self, entity: Entity, depth: int = 0) -> tuple[Entity, list[Part]]:
         """The message, taken out of any filter's report, and its parts."""
@@ -82,9 +84,7 @@ class PartReader:
 
     def _enclosed(self, section: Section, kind: str) -> Entity:
         if kind == kinds.SIGNED:
-            from .signed import signed_content
-
-            raw = signed_content(self._content(section, "enclosed"))
+            raw = self._signed.content(self._content(section, "enclosed"))
         elif section.encoding:
             raw = self._content(section, "enclosed")
         else:

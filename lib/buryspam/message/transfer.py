@@ -9,7 +9,7 @@ _SHORTEST_DATA = 16
 _MOST_PADDINGS = 50_000  # Enough for one on every line of the most that is ever decoded.
 # Servers add their banner or footer as plain text, and some decode the whole body but keep its label.
 _PLAIN_TEXT = rb"""(?x)
-      (?:\n\n|=[ \t\n]) (?= [^\n]{0,200}?(?:[A-Za-z]\ [A-Za-z]|[:<.])  # After the end of the data: prose or a link,
+      (?:\n\n|=[ \t\n]) (?= [^\n=]{0,200}?(?:[A-Za-z]\ [A-Za-z]|[:<.])  # After the data's end: prose or a link,
                           | \s{0,9}(?:[A-Z]?[a-z]+|[A-Z]{5,})(?![\w+/=]) )  # or just a word.
     | \n (?=--|__|\*\*|https?:|www\.)  # A rule or a link.
     | (?:\A|\n) (?![A-Za-z0-9+/=]{16}) (?=[^\n]{0,200}?\ [a-z]{1,3}\ [a-z]+\b)  # A sentence,
@@ -26,7 +26,8 @@ def decode_transfer(body: str, encoding: str) -> bytes:
         body = _with_bare_soft_breaks(body)
     holder = Message()
     holder["content-transfer-encoding"] = encoding
-    holder.set_payload(body)
+    # `email` would hold each line of base64 apart, which takes memory.
+    holder.set_payload(body.replace("\n", "").replace("\r", "") if encoding == "base64" else body)
     decoded = holder.get_payload(decode=True)
     assert isinstance(decoded, bytes)
     if encoding == "base64" and (holder.defects or _may_end_in_text(body.strip())):

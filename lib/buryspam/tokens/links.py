@@ -6,6 +6,7 @@ from collections import Counter
 from ..message.parts import Part
 from .hosts import hosts_reached
 
+_MOST_LINKS = 5_000
 # It starts at the colon, which is quick to search for. Only the web's schemes may do without their slashes.
 _WRITTEN_LINK = r""":(?:(?:(?<=(?i:http):)|(?<=(?i:https):))[/\\]*+(?=[\w-]+\.\w)|//)([^\s<>"]+)"""
 _BARE_NAME = r"(?i)(?:[\w-]{1,63}\.){1,8}(?!pdf|docx?|xlsx?|pptx?|txt|zip|png|jpe?g|gif|html?|php)[a-z]{2,12}(?:/\S*)?"
@@ -13,43 +14,50 @@ _SCHEME = r"(?ai)(?:https?|ftp):/*|(?:[a-z][a-z0-9+.-]{0,20}:)?//+|(?=www\.)"
 _SECOND_LEVELS = ("ac", "co", "com", "edu", "go", "gov", "ne", "net", "or", "org")
 
 
-def link_marks(part: Part) -> list[str]:
-    """An anchor's text may name any host, so it is no link."""
-    hosts = _hosts_in_text(part.text)
-    if not part.links and not part.anchors:
-        return ["url:" + host for host in hosts]
-    reached = {target: _hosts_of_target(target) for target in dict.fromkeys(part.links)}
-    named: list[str] = []
-    is_misleading = False
-    for target, text in part.anchors:
-        if "." in text:
-            written = _hosts_in_text(text)
-            named += written
-            shown = written or _bare_host(text.strip())
-            is_misleading |= _differ(shown, reached.get(target) or _hosts_of_target(target))
-    if named:
-        hosts = list((Counter(hosts) - Counter(named)).elements())
-    hosts += [host for each in reached.values() for host in each]
-    return ["url:" + host for host in hosts] + ["mark:misleading-link"] * is_misleading
+class LinkReader:
+    """Reads the links of one message, up to a limit."""
 
+    def __init__(self) -> None:
+        self._links_left = _MOST_LINKS
 
-def _hosts_in_text(text: str) -> list[str]:
-    if "www." in text or "WWW." in text:
-        text = re.sub(r"(www\.|WWW\.)(?<![\w/.@%=_-]....)(?<!2[Ff]....)", r" ://\1", text)
-    if ":/" not in text and "ttp" not in text and "TTP" not in text:
-        return []
-    return [host for link in re.findall(_WRITTEN_LINK, text) for host in hosts_reached(link)]
+    def marks(self, part: Part) -> list[str]:
+        """An anchor's text may name any host, so it is no link."""
+        reached = {target: self._hosts_of_target(target) for target in dict.fromkeys(part.links)}
+        hosts = self._hosts_in_text(part.text)
+        named: list[str] = []
+        is_misleading = False
+        for target, text in part.anchors:
+            if "." in text:
+                written = self._hosts_in_text(text)
+                named += written
+                is_misleading |= _differ(written or self._bare_host(text.strip()), reached.get(target, []))
+        if named:
+            hosts = list((Counter(hosts) - Counter(named)).elements())
+        hosts += [host for each in reached.values() for host in each]
+        return ["url:" + host for host in hosts] + ["mark:misleading-link"] * is_misleading
 
+    def _hosts_in_text(self, text: str) -> list[str]:
+        if "www." in text or "WWW." in text:
+            text = re.sub(r"(www\.|WWW\.)(?<![\w/.@%=_-]....)(?<!2[Ff]....)", r" ://\1", text)
+        if ":/" not in text and "ttp" not in text and "TTP" not in text:
+            return []
+        return [host for link in re.findall(_WRITTEN_LINK, text) for host in self._hosts(link)]
 
-def _hosts_of_target(target: str) -> list[str]:
-    """Browsers drop line breaks from a link, take a backslash for a slash, and supply missing slashes."""
-    link = "".join(target.split()).lstrip("\0\1\2\3\4\5\6\7\10").replace("\\", "/")
-    scheme = re.match(_SCHEME, link)
-    return hosts_reached(link[scheme.end() :]) if scheme else _hosts_in_text(link[:2048])
+    def _hosts_of_target(self, target: str) -> list[str]:
+        """Browsers drop line breaks from a link, take a backslash for a slash, and supply missing slashes."""
+        link = "".join(target.split()).lstrip("\0\1\2\3\4\5\6\7\10").replace("\\", "/")
+        scheme = re.match(_SCHEME, link)
+        return self._hosts(link[scheme.end() :]) if scheme else self._hosts_in_text(link[:2048])
 
+    def _bare_host(self, text: str) -> list[str]:
+        return self._hosts(text) if " " not in text and re.fullmatch(_BARE_NAME, text) else []
 
-def _bare_host(text: str) -> list[str]:
-    return hosts_reached(text) if " " not in text and re.fullmatch(_BARE_NAME, text) else []
+    def _hosts(self, link: str) -> list[str]:
+        if self._links_left <= 0:
+            return []
+        hosts = hosts_reached(link)
+        self._links_left -= max(1, len(hosts))
+        return hosts
 
 
 def _differ(shown: list[str], reached: list[str]) -> bool:

@@ -6,7 +6,7 @@ from ..message.mime import Message
 from ..message.parts import Part
 from . import Tokens
 from .header import header_tokens
-from .links import link_marks
+from .links import LinkReader
 from .words import runs, words, words_among
 
 _PUNCTUATION = {
@@ -30,7 +30,8 @@ def tokenize(message: Message) -> Tokens:
     text = message.text.replace("\r\n", "\n")
     body_runs = runs(text)
     body = words_among(body_runs)
-    marks = [mark for part in message.parts for mark in _part_marks(part)]
+    links = LinkReader()
+    marks = [mark for part in message.parts for mark in links.marks(part) + _part_marks(part)]
     marks += [mark for punctuation, mark in _PUNCTUATION.items() if punctuation in text]
     hosts = _HOST_AFTER_AT.findall(text) if "@" in text else []
     user_hosts = hosts.count("")
@@ -39,9 +40,7 @@ def tokenize(message: Message) -> Tokens:
 
 
 def _part_marks(part: Part) -> list[str]:
-    marks = link_marks(part)
-    if part.has_hidden_text:
-        marks.append("mark:hidden-text")
+    marks = ["mark:hidden-text"] if part.has_hidden_text else []
     if part.filename:
         marks += ["filename:" + word for word in words(part.filename)]
     return marks if part.media_type == "text/plain" else [*marks, "type:" + part.media_type]
