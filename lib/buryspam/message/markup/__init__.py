@@ -7,7 +7,7 @@ from selectolax.lexbor import LexborDocumentOptions, LexborHTMLParser
 from ..limits import Budget
 from .allowances import Allowances, PastLimitError
 from .bounds import affordable
-from .cascade import cascades
+from .cascade import Styles
 from .page import Page
 from .visible import read_tree
 
@@ -22,10 +22,11 @@ def read_html(source: str, budget: Budget) -> Page:
         # Events would copy the chosen <option> for each one parsed.
         tree = LexborHTMLParser(affordable(source, allowances), options=LexborDocumentOptions.WO_EVENTS)
         tree.strip_tags(["wbr"])
-        return read_tree(tree, cascades(tree, source, allowances))
-    except PastLimitError:
+        return read_tree(tree, Styles(tree, source, allowances))
+    except PastLimitError as error:
         from .flat import read_flat
 
+        budget.passed.update(error.args)
         return read_flat(source)
 
 

@@ -6,31 +6,27 @@ LIMITS = {
     "tags": 10_000,  # Each may search all the open elements.
     "attributes": 50_000,
     "formatting": 40 * 2**20,  # Bytes that reopening <b>, <font> and the like could take.
-    "css": 128 * 2**10,  # Characters of style sheets and of distinct style attributes.
-    "styling": 200_000,  # Steps of matching and applying rules, each about a microsecond.
+    "css": 128 * 2**10,  # Characters of distinct declarations, and of sheets that need tinycss2.
+    "styling": 250_000,  # Steps of matching and applying rules, each about a microsecond.
 }
 UNCHECKED_BYTES = 32 * 2**10  # Too few to be slow, however they are arranged.
 
 
 class PastLimitError(Exception):
-    """The page would cost too much to parse or to style."""
+    """The page would cost too much to parse or to style. The argument names the limit."""
 
 
 class Allowances:
     def __init__(self, budget: Budget) -> None:
-        self._budget = budget
+        self._left = budget.left
 
     def spend(self, limit: str, cost: int) -> None:
         if not self.try_to_spend(limit, cost):
-            raise self.passed(limit)
+            raise PastLimitError(limit)
 
     def try_to_spend(self, limit: str, cost: int) -> bool:
         """Takes all or nothing, so that a costly part leaves the allowance to the next."""
-        left = self._budget.left.setdefault(limit, LIMITS.get(limit, UNCHECKED_BYTES))
+        left = self._left.setdefault(limit, LIMITS.get(limit, UNCHECKED_BYTES))
         if cost <= left:
-            self._budget.left[limit] = left - cost
+            self._left[limit] = left - cost
         return cost <= left
-
-    def passed(self, limit: str) -> PastLimitError:
-        self._budget.passed.add(limit)
-        return PastLimitError(limit)

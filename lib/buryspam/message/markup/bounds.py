@@ -9,7 +9,7 @@
 import re
 from collections import Counter
 
-from .allowances import Allowances
+from .allowances import Allowances, PastLimitError
 from .syntax import ATTRIBUTE, ATTRIBUTES, RAW_TEXT, tags_and_text
 
 _ELEMENT_BYTES = 200
@@ -79,7 +79,7 @@ def _tamed(source: str, allowances: Allowances) -> str:
             if tag in ("html", "body"):  # Every such tag adds to the one element.
                 count = root_attributes = root_attributes + count
             if count > _MOST_ATTRIBUTES:
-                raise allowances.passed("attributes")
+                raise PastLimitError("attributes")
             name = "pre" if tag in ("xmp", "plaintext") else tag.replace("<", "_")
             pieces.append(f"<{name}{attributes.replace('<', '&lt;')}>")
         if tag == "style":

@@ -1,88 +1,95 @@
 """Finds the declarations that reach each element, in their order of precedence, and from them its look."""
 
 import re
-from collections.abc import Iterator
+from functools import lru_cache
 
-from selectolax.lexbor import LexborHTMLParser, LexborNode
+from selectolax.lexbor import LexborHTMLParser
 
 from .allowances import Allowances
-from .declarations import Block, parse_style
-from .defaults import PRESENTATIONAL, STYLED_TAGS, default_style
+from .declarations import Block, parse_block
+from .defaults import PRESENTATIONAL, STYLED_TAGS, Defaults, default_style
 from .look import Box, Look, box_of, plain_box
 from .page import Attributes
-from .properties import computed
+from .properties import Values
 
-_LOOK_STEPS = 15
-_STYLING = frozenset(("style", *PRESENTATIONAL))
-_STANDARD_DOCTYPE = r"""(?ix)<!doctype\s+html\s*
+_LOOK_STEPS = 30
+_LONGEST_TAG = 20  # Longer names are all alike, and need not be remembered whole.
+_STANDARD_DOCTYPE = r"""(?ix)\s*(?:<\?[^>]*>\s*|<!--[^>]*-->\s*)*<!doctype\s*html\s*
     (?:>|system|public\s*["'][^>]{0,30}(?:xhtml|html\ 4\.01?//|html\ 4\.01[^>"']{0,40}["']\s*["']))"""
 
-
-def cascades(tree: LexborHTMLParser, source: str, allowances: Allowances) -> Iterator["Cascade"]:
-    """One for each screen on which different rules apply."""
-    start = source[:1024]
-    has_quirks = "<!doctype" not in start.lower() or not re.search(_STANDARD_DOCTYPE, start)
-    styles: dict[str, Block] = {}
-    sheets = [sheet for sheet in tree.tags("style") if "{" in sheet.text()]
-    screens: list[dict[int, tuple[Block, ...]]] = [{}]
-    if sheets:
-        from .sheets import rules_by_screen
-
-        screens = rules_by_screen(tree, sheets, len(source), allowances)
-    for matched in screens:
-        yield Cascade(matched, styles, allowances, has_quirks=has_quirks, has_rivals=len(screens) > 1)
+Matched = dict[int, tuple[Block, ...]]  # The rules of each element, by its `mem_id`, with the weakest first.
 
 
-class Cascade:
-    def __init__(
-        self,
-        matched: dict[int, tuple[Block, ...]],
-        styles: dict[str, Block],
-        allowances: Allowances,
-        *,
-        has_quirks: bool,
-        has_rivals: bool,
-    ) -> None:
-        self.root = Look()
-        self.has_rivals = has_rivals  # Whether other screens show the page otherwise.
-        self._matched = matched
-        self._styles = styles
+class Styles:
+    """Those of one page."""
+
+    def __init__(self, tree: LexborHTMLParser, source: str, allowances: Allowances) -> None:
+        self._tree = tree
+        self._page_size = len(source)
         self._allowances = allowances
-        self._has_quirks = has_quirks
+        start = source[:1024].lstrip("\ufeff")
+        self._has_quirks = "<!doctype" not in start.lower() or not re.match(_STANDARD_DOCTYPE, start)
+        self._blocks: dict[str, Block] = {}
         self._boxes: dict[object, Box] = {}
         self._body: Attributes = {}
 
-    def look(self, node: LexborNode, tag: str, attributes: Attributes, parent: Look) -> Box:
-        rules = self._matched.get(node.mem_id, ()) if self._matched else ()
-        if tag == "body":
-            self._body = attributes
-        if attributes and not _STYLING.isdisjoint(attributes):
-            hints = tuple([(name, value or "") for name, value in attributes.items() if name in _STYLING])
-        elif rules or tag in STYLED_TAGS:
-            hints = ()
-        else:
+    def screens(self) -> list[Matched]:
+        """One for each screen on which different rules apply."""
+        sheets = [sheet for sheet in self._tree.tags("style") if "{" in sheet.text()]
+        if not sheets:
+            return [{}]
+        from .selectors import Matcher
+        from .sheets import rules_by_screen
+
+        matcher = Matcher(self._tree, self._page_size, self._allowances)
+        return rules_by_screen(sheets, matcher, self._block, self._allowances)
+
+    def box(self, tag: str, attributes: Attributes, rules: tuple[Block, ...], parent: Look) -> Box:
+        style = attributes.get("style")
+        defaults: Defaults = ()
+        if tag in STYLED_TAGS or not PRESENTATIONAL.isdisjoint(attributes):
+            if tag == "body":
+                self._body = attributes
+            defaults = default_style(tag, attributes, self._body, parent.is_drawing, self._has_quirks)
+        if not (style or rules or defaults or parent.parts_children) or parent.is_gone:
             return plain_box(tag, parent)
-        key = (parent, tag, hints, rules, tag == "a" and "href" in attributes)
+        key = (tag, defaults, rules, style, parent)
         box = self._boxes.get(key)
         if box is None:
-            box = self._boxes[key] = self._box(tag, attributes, rules, parent)
+            blocks = (*rules, self._block(style)) if style else rules
+            box = self._boxes[key] = self._new_box(tag[:_LONGEST_TAG], defaults, blocks, parent)
         return box
 
-    def _box(self, tag: str, attributes: Attributes, rules: tuple[Block, ...], parent: Look) -> Box:
-        declarations = default_style(tag, attributes, self._body, parent.is_drawing, self._has_quirks)
-        blocks = (*rules, self._inline(style)) if (style := attributes.get("style")) else rules
+    def _block(self, text: str) -> Block:
+        if text not in self._blocks:
+            self._allowances.spend("css", len(text))
+            self._blocks[text] = parse_block(text, self._has_quirks)
+        return self._blocks[text]
+
+    def _new_box(self, tag: str, defaults: Defaults, blocks: tuple[Block, ...], parent: Look) -> Box:
+        self._allowances.spend("styling", _LOOK_STEPS + 2 * len(blocks))
         for block in blocks:
-            declarations += block.normal
-        for block in blocks:
-            declarations += block.important
-        if not declarations:
-            return plain_box(tag, parent)
-        self._allowances.spend("styling", _LOOK_STEPS + 2 * len(declarations))
-        values, variables = computed(declarations, parent.variables, self._has_quirks, self._allowances)
+            if block.has_variables:
+                break
+        else:
+            return _remembered_box(tag, defaults, blocks, parent)
+        from .variables import resolved
+
+        self._allowances.spend("styling", sum(len(block.normal) + len(block.important) for block in blocks))
+        values, variables = resolved(_winners(defaults, blocks), parent.variables, self._has_quirks, self._allowances)
         return box_of(tag, values, variables, parent)
 
-    def _inline(self, style: str) -> Block:
-        if style not in self._styles:
-            self._allowances.spend("css", len(style))
-            self._styles[style] = parse_style(style)
-        return self._styles[style]
+
+@lru_cache(maxsize=4096)
+def _remembered_box(tag: str, defaults: Defaults, blocks: tuple[Block, ...], parent: Look) -> Box:
+    """Much mail is made from the same few templates."""
+    return box_of(tag, _winners(defaults, blocks), parent.variables, parent)
+
+
+def _winners(defaults: Defaults, blocks: tuple[Block, ...]) -> Values:
+    values = dict(defaults)
+    for block in blocks:
+        values |= block.normal
+    for block in blocks:
+        values |= block.important
+    return values

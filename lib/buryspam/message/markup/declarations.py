@@ -1,88 +1,91 @@
-"""CSS text to the declarations that bear on what is visible, in lower case and without escapes or comments."""
+"""The text of a style attribute or of a rule, to the values in it that bear on what is visible."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
-from .properties import PROPERTIES
+from .allowances import PastLimitError
+from .properties import PROPERTIES, Values, longhands
 
 _LONGEST_REMEMBERED = 2_000
-# Nothing here can hide a semicolon or disguise a name, so splitting gives what a parser would, ten times as fast.
+_LONGEST_VALUE = 1_000
+# Nothing here can hide a semicolon or disguise a name, so splitting gives what tinycss2 would, twenty times as fast.
 _PLAIN = re.compile(r"""(?:[^\\"'(){}[\]/@]++|/(?!\*)|"[^"\\;\n]*+"|'[^'\\;\n]*+'|\([^\\"'(){}[\];*]*+\))*+""")
 
 
 class Block:
-    """A rule's or an attribute's declarations. It is compared by identity, which makes it a cheap key."""
+    """The declarations that win in one rule or attribute. It is compared by identity, which makes it a cheap key."""
 
-    def __init__(self, declarations: Iterable[tuple[str, str, bool]]) -> None:
-        self.normal: list[tuple[str, str]] = []
-        self.important: list[tuple[str, str]] = []
-        for name, value, is_important in declarations:
-            (self.important if is_important else self.normal).append((name, " ".join(value.split())))
-
-    def __len__(self) -> int:
-        return len(self.normal) + len(self.important)
-
-
-def parse_style(text: str) -> Block:
-    return _remembered(text) if len(text) <= _LONGEST_REMEMBERED else _parse(text)
-
-
-def _parse(text: str) -> Block:
-    if not (text.isascii() and _PLAIN.fullmatch(text)):
-        import tinycss2
-
-        return block_of(tinycss2.parse_blocks_contents(tokens_of(text)))
-    declarations = []
-    for declaration in text.split(";"):
-        name, _, value = declaration.partition(":")
-        if name := _wanted(name.strip(" \t\n\r\f")):
-            value, mark, priority = _lower(value).partition("!")
-            if not mark or priority.strip() == "important":
-                declarations.append((name, value, bool(mark)))
-    return Block(declarations)
+    def __init__(self, text: str, has_quirks: bool) -> None:
+        self.normal: dict[str, str] = {}
+        self.important: dict[str, str] = {}
+        is_plain = _PLAIN.fullmatch(text)
+        parse = _remembered_declaration if len(text) <= _LONGEST_REMEMBERED else _declaration
+        for declaration in text.split(";") if is_plain else _respelt(text):
+            values, is_important = parse(declaration, has_quirks)
+            if values:
+                (self.important if is_important else self.normal).update(values)
+        self.has_variables = "--" in text or not is_plain
+        if self.has_variables:
+            self.has_variables = any("--" in f"{pair}" for pair in (*self.normal.items(), *self.important.items()))
 
 
-_remembered = lru_cache(maxsize=4096)(_parse)
+_remembered_block = lru_cache(maxsize=4096)(Block)
+
+
+def parse_block(text: str, has_quirks: bool) -> Block:
+    return _remembered_block(text, has_quirks) if len(text) <= _LONGEST_REMEMBERED else Block(text, has_quirks)
+
+
+def _declaration(text: str, has_quirks: bool) -> tuple[Values, bool]:
+    """Its longhands, and whether it is important."""
+    if not (text.isascii() and text.isprintable()):  # Python knows more spaces and cases than CSS does.
+        text = re.sub(r"[^\t\n\f\r -~]", "_", text)
+    name, _, value = _lower(text).partition(":")
+    name = name.strip()
+    if name not in PROPERTIES and not name.startswith("--"):
+        return {}, False
+    value, mark, priority = value.partition("!")
+    if mark and priority.strip() != "important":
+        return {}, False
+    value = " ".join(value.split())
+    if len(value) > _LONGEST_VALUE:  # Perhaps a picture, and otherwise taken to hide nothing.
+        value = "url()" if name.startswith("background") else "initial"
+    return longhands(name, value, has_quirks), bool(mark)
+
+
+_remembered_declaration = lru_cache(maxsize=8192)(_declaration)
+
+
+def _lower(text: str) -> str:
+    """The names of custom properties keep their case."""
+    if "--" not in text:
+        return text.lower()
+    return re.sub(r"(--[\w-]+)|[A-Z]+", lambda found: found[1] or found[0].lower(), text)
+
+
+def _respelt(text: str) -> Iterator[str]:
+    """Each declaration, without comments or needless escapes."""
+    import tinycss2
+
+    for node in tinycss2.parse_blocks_contents(tokens_of(text)):
+        if node.type == "declaration" and node.name.replace("-", "_").isidentifier():
+            yield f"{node.name}:{text_of(node.value).replace('/**/', ' ')}{'!important' * node.important}"
 
 
 def tokens_of(text: str) -> list[Any]:
     import tinycss2
 
     # tinycss2 calls int(), which refuses thousands of digits.
-    return list(tinycss2.parse_component_value_list(re.sub(r"(\d{40})\d+", r"\1", text), skip_comments=True))
+    text = re.sub(r"(\d{40})\d+", r"\1", text)
+    return list(tinycss2.parse_component_value_list(text, skip_comments=True))
 
 
 def text_of(tokens: list[Any]) -> str:
     import tinycss2
 
     try:
-        return str(tinycss2.serialize(tokens)).replace("/**/", " ").strip()
-    except (RecursionError, TypeError):  # Brackets hundreds deep, or an error with no spelling.
-        return ""
-
-
-def block_of(nodes: Iterable[Any]) -> Block:
-    return Block(
-        (name, _lower(text_of(node.value)), node.important)
-        for node in nodes
-        if node.type == "declaration" and (name := _wanted(node.name))
-    )
-
-
-def _wanted(name: str) -> str:
-    if name.startswith("--"):
-        return name
-    return name.lower() if name.lower() in PROPERTIES and name.isascii() else ""
-
-
-def _lower(value: str) -> str:
-    """The names of custom properties keep their case, and no other value that matters is more than ASCII."""
-    if not value.isascii():
-        value = value.encode("ascii", "replace").decode() if "--" not in value else value
-    return (
-        re.sub(r"(--[\w-]+)|[A-Z]", lambda found: found[1] or found[0].lower(), value)
-        if "--" in value
-        else value.lower()
-    )
+        return str(tinycss2.serialize(tokens))
+    except RecursionError:  # Brackets hundreds deep.
+        raise PastLimitError("css") from None

@@ -1,11 +1,9 @@
 """Whether an element's box is cut down to nothing, or moved, judged from its own properties."""
 
 import re
-from collections.abc import Mapping
 
 from .lengths import SCREEN, length
-
-Values = Mapping[str, str]
+from .properties import Values
 
 _SLIVER = 2  # Pixels, through which nothing can be read.
 _CLIPPING = ("hidden", "clip", "scroll", "auto", "overlay")

@@ -1,12 +1,12 @@
 """How the text in an element looks, given its own properties and its parent's look. In doubt, it is shown."""
 
-from collections.abc import Mapping
+from weakref import WeakValueDictionary
 
 from . import geometry
 from .colours import BLACK, BODY_COLOUR, TRANSPARENT, WHITE, Colour, over, parse_colour, stands_out
-from .geometry import Values
 from .lengths import FONT, length
 from .page import BREAK
+from .properties import Values
 from .syntax import BLOCKS
 
 _LARGEST_UNREADABLE = 2  # Pixels of font size.
@@ -20,50 +20,51 @@ _OVERRIDES = {True: "\u202e", False: "\u202d"}
 
 
 class Look:
-    """Not changed once it is settled. It is compared by identity, which makes it a cheap key."""
+    """Not changed once it is settled. Equal looks are then one object, which makes it a cheap key."""
 
-    font = FONT
-    scale = opacity = 1.0
-    across = down = indent = 0.0
-    colour: Colour | None = BLACK
-    body_colour: Colour | None = BLACK
-    backdrop: Colour | None = WHITE
-    fill = ""  # Paints the text in place of its colour.
-    variables: Mapping[str, str] = {}
-    is_gone = False  # Not laid out, so that nothing inside can show itself.
-    is_cut_off = False  # By a box with no room, which a positioned child escapes.
-    is_invisible = is_outlined = is_drawing = is_right_to_left = keeps_lines = parts_children = False
-    is_shown = takes_room = is_ordinary = True
+    def __init__(self) -> None:
+        self.variables: Values = {}
+        self.font = self.root_font = FONT
+        self.scale = self.opacity = 1.0
+        self.across = self.down = self.indent = 0.0
+        self.colour: Colour | None = BLACK
+        self.body_colour: Colour | None = BLACK
+        self.backdrop: Colour | None = WHITE
+        self.fill = ""  # Paints the text in place of its colour.
+        self.is_gone = False  # Not laid out, so that nothing inside can show itself.
+        self.is_cut_off = False  # By a box with no room, which a positioned child escapes.
+        self.is_invisible = self.is_outlined = self.is_drawing = False
+        self.is_right_to_left = self.keeps_lines = self.parts_children = False
+        self.is_shown = self.takes_room = self.is_ordinary = True
 
     def child(self) -> "Look":
-        child = Look()
-        child.__dict__.update(self.__dict__)
-        child.parts_children = False
+        child = object.__new__(Look)
+        child.__dict__ = self.__dict__.copy()
         return child
 
-    def settle(self) -> None:
-        is_on_screen = _BEFORE_SCREEN < self.across + self.indent < _BEYOND_SCREEN
-        is_on_screen &= _BEFORE_SCREEN < self.down < _BEYOND_SCREEN
+    def settled(self) -> "Look":
+        is_on_screen = _BEFORE_SCREEN < self.across + self.indent < _BEYOND_SCREEN and self.down > _BEFORE_SCREEN
         is_legible = self.font * self.scale > (0 if self.is_drawing else _LARGEST_UNREADABLE)
         self.takes_room = is_on_screen and is_legible and not (self.is_gone or self.is_cut_off)
         paint = None if self.is_outlined or self.is_drawing else parse_colour(self.fill) if self.fill else self.colour
         self.is_shown = self.takes_room and not self.is_invisible and stands_out(paint, self.backdrop, self.opacity)
         self.is_ordinary = self.is_shown and not self.keeps_lines
+        variables, *others = self.__dict__.values()
+        return _settled.setdefault((id(variables), *others), self)
 
+
+_settled: WeakValueDictionary[object, Look] = WeakValueDictionary()
+UNSTYLED = Look().settled()
 
 Box = tuple[Look, str, str]  # The look inside an element, and what stands for its start and its end in the text.
 
 
 def plain_box(tag: str, parent: Look) -> Box:
     """That of an element with no style of its own."""
-    if parent.parts_children:
-        return box_of(tag, {}, parent.variables, parent)
     return (parent, BREAK, BREAK) if tag in BLOCKS and not parent.is_gone else (parent, "", "")
 
 
-def box_of(tag: str, values: Values, variables: Mapping[str, str], parent: Look) -> Box:
-    if parent.is_gone:
-        return parent, "", ""
+def box_of(tag: str, values: Values, variables: Values, parent: Look) -> Box:
     look = parent.child()
     look.variables = variables
     look.is_drawing = tag == "svg" or (parent.is_drawing and tag != "foreignObject")
@@ -75,14 +76,14 @@ def box_of(tag: str, values: Values, variables: Mapping[str, str], parent: Look)
     is_inline = display in ("inline", "contents", "initial", "unset") and not is_set_apart
     look.is_gone = display in ("none", "table-column", "table-column-group")
     look.parts_children = display.endswith(("flex", "grid", "box"))
-    _set_text(look, values)
+    _set_text(look, tag, values)
     _set_colours(look, tag, values, is_out_of_flow)
     _set_place(look, values, is_inline, is_out_of_flow)
     can_clip = not is_inline and "table" not in display and (tag not in _GROWING or "display" in values)
     if can_clip and ("overflow-x" in values or "overflow-y" in values) and geometry.has_no_room(values, look.font):
         look.is_cut_off = True
         look.is_gone |= values.get("position", "static") != "static"
-    look.settle()
+    look = look.settled()
     edge = BREAK
     if look.is_gone or (is_out_of_flow and not look.is_shown):
         edge = ""
@@ -104,10 +105,12 @@ def _own(values: Values, name: str) -> str:
     return "" if value in _AS_PARENT else value
 
 
-def _set_text(look: Look, values: Values) -> None:
+def _set_text(look: Look, tag: str, values: Values) -> None:
     if (size := _own(values, "font-size")) and size not in ("smaller", "larger"):
-        pixels = length(size, look.font, look.font)
+        pixels = length(size.replace("rem", "em"), look.root_font if "rem" in size else look.font, look.font)
         look.font = FONT if pixels is None else pixels
+        if tag == "html":
+            look.root_font = look.font
     if visibility := _own(values, "visibility"):
         look.is_invisible = visibility in ("hidden", "collapse")
     if white_space := _own(values, "white-space"):

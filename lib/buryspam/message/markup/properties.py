@@ -1,12 +1,12 @@
-"""Declarations to the value of each property. As in a browser, an invalid one leaves the earlier value standing."""
+"""The CSS properties that bear on what is visible: which values are valid, and what each shorthand stands for."""
 
 import re
 from collections.abc import Mapping
-from functools import lru_cache
 
-from .allowances import Allowances
 from .colours import is_colour
 from .lengths import is_length, length
+
+Values = Mapping[str, str]
 
 FONT_KEYWORDS = ("xx-small", "x-small", "small", "medium", "large", "x-large", "xx-large", "xxx-large", "math")
 SIDES = ("top", "right", "bottom", "left")
@@ -48,50 +48,15 @@ _SHORTHANDS = {
     "padding": tuple("padding-" + side for side in SIDES),
 }
 PROPERTIES = frozenset((*_LONGHANDS, *_SHORTHANDS))
-_LONGEST_VALUE = 400
-_DEEPEST_VARIABLE = 10
+PENDING = "PENDING "  # Starts a value that waits for custom properties. A page's own values are in lower case.
 
 
-def computed(
-    declarations: list[tuple[str, str]], inherited: Mapping[str, str], has_quirks: bool, allowances: Allowances
-) -> tuple[dict[str, str], Mapping[str, str]]:
-    """The values that win, and the custom properties that are in force."""
-    variables = inherited
-    if own := {name: value for name, value in declarations if name[1] == "-"}:
-        allowances.spend("styling", len(inherited))
-        variables = {**inherited, **own}
-    values: dict[str, str] = {}
-    for name, value in declarations:
-        if name in own:
-            continue
-        if len(value) > _LONGEST_VALUE:  # Perhaps a picture, and otherwise taken to hide nothing.
-            value = "url()" if name.startswith("background") else "initial"
-        if "var(" in value:
-            value = _substituted(value, variables, allowances)
-            values.update(_longhands(name, value, has_quirks) or _longhands(name, "unset", has_quirks))
-        else:
-            values.update(_longhands(name, value, has_quirks))
-    return values, variables
-
-
-def _substituted(value: str, variables: Mapping[str, str], allowances: Allowances) -> str:
-    def value_of(found: re.Match[str]) -> str:
-        allowances.spend("styling", 10)
-        return variables.get(found[1], found[2] or "?")[: _LONGEST_VALUE + 1].strip()
-
-    for _ in range(_DEEPEST_VARIABLE):
-        allowances.spend("styling", len(value) // 4)
-        value, count = re.subn(r"var\( ?(--[\w-]++) ?(?:,((?:[^()]|\([^()]*+\))*+))?\)", value_of, value)
-        if len(value) > _LONGEST_VALUE:
-            break
-        if not count:
-            return value
-    return "initial"
-
-
-@lru_cache(maxsize=4096)
-def _longhands(name: str, value: str, has_quirks: bool) -> dict[str, str]:
-    """Empty if the value is invalid."""
+def longhands(name: str, value: str, has_quirks: bool) -> Values:
+    """What one declaration sets: nothing if its value is invalid, so that the earlier value stands."""
+    if name.startswith("--"):
+        return {name: value}
+    if "var(" in value:
+        return dict.fromkeys(_SHORTHANDS.get(name, (name,)), f"{PENDING}{name}:{value}")
     if value in _GLOBAL:
         return dict.fromkeys(_SHORTHANDS.get(name, (name,)), value)
     if name in _COLOURS and has_quirks and len(value) in (3, 6) and is_colour("#" + value):

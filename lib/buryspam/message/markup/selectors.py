@@ -1,87 +1,50 @@
 """Matches selectors at a known cost. Lexbor finds each compound; left to follow combinators, it would backtrack."""
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+import re
+from functools import lru_cache
 
 from selectolax.lexbor import LexborHTMLParser, SelectolaxError
 
-from .allowances import Allowances
-from .declarations import text_of
+from .allowances import Allowances, PastLimitError
 
 _ID, _CLASS, _TAG = 2**20, 2**10, 1
-_COMBINATORS = (">", "+", "~")
-_PSEUDO_ELEMENTS = ("before", "after", "first-line", "first-letter")
-_NEVER_AT_FIRST = ("visited", "target", "focus-within", "focus-visible")  # Valid, though Lexbor refuses them.
+_SPACE = " \t\n\f\r"
+_ESCAPE_OR_STRING = r"""\\[0-9a-fA-F]{1,6} ?|\\.|"(?:[^"\\]|\\.)*+"?|'(?:[^'\\]|\\.)*+'?"""
+_PIECE = re.compile(rf"[\w.#:*-]++|[{_SPACE}>+~,]++|{_ESCAPE_OR_STRING}|.", re.DOTALL)
+# Pseudo-elements, and states that nothing is in when a page has just been opened.
+_NEVER = re.compile(r"::|:(?:before|after|first-l(?:ine|etter)|hover|active|visited|target|focus[\w-]*)$", re.I)
+_SEARCHING = (":has(", ":nth-", "-of-type", "abled", ":read-", ":empty", ":blank")  # These look at other elements.
 _LONGEST_COMPOUND = 300
 _VISITS_A_STEP = 100  # Lexbor is this much quicker than Python.
 _BYTES_A_VISIT = 10
 
-
-class Compound(NamedTuple):
-    combinator: str  # What joins it to the one before.
-    text: str  # Empty if it matches nothing in a page that has just been opened.
-    searches: int  # How many of its parts look at other elements.
+Selector = list[tuple[str, str]]  # Each compound, after the combinator that joins it to the one before.
 
 
-class Selector(NamedTuple):
-    compounds: list[Compound]
-    specificity: int
-
-
-def parse_selectors(prelude: list[Any]) -> list[Selector]:
-    return [Selector(list(_compounds(tokens)), _specificity(tokens)) for tokens in _split(prelude) if prelude]
-
-
-def _split(tokens: list[Any]) -> list[list[Any]]:
-    groups: list[list[Any]] = [[]]
-    for token in tokens:
-        if token == ",":
-            groups.append([])
-        else:
-            groups[-1].append(token)
-    return groups
-
-
-def _compounds(tokens: list[Any]) -> Iterator[Compound]:
-    combinator = ""
-    run: list[Any] = []
-    for token in [*tokens, None]:
-        if token is not None and token.type != "whitespace" and token not in _COMBINATORS:
-            run.append(token)
+def _selectors(text: str) -> list[Selector]:
+    selectors: list[Selector] = [[]]
+    combinator = compound = ""
+    depth = 0
+    for piece in _PIECE.findall(text.strip(_SPACE)):
+        if depth or piece[0] not in f"{_SPACE}>+~,":
+            depth += (piece in "([") - (piece in ")]")
+            compound += piece
             continue
-        if run:
-            yield _compound(combinator, run)
-            combinator, run = "", []
-        if token is not None and token.type == "literal":
-            combinator += token.value
-    if combinator:
-        yield Compound(combinator, "?", 0)
+        selectors[-1].append((combinator, compound))
+        combinator, compound = piece.strip(_SPACE), ""
+        if combinator == ",":
+            combinator = ""
+            selectors.append([])
+    selectors[-1].append((combinator, compound))
+    return selectors
 
 
-def _compound(combinator: str, tokens: list[Any]) -> Compound:
-    text = text_of(tokens) or "?"
-    if ":" not in text:
-        return Compound(combinator, text, 0)
-    lower = text.lower()
-    if "::" in text or lower.rpartition(":")[2] in (*_PSEUDO_ELEMENTS, *_NEVER_AT_FIRST):
-        return Compound(combinator, "", 0)
-    arguments = "".join(text_of(token.arguments) for token in tokens if token.type == "function").replace(", ", ",")
-    searches = sum(map(lower.count, (":has(", ":nth-", "-of-type", ":lexbor", "abled", ":read-", ":empty", ":blank")))
-    return Compound(combinator, text, searches + len(arguments.split()[1:]) + arguments.count("~"))
-
-
-def _specificity(tokens: list[Any], depth: int = 0) -> int:
-    total = 0
-    for previous, token in zip([None, *tokens], tokens, strict=False):
-        if token.type == "hash":
-            total += _ID
-        elif token.type == "function" and token.lower_name in ("not", "is", "has") and depth < 4:
-            total += max(_specificity(argument, depth + 1) for argument in _split(token.arguments))
-        elif token.type == "[] block" or (token.type == "function" and token.lower_name != "where"):
-            total += _CLASS
-        elif token.type == "ident":
-            total += _CLASS if previous in (".", ":") else _TAG
-    return total
+@lru_cache(maxsize=1024)
+def _specificity(compound: str) -> int:
+    """All the arguments of :is() and :not() are counted, where a browser counts the most specific."""
+    bare = re.sub(_ESCAPE_OR_STRING, "x", compound.lower())
+    bare = re.sub(r":where\([^()]*+\)|:(?:not|is|has)(?=\()|(?<=\[)[^\[\]]*+", "", bare)
+    return _ID * bare.count("#") + _CLASS * sum(map(bare.count, ".[:")) + _TAG * len(re.findall(r"(?:^|\()[a-z]", bare))
 
 
 class Matcher:
@@ -90,41 +53,59 @@ class Matcher:
     def __init__(self, tree: LexborHTMLParser, page_size: int, allowances: Allowances) -> None:
         self._tree = tree
         self._allowances = allowances
-        self._found: dict[str, set[int] | None] = {"": set()}
+        self._found: dict[str, set[int] | None] = {"": None}
         self._elements = tree.css("*")
         self._page_size = page_size
         self._parents: dict[int, int] = {}  # In the order of the page.
         self._elders: dict[int, int] = {}  # The sibling just before.
 
-    def matches(self, selector: Selector) -> set[int] | None:
-        """None if the selector is not understood."""
-        if not selector.compounds or selector.compounds[0].combinator:
-            return None
+    def matches(self, selectors: str) -> tuple[list[tuple[int, set[int]]], bool]:
+        """The specificity and the elements of each selector that matches any, and whether all were understood."""
+        self._allowances.spend("styling", 4 + len(selectors) // 3)
+        matches = []
+        is_understood = True
+        for selector in _selectors(selectors):
+            if elements := self._match(selector):
+                matches.append((sum(_specificity(compound) for _, compound in selector), elements))
+            is_understood &= elements is not None
+        return matches, is_understood
+
+    def _match(self, selector: Selector) -> set[int] | None:
+        self._allowances.spend("styling", 2 * len(selector))
         matched: set[int] = set()
-        for index, compound in enumerate(selector.compounds):
-            found = self._find(compound)
-            if found is None or compound.combinator not in ("", *_COMBINATORS):
+        for index, (combinator, compound) in enumerate(selector):
+            if compound not in self._found:
+                self._found[compound] = self._find(compound)
+            found = self._found[compound]
+            if found is None or combinator not in ("", ">", "+", "~"):
                 return None
-            matched = self._following(matched, compound.combinator, found) if index else found
+            matched = self._following(matched, combinator, found) if index else found
         return matched
 
-    def _find(self, compound: Compound) -> set[int] | None:
-        if compound.text not in self._found:
-            self._allowances.spend("styling", self._cost(compound))
-            try:
-                self._found[compound.text] = found = {node.mem_id for node in self._tree.css(compound.text)}
-                self._allowances.spend("styling", len(found) // 4)
-            except (SelectolaxError, UnicodeEncodeError):  # The second is for an escaped surrogate.
-                self._found[compound.text] = None
-        return self._found[compound.text]
+    def _find(self, compound: str) -> set[int] | None:
+        if ":" in compound and _NEVER.search(compound):
+            return set()
+        if ":lexbor" in compound.lower():
+            return None
+        self._allowances.spend("styling", self._cost(compound))
+        try:
+            found = {node.mem_id for node in self._tree.css(compound)}
+        except (SelectolaxError, UnicodeEncodeError):  # The second is for an escaped surrogate.
+            return None
+        self._allowances.spend("styling", len(found) // 4)
+        return found
 
-    def _cost(self, compound: Compound) -> int:
-        if len(compound.text) > _LONGEST_COMPOUND:
-            raise self._allowances.passed("styling")
-        parts = 1 + sum(map(compound.text[1:].count, ".#[:,"))
-        comparisons = len(compound.text) if "*=" in compound.text else parts
+    def _cost(self, compound: str) -> int:
+        if len(compound) > _LONGEST_COMPOUND or (":" in compound and "\\" in compound.partition(":")[2]):
+            raise PastLimitError("styling")  # An escape could disguise a search.
+        parts = 1 + sum(map(compound[1:].count, ".#[:,"))
+        comparisons = len(compound) if "*=" in compound else parts
         visits = len(self._elements) * parts + self._page_size * comparisons // _BYTES_A_VISIT
-        return int(5 + visits * len(self._elements) ** min(compound.searches, 4) // _VISITS_A_STEP)
+        if ":" in compound:
+            arguments = re.sub(r"\s*,\s*", ",", compound.partition("(")[2])
+            searches = sum(map(compound.lower().count, _SEARCHING)) + len(arguments.split()[1:]) + arguments.count("~")
+            visits *= len(self._elements) ** min(searches, 4)
+        return 10 + visits // _VISITS_A_STEP
 
     def _following(self, earlier: set[int], combinator: str, candidates: set[int]) -> set[int]:
         if not (earlier and candidates):
