@@ -5,10 +5,11 @@ from .page import Attributes
 
 Defaults = tuple[tuple[str, str], ...]
 
-_CONTROL = (("color", "#000"), ("font-size", "13px"), ("background-color", "#eee"), ("text-indent", "0"))
+_OWN_TYPE = (("font-size", "16px"), ("line-height", "normal"), ("text-indent", "0"))
+_CONTROL = (("color", "#000"), ("background-color", "#eee"), *_OWN_TYPE)
 _GONE = (("display", "none"),)
 _LINES = (("white-space", "pre"),)
-_AFRESH = (("color", BODY_COLOUR), ("font-size", "16px"), ("text-indent", "0"))
+_AFRESH = (("color", BODY_COLOUR), *_OWN_TYPE)
 _BY_TAG: dict[str, Defaults] = {
     **dict.fromkeys(("button", "input", "select"), _CONTROL),
     **dict.fromkeys(("audio", "datalist", "meter", "progress", "rp", "video"), _GONE),
@@ -23,7 +24,7 @@ _WITH_BACKGROUND = ("body", "marquee", "table", "tbody", "td", "tfoot", "th", "t
 _SVG_PROPERTIES = ("display", "visibility", "opacity", "font-size")
 _LONGEST_VALUE = 128
 STYLED_TAGS = frozenset((*_BY_TAG, "a", "dialog", "font", "table"))
-PRESENTATIONAL = frozenset((*_SVG_PROPERTIES, "background", "bgcolor", "dir", "hidden"))
+PRESENTATIONAL = frozenset((*_SVG_PROPERTIES, "background", "bgcolor", "dir", "hidden", "popover"))
 
 
 def default_style(tag: str, attributes: Attributes, body: Attributes, is_drawing: bool, has_quirks: bool) -> Defaults:
@@ -48,7 +49,7 @@ def default_style(tag: str, attributes: Attributes, body: Attributes, is_drawing
         style += _colour("background-color", attributes.get("bgcolor"))
         if attributes.get("background"):
             style += (("background-image", "url()"),)
-    if "hidden" in attributes:
+    if "hidden" in attributes or "popover" in attributes:
         style += _GONE
     if "dir" in attributes:
         style += (("direction", _word(attributes["dir"])),)

@@ -6,10 +6,12 @@ from .lengths import SCREEN, length
 from .properties import Values
 
 _SLIVER = 2  # Pixels, through which nothing can be read.
+_LINE_OF_TEXT, _FEW_LINES = 300, 100  # Pixels across, and down.
 _CLIPPING = ("hidden", "clip", "scroll", "auto", "overlay")
 _AXES = (("width", "x", "left", "right"), ("height", "y", "top", "bottom"))
+NO_HEIGHT = ("0", "0px", "0pt", "0em", "0%", "1px")
 RESHAPING = frozenset(("clip", "clip-path", "content-visibility", "scale", "transform", "zoom"))
-MOVING = frozenset(("left", "right", "top", "bottom", "margin-left", "margin-top", "transform"))
+MOVING = frozenset(("left", "right", "top", "bottom", "margin-left", "margin-top", "transform", "translate"))
 
 
 def has_no_room(values: Values, font: float) -> bool:
@@ -25,6 +27,12 @@ def has_no_room(values: Values, font: float) -> bool:
     return False
 
 
+def has_flat_lines(values: Values, font: float) -> bool:
+    """Whether lines of no height are all that it has room for."""
+    room = sum(_pixels(values, name, font) for name in ("height", "min-height", "padding-top", "padding-bottom"))
+    return values.get("line-height") in NO_HEIGHT and values.get("overflow-y") in _CLIPPING and room <= _SLIVER
+
+
 def _extent(value: str, font: float, axis: str) -> float | None:
     # A height in per cent has no effect unless the parent has a height.
     return None if axis == "y" and "%" in value else length(value, font)
@@ -37,6 +45,8 @@ def is_cut_away(values: Values, is_inline: bool, is_out_of_flow: bool) -> bool:
     path = values.get("clip-path", "")
     top, right, bottom, left = (_arguments("inset", path) * 4 or [0] * 4)[:4]
     if max(top + bottom, left + right) >= SCREEN or _arguments("circle", path.partition(" at ")[0])[:1] == [0]:
+        return True
+    if path.startswith("polygon(") and len({corner.strip(" )") for corner in path[8:].split(",")}) < 3:
         return True
     return not is_inline and values.get("content-visibility") == "hidden"
 
@@ -54,10 +64,23 @@ def shift(values: Values, font: float, is_inline: bool) -> tuple[float, float]:
     if values.get("position") in ("absolute", "fixed", "relative"):
         across += _pixels(values, "left", font) or -_pixels(values, "right", font)
         down += _pixels(values, "top", font) or -_pixels(values, "bottom", font)
-    if not is_inline and (transform := values.get("transform")):
+    if not is_inline and ("transform" in values or "translate" in values):
+        transform = f"{values.get('transform', '')} translate({values.get('translate', '')})"
         across += sum(_arguments("translatex?", transform, 100)[:1])
         down += sum(_arguments("translatey", transform, 100) + _arguments("translate", transform, 100)[1:2])
-    return across, down
+    # Padding brings back what was pulled out.
+    return (
+        min(across + _pixels(values, "padding-left", font), 0) if across < 0 else across,
+        min(down + _pixels(values, "padding-top", font), 0) if down < 0 else down,
+    )
+
+
+def leaves_page(values: Values, font: float, across: float, down: float) -> bool:
+    """For a box that is placed from the corner of the page, where a short way is enough."""
+    if values.get("position") == "fixed" and down > SCREEN:  # Scrolling does not reach it.
+        return True
+    is_left = "left" in values and across + _pixels(values, "width", font) <= -_LINE_OF_TEXT
+    return is_left or ("top" in values and down + _pixels(values, "height", font) <= -_FEW_LINES)
 
 
 def is_spaced(values: Values, font: float) -> bool:

@@ -9,13 +9,14 @@ _PIXELS |= dict.fromkeys(("vw", "vh", "vmin", "vmax", "dvw", "dvh", "svw", "svh"
 _EMS = {"em": 1, "ex": 0.5, "ch": 0.5, "lh": 1.2, "cap": 0.7, "ic": 1}
 _DIMENSION = re.compile(r"([+-]?(?:\d++(?:\.\d++)?|\.\d++)(?:e[+-]?\d++)?)([a-z]*|%)", re.ASCII)
 _FUNCTIONS = ("calc(", "min(", "max(", "clamp(")
+_MOST_BRACKETS = 4
 
 
 def is_length(value: str, has_quirks: bool) -> bool:
     """Without a modern doctype, a bare number is so many pixels."""
     if found := _DIMENSION.fullmatch(value):
         return length(value) is not None and bool(found[2] or has_quirks or not float(found[1]))
-    return value.endswith(")")
+    return value.startswith((*_FUNCTIONS, "-webkit-calc(", "env(", "fit-content(", "round(", "abs("))
 
 
 def length(value: str, font: float = FONT, whole: float = SCREEN) -> float | None:
@@ -24,9 +25,17 @@ def length(value: str, font: float = FONT, whole: float = SCREEN) -> float | Non
         unit = found[2]
         scale = whole / 100 if unit == "%" else _EMS[unit] * font if unit in _EMS else _PIXELS.get(unit)
         return None if scale is None else float(found[1]) * scale
-    if not value.startswith(_FUNCTIONS) or value.count("(") > 1:
+    if not value.startswith(_FUNCTIONS) or value.count("(") > _MOST_BRACKETS:
         return None
-    name, _, arguments = value.removesuffix(")").partition("(")
+    while innermost := re.search(r"(min|max|clamp|calc|)\(([^()]*+)\)", value):
+        size = _function(innermost[1], innermost[2], font, whole)
+        if size is None:
+            return None
+        value = f"{value[: innermost.start()]}{size}{value[innermost.end() :]}"
+    return float(value) if _DIMENSION.fullmatch(value) and value[-1].isdigit() else None
+
+
+def _function(name: str, arguments: str, font: float, whole: float) -> float | None:
     sums = [_sum(argument, font, whole) for argument in arguments.split(",")]
     known = sorted(each for each in sums if each is not None)
     return known[{"max": -1, "clamp": len(known) // 2}.get(name, 0)] if len(known) == len(sums) else None

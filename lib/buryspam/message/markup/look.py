@@ -4,7 +4,7 @@ from weakref import WeakValueDictionary
 
 from . import geometry
 from .colours import BLACK, BODY_COLOUR, TRANSPARENT, WHITE, Colour, over, parse_colour, stands_out
-from .lengths import FONT, length
+from .lengths import FONT, SCREEN, length
 from .page import BREAK
 from .properties import Values
 from .syntax import BLOCKS
@@ -33,6 +33,8 @@ class Look:
         self.fill = ""  # Paints the text in place of its colour.
         self.is_gone = False  # Not laid out, so that nothing inside can show itself.
         self.is_cut_off = False  # By a box with no room, which a positioned child escapes.
+        self.is_flat = False  # In lines of no height, in a box that cuts off what overflows.
+        self.is_positioned = False  # It or an ancestor is, so that offsets no longer start from the page's corner.
         self.is_invisible = self.is_outlined = self.is_drawing = False
         self.is_right_to_left = self.keeps_lines = self.parts_children = False
         self.is_shown = self.takes_room = self.is_ordinary = True
@@ -45,7 +47,7 @@ class Look:
     def settled(self) -> "Look":
         is_on_screen = _BEFORE_SCREEN < self.across + self.indent < _BEYOND_SCREEN and self.down > _BEFORE_SCREEN
         is_legible = self.font * self.scale > (0 if self.is_drawing else _LARGEST_UNREADABLE)
-        self.takes_room = is_on_screen and is_legible and not (self.is_gone or self.is_cut_off)
+        self.takes_room = is_on_screen and is_legible and not (self.is_gone or self.is_cut_off or self.is_flat)
         paint = None if self.is_outlined or self.is_drawing else parse_colour(self.fill) if self.fill else self.colour
         self.is_shown = self.takes_room and not self.is_invisible and stands_out(paint, self.backdrop, self.opacity)
         self.is_ordinary = self.is_shown and not self.keeps_lines
@@ -77,12 +79,11 @@ def box_of(tag: str, values: Values, variables: Values, parent: Look) -> Box:
     look.is_gone = display in ("none", "table-column", "table-column-group")
     look.parts_children = display.endswith(("flex", "grid", "box"))
     _set_text(look, tag, values)
-    _set_colours(look, tag, values, is_out_of_flow)
     _set_place(look, values, is_inline, is_out_of_flow)
+    _set_colours(look, tag, values)
     can_clip = not is_inline and "table" not in display and (tag not in _GROWING or "display" in values)
-    if can_clip and ("overflow-x" in values or "overflow-y" in values) and geometry.has_no_room(values, look.font):
-        look.is_cut_off = True
-        look.is_gone |= values.get("position", "static") != "static"
+    if can_clip and ("overflow-x" in values or "overflow-y" in values):
+        _set_overflow(look, values)
     look = look.settled()
     edge = BREAK
     if look.is_gone or (is_out_of_flow and not look.is_shown):
@@ -111,6 +112,8 @@ def _set_text(look: Look, tag: str, values: Values) -> None:
         look.font = FONT if pixels is None else pixels
         if tag == "html":
             look.root_font = look.font
+    if look.is_flat and (line_height := _own(values, "line-height")):
+        look.is_flat = line_height in geometry.NO_HEIGHT
     if visibility := _own(values, "visibility"):
         look.is_invisible = visibility in ("hidden", "collapse")
     if white_space := _own(values, "white-space"):
@@ -119,7 +122,7 @@ def _set_text(look: Look, tag: str, values: Values) -> None:
         look.is_right_to_left = direction == "rtl"
 
 
-def _set_colours(look: Look, tag: str, values: Values, is_out_of_flow: bool) -> None:
+def _set_colours(look: Look, tag: str, values: Values) -> None:
     if colour := _own(values, "color"):
         look.colour = (
             look.body_colour if colour == BODY_COLOUR else BLACK if colour == "initial" else parse_colour(colour)
@@ -128,8 +131,6 @@ def _set_colours(look: Look, tag: str, values: Values, is_out_of_flow: bool) -> 
         look.body_colour = look.colour
     if fill := values.get("-webkit-text-fill-color"):
         look.fill = "" if fill in ("currentcolor", "initial") else look.fill if fill in _AS_PARENT else fill
-    if is_out_of_flow or values.get("margin-top", "").startswith("-"):  # It may lie over anything.
-        look.backdrop = None
     if background := values.get("background-color"):
         is_clear = background in _NOTHING or background in _AS_PARENT
         paint = look.colour if background == "currentcolor" else TRANSPARENT if is_clear else parse_colour(background)
@@ -149,15 +150,30 @@ def _set_colours(look: Look, tag: str, values: Values, is_out_of_flow: bool) -> 
 
 def _set_place(look: Look, values: Values, is_inline: bool, is_out_of_flow: bool) -> None:
     if is_out_of_flow:
-        look.is_cut_off = False
+        look.is_cut_off = look.is_flat = False
+        look.backdrop = None  # It may lie over anything.
     if values.get("position") == "fixed":
         look.across = look.down = 0
     if not is_inline and (indent := _own(values, "text-indent")):
         look.indent = length(indent, look.font) or 0
     if not geometry.MOVING.isdisjoint(values):
         across, down = geometry.shift(values, look.font, is_inline)
+        if is_out_of_flow and not look.is_positioned and geometry.leaves_page(values, look.font, across, down):
+            down = _BEFORE_SCREEN
         look.across += across
         look.down += down
+        if down < 0 or (down and "position" in values):
+            look.backdrop = None
+    look.is_positioned |= values.get("position", "static") != "static"
     if not geometry.RESHAPING.isdisjoint(values):
         look.scale *= geometry.scale(values, is_inline)
         look.is_gone |= geometry.is_cut_away(values, is_inline, is_out_of_flow)
+
+
+def _set_overflow(look: Look, values: Values) -> None:
+    if geometry.has_no_room(values, look.font):
+        look.is_cut_off = True
+        look.is_gone |= values.get("position", "static") != "static"
+    look.is_flat |= geometry.has_flat_lines(values, look.font)
+    if look.indent >= SCREEN and values.get("white-space") == "nowrap":
+        look.indent = _BEYOND_SCREEN

@@ -34,14 +34,16 @@ _OFFSETS = ("text-indent", *SIDES, *("margin-" + side for side in SIDES))
 _LENGTH_KEYWORDS = ("auto", "none", "min-content", "max-content", "fit-content", "stretch", "-webkit-fill-available")
 _UNCHECKED = (
     *("animation", "animation-name", "background-clip", "-webkit-background-clip", "background-image", "box-shadow"),
-    *("clip", "clip-path", "filter", "mix-blend-mode", "scale", "text-shadow", "transform", "zoom"),
-    *("-webkit-text-stroke", "-webkit-text-stroke-width"),
+    *("clip", "clip-path", "filter", "mix-blend-mode", "scale", "text-shadow", "transform", "translate", "zoom"),
+    *("line-height", "-webkit-text-stroke", "-webkit-text-stroke-width"),
 )
 _LONGHANDS = (*_KEYWORDS, *_COLOURS, *_SIZES, *_OFFSETS, *_UNCHECKED, "opacity")
 _SHORTHANDS = {
     "all": _LONGHANDS,
     "background": ("background-color", "background-image"),
-    "font": ("font-size",),
+    "font": ("font-size", "line-height"),
+    **{bound + "block-size": (bound + "height",) for bound in ("", "max-")},
+    **{bound + "inline-size": (bound + "width",) for bound in ("", "max-")},
     "inset": SIDES,
     "margin": tuple("margin-" + side for side in SIDES),
     "overflow": ("overflow-x", "overflow-y"),
@@ -107,8 +109,10 @@ def _background(parts: list[str]) -> dict[str, str]:
 def _font(parts: list[str]) -> dict[str, str]:
     """The size comes after any style and weight, and a family must follow it."""
     if len(parts) == 1 and parts[0] in ("caption", "icon", "menu", "message-box", "small-caption", "status-bar"):
-        return {"font-size": "small"}
+        return {"font-size": "small", "line-height": "normal"}
     for index, part in enumerate(parts[:-1]):
         if _is_valid("font-size", part, has_quirks=False):
-            return {"font-size": part} if parts[index + 1] != "/" or parts[index + 3 :] else {}
+            if parts[index + 1] != "/":
+                return {"font-size": part, "line-height": "normal"}
+            return {"font-size": part, "line-height": parts[index + 2]} if parts[index + 3 :] else {}
     return {}

@@ -75,7 +75,10 @@ class _Walk:
                     anchors.append((node, href, len(pieces)))
                 elif tag == "input" and (attributes.get("type") or "text").lower() in _LABELLED_INPUTS:
                     pieces.append(f" {attributes.get('value') or ''}" if inner.is_shown else "")
-                self.has_template |= tag == "template"
+                elif tag == "template":
+                    self.has_template = True
+                    if "shadowrootmode" in attributes:  # A browser shows this kind.
+                        pieces += [fragment.text(separator=" ") for fragment in node.template_fragments()]
             if edges is not None:
                 opening, closing = edges[node.mem_id] = max(edges.get(node.mem_id, ("", "")), (opening, closing))
             pieces.append(opening)
