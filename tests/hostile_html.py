@@ -96,6 +96,9 @@ PAGES = {
         numbered(".b#{top:0}", 9_000), f"<p><b class='{filled('a ', 3_000)}'>" + "<p>x" * 9_000
     ),
     "long selector": lambda: sheet(filled("a,", 10**6) + "a{top:0}"),
+    "tiny tags": lambda: filled("<p>"),
+    "tiny raw elements": lambda: filled("<xmp></xmp>"),
+    "tiny attributes": lambda: numbered("<a #>", 240_000),
     "every limit at once": lambda: (
         sheet(SCREENS + "\\a" + filled("a{}", CSS // 2), "<p>" + "<b><i><u><s><tt><em>" * 2)
         + "<p>x" * 3_000
@@ -111,13 +114,14 @@ def as_message(page):
     return lambda: b"From: a@example.org\nContent-Type: text/html; charset=utf-8\n\n" + page().encode()
 
 
-def in_parts(page, count):
-    part = b"--b\nContent-Type: text/html\n\n" + page.encode() + b"\n"
-    return lambda: b"Content-Type: multipart/mixed; boundary=b\n\n" + part * count
+def in_parts(*pages):
+    parts = "".join(f"--b\nContent-Type: text/html; charset=utf-8\n\n{page}\n" for page in pages)
+    return b"Content-Type: multipart/mixed; boundary=b\n\n" + parts.encode()
 
 
 BUILDERS = {name: as_message(page) for name, page in PAGES.items()} | {
-    "nested blocks in many parts": in_parts("<div>" * 9_000, 45),
-    "formatting in many parts": in_parts("<p>" + numbered("<b a=#>", 100) + "<p>x" * 100, 1_900),
-    "sheets in many parts": in_parts(sheet(SCREENS, "<i hidden>x"), 1_900),
+    "every limit, and then tiny tags": lambda: in_parts(PAGES["every limit at once"](), filled("<p>")),
+    "nested blocks in many parts": lambda: in_parts(*["<div>" * 9_000] * 45),
+    "formatting in many parts": lambda: in_parts(*["<p>" + numbered("<b a=#>", 100) + "<p>x" * 100] * 1_900),
+    "sheets in many parts": lambda: in_parts(*[sheet(SCREENS, "<i hidden>x")] * 1_900),
 }

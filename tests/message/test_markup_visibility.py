@@ -1,6 +1,7 @@
 """Chromium is the judge: a word is visible if putting its letters in another order changes the picture."""
 
 import io
+from urllib.parse import quote
 
 import pytest
 from PIL import Image, ImageChops
@@ -239,7 +240,7 @@ def is_visible():
             pages[-1].route("**/*", lambda route: route.abort())
 
         def picture(page, markup):
-            page.set_content(markup)
+            page.goto("data:text/html;charset=utf-8," + quote(markup))
             return Image.open(io.BytesIO(page.screenshot(clip={"x": 0, "y": 0, "width": 1280, "height": 400}))).convert(
                 "RGB"
             )

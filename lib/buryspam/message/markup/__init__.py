@@ -15,19 +15,22 @@ __all__ = ["Page", "read_html"]
 
 
 def read_html(source: str, budget: Budget) -> Page:
-    """Past a limit nothing counts as hidden, so that a limit is no way to hide words."""
-    allowances = Allowances(budget)
+    """Past a limit all the text is read, so that a limit is no way to keep words from the filter."""
     source = _from_xml(source) if "<?xml" in source[:1024] or "xmlns" in source[:1024] else source
     try:
-        # Events would copy the chosen <option> for each one parsed.
-        tree = LexborHTMLParser(affordable(source, allowances), options=LexborDocumentOptions.WO_EVENTS)
-        tree.strip_tags(["wbr"])
-        return read_tree(tree, Styles(tree, source, allowances))
+        return _read_styled(source, Allowances(budget))
     except PastLimitError as error:
-        from .flat import read_flat
-
         budget.passed.update(error.args)
-        return read_flat(source)
+    from .flat import read_flat
+
+    return read_flat(source)
+
+
+def _read_styled(source: str, allowances: Allowances) -> Page:
+    # Events would copy the chosen <option> for each one parsed.
+    tree = LexborHTMLParser(affordable(source, allowances), options=LexborDocumentOptions.WO_EVENTS)
+    tree.strip_tags(["wbr"])
+    return read_tree(tree, Styles(tree, source, allowances), allowances)
 
 
 def _from_xml(source: str) -> str:

@@ -25,7 +25,6 @@ class Styles:
 
     def __init__(self, tree: LexborHTMLParser, source: str, allowances: Allowances) -> None:
         self._tree = tree
-        self._page_size = len(source)
         self._allowances = allowances
         start = source[:1024].lstrip("\ufeff")
         self._has_quirks = "<!doctype" not in start.lower() or not re.match(_STANDARD_DOCTYPE, start)
@@ -41,7 +40,7 @@ class Styles:
         from .selectors import Matcher
         from .sheets import rules_by_screen
 
-        matcher = Matcher(self._tree, self._page_size, self._allowances)
+        matcher = Matcher(self._tree, self._allowances)
         return rules_by_screen(sheets, matcher, self._block, self._allowances)
 
     def box(self, tag: str, attributes: Attributes, rules: tuple[Block, ...], parent: Look) -> Box:
@@ -67,15 +66,11 @@ class Styles:
         return self._blocks[text]
 
     def _new_box(self, tag: str, defaults: Defaults, blocks: tuple[Block, ...], parent: Look) -> Box:
-        self._allowances.spend("styling", _LOOK_STEPS + 2 * len(blocks))
-        for block in blocks:
-            if block.has_variables:
-                break
-        else:
+        self._allowances.spend("styling", _LOOK_STEPS + sum([block.steps for block in blocks]))
+        if not any(block.has_variables for block in blocks):
             return _remembered_box(tag, defaults, blocks, parent)
         from .variables import resolved
 
-        self._allowances.spend("styling", sum(len(block.normal) + len(block.important) for block in blocks))
         values, variables = resolved(_winners(defaults, blocks), parent.variables, self._has_quirks, self._allowances)
         return box_of(tag, values, variables, parent)
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 from .allowances import PastLimitError
-from .properties import PROPERTIES, Values, longhands
+from .properties import PENDING, PROPERTIES, Values, longhands
 
 _LONGEST_REMEMBERED = 2_000
 _LONGEST_VALUE = 1_000
@@ -20,15 +20,14 @@ class Block:
     def __init__(self, text: str, has_quirks: bool) -> None:
         self.normal: dict[str, str] = {}
         self.important: dict[str, str] = {}
-        is_plain = _PLAIN.fullmatch(text)
         parse = _remembered_declaration if len(text) <= _LONGEST_REMEMBERED else _declaration
-        for declaration in text.split(";") if is_plain else _respelt(text):
+        for declaration in text.split(";") if _PLAIN.fullmatch(text) else _respelt(text):
             values, is_important = parse(declaration, has_quirks)
             if values:
                 (self.important if is_important else self.normal).update(values)
-        self.has_variables = "--" in text or not is_plain
-        if self.has_variables:
-            self.has_variables = any("--" in f"{pair}" for pair in (*self.normal.items(), *self.important.items()))
+        written = " ".join((*self.normal.values(), *self.important.values()))
+        self.has_variables = PENDING in written or "--" in "".join((*self.normal, *self.important))
+        self.steps = 2 + len(written) // 2  # What it costs to apply.
 
 
 _remembered_block = lru_cache(maxsize=4096)(Block)

@@ -1,42 +1,62 @@
-"""Reads a page that is past a limit, in linear time: no tree, no styles, and so nothing hidden."""
+"""Reads a page that is past a limit, in linear time: no tree, no styles, and so no word left out."""
 
 import re
+from itertools import compress, islice, repeat
 
 from selectolax.lexbor import LexborHTMLParser
 
 from .page import BREAK, LINKING, Links, Page, href_of
-from .syntax import ATTRIBUTE, BLOCKS, RAW_TEXT, UNSHOWN_RAW_TEXT, tags_and_text
+from .syntax import ATTRIBUTE, BLOCKS, MARKUP, RAW_TEXT, UNSHOWN_RAW_TEXT
 
 _MOST_LINKS = 5_000
+_RAW_ELEMENT = rf"<({'|'.join(RAW_TEXT)})(?=[\s/>])([^>]*+)>?(.*?)(?:</\1(?=[\s/>])[^>]*+>?|\Z)"
+_PIECES = re.compile(f"{_RAW_ELEMENT}|{MARKUP}", re.ASCII | re.DOTALL | re.IGNORECASE)
+_STRIDE = 1 + _PIECES.groups
+_STYLED_LETTERS = r"<[a-zA-Z]++\s[^<>]*+>[^<]*+</[a-zA-Z]++>"
 
 
 def read_flat(source: str) -> Page:
-    pieces = []
-    linking: dict[tuple[str, str], str] = {}
-    may_link = re.compile("(?i)href|src|action|background|refresh").search
-    for tag, attributes, text in tags_and_text(source.replace(BREAK, "\ufffd")):
-        if tag.lstrip("/") in BLOCKS:
-            pieces.append(BREAK)
-        if tag not in UNSHOWN_RAW_TEXT:
-            pieces.append(text if tag not in RAW_TEXT else text + BREAK)
-        if attributes and len(linking) < _MOST_LINKS and may_link(attributes):
-            linking[tag, attributes] = text
+    """The page counts as hiding text, so that passing a limit is no way to escape that mark."""
+    source = source.replace(BREAK, "\ufffd")
+    pieces = _PIECES.split(source)
+    texts, raw_tags, raw_attributes, raw_texts, tags, attributes = (pieces[start::_STRIDE] for start in range(_STRIDE))
+    edges = {tag: BREAK for tag in set(tags) if tag and tag.lstrip("/").lower() in BLOCKS}
+    shown = [""] * (2 * len(texts) - 1)
+    shown[::2], shown[1::2] = texts, map(edges.get, tags, repeat(""))
+    for index in compress(range(len(tags)), raw_tags):
+        tags[index], attributes[index] = raw_tags[index], raw_attributes[index]
+        shown[2 * index + 1] = _raw_as_shown(tags[index].lower(), raw_texts[index])
+    text = BREAK.join(["".join(shown), *_rejoined_words(source)])
+    return _links(tags, attributes, texts[1:]).page(_unescaped(text), has_hidden_text=True)
+
+
+def _raw_as_shown(tag: str, text: str) -> str:
+    # In SVG these hold markup, and an end tag or a block can break out of them.
+    is_unshown = tag in UNSHOWN_RAW_TEXT and "<" not in text.replace("<!", "")
+    return "" if is_unshown else BREAK + text + BREAK
+
+
+def _rejoined_words(source: str) -> list[str]:
+    """Each word that has styled letters inside it, as it would read if they were hidden."""
+    split_words = re.findall(rf"\b\w++(?:{_STYLED_LETTERS}\w*+)++", source)
+    return re.sub(_STYLED_LETTERS, "", BREAK.join(dict.fromkeys(split_words))).split(BREAK)
+
+
+def _links(tags: list[str], attributes: list[str], texts: list[str]) -> Links:
     links = Links()
-    for (tag, attributes), text in linking.items():
-        links.add(tag, parsed := _parsed(attributes))
-        if tag == "a" and (href := href_of(parsed)):
+    may_link = re.compile("(?i)href|src|action|background|refresh").search
+    distinct = dict.fromkeys(compress(zip(tags, attributes, texts, strict=True), attributes))
+    for tag, its_attributes, text in islice((each for each in distinct if may_link(each[1])), _MOST_LINKS):
+        links.add(tag.lower(), parsed := _parsed(its_attributes))
+        if tag in ("a", "A") and (href := href_of(parsed)):
             links.anchors.append((href, _unescaped(text)))
-    return links.page(_unescaped("".join(pieces)), has_hidden_text=False)
+    return links
 
 
 def _parsed(attributes: str) -> dict[str, str]:
-    parsed: dict[str, str] = {}
-    for found in re.finditer(ATTRIBUTE, attributes):
-        if found[2] and (name := found[1].lower()) not in parsed:
-            parsed[name] = found[2].strip("\"'")
-    return {
-        name: _unescaped(value) if name in LINKING or name == "content" else value for name, value in parsed.items()
-    }
+    """Those that may hold a link. Of two with one name, the first counts."""
+    parsed = {name.lower(): value for name, value in reversed(re.findall(ATTRIBUTE, attributes))}
+    return {name: _unescaped(parsed[name].strip("\"'")) for name in (*LINKING, "content") if name in parsed}
 
 
 def _unescaped(text: str) -> str:

@@ -16,7 +16,7 @@ class Page(NamedTuple):
     text: str  # What is visible, with a line for each block.
     links: list[str]  # Where it leads and what it loads.
     anchors: list[tuple[str, str]]  # The target and the visible text of each.
-    has_hidden_text: bool
+    has_hidden_text: bool  # Also if it is past a limit, so that this cannot be told.
 
     @property
     def has_anchors(self) -> bool:

@@ -50,12 +50,16 @@ def _specificity(compound: str) -> int:
 class Matcher:
     """Elements are known by their `mem_id`."""
 
-    def __init__(self, tree: LexborHTMLParser, page_size: int, allowances: Allowances) -> None:
+    def __init__(self, tree: LexborHTMLParser, allowances: Allowances) -> None:
         self._tree = tree
         self._allowances = allowances
         self._found: dict[str, set[int] | None] = {"": None}
         self._elements = tree.css("*")
-        self._page_size = page_size
+        allowances.spend("styling", len(self._elements))
+        # The source is no guide to this, since reopened formatting repeats its attributes.
+        self._attribute_bytes = sum(
+            _BYTES_A_VISIT + len(value or "") for node in self._elements for value in node.attributes.values()
+        )
         self._parents: dict[int, int] = {}  # In the order of the page.
         self._elders: dict[int, int] = {}  # The sibling just before.
 
@@ -100,7 +104,7 @@ class Matcher:
             raise PastLimitError("styling")  # An escape could disguise a search.
         parts = 1 + sum(map(compound[1:].count, ".#[:,"))
         comparisons = len(compound) if "*=" in compound else parts
-        visits = len(self._elements) * parts + self._page_size * comparisons // _BYTES_A_VISIT
+        visits = len(self._elements) * parts + self._attribute_bytes * comparisons // _BYTES_A_VISIT
         if ":" in compound:
             arguments = re.sub(r"\s*,\s*", ",", compound.partition("(")[2])
             searches = sum(map(compound.lower().count, _SEARCHING)) + len(arguments.split()[1:]) + arguments.count("~")

@@ -16,12 +16,12 @@ BLOCKS = frozenset(
     menu nav ol optgroup option p plaintext pre search section select summary svg table tbody td text textarea tfoot
     th thead tr ul xmp""".split()  # noqa: SIM905
 )
-_MARKUP = rf"<(?:(/?[a-zA-Z][^\t\n\f\r />]*+)({ATTRIBUTES})>?|!--(?:-?>|.*?(?:--!?>|\Z))|[!?/][^>]*+>?)"
+MARKUP = rf"<(?:(/?[a-zA-Z][^\t\n\f\r />]*+)({ATTRIBUTES})>?|!--(?:-?>|.*?(?:--!?>|\Z))|[!?/][^>]*+>?)"
 
 
 def tags_and_text(source: str) -> Iterator[tuple[str, str, str]]:
     """Each tag in lower case, its attributes, and the text after it. The start and comments have "" for a tag."""
-    markup = re.compile(_MARKUP, re.DOTALL)
+    markup = re.compile(MARKUP, re.DOTALL)
     tag = attributes = ""
     position = 0
     is_foreign = False  # In SVG and MathML, <style> and <title> hold markup, which may break out of them.

@@ -21,6 +21,7 @@ def resolved(values: Values, inherited: Values, has_quirks: bool, allowances: Al
         if value.startswith(PENDING):
             written, _, value = value.removeprefix(PENDING).partition(":")
             final[name] = longhands(written, _substituted(value, variables, allowances), has_quirks).get(name, "unset")
+    allowances.spend("styling", len(values) + sum(map(len, final.values())) // 2)
     return final, variables
 
 

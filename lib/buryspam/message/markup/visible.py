@@ -2,6 +2,7 @@
 
 from selectolax.lexbor import LexborHTMLParser, LexborNode
 
+from .allowances import Allowances
 from .cascade import Matched, Styles
 from .look import UNSTYLED, Look
 from .page import BREAK, LINKING, Links, Page, href_of
@@ -13,13 +14,14 @@ _LABELLED_INPUTS = ("submit", "button", "reset", "text")
 _DEEPEST_ANCHOR = 3  # Tables let anchors nest, and each would repeat all the text inside it.
 
 
-def read_tree(tree: LexborHTMLParser, styles: Styles) -> Page:
+def read_tree(tree: LexborHTMLParser, styles: Styles, allowances: Allowances) -> Page:
     """Text is hidden only if it is so on every screen, so later screens are tried only while some is."""
     first, *others = styles.screens()
     walk = _Walk(styles, None, {} if others else None)
     walk.run(tree.root, first)
     for matched in others:
         if walk.hidden:
+            allowances.spend("styling", 2 * len(walk.pieces))
             walk = _Walk(styles, walk.hidden, walk.edges)
             walk.run(tree.root, matched)
     hidden = list(walk.hidden.values())
