@@ -166,9 +166,9 @@ def imap_server():
 
 
 @pytest.fixture
-def remote(imap_server, home):
-    """An IMAP account with 30 ham, and 30 spam in Junk. Its password is in ~/.netrc."""
-    account = imap_server.new_account()
+def remote(request, imap_server, home):
+    """An IMAP account with 30 ham, and 30 spam in Junk. Its password is in ~/.netrc; its parameter, its settings."""
+    account = imap_server.new_account(**getattr(request, "param", {}))
     account.add("INBOX", map(ham, range(30)))
     account.add("Junk", map(spam, range(30)))
     account.add_to_netrc(home)

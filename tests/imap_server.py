@@ -1,4 +1,4 @@
-"""Debian's Dovecot on loopback, with a new account for each test, and a proxy that watches and breaks connections."""
+"""Debian's Dovecot on loopback, with a new account for each test."""
 
 import grp
 import itertools
@@ -6,11 +6,10 @@ import os
 import pwd
 import re
 import socket
-import socketserver
 import subprocess
 import tempfile
-import threading
-from contextlib import contextmanager, suppress
+import time
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -95,7 +94,8 @@ def free_port():
         return free.getsockname()[1]
 
 
-def _hand_over(path):
+def hand_over(path):
+    """Gives the server what the test has written there."""
     if os.geteuid() == 0:
         subprocess.run(["chown", "-R", f"{_OWNER.pw_uid}:{_OWNER.pw_gid}", path], check=True)
 
@@ -127,7 +127,7 @@ class Dovecot:
         owner = {"user": _OWNER.pw_name, "group": grp.getgrgid(_OWNER.pw_gid).gr_name}
         text = _CONFIGURATION.format(ssl="yes" if tls else "no", mechanisms=mechanisms, **owner, **vars(self))
         (path / "dovecot.conf").write_text(text)
-        _hand_over(path)
+        hand_over(path)
 
     def is_listening(self):
         with socket.socket() as probe:
@@ -146,17 +146,23 @@ class Remote:
         self.maildir = server.path / user / "Maildir"
         self.maildir.mkdir(parents=True)
         self._times = itertools.count(FIRST_DAY, 60)
-        self.configure(**settings)
+        self.settings = settings
+        self._write_passwd()
 
     def url_at(self, port, scheme="imap", host=HOST):
         return f"{scheme}://{self.user}@{host}:{port}"
 
     def configure(self, **settings):
-        """Dovecot's settings for this user, such as imap_capability. Call it again after writing to the maildir."""
-        fields = " ".join(f"userdb_{key}={value}" for key, value in settings.items())
+        """Changes Dovecot's settings for this user, such as quota_rule."""
+        self.settings = self.settings | settings
+        self._write_passwd()
+        time.sleep(1.1)  # Dovecot looks at the file once a second.
+
+    def _write_passwd(self):
+        fields = " ".join(f"userdb_{key}={value}".replace(" ", "\t") for key, value in self.settings.items())
         (path := self.maildir.parent / "passwd").write_text(f"{self.user}:{{PLAIN}}{self.password}::::::{fields}\n")
-        os.utime(path, (next(self._times),) * 2)  # Dovecot reads it again only if its time has changed.
-        _hand_over(self.maildir.parent)
+        os.utime(path, (next(self._times),) * 2)  # It reads it again only if its time has changed.
+        hand_over(self.maildir.parent)
 
     def add_to_netrc(self, home):
         with (home / ".netrc").open("a") as file:
@@ -177,8 +183,8 @@ class Remote:
             if folder != "INBOX" and not any(name == folder for _, _, name in client.list_folders()):
                 client.create_folder(folder)
             dated = [
-                {"msg": raw.replace(b"\n", b"\r\n"), "flags": flags, "date": datetime.fromtimestamp(time, UTC)}
-                for raw, time in zip(messages, self._times, strict=False)
+                {"msg": re.sub(b"\r?\n", b"\r\n", raw), "flags": flags, "date": datetime.fromtimestamp(when, UTC)}
+                for raw, when in zip(messages, self._times, strict=False)
             ]
             if dated:
                 client.multiappend(folder, dated)
@@ -219,55 +225,3 @@ class Remote:
         names = sorted((file.name.partition(":")[0] for file in path.glob("[cn][ue][rw]/*")), reverse=True)
         lines = [f"3 V{old + 1000} N{len(names) + 1}", *(f"{uid} :{name}" for uid, name in enumerate(names, 1))]
         (path / "dovecot-uidlist").write_text("\n".join(lines) + "\n")
-
-
-class Proxy(socketserver.ThreadingTCPServer):
-    """Stands between buryspam and the server, without TLS, and notes each command less its tag.
-
-    `meddle(command, ask)` gives the answer to send, or None to cut the connection. `ask()` gets the server's.
-    """
-
-    daemon_threads = True
-
-    def __init__(self, remote):
-        super().__init__((HOST, 0), _Relay)
-        self.url, self.upstream = remote.url_at(self.server_address[1]), (HOST, remote.server.port)
-        self.commands = []
-        self.meddle = lambda command, ask: ask()
-        threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
-
-    def __exit__(self, *exception):
-        self.shutdown()
-        self.server_close()
-
-    def sent(self, pattern):
-        return [command for command in self.commands if re.search(pattern, command)]
-
-
-class _Relay(socketserver.StreamRequestHandler):
-    def handle(self):
-        with suppress(OSError), socket.create_connection(self.server.upstream) as link, link.makefile("rb") as answers:
-            self.link, self.answers = link, answers
-            self.wfile.write(answers.readline())
-            for line in self.rfile:
-                tag, _, command = line.rstrip().partition(b" ")
-                self.server.commands.append(command.decode(errors="replace"))
-                answer = self.server.meddle(self.server.commands[-1], lambda line=line, tag=tag: self.ask(line, tag))
-                if answer is None:
-                    return
-                self.wfile.write(answer.replace(b"{tag}", tag))
-                if not re.search(rb"(?:^|\n)\{tag\} .*\n\Z", answer[-2000:]):  # It was cut short.
-                    return
-
-    def ask(self, line, tag):
-        """The whole answer, in which {tag} stands for the command's tag."""
-        self.link.sendall(line)
-        parts = []
-        while (line := self.answers.readline()) and not line.startswith(tag + b" "):
-            if line.startswith(b"+"):
-                self.wfile.write(line)
-                self.link.sendall(self.rfile.readline())
-                continue
-            literal = re.search(rb"\{(\d+)\}\r\n\Z", line)
-            parts += [line, self.answers.read(int(literal[1])) if literal else b""]
-        return b"".join(parts) + line.replace(tag, b"{tag}", 1)

@@ -3,6 +3,8 @@
 import os
 import re
 
+_URL_PASSWORD = r"(?i)(imaps?://(?![^/:\s]*@(?:\[|[\w.-]+:\d+\b(?!@)))[^/:\s]*):\S*@"  # Not a port, nor an IPv6 host.
+
 
 class BuryspamError(Exception):
     exit_code = os.EX_SOFTWARE
@@ -79,7 +81,7 @@ class RefusedError(UnavailableError):
 
 def without_passwords(text: str) -> str:
     """A URL that holds one is refused, but may first be quoted for some other mistake."""
-    return re.sub(r"(?i)(imaps?://[^/:\s]*):[^/\s]*@", r"\1:***@", text) if "://" in text else text
+    return re.sub(_URL_PASSWORD, r"\1:***@", text) if "://" in text else text
 
 
 def cause(error: BaseException) -> str:

@@ -1,10 +1,221 @@
-from support import contents, ham, report, run, spam
+"""--init, and the commands that only read."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+import time
+from http.client import HTTPConnection
+from urllib.parse import urlsplit
+
+import pytest
+
+from buryspam.message.limits import MESSAGE_BYTES
+from imap_proxy import FETCHING, cutting, refusing
+from support import CHECKOUT, COMMAND, contents, dated, ham, maildir, mbox, refusal, report, run, spam, unstamp
+
+DELIVERY = f"""
+import pathlib, sys
+sys.path.insert(0, "{CHECKOUT}/lib")
+from buryspam.commands.filter import deliver
+deliver(["--filter"])
+pathlib.Path("modules").write_text(" ".join(sys.modules))
+"""
 
 
-def test_same_mail_gives_the_same_counts_as_in_a_maildir(remote, words, home):
-    summary = report("--init", "--good", remote.url, "--set=state_dir=~/other")
-    assert (summary["ham"], summary["spam"]) == (30, 30)
-    assert contents(home / "other/words.db") == contents(words)
-    remote.add("INBOX", [spam(99), ham(99)])
-    print(run("--sort", remote.url + "/INBOX", "--spam-to", remote.url + "/Junk").out)
-    assert spam(99) in remote.held_in("Junk")
+def sizes(summary):
+    return summary["ham"], summary["spam"], summary["read"]
+
+
+@pytest.mark.parametrize("method", ["craig", "blend"])
+def test_same_mail_gives_the_same_counts_as_in_a_maildir(remote, inbox, home, method):
+    """A server cannot pass on a NUL."""
+    cases = [path.read_bytes() for path in sorted(CHECKOUT.glob("tests/cases/*.eml"))]
+    cases = [dated(raw, 10**9 + number) for number, raw in enumerate(cases) if b"\0" not in raw]
+    remote.add("Odd", cases)
+    maildir(inbox / ".Odd", cases)
+    for name, place in (("here", inbox), ("there", remote.url)):
+        summary = report("--init", "--good", place, f"--set=state_dir=~/{name}", f"--set=method={method}")
+        assert (summary["ham"], summary["spam"]) == (30 + len(cases), 30)
+    assert contents(home / "there/words.db") == contents(home / "here/words.db")
+
+
+def test_message_has_the_same_identity_as_on_disk(remote, inbox):
+    summary = report("--init", "--good", remote.url, inbox)
+    assert (summary["ham"], summary["spam"], summary["duplicates"]) == (30, 30, 60)
+
+
+def test_only_new_mail_is_fetched_and_a_folder_takes_two_commands(remote, trained):
+    assert sizes(report("--init")) == (30, 30, 0)
+    verbs = [re.match(r"(?:UID )?\w+", command)[0] for command in trained.commands]
+    assert verbs[verbs.index("LIST") + 1 :] == ["EXAMINE", "UID FETCH", "EXAMINE", "UID FETCH", "LOGOUT"]
+    assert len(verbs) <= 10
+    assert trained.sent(FETCHING) == []
+    remote.add("INBOX", [ham(50), ham(51)])
+    assert sizes(report("--init")) == (32, 30, 2)
+    assert [command.split()[2] for command in trained.sent(FETCHING)] == ["31,32"]
+
+
+def test_reading_changes_nothing_on_the_server(remote, proxy):
+    remote.add("INBOX", [ham(50)], flags=["\\Seen", "\\Flagged", "Work"])
+    remote.add("INBOX", [ham(51)], flags=["\\Deleted"])
+    before = remote.state("INBOX"), remote.state("Junk")
+    run("--init", "--good", proxy.url)
+    run("--classify", proxy.url)
+    run("--learn", "spam", f"{proxy.url}/Junk")
+    assert (remote.state("INBOX"), remote.state("Junk")) == before
+    assert proxy.sent(r"^(?:UID )?(?:SELECT|CLOSE|EXPUNGE|STORE|APPEND)|BODY\[|RFC822(?!\.SIZE)") == []
+
+
+def test_no_more_is_fetched_than_is_analysed(remote, trained):
+    remote.add("INBOX", [ham(50) + (b"x" * 999 + b"\n") * 13_000])
+    answers = []
+    trained.meddle = lambda command, ask: answers.append(ask()) or answers[-1]
+    assert sizes(report("--init")) == (31, 30, 1)
+    assert MESSAGE_BYTES < max(map(len, answers)) < MESSAGE_BYTES + 1000
+
+
+def test_run_that_is_cut_off_is_resumed(remote, proxy):
+    remote.add("INBOX", map(ham, range(100, 500)))
+    proxy.meddle = cutting(FETCHING, "midway", times_spared=6)
+    one_core = {min(os.sched_getaffinity(0))}  # So that no batch is waiting for a worker.
+    run("--init", "--good", proxy.url, code=75, preexec_fn=lambda: os.sched_setaffinity(0, one_core))
+    assert sizes(report("--init", "--good", proxy.url)) == (430, 30, 460 - 6 * 64)
+
+
+def test_renumbered_folder_is_read_again_and_counts_the_same(remote, trained, home):
+    before = contents(home / ".buryspam/words.db")
+    remote.renumber("Junk")
+    summary = report("--init")
+    assert (*sizes(summary), summary["outcome"]) == (30, 30, 30, "unchanged")
+    assert contents(home / ".buryspam/words.db") == before
+
+
+def test_recreated_folder_whose_uids_are_reused_is_not_taken_for_the_old_one(remote, trained):
+    with remote.client() as client:
+        client.delete_folder("Junk")
+    remote.add("Junk", map(spam, range(40, 45)))
+    assert list(remote.state("Junk")) == [1, 2, 3, 4, 5]
+    assert sizes(report("--init", "--set=remember=0")) == (30, 5, 5)
+
+
+def test_emptied_junk_is_remembered_and_moved_mail_changes_sides(remote, trained):
+    remote.move([spam(0)], "Junk", "INBOX")
+    remote.move(list(map(spam, range(30))), "Junk")
+    summary = report("--init")
+    assert (summary["ham"], summary["spam"], summary["remembered"]) == (31, 29, {"ham": 0, "spam": 29})
+
+
+def test_recent_mail_that_is_deleted_is_not_ham_unless_it_was_answered(remote, trained):
+    ignored, answered = (dated(ham(number), time.time()) for number in (50, 51))
+    remote.add("INBOX", [ignored, answered])
+    assert report("--init")["ham"] == 32
+    remote.move([ignored, answered], "INBOX")
+    remote.add("Trash", [ignored])
+    remote.add("Trash", [answered], flags=["\\Answered"])
+    summary = report("--init")
+    assert (summary["ham"], summary["remembered"]["ham"]) == (31, 1)
+
+
+@pytest.mark.parametrize(
+    "meddle",
+    [
+        lambda command, ask: None,
+        cutting("^EXAMINE .Junk", "before"),
+        cutting("^UID FETCH", "midway"),
+        refusing("^LIST|^NAMESPACE", "[UNAVAILABLE] Back soon"),
+        lambda command, ask: b"{tag} OK Done\r\n" if command.startswith("UID FETCH") else ask(),
+    ],
+    ids=["at once", "at a folder", "in a listing", "busy", "empty listing"],
+)
+def test_server_that_fails_is_never_taken_for_mail_that_has_gone(trained, home, meddle):
+    before, working = contents(home / ".buryspam/words.db"), trained.meddle
+    trained.meddle = meddle
+    assert "Try again" in refusal("--init", "--set=remember=0", code=75)
+    assert contents(home / ".buryspam/words.db") == before
+    trained.meddle = working
+    assert sizes(report("--init", "--set=remember=0")) == (30, 30, 0)
+
+
+def test_server_that_gives_no_message_at_all_has_failed(remote, trained):
+    remote.renumber("Junk")
+    trained.meddle = refusing(FETCHING, "Too much for today")
+    assert "Too much for today" in refusal("--init", code=75)
+
+
+def test_message_that_the_server_refuses_holds_up_no_other_and_is_tried_again(remote, trained):
+    remote.add("INBOX", map(ham, range(50, 53)))
+    working, trained.meddle = trained.meddle, refusing(r"^UID FETCH \S*32\S* \(BODY", "Cannot read it")
+    done = run("--init", "--json")
+    assert (json.loads(done.out)["ham"], ";UID=32: the server did not give it" in done.err) == (32, True)
+    trained.meddle = working
+    assert sizes(report("--init")) == (33, 30, 1)
+
+
+def test_classify_names_each_message_by_a_url_that_other_commands_take(remote, trained):
+    rows = report("--classify", f"{trained.url}/Junk")
+    assert [row["status"] for row in rows] == ["spam"] * 30
+    one = rows[4]["path"]
+    assert report("--classify", one) == [rows[4]]
+    assert run("--tokens", one).out == run("--tokens", stdin=spam(4)).out
+    assert report("--explain", one) == report("--explain", stdin=spam(4))
+    assert report("--learn", "ham", one)["changed"] == 1
+    assert report("--learn", "ham", stdin=spam(4))["changed"] == 0
+    assert sizes(report("--init")) == (31, 29, 0)
+    remote.move([spam(4)], "Junk")
+    assert "moved or deleted" in refusal("--explain", one, code=66)
+    assert "is a folder" in refusal("--explain", f"{trained.url}/Junk", code=64)
+
+
+def test_correction_is_recorded_while_the_server_is_down(trained):
+    trained.meddle = lambda command, ask: None
+    assert report("--learn", "spam", stdin=ham(3)) == {"label": "spam", "changed": 1, "unchanged": 0, "in_effect": True}
+
+
+def test_evaluation_gives_the_same_figures_as_for_a_maildir(remote, inbox):
+    here, there = (report("--evaluate", "--method=craig", "--good", place) for place in (inbox, remote.url))
+    assert here == there
+
+
+def test_review_page_shows_and_corrects_mail_on_the_server(trained):
+    with subprocess.Popen([*COMMAND, "--review", "--json"], stdout=subprocess.PIPE) as server:
+        try:
+            address = urlsplit(json.loads(server.stdout.readline())["address"])
+
+            def ask(path, body=None):
+                connection = HTTPConnection(address.netloc, timeout=60)
+                connection.request("POST" if body else "GET", f"{address.path}api/{path}", body)
+                return json.load(connection.getresponse())
+
+            rows = ask("messages")["messages"]
+            assert (
+                sorted((row["folder"], row["status"]) for row in rows)
+                == [("INBOX", "ham")] * 30 + [("Junk", "spam")] * 30
+            )
+            newest = next(f"messages/{row['id']}" for row in rows if row["folder"] == "Junk")
+            assert "offe29" in ask(newest)["text"]
+            assert ask(newest, '{"label": "ham"}')["in_effect"]
+            assert report("--stats")["word_file"]["ham"] == 31
+            trained.meddle = lambda command, ask: None
+            assert "Try again" in ask("messages")["error"]
+        finally:
+            server.terminate()
+
+
+def test_delivery_neither_connects_nor_imports_the_network(trained, home):
+    rc = f"good_dirs = {trained.url}\nlearning = automatic\nimap_password_command = touch ~/ran\n"
+    (home / ".buryspamrc").write_text(rc)
+    done = subprocess.run([sys.executable, "-c", DELIVERY], input=spam(99), capture_output=True, check=True)
+    imported = (home.parent / "modules").read_text()
+    assert (unstamp(done.stdout)[1].partition(";")[0], "buryspam.training.lessons" in imported) == ("spam", True)
+    assert not re.search(r"imaplib|imapclient|folders\.imap|ssl|subprocess", imported)
+    assert (trained.commands, (home / "ran").exists()) == ([], False)
+
+
+def test_forgetting_remembered_mail_is_reported_as_such(remote, trained):
+    remote.move([spam(0)], "Junk")
+    assert report("--init")["spam"] == 30
+    done = run("--learn", "forget", "--verbose", stdin=mbox([spam(0), spam(99)]))
+    assert done.out == "Forgot 1 message; 1 had nothing to forget.\n"
+    assert report("--init")["spam"] == 29

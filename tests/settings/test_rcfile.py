@@ -11,6 +11,7 @@ from buryspam.methods import method_named
 from buryspam.settings import METHODS, Settings
 from buryspam.settings.rcfile import load_settings
 from buryspam.settings.values import READERS
+from buryspam.store.borrowed import borrowed_paths
 from support import CHECKOUT, run
 
 CLEAN = "good_dirs = ~/Boîte à lettres\nthreshold = 0.95\nspam_flag = on\nmethod = tf-nb\n"
@@ -106,3 +107,28 @@ def test_example_has_every_setting_at_its_default():
 def test_any_file_gives_settings_or_a_settings_error(load, pieces):
     with suppress(SettingsError):
         assert load("".join(pieces).encode(errors="replace")).word_file.startswith("/")
+
+
+@pytest.mark.parametrize(
+    ("text", "overrides", "threshold"),
+    [("", [], "0.9"), ("threshold = 0.99", ["threshold=0.6"], "0.6"), ("method = blend", ["method=tf-nb"], "0.5")],
+)
+def test_unsure_threshold_cannot_be_above_the_threshold_in_force(load, text, overrides, threshold):
+    with pytest.raises(SettingsError, match=f"unsure_threshold is above threshold, which is {threshold}\\."):
+        load(f"unsure_threshold = 0.92\n{text}", *overrides)
+    assert load(f"unsure_threshold = {threshold}\n{text}", *overrides).unsure_threshold == float(threshold)
+
+
+def test_site_word_file_can_be_turned_off(load, home):
+    assert borrowed_paths(load("site_word_file = ./off")) == {"site": f"{home}/off"}
+    assert load("site_word_file =").site_word_file == "/etc/buryspam/words.db"
+    settings = load("site_word_file = ~/site.db", "site_word_file=OFF")
+    assert (settings.site_word_file, borrowed_paths(settings)) == (None, {})
+
+
+@pytest.mark.parametrize(
+    "name", ["user", "cache", "memory", "sort", "imported", "imported-corrections", "site-corrections"]
+)
+def test_word_file_cannot_overwrite_other_state(load, name):
+    with pytest.raises(SettingsError, match="has another use"):
+        load(f"word_file = ~/.buryspam/{name}.db")

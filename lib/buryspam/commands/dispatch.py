@@ -13,6 +13,7 @@ from .arguments import parse_arguments
 from .output import warn
 
 _INTERRUPTED = 130
+_FOLDER_OPTIONS = ("good", "bad", "sort", "spam_to", "ham_to", "classify", "learn", "explain", "tokens")
 
 
 def run_command(arguments: list[str]) -> int:
@@ -47,7 +48,10 @@ def run_command(arguments: list[str]) -> int:
 
 
 def _run(arguments: list[str]) -> int:
-    options = parse_arguments(list(map(_checked, arguments)))
+    options = parse_arguments(arguments)
+    for name in _FOLDER_OPTIONS:
+        if given := getattr(options, name):
+            setattr(options, name, list(map(_checked, given)) if isinstance(given, list) else _checked(given))
     is_yet_to_write = options.mode == "setup"
     settings = load_settings(options.config, options.set, may_be_absent=is_yet_to_write)
     settings = settings._replace(
@@ -60,9 +64,8 @@ def _run(arguments: list[str]) -> int:
 
 def _checked(argument: str) -> str:
     """An IMAP URL gets its one spelling here, and a bad one is refused before any message can quote it."""
-    option, equals, value = argument.partition("=") if argument.startswith("--") else ("", "", argument)
     try:
-        return option + equals + full_location(value) if is_url(value) else argument
+        return full_location(argument) if is_url(argument) else argument
     except ValueError as error:
         raise UsageError(str(error)) from None
 

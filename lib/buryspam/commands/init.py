@@ -8,6 +8,7 @@ from typing import Any
 from ..folders import IGNORED
 from ..model import HAM, SPAM
 from ..settings import Settings
+from ..settings.values import is_url
 from ..training.initialise import Summary, initialise
 from ..training.updating import UNCHANGED
 from .output import counted, print_json, print_table, progress_bar, say, short_path, styled_kind, warn
@@ -35,7 +36,7 @@ def train(settings: Settings) -> dict[str, Any]:
             f" About {_ENOUGH_HAM} good and {_ENOUGH_SPAM:,} bad messages are enough."
         )
     # A file that has only just been moved away is no fault.
-    faults = [(path, fault) for path, fault in summary.survey.faults.items() if os.path.lexists(path)]
+    faults = [(path, fault) for path, fault in summary.survey.faults.items() if is_url(path) or os.path.lexists(path)]
     for path, fault in faults[:_NAMED_FAULTS]:
         warn(f"cannot read {short_path(path)}: {fault}")
     if faults[_NAMED_FAULTS:]:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator
 
 from ..errors import MissingInputError, UsageError, cause
-from ..folders.reading import messages_in, read_messages
+from ..folders.reading import messages_in, messages_of, read_messages
 from ..parallel import batches_by_size
 from ..settings import Settings
 from ..settings.values import is_url
@@ -27,7 +27,11 @@ def read_remote(url: str, settings: Settings) -> Iterator[bytes]:
 
     with Stores(settings) as stores:
         for some in batches_by_size(stores.servers.files_at(url), lambda file: file.size):
-            yield from (file.content for file in stores.fetched(some) if file.content)
+            for file in stores.fetched(some):
+                try:
+                    yield from (stored.raw for stored in messages_of(file))
+                except OSError as error:
+                    raise MissingInputError(f"cannot read {file.path}: {cause(error)}") from error
 
 
 def read_all(path: str, single: bool) -> Iterator[bytes]:

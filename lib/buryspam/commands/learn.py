@@ -26,9 +26,6 @@ def run(options: Namespace, settings: Settings) -> int:
     if word not in _LABELS:
         raise UsageError(f'--learn takes spam, ham or forget, not "{word}"{suggestion(word, list(_LABELS))}')
     label = _LABELS[word]
-    if (options.config or options.set) and not any(map(is_url, paths)):
-        # A Sieve script may have chosen these options, and a correction can do without a look at the server.
-        settings = settings._replace(imap_password_command=(), imap_token_command=())
     messages = (raw for path in paths or [STDIN] for raw in _mail_at(path, settings))
     if options.moved_to is not None and label != HAM:
         raise UsageError("--moved-to goes with --learn ham")

@@ -5,8 +5,9 @@ from argparse import Namespace
 from collections import Counter
 from collections.abc import Mapping
 from contextlib import nullcontext
-from functools import partial
+from functools import cache
 
+from ..delivery.rescues import Learned
 from ..delivery.sorting import Sorter
 from ..errors import UsageError
 from ..folders.imap.finding import shown_name
@@ -19,7 +20,7 @@ from ..settings.values import is_url
 from ..store.cache import cached_folders
 from ..store.files import locked
 from ..store.sortings import Sortings
-from .output import progress_bar, warn
+from .output import progress_bar, say
 
 
 def sort_on_server(
@@ -38,23 +39,26 @@ def sort_on_server(
         sources = list(dict.fromkeys(map(stores.servers.mailbox, options.sort)))
         if stores.servers.mailbox(targets[SPAM]) in sources and HAM not in targets:
             raise UsageError(f"{targets[SPAM]} is both the folder to sort and the one for spam. Name another.")
-        sorter = Sorter(stores, sortings, settings, targets, partial(_learned_in, settings))
+        sorter = Sorter(stores, sortings, settings, targets, _learned(settings))
         with progress_bar() as progress:
             for source in sources:
                 sorter.judge(source, progress)
         moves = [moved for source in sources for moved in sorter.carry_out(source, dry_run)]
         sorter.watch.look()
         session = stores.servers.session(sources[0].url.account)
-        if moves and not dry_run and not (session.offers("MOVE") or session.offers("UIDPLUS")):
-            warn("this server cannot expunge one message alone, so the originals are only marked as deleted.")
+        if moves and not (dry_run or options.json or session.offers("MOVE") or session.offers("UIDPLUS")):
+            say("This server cannot expunge one message alone, so the originals are only marked as deleted.")
     return sorter.tally, [{"path": path, "status": status, "to": targets[status]} for path, status in moves]
 
 
-def _learned_in(settings: Settings, mailbox: Mailbox) -> dict[bytes, bytes]:
-    """The folder is known by its name, since --init may have been given another spelling of its URL."""
-    return {
-        place.digest: place.file
-        for folder in cached_folders(settings.state_dir).values()
-        if folder.path.startswith(f"{mailbox.url.account}/") and folder.name == shown_name(mailbox.url.levels)
-        for place in folder.places
-    }
+def _learned(settings: Settings) -> Learned:
+    """A folder is known by its name, since --init may have been given another spelling of its URL."""
+
+    @cache
+    def learned_in(mailbox: Mailbox) -> dict[bytes, bytes]:
+        account, name = f"{mailbox.url.account}/", shown_name(mailbox.url.levels)
+        found = (each for each in folders().values() if each.path.startswith(account) and each.name == name)
+        return {place.digest: place.file for folder in found for place in folder.places}
+
+    folders = cache(lambda: cached_folders(settings.state_dir))
+    return learned_in

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ..errors import cause
 from ..folders import MailFile
 from ..folders.reading import is_mail, messages_of
-from ..folders.stores import Stores
+from ..folders.stores import TASKS_AHEAD, Stores
 from ..message.mime import parse
 from ..parallel import batches_by_size, parallel_map
 from ..settings import Settings
@@ -40,13 +40,11 @@ def judge_files(files: Sequence[MailFile], stores: Stores, settings: Settings) -
         return [judged for file in some for judged in _judge_file(file, judge_for(os.getpid()))]
 
     tasks = batches_by_size(files, lambda file: file.size)
-    for results in parallel_map(work, map(stores.fetched, tasks), len(tasks)):
+    for results in parallel_map(work, map(stores.fetched, tasks), len(tasks), TASKS_AHEAD):
         yield from results
 
 
 def _judge_file(file: MailFile, judge: Judge) -> list[Judged]:
-    if file.content == b"" and file.size:
-        return [Judged(file.path, 0, None, b"", "the server no longer has it")]
     found = []
     try:
         for number, stored in enumerate(messages_of(file), 1):

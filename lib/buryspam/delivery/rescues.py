@@ -30,11 +30,8 @@ class SpamWatch:
         """Whether this message was in the folder, and is there no longer."""
         if self._sortings.has_sighted(self._url, likeness_of(file)):
             return likeness_of(file) not in self._present
-        return digest in self._keys and not {self._keys[digest], likeness_of(file)} & self._present
-
-    @cached_property
-    def _keys(self) -> Mapping[bytes, bytes]:
-        return self._learned(self._mailbox)
+        keys = self._learned(self._mailbox)
+        return digest in keys and not {keys[digest], likeness_of(file)} & self._present
 
     @cached_property
     def _present(self) -> set[bytes | Likeness]:

@@ -33,7 +33,7 @@ class Sorter:
         self, stores: Stores, sortings: Sortings, settings: Settings, targets: Mapping[str, str], learned: Learned
     ) -> None:
         self.tally: Counter[str] = Counter()
-        self._stores, self._sortings, self._settings = stores, sortings, settings
+        self._stores, self._sortings, self._settings, self._learned = stores, sortings, settings, learned
         self._targets = {status: stores.servers.mailbox(url) for status, url in targets.items()}
         self._corrected = corrected_labels(settings.state_dir)
         self._judged_now: set[bytes] = set()
@@ -42,21 +42,25 @@ class Sorter:
     def judge(self, source: Mailbox, progress: Callable[[str, int, int], None]) -> None:
         """Records the verdicts on its new mail, and the moves that follow from them."""
         folder = str(source.url)
-        mark = self._sortings.mark(folder)
-        validity, files = self._stores.servers.listing(folder, *mark)
-        new = {uid: file for uid, file in files.items() if TRASHED not in file.flags}
+        old_validity, last = self._sortings.mark(folder)
+        unread = self._sortings.unread(folder, old_validity)
+        validity, files = self._stores.servers.listing(folder, old_validity, min(unread, default=last + 1) - 1)
+        if validity != old_validity:
+            last = 0
+        new = {uid: file for uid, file in files.items() if TRASHED not in file.flags and (uid > last or uid in unread)}
         self._sortings.begin()
+        self._sortings.clear_unread(folder)
         results = judge_files(list(new.values()), self._stores, self._settings)
         for done, ((uid, file), judged) in enumerate(zip(new.items(), results, strict=True), 1):
             self.tally[self._decide(source, validity, uid, file, judged)] += 1
             if done % _MESSAGES_PER_COMMIT == 0:
-                self._sortings.set_mark(folder, validity, uid)
+                self._sortings.set_mark(folder, validity, max(last, uid))
                 self._sortings.commit()
                 self._sortings.begin()
             if done % 50 == 0:
                 progress("Sorting", done, len(new))
-        if files or validity != mark[0]:
-            self._sortings.set_mark(folder, validity, max(files, default=0))
+        if files or validity != old_validity:
+            self._sortings.set_mark(folder, validity, max([last, *files]))
         self._sortings.commit()
 
     def carry_out(self, source: Mailbox, dry_run: bool) -> Iterator[Moved]:
@@ -74,9 +78,11 @@ class Sorter:
                 yield from (Moved(str(source.url._replace(validity=validity, uid=uid)), status) for uid in uids)
 
     def _decide(self, source: Mailbox, validity: int, uid: int, file: MailFile, judged: Judged) -> str:
-        if not (judged.verdict and judged.digest):
-            return SKIPPED
         folder, digest = str(source.url), judged.digest
+        if not judged.verdict:
+            self._sortings.add_unread(folder, validity, uid)
+        if not (judged.verdict and digest):
+            return SKIPPED
         if self._sortings.knows(digest) and digest not in self._judged_now:
             # The user has put it here, which calls off any move; or else the server has renumbered the folder.
             for old_validity, status in self._sortings.take_moves_of(folder, digest):
@@ -89,7 +95,9 @@ class Sorter:
             self._sortings.add_verdict(digest, "", likeness_of(file))
             return SKIPPED
         self._judged_now.add(digest)
-        self._sortings.add_verdict(digest, judged.verdict.status, likeness_of(file))
+        # To leave in place what it has been trained on is no feat, and would flatter the filter's record.
+        is_foregone = not is_leaving and digest in self._learned(source)
+        self._sortings.add_verdict(digest, "" if is_foregone else judged.verdict.status, likeness_of(file))
         if is_leaving:
             self._sortings.put_moves(folder, validity, [Move(uid, digest, status)])
         return status

@@ -32,6 +32,8 @@ def messages_of(file: MailFile) -> Iterator[StoredMessage]:
     """Of a file that has been through `Stores.fetched`. Raises OSError as `read_messages` does."""
     if file.content is None:
         return read_messages(file.path, file.single)
+    if file.size and not file.content:
+        raise OSError("the server did not give it")
     return iter([StoredMessage(0, file.size, file.content)] if file.content else [])
 
 

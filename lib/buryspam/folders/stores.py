@@ -14,6 +14,8 @@ from .listing import files_of
 if TYPE_CHECKING:
     from .imap.servers import Servers
 
+TASKS_AHEAD = 3  # For each worker. A task of fetched files holds megabytes until its turn comes.
+
 
 class Stores:
     """Holds whatever has to stay open between calls. Use it only in the process that made it."""
@@ -46,7 +48,7 @@ class Stores:
         return self.servers.files_at(folder.path) if folder.format == IMAP else files_of(folder)
 
     def fetched(self, files: Sequence[MailFile]) -> Sequence[MailFile]:
-        """The same files, ready for `reading.messages_of` in any process. One that has gone is left empty."""
+        """The same files, ready for `reading.messages_of` in any process. One that cannot be had is left empty."""
         remote = [file for file in files if is_url(file.path)]
         contents = self.servers.contents(remote) if remote else {}
         return [file._replace(content=contents[file.path]) if file.path in contents else file for file in files]

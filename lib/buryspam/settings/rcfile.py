@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -126,7 +127,8 @@ def _assignment(line: str, base: str, in_file: bool) -> tuple[str, object]:
 
 
 def _excerpt(text: str) -> str:
-    return without_passwords(text)[:60]
+    """Cut short where a secret may follow."""
+    return re.sub(r"(?is)(pass|token|secret)([\w-]*)[^\w-].*", r"\1\2 ...", without_passwords(text))[:60]
 
 
 def _unquoted(text: str) -> str:

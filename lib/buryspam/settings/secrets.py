@@ -32,6 +32,8 @@ def read_command(text: str) -> SecretCommand:
 
 def reason_to_distrust(path: str, status: os.stat_result) -> str:
     """Why the commands of this rc file must not run, if they must not."""
+    if not stat.S_ISREG(status.st_mode):
+        return f"{path} is not a regular file. Keep it in a file of your own."
     if status.st_uid != os.geteuid():
         return f"{path} belongs to another user. Keep it in a file of your own."
     if status.st_mode & (stat.S_IWGRP | stat.S_IWOTH):

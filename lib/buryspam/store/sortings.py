@@ -29,6 +29,7 @@ class Sortings(Database):
         ) WITHOUT ROWID;
         CREATE INDEX verdicts_by_likeness ON verdicts (size, time);
         CREATE TABLE marks (folder BLOB PRIMARY KEY, validity INTEGER, uid INTEGER) WITHOUT ROWID;
+        CREATE TABLE unread (folder BLOB, validity INTEGER, uid INTEGER, PRIMARY KEY (folder, uid)) WITHOUT ROWID;
         CREATE TABLE moves (
             folder BLOB, validity INTEGER, uid INTEGER, digest BLOB, status TEXT, begun INTEGER,
             PRIMARY KEY (folder, validity, uid)
@@ -64,6 +65,17 @@ class Sortings(Database):
     def set_mark(self, folder: str, validity: int, uid: int) -> None:
         self._run("INSERT OR REPLACE INTO marks VALUES (?, ?, ?)", os.fsencode(folder), validity, uid)
 
+    def unread(self, folder: str, validity: int) -> set[int]:
+        """The UIDs below the mark that the server did not give."""
+        rows = self._run("SELECT uid FROM unread WHERE folder = ? AND validity = ?", os.fsencode(folder), validity)
+        return {uid for (uid,) in rows}
+
+    def add_unread(self, folder: str, validity: int, uid: int) -> None:
+        self._run("INSERT OR REPLACE INTO unread VALUES (?, ?, ?)", os.fsencode(folder), validity, uid)
+
+    def clear_unread(self, folder: str) -> None:
+        self._run("DELETE FROM unread WHERE folder = ?", os.fsencode(folder))
+
     def verdicts(self) -> dict[bytes, str]:
         return dict(self._run("SELECT digest, status FROM verdicts WHERE status != ''"))
 
@@ -71,7 +83,7 @@ class Sortings(Database):
         return bool(self._run("SELECT 1 FROM verdicts WHERE digest = ?", digest))
 
     def add_verdict(self, digest: bytes, status: str, likeness: Likeness) -> None:
-        """The status is empty for a message that the user placed before we could judge it."""
+        """The status is empty for a message that the user had placed before we judged it."""
         self._run("INSERT OR IGNORE INTO verdicts VALUES (?, ?, ?, ?, ?)", digest, status, TOKENIZER_VERSION, *likeness)
 
     def moves(self, folder: str, validity: int) -> list[Move]:

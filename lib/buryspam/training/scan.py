@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ..errors import MissingInputError
 from ..folders import DISCARDS, IGNORED, IMAP, LABELS, MBOX, Folder, MailFile
-from ..folders.stores import Stores
+from ..folders.stores import TASKS_AHEAD, Stores
 from ..parallel import cores, parallel_map
 from ..store.cache import Cache, CachedFolder, Place
 from . import Progress, no_progress
@@ -73,7 +73,7 @@ class _Scan:
     def read_changes(self, progress: Progress) -> None:
         tasks = list(_tasks(self.jobs))
         done, total = 0, sum(job.file.size // job.shares for job in self.jobs)
-        results = parallel_map(self._reader(), map(self._fetched, tasks), len(tasks))
+        results = parallel_map(self._reader(), map(self._fetched, tasks), len(tasks), TASKS_AHEAD)
         for task, readings in zip(tasks, results, strict=True):
             for job, reading in zip(task, readings, strict=True):
                 self._take(job, reading)
@@ -111,8 +111,6 @@ class _Scan:
         return lambda jobs: list(map(reader.read, jobs))
 
     def _fetched(self, task: Sequence[Job]) -> Sequence[Job]:
-        if self.found[task[0].folder].format != IMAP:
-            return task
         files = self._stores.fetched([job.file for job in task])
         return [job._replace(file=file) for job, file in zip(task, files, strict=True)]
 

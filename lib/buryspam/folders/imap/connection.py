@@ -3,13 +3,20 @@
 import logging
 import re
 import ssl
+from base64 import b64encode
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from ipaddress import ip_address
 from typing import Any
 
 from imapclient import IMAPClient
-from imapclient.exceptions import IMAPClientAbortError, IMAPClientError, IMAPClientReadOnlyError, LoginError
+from imapclient.exceptions import (
+    IMAPClientAbortError,
+    IMAPClientError,
+    IMAPClientReadOnlyError,
+    LoginError,
+    ProtocolError,
+)
 
 from ...errors import (
     BuryspamError,
@@ -26,6 +33,7 @@ from ...settings.urls import Account
 from .credentials import Secret, secret_for
 
 _LONGEST_REMARK = 200
+_MALFORMED = (ProtocolError, ValueError, TypeError, LookupError, AssertionError)  # As IMAPClient's parser fails.
 # The codes are those of RFC 5530. Older servers say only "quota".
 _FULL = re.compile(r"(?i)OVERQUOTA|quota exceeded|over quota")
 _PASSING = re.compile(r"(?i)\[(?:UNAVAILABLE|INUSE|LIMIT|SERVERBUG|THROTTLED)\]|too many .*connections")
@@ -98,7 +106,7 @@ class Connection:
     def _translating(self, action: str) -> Iterator[None]:
         try:
             yield
-        except (OSError, IMAPClientError, ValueError) as error:
+        except (OSError, IMAPClientError, *_MALFORMED) as error:
             # IMAPClient passes off a lost connection as a failed login.
             is_wrapped = isinstance(error, LoginError) and isinstance(error.__context__, IMAPClientAbortError)
             fault = error.__context__ if is_wrapped and error.__context__ else error
@@ -124,7 +132,7 @@ class Connection:
             return TemporaryError, f"{remark}. Try again later."
         if isinstance(fault, LoginError):
             return DeniedError, f"{remark}. Check the user, and the secret from {self._secret.source}."
-        if isinstance(fault, ValueError):
+        if isinstance(fault, _MALFORMED):
             return UnavailableError, f"a command or its answer is malformed ({type(fault).__name__})."
         return MissingInputError if _MISSING.search(remark) else RefusedError, f"{remark}."
 
@@ -133,7 +141,9 @@ class Connection:
         text = cause(fault)
         if isinstance(fault, LoginError):
             text = re.sub(r"[A-Za-z0-9+/]{24,}=*", "***", text)  # The secret travels in base64.
-        for form in (self._secret.text, repr(self._secret.text.encode(errors="replace"))[2:-1]):
+        secret = self._secret.text.encode(errors="replace")
+        plain_login = b64encode(b"\0%s\0%s" % (self.account.user.encode(), secret)).decode()
+        for form in (plain_login, self._secret.text, repr(secret)[2:-1]):
             text = text.replace(form, "***")
         text = re.sub(r"^command: \w+ => |^[\w ]+ failed: | \([\d. +]+ secs\)", "", text)
         return re.sub(r"""^b(['"])(.*)\1$""", r"\2", text)[:_LONGEST_REMARK].rstrip(". ")

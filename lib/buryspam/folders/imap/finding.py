@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ...errors import MissingInputError, UsageError, suggestion
 from ...settings.urls import Url
 from .. import ALL_MAIL, BAD, DISCARDS, GOOD, IGNORED, IMAP, SENT, Folder
-from ..names import kind_by_name
+from ..names import kind_by_name, role_by_name
 from .session import Mailbox
 
 _Levels = tuple[str, ...]
@@ -82,12 +82,16 @@ def _roots(mailboxes: Sequence[Mailbox], patterns: Mapping[str, Sequence[Url]]) 
                 mailbox.url.levels: _Root(url._replace(levels=levels), kind, is_named=False)
                 for mailbox in mailboxes
                 for levels in (_without_inbox(mailbox.url.levels), mailbox.url.levels)
-                if len(levels) == len(url.levels) and all(map(fnmatchcase, levels, url.levels))
+                if len(levels) == len(url.levels) and all(map(_matches, levels, url.levels))
             }
             if not matches and kind != IGNORED:
                 raise _not_found(mailboxes, url)
             globbed |= matches
     return globbed | named
+
+
+def _matches(level: str, pattern: str) -> bool:
+    return level == pattern or fnmatchcase(level, pattern)  # [Gmail] is a name.
 
 
 def _levels_named(mailboxes: Sequence[Mailbox], wanted: _Levels) -> _Levels | None:
@@ -104,7 +108,7 @@ def _meaning(levels: _Levels, top: _Levels, root: _Root, uses: Mapping[_Levels, 
     """Below the root, a level has the kind of the one above, unless its attributes or else its name give another."""
     kind, role = root.kind, ""
     own_kind, own_role = uses.get(top) or _by_name(top)
-    if own_kind == kind or (own_kind and kind == GOOD and not root.is_named):
+    if kind == GOOD and (own_kind == GOOD or (own_kind and not root.is_named)):
         kind, role = own_kind, own_role
     for depth in range(len(top) + 1, len(levels) + 1):
         by_name = _by_name(levels[:depth])
@@ -117,7 +121,8 @@ def _meaning(levels: _Levels, top: _Levels, root: _Root, uses: Mapping[_Levels, 
 
 def _by_name(levels: _Levels) -> _Meaning:
     name = ".".join(_without_inbox(levels))
-    return kind_by_name(name), ""
+    role = role_by_name(name)
+    return GOOD if role == ALL_MAIL else kind_by_name(name), role
 
 
 def _not_found(mailboxes: Sequence[Mailbox], url: Url) -> MissingInputError:

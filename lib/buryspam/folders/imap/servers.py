@@ -60,7 +60,7 @@ class Servers:
         return [files[uid]]
 
     def contents(self, files: Sequence[MailFile]) -> dict[str, bytes]:
-        """By path, and empty for a message that has gone."""
+        """By path, and empty for a message that the server did not give."""
         paths: dict[tuple[str, int], dict[int, str]] = {}
         for file in files:
             validity, uid = map(int, file.key.split(b":"))

@@ -16,6 +16,7 @@ from .. import ANSWERED, FLAGGED, TRASHED
 from .connection import Connection
 
 _UIDS_PER_COMMAND = 500  # Keeps a command under the 8 KiB that RFC 7162 section 4 asks every server to take.
+_MOST_REFUSED = 20  # If more fail together, the fault is the server's and not the messages'.
 _CONTENT = f"BODY.PEEK[]<0.{MESSAGE_BYTES + 1}>"  # One byte more than is analysed shows that the limit was passed.
 _FLAGS = {b"\\FLAGGED": FLAGGED, b"\\ANSWERED": ANSWERED, b"\\DELETED": TRASHED}
 _MONTHS = {name: b"%02d" % n for n, name in enumerate(b"JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split(), 1)}
@@ -85,18 +86,24 @@ class Session:
             # IMAPClient's own fetch takes no range, and its parser would cost more than all the rest of a nightly run.
             lines = client._command_and_check("fetch", f"{first}:*", "(UID FLAGS RFC822.SIZE INTERNALDATE)", uid=True)
             entries = {entry.uid: entry for line in lines if line and (entry := _entry(line)) and entry.uid >= first}
+        if first == 1 and not entries:
+            raise TemporaryError(
+                f"cannot list the mail in {mailbox.url}: the server shows none of it. Try again later."
+            )
         return state.validity, sorted(entries.values())
 
     def contents(self, mailbox: Mailbox, validity: int, uids: Sequence[int]) -> dict[int, bytes]:
-        """As much of each as is analysed. Those that have gone are left out."""
+        """As much of each as is analysed. Those that have gone, or that the server refuses, are left out."""
         found: dict[int, bytes] = {}
         for some in self._portions(mailbox, validity, uids, writable=False):
             try:
                 found |= self._fetch(mailbox, some)
-            except RefusedError:  # A message that the server cannot give must not hold up the others for ever.
+            except RefusedError as error:  # A message that the server cannot give must not hold up the others for ever.
                 for uid in some:
                     with suppress(RefusedError):
                         found |= self._fetch(mailbox, [uid])
+                if len(some) > _MOST_REFUSED and found.keys().isdisjoint(some):
+                    raise TemporaryError(f"{error} Try again later.") from None
         return found
 
     def offers(self, capability: str) -> bool:
