@@ -62,11 +62,15 @@ def resident_megabytes(process: int) -> float:
 
 
 def first_init(bench: Bench, archive: Path, method: str) -> tuple[float, float]:
-    """Its time and its peak memory."""
     state = bench.fresh(f"{archive.name} {method}").name
     options = ["--init", "--good", archive / "ham", "--bad", archive / "spam", f"--set=method={method}"]
+    return time_and_memory(bench.command(state, *options))
+
+
+def time_and_memory(command: list[str | Path]) -> tuple[float, float]:
+    """Its time and its peak memory."""
     start, peak = time.perf_counter(), 0.0
-    with subprocess.Popen(bench.command(state, *options)) as process:
+    with subprocess.Popen(command) as process:
         while process.poll() is None:
             peak = max(peak, resident_megabytes(process.pid))
             with suppress(subprocess.TimeoutExpired):
@@ -75,7 +79,7 @@ def first_init(bench: Bench, archive: Path, method: str) -> tuple[float, float]:
     return time.perf_counter() - start, peak
 
 
-with set_up() as bench:
+def measure(bench: Bench) -> None:
     archives = {size: write_archive(bench, size) for size in SIZES}
     print_head("Messages", "Method", "First --init", "A message", "Memory", "Words", "Word file", "Cache")
     for method, rounds in (("craig", ROUNDS), ("blend", 1)):
@@ -100,3 +104,8 @@ with set_up() as bench:
     print_head(f"At {SIZES[-1]}", "Median", "Deliveries")
     for name, taken in times.items():
         print_row(name, f"{1000 * taken:.0f} ms", f"{taken / times['--filter']:.1f}")
+
+
+if __name__ == "__main__":
+    with set_up() as bench:
+        measure(bench)
