@@ -16,7 +16,7 @@ _BY_TAG: dict[str, Defaults] = {
     **dict.fromkeys(("listing", "plaintext", "pre", "xmp"), _LINES),
     "textarea": _CONTROL + _LINES,
     "mark": (("color", "#000"), ("background-color", "#ff0")),
-    "svg": (("font-size", "16px"),),
+    **dict.fromkeys(("svg", "foreignObject"), (("font-size", "16px"),)),
     "bdo": (("unicode-bidi", "bidi-override"),),
     "body": (("color", "inherit"),),
 }

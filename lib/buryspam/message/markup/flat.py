@@ -17,7 +17,7 @@ _STYLED_LETTERS = r"<[a-zA-Z]++\s[^<>]*+>[^<]*+</[a-zA-Z]++>"
 
 def read_flat(source: str) -> Page:
     """The page counts as hiding text, so that passing a limit is no way to escape that mark."""
-    source = source.replace(BREAK, "\ufffd")
+    source = source.replace(BREAK, "\ufffd").replace("<![CDATA[", "").replace("]]>", "")
     pieces = _PIECES.split(source)
     texts, raw_tags, raw_attributes, raw_texts, tags, attributes = (pieces[start::_STRIDE] for start in range(_STRIDE))
     edges = {tag: BREAK for tag in set(tags) if tag and tag.lstrip("/").lower() in BLOCKS}

@@ -16,6 +16,7 @@ BLOCKS = frozenset(
     menu nav ol optgroup option p plaintext pre search section select summary svg table tbody td text textarea tfoot
     th thead tr ul xmp""".split()  # noqa: SIM905
 )
+_BACK_TO_HTML = (BLOCKS - {"text"}) | {"/svg", "/math", "foreignobject", "b", "i", "u", "em", "img", "span", "strong"}
 MARKUP = rf"<(?:(/?[a-zA-Z][^\t\n\f\r />]*+)({ATTRIBUTES})>?|!--(?:-?>|.*?(?:--!?>|\Z))|[!?/][^>]*+>?)"
 
 
@@ -28,8 +29,8 @@ def tags_and_text(source: str) -> Iterator[tuple[str, str, str]]:
     while found := markup.search(source, position if is_foreign else _raw_text_end(source, tag, position)):
         yield tag, attributes, source[position : found.start()]
         tag, attributes, position = (found[1] or "").lower(), found[2] or "", found.end()
-        if tag in ("svg", "math", "/svg", "/math"):
-            is_foreign = tag[0] != "/"
+        if tag in ("svg", "math") or (is_foreign and tag in _BACK_TO_HTML):
+            is_foreign = tag in ("svg", "math")
         elif is_foreign and source.startswith("<![CDATA[", found.start()):
             end = source.find("]]>", found.start()) % (len(source) + 1)
             yield "", "", source[found.start() + len("<![CDATA[") : end]
