@@ -93,10 +93,10 @@ PAGES = {
         numbered(f"[a*={'a' * 100}#]{{top:0}}", 500), f"<p a={filled('a', 10**6)}>"
     ),
     "selectors on copied classes": lambda: sheet(
-        numbered(".b#{top:0}", 9_000), f"<p><b class='{filled('a ', 3_000)}'>" + "<p>x" * 9_000
+        numbered(".b#.a{top:0}", 9_000), f"<p><b class='{filled('a ', 3_000)}'>" + "<p>x" * 9_000
     ),
     "long selector": lambda: sheet(filled("a,", 10**6) + "a{top:0}"),
-    "tiny tags": lambda: filled("<p>"),
+    "tiny blocks": lambda: filled("<p>"),
     "tiny raw elements": lambda: filled("<xmp></xmp>"),
     "tiny attributes": lambda: numbered("<a #>", 240_000),
     "every limit at once": lambda: (
@@ -120,7 +120,7 @@ def in_parts(*pages):
 
 
 BUILDERS = {name: as_message(page) for name, page in PAGES.items()} | {
-    "every limit, and then tiny tags": lambda: in_parts(PAGES["every limit at once"](), filled("<p>")),
+    "every limit, and then tiny blocks": lambda: in_parts(PAGES["every limit at once"](), filled("<p>")),
     "nested blocks in many parts": lambda: in_parts(*["<div>" * 9_000] * 45),
     "formatting in many parts": lambda: in_parts(*["<p>" + numbered("<b a=#>", 100) + "<p>x" * 100] * 1_900),
     "sheets in many parts": lambda: in_parts(*[sheet(SCREENS, "<i hidden>x")] * 1_900),

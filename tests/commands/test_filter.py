@@ -11,7 +11,7 @@ import pytest
 from buryspam.store.log import LARGEST_LOG, write_log
 from support import CHECKOUT, COMMAND, ham, message, report, run, spam, status, unstamp
 
-HEAVY = {"argparse", "chardet", "dataclasses", "dateutil", "email", "hashlib", "html", "json", "pathlib"}
+HEAVY = {"argparse", "chardet", "dataclasses", "dateutil", "email", "hashlib", "html", "json", "logging", "pathlib"}
 HEAVY |= {"bottle", "multiprocessing", "random", "rich", "shutil", "subprocess", "urllib", "webencodings"}
 
 

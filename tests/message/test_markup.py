@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -7,7 +10,7 @@ from buryspam.message.markup import read_html
 from buryspam.message.markup.allowances import UNCHECKED_BYTES
 from buryspam.message.markup.declarations import Block
 from buryspam.message.markup.sheets import parsed_rules, plain_rules
-from support import message, tokens_of
+from support import CHECKOUT, message, tokens_of
 
 
 def read(markup):
@@ -115,6 +118,19 @@ def test_relative_links_start_from_the_base():
 )
 def test_xhtml_and_svg_are_read(markup):
     assert read(markup).text == "lantern"
+
+
+def test_ordinary_page_loads_neither_tinycss2_nor_logging_and_leaves_logging_whole():
+    script = """if True:
+        import sys
+        from buryspam.message.limits import Budget
+        from buryspam.message.markup import read_html
+        print(read_html("<style>/* x */ .a { color: #fff }</style><p class=a>no<p style='top: 0'>yes", Budget()).text)
+        print({"logging", "tinycss2"} & set(sys.modules))
+        import logging, selectolax.lexbor
+        print(selectolax.lexbor.logger.parent is logging.root)"""
+    result = subprocess.run([sys.executable, "-c", script], cwd=CHECKOUT / "lib", capture_output=True, text=True)
+    assert result.stdout.split() == ["yes", "set()", "True"]
 
 
 DECLARATIONS = made_of("display:none", "COLOR: red", "top", "0", "!important", "url(", "/*", "*/", *":; \n\"'(){}\\/é")

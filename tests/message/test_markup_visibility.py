@@ -84,6 +84,7 @@ HIDDEN = [
     *ruled("@media screen{@media (max-width:9999px){.a{display:none}}}", ":root{--x:0}.a{opacity:var(--x)}"),
     *ruled(".a::before,.a{display:none}", ".outer{background:#036}.a{color:#036}", "a:link,a:visited,.a{display:none}"),
     *ruled(r"@\6d edia screen{.a{display:none}}", "html{font-size:0}"),
+    r'<style>.sm\:w-1\/2{display:none}</style><p class="sm:w-1/2">WORD</p>',
     '<p class="a">WORD</p><style>.a{display:none}</style>',
     '<style>p{display:none!important}</style><p style="display:block">WORD</p>',
     '<style media="screen" type="TEXT/CSS">p{display:none}</style><p>WORD</p>',

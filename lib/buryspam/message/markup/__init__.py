@@ -2,12 +2,11 @@
 
 import re
 
-from selectolax.lexbor import LexborDocumentOptions, LexborHTMLParser
-
 from ..limits import Budget
 from .allowances import Allowances, PastLimitError
 from .bounds import affordable
 from .cascade import Styles
+from .lexbor import LexborDocumentOptions, LexborHTMLParser
 from .page import Page
 from .visible import read_tree
 

@@ -3,11 +3,10 @@
 import re
 from functools import lru_cache
 
-from selectolax.lexbor import LexborHTMLParser
-
 from .allowances import Allowances
 from .declarations import Block, parse_block
 from .defaults import PRESENTATIONAL, STYLED_TAGS, Defaults, default_style
+from .lexbor import LexborHTMLParser
 from .look import Box, Look, box_of, plain_box
 from .page import Attributes
 from .properties import Values

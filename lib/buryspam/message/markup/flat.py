@@ -3,8 +3,7 @@
 import re
 from itertools import compress, islice, repeat
 
-from selectolax.lexbor import LexborHTMLParser
-
+from .lexbor import LexborHTMLParser
 from .page import BREAK, LINKING, Links, Page, href_of
 from .syntax import ATTRIBUTE, BLOCKS, MARKUP, RAW_TEXT, UNSHOWN_RAW_TEXT
 

@@ -3,9 +3,8 @@
 import re
 from functools import lru_cache
 
-from selectolax.lexbor import LexborHTMLParser, SelectolaxError
-
 from .allowances import Allowances, PastLimitError
+from .lexbor import LexborHTMLParser, SelectolaxError
 
 _ID, _CLASS, _TAG = 2**20, 2**10, 1
 _SPACE = " \t\n\f\r"
@@ -13,6 +12,7 @@ _ESCAPE_OR_STRING = r"""\\[0-9a-fA-F]{1,6} ?|\\.|"(?:[^"\\]|\\.)*+"?|'(?:[^'\\]|
 _PIECE = re.compile(rf"[\w.#:*-]++|[{_SPACE}>+~,]++|{_ESCAPE_OR_STRING}|.", re.DOTALL)
 # Pseudo-elements, and states that nothing is in when a page has just been opened.
 _NEVER = re.compile(r"::|:(?:before|after|first-l(?:ine|etter)|hover|active|visited|target|focus[\w-]*)$", re.I)
+_ONE_CLASS = re.compile(r"[a-z]*+\.([a-zA-Z_][\w-]*+)", re.ASCII)
 _SEARCHING = (":has(", ":nth-", "-of-type", "abled", ":read-", ":empty", ":blank")  # These look at other elements.
 _LONGEST_COMPOUND = 300
 _VISITS_A_STEP = 100  # Lexbor is this much quicker than Python.
@@ -57,9 +57,14 @@ class Matcher:
         self._elements = tree.css("*")
         allowances.spend("styling", len(self._elements))
         # The source is no guide to this, since reopened formatting repeats its attributes.
-        self._attribute_bytes = sum(
-            _BYTES_A_VISIT + len(value or "") for node in self._elements for value in node.attributes.values()
-        )
+        self._attribute_bytes = 0
+        classes = set()
+        for node in self._elements:
+            if attributes := node.attributes:
+                values = "".join(filter(None, attributes.values()))
+                self._attribute_bytes += _BYTES_A_VISIT * len(attributes) + len(values)
+                classes.add(attributes.get("class") or "")
+        self._classes = set(" ".join(classes).lower().split())
         self._parents: dict[int, int] = {}  # In the order of the page.
         self._elders: dict[int, int] = {}  # The sibling just before.
 
@@ -89,6 +94,8 @@ class Matcher:
     def _find(self, compound: str) -> set[int] | None:
         if ":" in compound and _NEVER.search(compound):
             return set()
+        if (simple := _ONE_CLASS.fullmatch(compound)) and simple[1].lower() not in self._classes:
+            return set()  # Most of a template's rules are for classes that the page does not use.
         if ":lexbor" in compound.lower():
             return None
         self._allowances.spend("styling", self._cost(compound))
@@ -100,8 +107,8 @@ class Matcher:
         return found
 
     def _cost(self, compound: str) -> int:
-        if len(compound) > _LONGEST_COMPOUND or (":" in compound and "\\" in compound.partition(":")[2]):
-            raise PastLimitError("styling")  # An escape could disguise a search.
+        if len(compound) > _LONGEST_COMPOUND or re.search(r"\\\w|\\-", compound.partition(":")[2]):
+            raise PastLimitError("styling")  # An escaped letter could disguise a search.
         parts = 1 + sum(map(compound[1:].count, ".#[:,"))
         comparisons = len(compound) if "*=" in compound else parts
         visits = len(self._elements) * parts + self._attribute_bytes * comparisons // _BYTES_A_VISIT

@@ -3,20 +3,20 @@
 import re
 from collections.abc import Callable, Iterator
 
-from selectolax.lexbor import LexborNode
-
 from .allowances import Allowances, PastLimitError
 from .declarations import Block, text_of, tokens_of
+from .lexbor import LexborNode
 from .media import ALL_SCREENS, IN_DOUBT, SCREENS, Screen, screens_for
 from .selectors import Matcher
 
 _CONDITION = r"(?is)@(media|supports|container|layer|scope)\b(.*)"
 _DEEPEST_RULE = 8
-_STRING = r""""[^"\\{}\n\r\f]*+"|'[^'\\{}\n\r\f]*+'"""
-_BRACKETS = rf"""[(\[](?:[^\\"'()\[\]{{}}/]++|/(?!\*)|{_STRING})*+[)\]]"""
+_STRING = r""""[^"\\{}()\n\r\f]*+"|'[^'\\{}()\n\r\f]*+'"""
+_IN_BRACKETS = rf"""(?:[^\\"'()\[\]{{}}/]++|/(?!\*)|{_STRING})*+"""
+_BRACKETS = rf"\({_IN_BRACKETS}\)|\[{_IN_BRACKETS}\]"
 _COMMENT = rf"(?s)({_STRING}|{_BRACKETS})|/(?<![^\s{{}};]/)\*.*?(?:\*/|\Z)"
 # Nothing here can hide a brace, so splitting gives what tinycss2 would, twenty times as fast.
-_PLAIN = rf"""(?:[^\\"'()\[\]/]++|/(?!\*)|{_STRING}|{_BRACKETS})*+"""
+_PLAIN = rf"""(?:[^\\"'()\[\]/]++|/(?!\*)|\\[:.]|{_STRING}|{_BRACKETS})*+"""
 _RULE = r"([^{}]*+)\{((?:[^{}]++|\{[^{}]*+\})*+)\}"
 _BETWEEN_RULES = r"""(?a)(?:\s++|<!--|-->|@(?:[^;"'(]++|"[^"]*+"|'[^']*+'|\([^)]*+\))*+;)*+"""
 

@@ -1,9 +1,8 @@
 """Walks a parsed page, and gathers the text that some reader shows."""
 
-from selectolax.lexbor import LexborHTMLParser, LexborNode
-
 from .allowances import Allowances
 from .cascade import Matched, Styles
+from .lexbor import LexborHTMLParser, LexborNode
 from .look import UNSTYLED, Look
 from .page import BREAK, LINKING, Links, Page, href_of
 from .syntax import UNSHOWN_RAW_TEXT
