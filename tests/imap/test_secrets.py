@@ -211,6 +211,7 @@ NETRC = "machine localhost login ann password right\n"
         ("machine localhost login ann\ndefault login ann password any", ""),
         (NETRC.replace("localhost", HOST), ""),
         (NETRC.replace("ann", "bob"), ""),
+        (NETRC.replace("ann password right", "bob password two words") + "default login ann password any", ""),
     ],
 )
 def test_netrc_gives_the_password_of_this_user_on_this_host(home, text, password):

@@ -8,7 +8,7 @@ import subprocess
 import pytest
 
 from buryspam.commands.dispatch import run_command
-from imap_proxy import FETCHING, cutting, refusing
+from imap_proxy import FETCHING, cutting
 from support import COMMAND, ham, refusal, report, run, run_until_killed, snapshot, spam
 
 NEW_SPAM = [spam(50), spam(51)]
@@ -120,11 +120,12 @@ def test_twins_are_both_moved(remote, trained):
     assert_sorted(remote, [spam(50)] * 2)
 
 
-def test_message_that_the_server_refuses_is_judged_by_a_later_run(remote, trained):
+def test_message_that_the_server_cannot_read_holds_up_no_other_and_is_judged_by_a_later_run(remote, trained):
     remote.add("INBOX", NEW_SPAM)
-    working, trained.meddle = trained.meddle, refusing(r"^UID FETCH \S*31\S* \(BODY", "Cannot read it")
+    [name] = (path.name for path in remote.maildir.glob("[!.]*/[0-9]*") if b"offe50" in path.read_bytes())
+    next(remote.maildir.glob(f"*/{name}*")).chmod(0)
     assert report(*sorting(trained))["spam"] == 1
-    trained.meddle = working
+    next(remote.maildir.glob(f"*/{name}*")).chmod(0o600)
     counts = report(*sorting(trained))
     assert (counts["spam"], counts["ham"], counts["skipped"]) == (1, 0, 0)
     assert_sorted(remote)

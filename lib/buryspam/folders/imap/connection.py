@@ -38,6 +38,7 @@ _MALFORMED = (ProtocolError, ValueError, TypeError, LookupError, AssertionError)
 _FULL = re.compile(r"(?i)OVERQUOTA|quota exceeded|over quota")
 _PASSING = re.compile(r"(?i)\[(?:UNAVAILABLE|INUSE|LIMIT|SERVERBUG|THROTTLED)\]|too many .*connections")
 _MISSING = re.compile(r"(?i)\[(?:NONEXISTENT|TRYCREATE)\]|doesn't exist")
+_UNREADABLE = re.compile("=> FETCH failed")  # Dovecot hangs up on a message that it cannot read.
 
 logging.getLogger("imapclient").disabled = True  # It would add its own lines to ours.
 
@@ -45,16 +46,23 @@ logging.getLogger("imapclient").disabled = True  # It would add its own lines to
 class Connection:
     def __init__(self, account: Account, settings: Settings) -> None:
         self.account = account
-        self._timeout = settings.imap_timeout
+        self._timeout, self._ca_file = settings.imap_timeout, settings.imap_ca_file
         self._client: Any = None
         self._secret = secret_for(account, settings)  # First, since no server waits for someone to type.
+        self.ensure_open()
+
+    def ensure_open(self) -> bool:
+        """Whether it had to connect, so that no folder is selected."""
+        if self._client:
+            return False
         try:
-            self._open(settings.imap_ca_file)
-            with self.trying(f"log in to {account}"):
+            self._open(self._ca_file)
+            with self.trying(f"log in to {self.account}"):
                 self._log_in(self._secret)
         except BuryspamError:
             self._drop()
             raise
+        return True
 
     def close(self) -> None:
         """Never with CLOSE, which would expunge."""
@@ -128,6 +136,8 @@ class Connection:
             return DeniedError, f"the server does not allow it ({remark})."
         if _FULL.search(remark):
             return TemporaryError, f"the account is full ({remark}). Make room, and try again."
+        if isinstance(fault, IMAPClientAbortError) and _UNREADABLE.search(cause(fault)):
+            return RefusedError, f"{remark}."
         if isinstance(fault, OSError | IMAPClientAbortError) or _PASSING.search(remark) or not self._client:
             return TemporaryError, f"{remark}. Try again later."
         if isinstance(fault, LoginError):

@@ -12,6 +12,7 @@ from ...settings.urls import Account
 from .netrc import password_in_netrc
 
 _TOKEN_KEY, _PASSWORD_KEY = "imap_token_command", "imap_password_command"
+_CLEAR_LINE = "\r\x1b[K"  # A progress bar may be on it.
 
 _typed: dict[Account, str] = {}  # One run may connect several times, and should ask once.
 
@@ -74,7 +75,7 @@ def _output_of(command: SecretCommand, key: str, account: Account, timeout: int)
 def _asked(account: Account) -> str:
     if account not in _typed and os.isatty(0):
         try:
-            _typed[account] = getpass(f"Password for {account}: ")
+            _typed[account] = getpass(f"{_CLEAR_LINE}Password for {account}: ")
         except EOFError:
             return ""
     return _typed.get(account, "")

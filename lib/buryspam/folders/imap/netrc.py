@@ -9,10 +9,10 @@ from ...settings.rcfile import decode_text
 from ...settings.urls import Account
 from ...settings.values import full_path
 
-# A comment, a macro up to its blank line, or a keyword with its value.
+# A comment, a macro up to its blank line, a keyword with its value, or a lone word.
 _ITEM = re.compile(
     r"""(?sx) \#[^\n]* | macdef\s.*?(?:\n\n|\Z)
-    | (?P<keyword>default(?!\S)|\S+) (?:(?<!default)\s+(?P<value>"(?:\\.|[^"\\\n])*"(?!\S)|\S+))?"""
+    | (machine|login|user|password|account|port) \s+ ("(?:\\.|[^"\\\n])*"(?!\S) | \S+) | \S+"""
 )
 
 
@@ -40,8 +40,8 @@ def password_in_netrc(account: Account) -> str:
 def _entries(text: str) -> Iterator[dict[str, str]]:
     entry: dict[str, str] = {}
     for item in _ITEM.finditer(re.sub("\r\n?", "\n", text).replace("\ufeff", "").rstrip("\x1a")):
-        keyword, value = item["keyword"], item["value"] or ""
-        if keyword in ("machine", "default"):
+        keyword, value = item.groups()
+        if keyword == "machine" or item[0] == "default":
             yield entry
             entry = {}
         if keyword:

@@ -1,7 +1,7 @@
 """The commands that we give a server. Each names its folder, and its messages by UID under one UIDVALIDITY."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
 from typing import NamedTuple
@@ -95,15 +95,11 @@ class Session:
     def contents(self, mailbox: Mailbox, validity: int, uids: Sequence[int]) -> dict[int, bytes]:
         """As much of each as is analysed. Those that have gone, or that the server refuses, are left out."""
         found: dict[int, bytes] = {}
-        for some in self._portions(mailbox, validity, uids, writable=False):
+        for some in batches(uids, _UIDS_PER_COMMAND):
             try:
-                found |= self._fetch(mailbox, some)
-            except RefusedError as error:  # A message that the server cannot give must not hold up the others for ever.
-                for uid in some:
-                    with suppress(RefusedError):
-                        found |= self._fetch(mailbox, [uid])
-                if len(some) > _MOST_REFUSED and found.keys().isdisjoint(some):
-                    raise TemporaryError(f"{error} Try again later.") from None
+                found |= self._fetch(mailbox, validity, some)
+            except RefusedError:
+                found |= self._fetch_singly(mailbox, validity, some)
         return found
 
     def offers(self, capability: str) -> bool:
@@ -112,28 +108,49 @@ class Session:
 
     def transfer(self, source: Mailbox, validity: int, uids: Sequence[int], target: Mailbox, *, keep: bool) -> None:
         """COPY, or else MOVE."""
-        for some in self._portions(source, validity, uids, writable=True):
+        for some in self._portions(source, validity, uids):
             with self.connection.trying(f"move mail from {source.url} to {target.url}") as client:
                 (client.copy if keep else client.move)(some, target.name)
 
     def delete(self, mailbox: Mailbox, validity: int, uids: Sequence[int]) -> None:
         """Without UIDPLUS they are only flagged: a bare EXPUNGE would also destroy what other clients have flagged."""
-        for some in self._portions(mailbox, validity, uids, writable=True):
+        for some in self._portions(mailbox, validity, uids):
             with self.connection.trying(f"remove the moved mail from {mailbox.url}") as client:
                 client.add_flags(some, [b"\\Deleted"], silent=True)
                 if client.has_capability("UIDPLUS"):
                     client.uid_expunge(some)
 
-    def _portions(self, mailbox: Mailbox, validity: int, uids: Sequence[int], writable: bool) -> Iterator[list[int]]:
-        """Selects the folder for them. No portion is empty."""
-        is_selected = self._selected == (mailbox, validity, writable)
-        if uids and not is_selected and self.select(mailbox, writable=writable).validity != validity:
-            raise TemporaryError(f"the server has just renumbered the mail in {mailbox.url}. Try again.")
-        return map(list, batches(uids, _UIDS_PER_COMMAND))
+    def _portions(self, mailbox: Mailbox, validity: int, uids: Sequence[int]) -> list[Sequence[int]]:
+        """Selects the folder for changing them. No portion is empty."""
+        if uids:
+            self._enter(mailbox, validity, writable=True)
+        return batches(uids, _UIDS_PER_COMMAND)
 
-    def _fetch(self, mailbox: Mailbox, uids: list[int]) -> dict[int, bytes]:
-        with self.connection.trying(f"fetch mail from {mailbox.url}") as client:
-            answer = client.fetch(uids, [_CONTENT])
+    def _enter(self, mailbox: Mailbox, validity: int, *, writable: bool) -> None:
+        is_selected = self._selected == (mailbox, validity, writable)
+        if not is_selected and self.select(mailbox, writable=writable).validity != validity:
+            raise TemporaryError(f"the server has just renumbered the mail in {mailbox.url}. Try again.")
+
+    def _fetch_singly(self, mailbox: Mailbox, validity: int, uids: Sequence[int]) -> dict[int, bytes]:
+        """A message that the server cannot read must not hold up the others for ever."""
+        found: dict[int, bytes] = {}
+        for number, uid in enumerate(uids):
+            try:
+                found |= self._fetch(mailbox, validity, [uid])
+            except RefusedError as error:
+                if number == _MOST_REFUSED and not found:
+                    raise TemporaryError(f"{error} Try again later.") from None
+        return found
+
+    def _fetch(self, mailbox: Mailbox, validity: int, uids: Sequence[int]) -> dict[int, bytes]:
+        self._enter(mailbox, validity, writable=False)
+        try:
+            with self.connection.trying(f"fetch mail from {mailbox.url}") as client:
+                answer = client.fetch(uids, [_CONTENT])
+        except RefusedError:
+            if self.connection.ensure_open():
+                self._selected = None
+            raise
         return {
             uid: value
             for uid, items in answer.items()
