@@ -95,6 +95,20 @@ def test_rescued_mail_stays_and_counts_as_ham_and_as_a_false_alarm(remote, train
     assert report("--stats")["record"] == record
 
 
+def test_rescued_mail_is_ham_though_it_is_then_deleted_but_not_if_it_goes_back_to_junk(remote, trained):
+    remote.add("INBOX", [*NEW_SPAM, spam(52)])
+    run(*sorting(trained))
+    run("--init")
+    remote.move([*NEW_SPAM], "Junk", "INBOX")
+    remote.move([spam(52)], "Junk")
+    remote.add("INBOX", [spam(52)])  # Sent again, and no rescue.
+    run(*sorting(trained))
+    remote.move([spam(50), spam(52)], "INBOX")
+    remote.move([spam(51)], "INBOX", "Junk")
+    summary = report("--init")
+    assert (summary["ham"], summary["spam"], report("--lists")) == (31, 32, [])
+
+
 def test_mail_rescued_from_the_providers_own_filter_stays(remote, trained):
     """One was there at the last --init, and one only at the last --sort."""
     remote.move([spam(3)], "Junk", "INBOX")

@@ -3,13 +3,14 @@
 import os
 from argparse import Namespace
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from functools import cache
 
 from ..delivery.rescues import Learned
 from ..delivery.sorting import Sorter
 from ..errors import UsageError
+from ..folders import MailFile
 from ..folders.imap.finding import shown_name
 from ..folders.imap.session import Mailbox
 from ..folders.stores import Stores
@@ -45,10 +46,21 @@ def sort_on_server(
                 sorter.judge(source, progress)
         moves = [moved for source in sources for moved in sorter.carry_out(source, dry_run)]
         sorter.watch.look()
+        if sorter.rescued and not dry_run:
+            _keep_as_ham(sorter.rescued, stores, settings)
         session = stores.servers.session(sources[0].url.account)
         if moves and not (dry_run or options.json or session.offers("MOVE") or session.offers("UIDPLUS")):
             say("This server cannot expunge one message alone, so the originals are only marked as deleted.")
     return sorter.tally, [{"path": path, "status": status, "to": targets[status]} for path, status in moves]
+
+
+def _keep_as_ham(rescued: Sequence[MailFile], stores: Stores, settings: Settings) -> None:
+    """Or one that is read and deleted before the next --init would be remembered as spam. No sender is listed."""
+    from ..training.lessons import correct
+
+    correct(
+        settings._replace(learning="static"), [file.content for file in stores.fetched(rescued) if file.content], HAM
+    )
 
 
 def _learned(settings: Settings) -> Learned:

@@ -1,4 +1,4 @@
-"""Tells when the user has taken a message out of the spam folder, although it was not we who put it there."""
+"""Tells when the user has taken a message out of the spam folder, whoever put it there."""
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
@@ -6,6 +6,7 @@ from functools import cached_property
 from ..folders import TRASHED, MailFile
 from ..folders.imap.servers import Servers
 from ..folders.imap.session import Mailbox
+from ..model import SPAM
 from ..store.sortings import Likeness, Sortings
 
 Learned = Callable[[Mailbox], Mapping[bytes, bytes]]  # The key of each message that the last --init found there.
@@ -26,8 +27,12 @@ class SpamWatch:
             self._sortings.add_sightings(self._url, validity, max(files), map(likeness_of, files.values()))
             self._sortings.commit()
 
+    def has_given_back(self, file: MailFile, digest: bytes) -> bool:
+        """Whether this very message, and not a later twin, is one that we called spam, and has left the folder."""
+        return self._sortings.has_verdict(digest, SPAM, likeness_of(file)) and likeness_of(file) not in self._present
+
     def has_lost(self, file: MailFile, digest: bytes) -> bool:
-        """Whether this message was in the folder, and is there no longer."""
+        """Whether this message, which we have not judged, was in the folder, and is there no longer."""
         if self._sortings.has_sighted(self._url, likeness_of(file)):
             return likeness_of(file) not in self._present
         keys = self._learned(self._mailbox)

@@ -33,6 +33,7 @@ class Sorter:
         self, stores: Stores, sortings: Sortings, settings: Settings, targets: Mapping[str, str], learned: Learned
     ) -> None:
         self.tally: Counter[str] = Counter()
+        self.rescued: list[MailFile] = []  # Those that the user has moved back since the last run.
         self._stores, self._sortings, self._settings, self._learned = stores, sortings, settings, learned
         self._targets = {status: stores.servers.mailbox(url) for status, url in targets.items()}
         self._corrected = corrected_labels(settings.state_dir)
@@ -52,6 +53,8 @@ class Sorter:
         self._sortings.clear_unread(folder)
         results = judge_files(list(new.values()), self._stores, self._settings)
         for done, ((uid, file), judged) in enumerate(zip(new.items(), results, strict=True), 1):
+            if validity == old_validity and self._is_rescued(file, judged.digest):
+                self.rescued.append(file)
             self.tally[self._decide(source, validity, uid, file, judged)] += 1
             if done % _MESSAGES_PER_COMMIT == 0:
                 self._sortings.set_mark(folder, validity, max(last, uid))
@@ -101,6 +104,10 @@ class Sorter:
         if is_leaving:
             self._sortings.put_moves(folder, validity, [Move(uid, digest, status)])
         return status
+
+    def _is_rescued(self, file: MailFile, digest: bytes) -> bool:
+        """One whose move is still owed may never have reached the spam folder."""
+        return self.watch.has_given_back(file, digest) and not self._sortings.owes_move(digest)
 
     def _leaves(self, source: Mailbox, status: str) -> bool:
         return self._targets.get(status, source) != source

@@ -82,6 +82,10 @@ class Sortings(Database):
     def knows(self, digest: bytes) -> bool:
         return bool(self._run("SELECT 1 FROM verdicts WHERE digest = ?", digest))
 
+    def has_verdict(self, digest: bytes, status: str, likeness: Likeness) -> bool:
+        query = "SELECT 1 FROM verdicts WHERE digest = ? AND status = ? AND size = ? AND time = ?"
+        return bool(self._run(query, digest, status, *likeness))
+
     def add_verdict(self, digest: bytes, status: str, likeness: Likeness) -> None:
         """The status is empty for a message that the user had placed before we judged it."""
         self._run("INSERT OR IGNORE INTO verdicts VALUES (?, ?, ?, ?, ?)", digest, status, TOKENIZER_VERSION, *likeness)
@@ -89,6 +93,9 @@ class Sortings(Database):
     def moves(self, folder: str, validity: int) -> list[Move]:
         query = "SELECT uid, digest, status, begun FROM moves WHERE folder = ? AND validity = ? ORDER BY uid"
         return list(map(Move._make, self._run(query, os.fsencode(folder), validity)))
+
+    def owes_move(self, digest: bytes) -> bool:
+        return bool(self._run("SELECT 1 FROM moves WHERE digest = ?", digest))
 
     def put_moves(self, folder: str, validity: int, moves: Iterable[Move]) -> None:
         rows = [(os.fsencode(folder), validity, *move) for move in moves]
