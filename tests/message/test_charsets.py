@@ -72,3 +72,7 @@ def test_right_label_is_believed(text, charset):
 
 def test_stray_byte_in_utf8_is_read_as_windows_1252():
     assert Decoder().decode("Köln, ".encode() + b"Zo\xeb", "utf-8") == "Köln, Zoë"
+
+
+def test_half_a_character_in_utf7_is_replaced():
+    assert Decoder().decode(b"a+2AA-b", "utf-7") == "a?b"

@@ -97,6 +97,11 @@ def test_other_attachment_gives_only_its_type_and_name():
     assert (tokens.body, tokens.marks) == ([], ["filename:bill", "filename:pdf", "type:application/pdf"])
 
 
+def test_types_of_the_parts_together_are_a_token():
+    raw = multipart("mixed", PLAIN, part("image/gif", b"x"))
+    assert tokens_of(raw).marks == ["type:image/gif", "layout:text/plain+image/gif"]
+
+
 @pytest.fixture
 def sign(tmp_path):
     def openssl(*arguments, stdin=b""):

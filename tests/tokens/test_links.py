@@ -42,14 +42,18 @@ WRAPPED = [
 ]
 
 
+def link_marks(raw):
+    return [mark for mark in tokens_of(raw).marks if mark.startswith(("url:", "mark:misleading-link"))]
+
+
 def marks_of_page(page):
-    return tokens_of(f"Content-Type: text/html; charset=utf-8\n\n{page}".encode()).marks[:-1]
+    return link_marks(f"Content-Type: text/html; charset=utf-8\n\n{page}".encode())
 
 
 @pytest.mark.parametrize(("link", "host"), [*DISGUISED.items(), *((link, "pills.example") for link in WRAPPED)])
 def test_link_gives_the_host_that_a_browser_would_reach(link, host):
     assert marks_of_page(f'<a href="{link}">here</a>') == [f"url:{host}"]
-    assert [mark for mark in tokens_of(message(f"See {link} now")).marks if "url:" in mark] == [f"url:{host}"]
+    assert link_marks(message(f"See {link} now")) == [f"url:{host}"]
 
 
 @pytest.mark.parametrize("target", ["//pills.example", "h&#116;tp:&#47;/pills.\nexample", " \thttp://pills.example"])
@@ -94,10 +98,15 @@ def test_link_in_the_text_of_a_page_counts_beside_its_anchors_and_images():
 
 
 def test_host_written_without_a_scheme_is_a_link():
-    marks = tokens_of(message("WWW.A.EXAMPLE <www.b.example> http://www.c.example")).marks
+    marks = link_marks(message("WWW.A.EXAMPLE <www.b.example> http://www.c.example"))
     assert marks == ["url:www.a.example", "url:www.b.example", "url:www.c.example"]
 
 
 @pytest.mark.parametrize("after", [".", ", and", "’s", "👍", "をご覧ください"])
 def test_sentence_after_a_link_is_no_part_of_its_host(after):
-    assert tokens_of(message(f"http://pills.example{after}")).marks == ["url:pills.example"]
+    assert link_marks(message(f"http://pills.example{after}")) == ["url:pills.example"]
+
+
+def test_each_top_level_domain_counts_once():
+    marks = tokens_of(message("http://a.test http://b.test http://c.example http://192.0.2.7 http://localhost")).marks
+    assert [mark for mark in marks if mark.startswith("tld:")] == ["tld:example", "tld:test"]

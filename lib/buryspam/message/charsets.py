@@ -54,9 +54,10 @@ class Decoder:
         else:
             codec = _byte_order(data, codec)
         try:
-            return decode_utf8(data) if codec == "utf-8" else data.decode(codec, "replace")
+            text = decode_utf8(data) if codec == "utf-8" else data.decode(codec, "replace")
         except RuntimeError:  # The ISO 2022 codecs give up on some escape sequences, whatever the error handler.
             return data.decode(_WESTERN, "replace")
+        return text.encode(errors="replace").decode() if codec == "utf-7" else text  # It can give half a character.
 
     def _choose(self, data: bytes, labelled: str) -> str:
         for mark, codec in _BYTE_ORDER_MARKS:

@@ -23,6 +23,7 @@ _PUNCTUATION = {
     "\n> >": "mark:>>",
     "\n-- \n": "mark:--",
 }
+_LAYOUT_PARTS = 5
 _HOST_AFTER_AT = re.compile(r"@(?<=\w@)[\w-]+(\.\w)?")
 
 
@@ -32,11 +33,22 @@ def tokenize(message: Message) -> Tokens:
     body = words_among(body_runs)
     links = LinkReader()
     marks = [mark for part in message.parts for mark in links.marks(part) + _part_marks(part)]
+    marks += _top_level_domains(marks) + _layout(message.parts)
     marks += [mark for punctuation, mark in _PUNCTUATION.items() if punctuation in text]
     hosts = _HOST_AFTER_AT.findall(text) if "@" in text else []
     user_hosts = hosts.count("")
     numbers = len(body_runs) - len(body)
     return Tokens(header_tokens(message.fields), body, marks, numbers, len(hosts) - user_hosts, user_hosts)
+
+
+def _top_level_domains(marks: list[str]) -> list[str]:
+    """A throwaway host never recurs, but the registry that sold it does."""
+    endings = {mark.rpartition(".")[2] for mark in marks if mark.startswith("url:") and "." in mark}
+    return ["tld:" + ending for ending in sorted(endings) if not ending.isdigit()]
+
+
+def _layout(parts: list[Part]) -> list[str]:
+    return ["layout:" + "+".join(part.media_type for part in parts[:_LAYOUT_PARTS])] if len(parts) > 1 else []
 
 
 def _part_marks(part: Part) -> list[str]:
