@@ -100,7 +100,8 @@ PAGES = {
     "tiny raw elements": lambda: filled("<xmp></xmp>"),
     "tiny attributes": lambda: numbered("<a #>", 240_000),
     "every limit at once": lambda: (
-        sheet(SCREENS + "\\a" + filled("a{}", CSS // 2), "<p>" + "<b><i><u><s><tt><em>" * 2)
+        f"<p style='\\;{filled('a:{}', CSS // 2)}'>"
+        + sheet(SCREENS, "<p>" + "<b><i><u><s><tt><em>" * 2)
         + "<p>x" * 3_000
         + numbered("<p style=\\top:#>x", 3_000)
         + "<span>" * 2_000

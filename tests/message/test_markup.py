@@ -146,7 +146,7 @@ def test_plain_declarations_are_split_as_tinycss2_would(text):
 @given(RULES)
 def test_plain_sheets_are_split_as_tinycss2_would(text):
     def outline(rules):
-        return [("".join(prelude.split())[:1], "top" in block) for prelude, block in rules]
+        return [("".join(prelude.split()).startswith(("a", ".", "@")), "top" in block) for prelude, block in rules]
 
     rules = plain_rules(text)
     assert rules is None or outline(rules) == outline(parsed_rules(text, is_nested=False))

@@ -7,7 +7,7 @@ LIMITS = {
     "attributes": 50_000,
     "formatting": 40 * 2**20,  # Bytes that reopening <b>, <font> and the like could take.
     "css": 128 * 2**10,  # Characters of distinct declarations, and of sheets that need tinycss2.
-    "styling": 250_000,  # Steps of matching and applying rules, each of a microsecond or two.
+    "styling": 150_000,  # Steps of matching and applying rules, each of a few microseconds.
 }
 UNCHECKED_BYTES = 32 * 2**10  # Too few to be slow, however they are arranged.
 

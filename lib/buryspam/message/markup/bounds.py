@@ -15,6 +15,7 @@ from .syntax import ATTRIBUTE, ATTRIBUTES, RAW_TEXT, tags_and_text
 _ELEMENT_BYTES = 200
 _ATTRIBUTE_BYTES = 160
 _MOST_BYTES_A_CHARACTER = 20  # Formatting and blocks share the page, and an attribute takes two characters.
+_LARGEST_ROUGH_COST = 16 * 2**20  # Above this, a closer look leaves more to the next part.
 _MOST_ATTRIBUTES = 500  # Of one element.
 _MOST_ALIKE = 3  # HTML reopens no more than three identical tags, and one anchor.
 _FORMATTING = "a|b|big|code|em|font|i|nobr|s|small|strike|strong|tt|u"
@@ -32,7 +33,8 @@ def affordable(source: str, allowances: Allowances) -> bytes:
     allowances.spend("tags", tags)
     data = source.encode(errors="replace")
     if allowances.try_to_spend("unchecked", len(data)):
-        if allowances.try_to_spend("formatting", tags * len(data) * _MOST_BYTES_A_CHARACTER):
+        rough_cost = tags * len(data) * _MOST_BYTES_A_CHARACTER
+        if rough_cost <= _LARGEST_ROUGH_COST and allowances.try_to_spend("formatting", rough_cost):
             return data
         left_open = _formatting_left_open(source)
         # One tag inside another means that quotes or comments may have misled the search.

@@ -15,8 +15,9 @@ _AS_PARENT = ("inherit", "unset", "revert", "revert-layer", "currentcolor")
 _NOTHING = ("none", "initial", "unset", "revert", "normal", "0", "0px")
 _GROWING = ("table", "tbody", "td", "tfoot", "th", "thead", "tr", "body", "html")  # No height cuts these short.
 _OUTLINES = ("text-shadow", "-webkit-text-stroke", "-webkit-text-stroke-width", "mix-blend-mode")
-_UNSTEADY = ("opacity", "visibility", "font-size", "color", "overflow-x", "overflow-y")
-_OVERRIDES = {True: "\u202e", False: "\u202d"}
+_UNSTEADY = ("opacity", "visibility", "font-size", "color", "overflow-x", "overflow-y")  # An animation may undo these.
+_ITEMS = ("td", "th", "li", "input", "button")  # These stand apart even when they are put in a line.
+_START_REVERSAL, _END_REVERSAL = "\u202e", "\u202c"
 
 
 class Look:
@@ -67,6 +68,7 @@ def plain_box(tag: str, parent: Look) -> Box:
 
 
 def box_of(tag: str, values: Values, variables: Values, parent: Look) -> Box:
+    """That of an element with these values, in a parent that is laid out."""
     look = parent.child()
     look.variables = variables
     look.is_drawing = tag == "svg" or (parent.is_drawing and tag != "foreignObject")
@@ -89,14 +91,10 @@ def box_of(tag: str, values: Values, variables: Values, parent: Look) -> Box:
     if look.is_gone or (is_out_of_flow and not look.is_shown):
         edge = ""
     elif tag != "br" and not is_set_apart and (is_inline or (display.startswith("inline") and tag not in BLOCKS)):
-        is_apart = geometry.is_spaced(values, look.font) or (not is_inline and "width" in values)
-        edge = " " if look.is_shown and (is_apart or tag in ("td", "th", "li", "input", "button")) else ""
-    if (
-        look.is_shown
-        and values.get("unicode-bidi", "").endswith("override")
-        and (look.is_right_to_left or tag == "bdo")
-    ):
-        return look, edge + _OVERRIDES[look.is_right_to_left], "\u202c" + edge
+        has_width = not is_inline and "width" in values
+        edge = " " if look.is_shown and (has_width or tag in _ITEMS or geometry.is_spaced(values, look.font)) else ""
+    if look.is_shown and look.is_right_to_left and values.get("unicode-bidi", "").endswith("override"):
+        return look, edge + _START_REVERSAL, _END_REVERSAL + edge
     return look, edge, edge
 
 
