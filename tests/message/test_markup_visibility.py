@@ -1,7 +1,6 @@
 """Chromium is the judge: a word is visible if putting its letters in another order changes the picture."""
 
 import io
-from urllib.parse import quote
 
 import pytest
 from PIL import Image, ImageChops
@@ -241,13 +240,15 @@ def is_visible():
             pages[-1].route("**/*", lambda route: route.abort())
 
         def picture(page, markup):
-            page.goto("data:text/html;charset=utf-8," + quote(markup))
+            page.set_content(markup)
             return Image.open(io.BytesIO(page.screenshot(clip={"x": 0, "y": 0, "width": 1280, "height": 400}))).convert(
                 "RGB"
             )
 
         def shows(page, markup):
             pictures = [picture(page, markup.replace("WORD", word)) for word in (WORD, WORD[::-1])]
+            if "<body" in markup:  # Its colours would outlast it, but a new document each time is slow.
+                page.goto("about:blank")
             return max(most for _, most in ImageChops.difference(*pictures).getextrema()) > NOTICED
 
         yield lambda markup: any(shows(page, markup) for page in (pages if "media" in markup else pages[:1]))
