@@ -6,8 +6,11 @@ from pathlib import Path
 from bench import peak_megabytes, print_head, print_row, run, seconds, set_up
 
 sys.path.append(str(Path(__file__).parents[1]))
-from hostile import BUILDERS, body, filled
+import hostile
+import hostile_html
+from hostile import body, filled
 
+HOSTILE = hostile.BUILDERS | {f"HTML: {name}": build for name, build in hostile_html.BUILDERS.items()}
 HUGE = 200 * 10**6
 HUGE_MESSAGES = {
     "200 MB of text": lambda: body(filled(b"some plain words\r\n", HUGE)),
@@ -21,13 +24,15 @@ with set_up() as bench:
         run(bench.command(method, "--init", *bench.corpora[0].training_options(), f"--set=method={method}"))
         run(bench.command(method, "--block", "someone@example.org"))
     rows = []
-    for name, build in (BUILDERS | HUGE_MESSAGES).items():
+    for name, build in (HOSTILE | HUGE_MESSAGES).items():
         (path := bench.scratch / "message").write_bytes(build())
         for method in methods:
-            command, peaks = bench.command(method, "--filter"), []
+            command, peaks = bench.command(method, "--filter", f"--set=method={method}"), []
             taken = seconds(lambda: peaks.append(peak_megabytes(command, path)))  # noqa: B023
             rows.append((taken, peaks[0], name, method))
+    hostile_rows, huge_rows = rows[: len(methods) * len(HOSTILE)], rows[len(methods) * len(HOSTILE) :]
+    print(f"The slowest and the largest of {len(HOSTILE)} hostile messages, then huge ones.\n")
     print_head("Message", "Method", "Time", "Memory")
-    slowest, largest = sorted(rows)[:-13:-1], sorted(rows, key=lambda row: -row[1])[:8]
-    for taken, peak, name, method in dict.fromkeys(slowest + largest + rows[-2 * len(HUGE_MESSAGES) :]):
+    slowest, largest = sorted(hostile_rows)[:-13:-1], sorted(hostile_rows, key=lambda row: -row[1])[:8]
+    for taken, peak, name, method in dict.fromkeys(slowest + largest + huge_rows):
         print_row(name, method, f"{taken:.2f} s", f"{peak:.0f} MB")
