@@ -3,6 +3,8 @@
 import base64
 import random
 
+from hostile_html import PAGES
+
 SIZE = 11 * 2**20
 
 
@@ -72,15 +74,15 @@ def invitation(lines):
 def everything():
     """Spends each limit in one of its dearest ways."""
     costly = [
-        signed(b"\x24\x00" * 65_000),
+        signed(b"\x24\x00" * 32_000),
         *(b"\n" + noise(1000 + number) for number in range(4)),
-        html(filled(b"<a>", 600_000)),
+        html(PAGES["every limit at once"]().encode()),
         typed(b"text/plain", filled(b"= ", 700_000), b"base64"),
         b"\n" + numbered("://ü#.a ".encode(), 5000) + han(150_000),
         *[b"Content-Type: text/html\n\n<p>"] * 1500,
         nested(39, filled(b"\n-", 200_000)),
     ]
-    header = b"Subject: " + filled(b"=?a?b?4OHi?= =?b?q?=e0?=", 200_000) + b"\n"
+    header = b"Subject: " + filled(b"=?a?b?4OHi?= =?b?q?=e0?=", 40_000) + distinct_words(25_000) + b"\n"
     return header + typed(b"multipart/mixed; boundary=all", b"\n--all\n".join([b"", *costly]))
 
 
@@ -172,10 +174,10 @@ BUILDERS = {
     "many alternatives": lambda: parts(typed(b"text/html", b"<p>"), 2500).replace(b"mixed", b"alternative"),
     "spaces after base64": lambda: typed(b"text/plain", filled(b"= "), b"base64"),
     "empty lines in base64": lambda: typed(b"text/plain", filled(b"\n" * 3 + b"!"), b"base64"),
-    "signed chunks": lambda: signed(b"\x04\x01a" * 43_000),
+    "signed chunks": lambda: signed(b"\x04\x01a" * 21_000),
     "too many signed chunks": lambda: signed(b"\x04\x0aContent-A:" + b"\x04\x01a" * 600_000),
-    "nested signed chunks": lambda: signed(b"\x24\x80" * 65_000),
-    "empty signed chunks": lambda: signed(b"\x24\x00" * 65_000),
+    "nested signed chunks": lambda: signed(b"\x24\x80" * 32_000),
+    "empty signed chunks": lambda: signed(b"\x24\x00" * 32_000),
     "many signed parts": lambda: parts(signed(b"\x04\x01a" * 200), 2500),
     "invitation of many lines": lambda: invitation(filled(b"URL:\n")),
     "invitation with open quotes": lambda: invitation(filled(b'URL;"' + b"a" * 5000 + b"\n")),

@@ -5,7 +5,7 @@ time over words that are never closed.
 """
 
 import re
-from itertools import groupby
+from itertools import groupby, islice
 
 from .charsets import Decoder
 from .direction import in_reading_order
@@ -28,15 +28,16 @@ def decode_words(value: bytes, decoder: Decoder) -> str:
     if b"=?" not in value:
         return value.decode() if value.isascii() and b"\x1b" not in value else decoder.decode(value)
     # Mailers split a character between two words, so neighbours of one charset are joined before decoding.
-    runs = groupby(_pieces(value), key=lambda piece: piece[0])
+    runs = groupby(_pieces(value, decoder), key=lambda piece: piece[0])
     return "".join(decoder.decode(_decoded([*run]), charset) for charset, run in runs)
 
 
-def _pieces(value: bytes) -> list[tuple[str, str, bytes]]:
+def _pieces(value: bytes, decoder: Decoder) -> list[tuple[str, str, bytes]]:
     """(charset, encoding, text) for each encoded word and each text between; space between two words is not text."""
     pieces = []
     position = 0
-    for word in re.finditer(_ENCODED_WORD, value):
+    for word in islice(re.finditer(_ENCODED_WORD, value), decoder.encoded_words_left):
+        decoder.encoded_words_left -= 1
         between = value[position : word.start()]
         if between.strip():
             pieces.append(("", "", between))

@@ -9,7 +9,7 @@ from .charsets import Decoder, label_matters
 from .direction import in_reading_order
 from .encoded_words import decode_field, decode_words
 from .entity import Entity, as_sent, split_entity
-from .limits import NESTING, Budget
+from .limits import NESTING, PAGES, Budget
 from .reports import reported_original, without_inline_report
 from .sections import Section, section_of
 from .signed import SignedReader
@@ -31,6 +31,7 @@ class PartReader:
         self._budget = budget
         self._decoder = decoder
         self._signed = SignedReader()
+        self._pages_left = PAGES
 
     def read_message(self, entity: Entity, depth: int = 0) -> tuple[Entity, list[Part]]:
         """The message, taken out of any filter's report, and its parts."""
@@ -112,6 +113,10 @@ class PartReader:
     def _with_page(self, part: Part, source: str, heading: str = "") -> Part:
         from .markup import read_html
 
+        if not self._pages_left:
+            self._budget.passed.add("parts")
+            return self._with_text(part, heading + source)
+        self._pages_left -= 1
         page = read_html(source, self._budget)
         anchors = [(target, in_reading_order(text)) for target, text in page.anchors]
         part = part._replace(links=page.links, anchors=anchors, has_hidden_text=page.has_hidden_text)
