@@ -1,7 +1,6 @@
 """Usage: imap.py [CORPUS...]. Trains from a Dovecot on loopback, and from the very maildir that it serves."""
 
 import sqlite3
-import statistics
 import sys
 from contextlib import closing
 
@@ -13,7 +12,7 @@ sys.path.insert(0, str(CHECKOUT / "tests"))
 from imap_proxy import FETCHING, Proxy
 from imap_server import Dovecot, Remote, hand_over, running_dovecot
 
-ROUNDS = {8_000: 3, 80_000: 1}
+SIZES = (8_000, 80_000)
 
 
 def filled_account(bench: Bench, server: Dovecot, size: int) -> Remote:
@@ -37,23 +36,16 @@ def words_in(bench: Bench, state: str) -> set[tuple[object, ...]]:
 def compare(bench: Bench, account: Remote, size: int) -> None:
     places = {"maildir": account.maildir, "imaps": account.url_at(account.server.tls_port, "imaps")}
     trust = f"--set=imap_ca_file={account.server.certificate}"
-    runs = [
-        {
-            name: time_and_memory(bench.command(bench.fresh(name).name, "--init", "--good", place, trust))
-            for name, place in places.items()
-        }
-        for _ in range(ROUNDS[size])
-    ]
-    taken = {name: statistics.median(each[name][0] for each in runs) for name in places}
+    firsts = {
+        name: time_and_memory(bench.command(bench.fresh(name).name, "--init", "--good", place, trust))
+        for name, place in places.items()
+    }
     local_words = words_in(bench, "maildir")
-    for name in places:
-        again = statistics.median(
-            seconds(lambda name=name: run(bench.command(name, "--init", trust))) for _ in range(3)
-        )
-        memory = max(each[name][1] for each in runs)
+    for name, (taken, memory) in firsts.items():
+        again = seconds(lambda name=name: run(bench.command(name, "--init", trust)))
         differing = len({row[0] for row in words_in(bench, name) ^ local_words})
-        ratio = f"{taken[name] / taken['maildir']:.2f}"
-        print_row(size, name, f"{taken[name]:.1f} s", ratio, f"{memory:.0f} MB", f"{again:.2f} s", differing)
+        ratio = f"{taken / firsts['maildir'][0]:.2f}"
+        print_row(size, name, f"{taken:.1f} s", ratio, f"{memory:.0f} MB", f"{again:.2f} s", differing)
 
 
 def count_commands(bench: Bench, account: Remote) -> None:
@@ -70,8 +62,8 @@ def count_commands(bench: Bench, account: Remote) -> None:
 with set_up() as bench, running_dovecot() as server:
     accounts = {}
     print_head("Messages", "From", "First --init", "Ratio", "Memory", "With nothing new", "Words counted otherwise")
-    for size in ROUNDS:
+    for size in SIZES:
         accounts[size] = filled_account(bench, server, size)
         compare(bench, accounts[size], size)
     print()
-    count_commands(bench, accounts[min(ROUNDS)])
+    count_commands(bench, accounts[SIZES[0]])
