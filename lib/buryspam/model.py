@@ -49,6 +49,11 @@ class Counts:
     def terms(self) -> Collection[str]:
         return {**self.good, **self.bad}.keys()
 
+    def seen_at_least(self, times: int) -> list[str]:
+        in_spam = self.bad.get
+        in_ham = [term for term, good in self.good.items() if good + in_spam(term, 0) >= times]
+        return in_ham + [term for term, bad in self.bad.items() if bad >= times and term not in self.good]
+
 
 def _summed(one: Counter[str], other: Counter[str]) -> Counter[str]:
     smaller, larger = sorted((one, other), key=len)

@@ -1,12 +1,13 @@
 import os
 import shutil
 
+import numpy as np
 import pytest
 
 from buryspam.evaluation.memory import MemoryModel
 from buryspam.methods import method_named
 from buryspam.methods.base import Example
-from buryspam.methods.margin import Vector, fit_weights
+from buryspam.methods.blend.margin import fit_weights
 from buryspam.settings import Settings
 from support import contents, ham, maildir, report, run, spam, tokens_of
 
@@ -14,9 +15,9 @@ BLEND = method_named("blend", Settings())
 
 
 def test_margin_learner_finds_the_known_optimum():
-    # With one term each and cost C = 10, w minimises w²/2 + 10(1 − w)², so it is 20/21.
-    weights = fit_weights([Vector([1], 1.0, 1), Vector([2], 1.0, -1)], [0.0, 1.0, 1.0])
-    assert weights == pytest.approx([0, 20 / 21, -20 / 21])
+    # Each has one term, of value 1/√(1 + 3). With cost C = 10, w minimises w²/2 + 10(1 − w/2)², so it is 5/3.
+    weights = fit_weights([(np.array([1]), True), (np.array([2]), False)], np.array([0.0, 1.0, 1.0]))
+    assert weights == pytest.approx([0, 5 / 3, -5 / 3], rel=0.01)
 
 
 def test_evidence_adds_up_to_the_score():

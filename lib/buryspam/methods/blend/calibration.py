@@ -1,0 +1,100 @@
+"""Fits each mix, so that its score is the log-odds of spam where ham and spam are equally common.
+
+The mail at hand is often told apart without one mistake, which would make a plain fit sure of itself. So some ham is
+made up, of kinds that the user has yet to get, and the shares are drawn towards their usual proportions.
+"""
+
+from collections.abc import Mapping, Sequence
+from math import log
+from statistics import median
+from typing import NamedTuple
+
+import numpy as np
+
+from .gauges import grained
+from .margin import Floats
+from .mixes import BASE, CEILING, MASKED, MIXES, PADDED, WHOLE, Readings, constant_name, scores
+from .regression import regression
+
+_OF_HEADER = ("header margin", "sender")
+# The made-up ham, as shares of all ham.
+_FORWARDED = 0.002  # Has the text of a spam.
+_FOREIGN = 0.01  # Has a text of which nothing is known.
+_HALF_LIKE_SPAM = 0.002
+_UNMET_KINDS = 1.5  # Messages more that are much like spam. They weigh most where there is little ham.
+_UNMASKED = 0.2  # How much other ham counts, beside a stranger's on a list, towards what such text may be like.
+# In log-odds: how rare each kind is among all spam, the last among the spam that comes by a good list.
+_RARITY = {WHOLE: 0.0, PADDED: -0.3, MASKED: -2.0}
+_MOST_FROM_TEXT = 6.0  # Text alone proves no more than this, since good mail may quote spam.
+_CAUTION = 8.0  # Divided by the number of hams, it comes off the log-odds.
+_UNTESTED_SLOPE = 0.25
+# Scores are lowered, within a limit, until no more than this share of the held-out ham comes near to a verdict.
+_HAM_AT_RISK, _NEAR_VERDICT, _MOST_LOWERED = 0.001, 2.75, 2.5
+_FEW_SPAM = 50  # With fewer, learners that lack a third of them are too unlike the whole to go by.
+
+
+class _Cases(NamedTuple):
+    readings: Floats  # A row for each.
+    is_spam: bool
+    importance: Floats | float = 1.0
+
+
+def fitted_mixes(ham: Sequence[Readings], spam: Sequence[Readings]) -> dict[str, float]:
+    """With no readings, the mixes are too flat to call anything spam that was not corrected."""
+    by_list = (sum(readings["by a good list"] for readings in spam) + 0.5) / (len(spam) + 1)
+    rarity = _RARITY | {MASKED: _RARITY[MASKED] + log(by_list)}
+    constants = {constant_name(MASKED, CEILING): rarity[MASKED] + _MOST_FROM_TEXT}
+    for mix, usual_shares in MIXES.items():
+        usual = np.array([*usual_shares.values(), 0.0])
+        shares = _fitted_shares(_cases(mix, ham, spam), usual) if ham else _UNTESTED_SLOPE * usual
+        shares[-1] += rarity[mix] - (_CAUTION / len(ham) if ham else 0)
+        names = (constant_name(mix, gauge) for gauge in (*usual_shares, BASE))
+        constants.update(zip(names, shares.tolist(), strict=True))
+    lowering = _lowering(ham, spam, constants) if ham else 0.0
+    for mix in MIXES:
+        constants[constant_name(mix, BASE)] -= lowering
+    return {name: grained(constant) for name, constant in constants.items()}
+
+
+def _cases(mix: str, ham_readings: Sequence[Readings], spam_readings: Sequence[Readings]) -> list[_Cases]:
+    """The real spam and ham come first."""
+    ham, spam = (
+        np.array([[readings[gauge] for gauge in MIXES[mix]] for readings in kind])
+        for kind in (ham_readings, spam_readings)
+    )
+    unmet = _Cases(0.6 * spam + 0.4 * ham.mean(axis=0), False, _UNMET_KINDS / len(ham))
+    if mix == MASKED:
+        # Spam that the header's learner does not know is of a new kind, whose text will be less plain too.
+        faded = _Cases((spam + ham.mean(axis=0)) / 2, True, 0.5)
+        importance = np.array([1.0 if readings["masked"] else _UNMASKED for readings in ham_readings])
+        foreign = _Cases(np.zeros_like(ham), False, _FOREIGN * importance)
+        return [_Cases(spam, True, 0.5), _Cases(ham, False, importance), faded, foreign, unmet]
+    of_header = np.array([gauge in _OF_HEADER for gauge in MIXES[mix]])
+    spam_for_each_ham = spam[np.arange(len(ham)) * len(spam) // len(ham)]
+    return [
+        _Cases(spam, True),
+        _Cases(ham, False),
+        _Cases(np.where(of_header, ham, spam_for_each_ham), False, _FORWARDED),
+        _Cases(np.where(of_header, ham, 0.0), False, _FOREIGN),
+        _Cases(spam / 2, False, _HALF_LIKE_SPAM),
+        unmet,
+    ]
+
+
+def _fitted_shares(kinds: Sequence[_Cases], usual: Floats) -> Floats:
+    """Ham and spam count alike, since how much of each was kept is no evidence."""
+    sizes = [len(kind.readings) for kind in kinds]
+    a_side = 2 / (1 / sizes[0] + 1 / sizes[1])
+    readings = np.concatenate([kind.readings for kind in kinds])
+    importance = [np.full(size, a_side / size) * kind.importance for kind, size in zip(kinds, sizes, strict=True)]
+    is_spam = np.repeat([float(kind.is_spam) for kind in kinds], sizes)
+    return regression(np.array([*readings.T, np.ones(len(readings))]), is_spam, np.concatenate(importance), usual)
+
+
+def _lowering(ham: Sequence[Readings], spam: Sequence[Readings], constants: Mapping[str, float]) -> float:
+    """Some users' ham is often like spam. That which scores above most spam is taken to be misfiled."""
+    usual_spam = median(max(scores(readings, constants).values()) for readings in spam)
+    scored = (max(scores(readings, constants).values()) for readings in ham)
+    highest = sorted((score for score in scored if score < usual_spam), reverse=True)[int(_HAM_AT_RISK * len(ham)) :]
+    excess = highest[0] - _NEAR_VERDICT if highest else 0.0
+    return min(max(excess, 0.0), _MOST_LOWERED) * len(spam) / (len(spam) + _FEW_SPAM)
