@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Mapping
+from itertools import filterfalse
 from typing import NamedTuple, Protocol
 
 HAM, SPAM = "ham", "spam"
@@ -47,7 +48,7 @@ class Counts:
         self.bad_messages += other.bad_messages
 
     def terms(self) -> Collection[str]:
-        return {**self.good, **self.bad}.keys()
+        return [*self.good, *filterfalse(self.good.__contains__, self.bad)]
 
     def seen_at_least(self, times: int) -> list[str]:
         in_spam = self.bad.get

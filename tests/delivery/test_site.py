@@ -39,7 +39,7 @@ def test_user_with_nothing_gets_the_site_s_verdicts(home, site, method):
 @METHODS
 def test_corrections_act_at_once_in_the_user_s_own_files(site, method):
     before = snapshot(directory := site(method).parent)
-    wanted = [message(f"exclusive offer, quince jam and marmalade shipping {number}") for number in range(4)]
+    wanted = [message(f"exclusive bonus offer, quince jam and marmalade shipping {number}") for number in range(4)]
     assert status(wanted[3]).startswith("spam")
     run("--learn", "ham", stdin=mbox(wanted[:3]))
     assert status(wanted[3]).startswith("ham")

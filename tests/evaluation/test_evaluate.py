@@ -98,7 +98,7 @@ def test_report_is_one_page_that_loads_nothing(inbox, home, page):
     requests = []
     page.on("request", lambda request: requests.append(request.url))
     page.goto(address := (home / "report.html").as_uri())
-    assert (page.locator("svg").count(), page.locator("tr").count(), requests) == (3, 1 + len(METHODS), [address])
+    assert (page.locator("svg").count(), page.locator("tr").count(), requests) == (4, 1 + len(METHODS), [address])
 
 
 def test_bad_input_is_named(home):

@@ -2,10 +2,14 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
-from math import sqrt
+from itertools import pairwise
+from math import inf, log, sqrt
+from statistics import median
 from typing import NamedTuple
 
 _Z = 1.959964  # For 95% confidence.
+_BANDS = (-inf, -7, -5, -3, -1, 1, 3, 5, 7, inf)  # In log-odds.
+_FEWEST_IN_BAND = 5
 
 
 class Outcome(NamedTuple):
@@ -65,6 +69,22 @@ def wilson_interval(errors: int, total: int) -> tuple[float, float]:
     centre = errors + _Z**2 / 2
     spread = _Z * sqrt(errors * (total - errors) / total + _Z**2 / 4)
     return max(0.0, (centre - spread) / (total + _Z**2)), min(1.0, (centre + spread) / (total + _Z**2))
+
+
+def reliability(outcomes: Sequence[Outcome]) -> list[tuple[float, float]]:
+    """For each band of scores that has enough mail: the middle score, and the log-odds of spam that were found there.
+
+    Ham and spam count as if they were equally common. Half a message of the commoner kind is added to each side.
+    """
+    sides = sorted_scores(outcomes)
+    half = 0.5 / max(map(len, sides))
+    points = []
+    for low, high in pairwise(_BANDS):
+        ham, spam = (side[bisect_left(side, low) : bisect_left(side, high)] for side in sides)
+        if len(ham) + len(spam) >= _FEWEST_IN_BAND:
+            found = (len(spam) / len(sides[1]) + half) / (len(ham) / len(sides[0]) + half)
+            points.append((median(ham + spam), log(found)))
+    return points
 
 
 def worst_judged(outcomes: Sequence[Outcome], most: int) -> list[Outcome]:

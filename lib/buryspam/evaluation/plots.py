@@ -10,12 +10,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from .metrics import Figures, Outcome, sorted_scores
+from ..methods.base import log_odds
+from .metrics import Figures, Outcome, reliability, sorted_scores
 
 Curves = Mapping[str, Mapping[int, Figures]]  # By method, then by the number of training messages.
 
 _HAM_COLOUR, _SPAM_COLOUR = "#1f78b4", "#e0541e"
 _RATES = (0.0001, 0.001, 0.01, 0.1, 0.5)
+_PROBABILITIES = (0.001, 0.01, 0.1, 0.5, 0.9, 0.99, 0.999)
+_SUREST = 8.0  # In log-odds. Anything beyond is drawn at the edge.
 _STYLES = ("-", "--", ":")
 
 
@@ -54,6 +57,21 @@ def score_histograms(results: Mapping[str, Sequence[Outcome]]) -> str:
         axes.set_xlabel("log-odds of spam", fontsize=8)
         axes.tick_params(labelsize=8)
     return _svg(figure, figure.axes[0])
+
+
+def reliability_curves(results: Mapping[str, Sequence[Outcome]]) -> str:
+    figure = Figure(figsize=(9, 5), layout="constrained")
+    axes = figure.subplots()
+    for number, (name, outcomes) in enumerate(results.items()):
+        points = reliability(outcomes)
+        said, found = ([min(max(point[axis], -_SUREST), _SUREST) for point in points] for axis in (0, 1))
+        axes.plot(said, found, label=name, marker="o", markersize=4, linestyle=_STYLES[number // 10 % 3])
+    axes.axline((0, 0), slope=1, color="grey", linewidth=1, zorder=1)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_ticks(list(map(log_odds, _PROBABILITIES)), [f"{each:g}" for each in _PROBABILITIES])
+    limits = (-_SUREST - 0.3, _SUREST + 0.3)
+    axes.set(xlim=limits, ylim=limits, xlabel="probability given", ylabel="share that was spam")
+    return _svg(figure, axes)
 
 
 def learning_curves(curves: Curves) -> str:

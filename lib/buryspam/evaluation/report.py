@@ -20,6 +20,7 @@ def report_page(description: str, results: Results, curves: plots.Curves, advice
         advice=f"<pre>{escape(chr(10).join(advice))}</pre>" if advice else "",
         roc_curves=plots.roc_curves(results),
         histograms=plots.score_histograms(results),
+        reliability=plots.reliability_curves(results),
         learning_curves=plots.learning_curves(curves),
     )
 

@@ -16,14 +16,19 @@ from ..message.entity import Entity
 from ..message.mime import parse
 from ..model import HAM, SPAM
 from ..parallel import batches_by_size, parallel_map
+from ..settings import Settings
 from ..settings.rcfile import decode_text
-from ..store.cache import pack, unpack
+from ..store.cache import Cache, pack, unpack
+from ..store.memory import Memory
+from ..store.userdata import UserData
 from ..tokens import Tokens
 from ..tokens.identity import identity
 from ..tokens.tokenizer import tokenize
 from ..training import Progress, no_progress
+from ..training.labels import labels, whereabouts
 from ..training.listings import MAILING_LIST_FIELDS, RECIPIENT_FIELDS
 from ..training.reader import arrival
+from ..training.sources import TokenSource
 
 _FEWEST_WORDS_TO_COMPARE = 5
 _LIST_FIELDS = ("from", "authentication-results", *RECIPIENT_FIELDS, *MAILING_LIST_FIELDS)
@@ -77,8 +82,8 @@ def load(
     """In order, and each message once. Mail on a server needs `stores`."""
 
     def fetched(task: Sequence[Source]) -> Sequence[Source]:
-        files, labels = zip(*task, strict=True)
-        return list(zip(stores.fetched(files), labels, strict=True)) if stores else task
+        files, its_labels = zip(*task, strict=True)
+        return list(zip(stores.fetched(files), its_labels, strict=True)) if stores else task
 
     found: dict[bytes, Mail] = {}
     tasks = batches_by_size(sources, lambda source: source[0].size)
@@ -88,6 +93,26 @@ def load(
             found.setdefault(mail.digest, mail._replace(tokens=_interned(unpack(packed)), label=label))
         progress("Reading mail", done, len(tasks))
     return list(found.values())
+
+
+def trained_on(settings: Settings, most: int, fewest_of_a_kind: int) -> list[Mail]:
+    """The mail that the last --init learned, from its cache. If there is too much, the latest of each kind."""
+    state = settings.state_dir
+    with UserData.create(state) as user, Cache(state) as cache, Memory(state, create=False) as memory:
+        folders = list(cache.folders().values())
+        remembered = {digest: message.label for digest, message in memory.messages().items()}
+        learned = labels(whereabouts(folders), user.labels(), remembered)
+        source = TokenSource(cache, user, memory, folders)
+        latest_first = sorted(learned, key=lambda digest: (source.times.get(digest, 0), digest), reverse=True)
+        kinds = ([digest for digest in latest_first if learned[digest].label == label] for label in (HAM, SPAM))
+        shares = (kind[: max(fewest_of_a_kind, most * len(kind) // max(len(learned), 1))] for kind in kinds)
+        packed = source.packed([digest for share in shares for digest in share])
+    mail = []
+    for digest, each in packed.items():
+        tokens, time = _interned(unpack(each)), source.times.get(digest, 0)
+        key = _text_key(tokens, digest)
+        mail.append(Mail(tokens, learned[digest].label, "", "", time, digest, key, Entity([], b"", b"")))
+    return mail
 
 
 def _read(sources: Sequence[Source]) -> list[tuple[Mail, bytes]]:
@@ -101,7 +126,6 @@ def _read(sources: Sequence[Source]) -> list[tuple[Mail, bytes]]:
         for number, stored in enumerate(stored_messages, 1):
             if is_mail((message := parse(stored.raw)).entity):
                 tokens, digest = tokenize(message), identity(message.entity)
-                is_comparable = len(tokens.body) >= _FEWEST_WORDS_TO_COMPARE
                 mail = Mail(
                     tokens=Tokens([], [], []),
                     label=label,
@@ -109,11 +133,16 @@ def _read(sources: Sequence[Source]) -> list[tuple[Mail, bytes]]:
                     subject=message.subject[:100],
                     time=arrival(message.entity, stored.raw, file),
                     digest=digest,
-                    text_key=sha256(" ".join(tokens.body).encode()).digest()[:16] if is_comparable else digest,
+                    text_key=_text_key(tokens, digest),
                     entity=Entity([field for field in message.entity.fields if field[0] in _LIST_FIELDS], b"", b""),
                 )
                 results.append((mail, pack(tokens)))
     return results
+
+
+def _text_key(tokens: Tokens, digest: bytes) -> bytes:
+    is_comparable = len(tokens.body) >= _FEWEST_WORDS_TO_COMPARE
+    return sha256(" ".join(tokens.body).encode()).digest()[:16] if is_comparable else digest
 
 
 def _interned(tokens: Tokens) -> Tokens:

@@ -27,19 +27,19 @@ def check_enough(mail: Sequence[Mail], fewest: int = FEWEST_A_SIDE, part: str = 
         )
 
 
-def folds(mail: Sequence[Mail]) -> list[Split]:
+def folds(mail: Sequence[Mail], count: int = FOLDS) -> list[Split]:
     """Ham and spam are each dealt round in order of digest, which is as good as shuffled and always the same."""
     shuffled = sorted(mail, key=lambda each: (each.label, each.digest))
     fold_of: dict[bytes, int] = {}
     for each in shuffled:
-        fold_of.setdefault(each.text_key, len(fold_of) % FOLDS)
+        fold_of.setdefault(each.text_key, len(fold_of) % count)
     shuffled.sort(key=lambda each: each.digest)
     return [
         Split(
             [each for each in shuffled if fold_of[each.text_key] != fold],
             [each for each in shuffled if fold_of[each.text_key] == fold],
         )
-        for fold in range(FOLDS)
+        for fold in range(count)
     ]
 
 

@@ -26,6 +26,7 @@ class Judgement(NamedTuple):
 class Method:
     name: ClassVar[str]
     fits: ClassVar[bool] = False  # Whether training is more than counting.
+    most_examples: ClassVar[int | None] = None  # Of ham, and of spam: `fit` needs no more than that many of the latest.
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings

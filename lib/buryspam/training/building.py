@@ -20,7 +20,7 @@ def rebuild(
 ) -> None:
     counts = _count(method, records, source, progress)
     progress("Writing the word file", 0, 1)
-    fit = method.fit(counts, _Examples(records, source) if method.fits else [])
+    fit = method.fit(counts, _Examples(records, source, method.most_examples) if method.fits else [])
     with drafting(path, from_copy=False) as draft:
         draft.fill(method.name, method.fit_settings(), counts, fit)
         draft.write_records(records)
@@ -53,8 +53,10 @@ def _count(method: Method, records: Mapping[bytes, Record], source: TokenSource,
 class _Examples:
     """Kept packed, to save memory. In order of digest, so that the same mail gives the same fit wherever it lies."""
 
-    def __init__(self, records: Mapping[bytes, Record], source: TokenSource) -> None:
-        digests = sorted(records)
+    def __init__(self, records: Mapping[bytes, Record], source: TokenSource, most: int | None) -> None:
+        latest_first = sorted(records, key=lambda digest: (source.times.get(digest, 0), digest), reverse=True)
+        kinds = ([each for each in latest_first if (records[each].label == SPAM) == kind] for kind in (False, True))
+        digests = sorted(digest for kind in kinds for digest in kind[:most])
         self._packed = source.all_packed(digests)
         self._labels = [records[digest].label or HAM for digest in digests]
         self._times = [source.times.get(digest, 0) for digest in digests]

@@ -22,6 +22,7 @@ _THRESHOLD_BOUNDS = 0.01, 0.9999
 class Blend(Method):
     name = "blend"
     fits = True
+    most_examples = 15_000
 
     def terms(self, tokens: Tokens) -> list[str]:
         return terms_of(tokens)

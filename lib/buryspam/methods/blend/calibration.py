@@ -20,8 +20,9 @@ _OF_HEADER = ("header margin", "sender")
 # The made-up ham, as shares of all ham.
 _FORWARDED = 0.002  # Has the text of a spam.
 _FOREIGN = 0.01  # Has a text of which nothing is known.
-_HALF_LIKE_SPAM = 0.002
+_HALF_LIKE_SPAM = 0.004
 _UNMET_KINDS = 1.5  # Messages more that are much like spam. They weigh most where there is little ham.
+_MOST_LIKE_SPAM = 3.0  # By the usual shares. However blatant the spam is, those two kinds score no higher.
 _UNMASKED = 0.2  # How much other ham counts, beside a stranger's on a list, towards what such text may be like.
 # In log-odds: how rare each kind is among all spam, the last among the spam that comes by a good list.
 _RARITY = {WHOLE: 0.0, PADDED: -0.3, MASKED: -2.0}
@@ -45,9 +46,8 @@ def fitted_mixes(ham: Sequence[Readings], spam: Sequence[Readings]) -> dict[str,
     rarity = _RARITY | {MASKED: _RARITY[MASKED] + log(by_list)}
     constants = {constant_name(MASKED, CEILING): rarity[MASKED] + _MOST_FROM_TEXT}
     for mix, usual_shares in MIXES.items():
-        usual = np.array([*usual_shares.values(), 0.0])
-        shares = _fitted_shares(_cases(mix, ham, spam), usual) if ham else _UNTESTED_SLOPE * usual
-        shares[-1] += rarity[mix] - (_CAUTION / len(ham) if ham else 0)
+        shares = _fitted_shares(mix, ham, spam) if ham else _UNTESTED_SLOPE * np.array([*usual_shares.values(), 0])
+        shares[-1] += rarity[mix]
         names = (constant_name(mix, gauge) for gauge in (*usual_shares, BASE))
         constants.update(zip(names, shares.tolist(), strict=True))
     lowering = _lowering(ham, spam, constants) if ham else 0.0
@@ -56,13 +56,27 @@ def fitted_mixes(ham: Sequence[Readings], spam: Sequence[Readings]) -> dict[str,
     return {name: grained(constant) for name, constant in constants.items()}
 
 
+def _fitted_shares(mix: str, ham: Sequence[Readings], spam: Sequence[Readings]) -> Floats:
+    """With the base last. Ham and spam count alike, since how much of each was kept is no evidence."""
+    kinds = _cases(mix, ham, spam)
+    sizes = [len(kind.readings) for kind in kinds]
+    a_side = 2 / (1 / len(ham) + 1 / len(spam))
+    gauges = np.array([*np.concatenate([kind.readings for kind in kinds]).T, np.ones(sum(sizes))])
+    is_spam = np.repeat([float(kind.is_spam) for kind in kinds], sizes)
+    importance = [np.full(size, a_side / size) * kind.importance for kind, size in zip(kinds, sizes, strict=True)]
+    # The gauges lean towards the kind that there is more of, and the usual base makes up for that.
+    usual = np.array([*MIXES[mix].values(), log(len(ham) / len(spam))])
+    shares = regression(gauges, is_spam, np.concatenate(importance), usual)
+    shares[-1] -= _CAUTION / len(ham)
+    return shares
+
+
 def _cases(mix: str, ham_readings: Sequence[Readings], spam_readings: Sequence[Readings]) -> list[_Cases]:
-    """The real spam and ham come first."""
     ham, spam = (
         np.array([[readings[gauge] for gauge in MIXES[mix]] for readings in kind])
         for kind in (ham_readings, spam_readings)
     )
-    unmet = _Cases(0.6 * spam + 0.4 * ham.mean(axis=0), False, _UNMET_KINDS / len(ham))
+    unmet = _Cases(_tempered(0.6 * spam + 0.4 * ham.mean(axis=0), mix), False, _UNMET_KINDS / len(ham))
     if mix == MASKED:
         # Spam that the header's learner does not know is of a new kind, whose text will be less plain too.
         faded = _Cases((spam + ham.mean(axis=0)) / 2, True, 0.5)
@@ -76,19 +90,15 @@ def _cases(mix: str, ham_readings: Sequence[Readings], spam_readings: Sequence[R
         _Cases(ham, False),
         _Cases(np.where(of_header, ham, spam_for_each_ham), False, _FORWARDED),
         _Cases(np.where(of_header, ham, 0.0), False, _FOREIGN),
-        _Cases(spam / 2, False, _HALF_LIKE_SPAM),
+        _Cases(_tempered(spam / 2, mix), False, _HALF_LIKE_SPAM),
         unmet,
     ]
 
 
-def _fitted_shares(kinds: Sequence[_Cases], usual: Floats) -> Floats:
-    """Ham and spam count alike, since how much of each was kept is no evidence."""
-    sizes = [len(kind.readings) for kind in kinds]
-    a_side = 2 / (1 / sizes[0] + 1 / sizes[1])
-    readings = np.concatenate([kind.readings for kind in kinds])
-    importance = [np.full(size, a_side / size) * kind.importance for kind, size in zip(kinds, sizes, strict=True)]
-    is_spam = np.repeat([float(kind.is_spam) for kind in kinds], sizes)
-    return regression(np.array([*readings.T, np.ones(len(readings))]), is_spam, np.concatenate(importance), usual)
+def _tempered(readings: Floats, mix: str) -> Floats:
+    usual_scores = np.sum(readings * list(MIXES[mix].values()), axis=1, keepdims=True)
+    tempered: Floats = readings * _MOST_LIKE_SPAM / np.maximum(usual_scores, _MOST_LIKE_SPAM)
+    return tempered
 
 
 def _lowering(ham: Sequence[Readings], spam: Sequence[Readings], constants: Mapping[str, float]) -> float:

@@ -1,10 +1,12 @@
 """Fits the two learners, and then the mixes to the gauges of mail that the learners did not see."""
 
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import repeat
+from itertools import chain, repeat
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...model import SPAM, Counts, Fit, Totals
 from ...parallel import parallel_map
@@ -70,12 +72,12 @@ _SIDES = _Side(header_of, header_gauges), _Side(text_of, text_gauges)
 
 
 def fitted(counts: Counts, examples: Iterable[Example]) -> Fit:
-    terms = ["", *counts.seen_at_least(FEWEST_MESSAGES)]
+    terms = ["", *sorted(counts.seen_at_least(FEWEST_MESSAGES), key=hash)]
     good, bad = (np.fromiter(map(side.get, terms, repeat(0)), np.int32) for side in (counts.good, counts.bad))
     tally = _Tally(good, bad, Totals(counts.good_messages, counts.bad_messages, {}))
-    listed = "\n".join(terms)  # A worker that touched the terms themselves would copy every page that they lie on.
+    hashes = np.fromiter(chain(map(hash, terms[1:]), [sys.maxsize]), np.int64)
     workers = len(_SIDES) if counts.good_messages + counts.bad_messages >= _WORTH_TWO_CORES else 1
-    header, text = parallel_map(lambda side: _fit(side, _numbered(examples, side, listed), tally), _SIDES, workers)
+    header, text = parallel_map(lambda side: _fit(side, _numbered(examples, side, hashes), tally), _SIDES, workers)
     ham: list[dict[str, float]] = []
     spam: list[dict[str, float]] = []
     for (is_spam, of_header), (_, of_text) in zip(header.held_out, text.held_out, strict=True):
@@ -98,12 +100,14 @@ def _fit(side: _Side, messages: Sequence[_Message], tally: _Tally) -> _Fitted:
     return _Fitted(_Learner(messages, tally).weights, readings)
 
 
-def _numbered(examples: Iterable[Example], side: _Side, listed: str) -> list[_Message]:
-    number_of = {term: number for number, term in enumerate(listed.split("\n"))}.get
+def _numbered(examples: Iterable[Example], side: _Side, hashes: NDArray[np.int64]) -> list[_Message]:
+    """Finds terms by their sorted hashes: a worker that looked at the terms would copy every page that they lie on."""
     messages = []
     for tokens, label, time in examples:
         terms, layout = side.section_of(tokens)
-        numbers = np.fromiter(map(number_of, terms, repeat(0)), np.int32, len(terms))
+        wanted = np.fromiter(map(hash, terms), np.int64, len(terms))
+        places = hashes.searchsorted(wanted)
+        numbers = ((places + 1) * (hashes.take(places) == wanted)).astype(np.int32)
         messages.append(_Message(numbers, layout, label == SPAM, time))
     return messages
 

@@ -7,15 +7,15 @@ import numpy as np
 
 from .margin import Floats
 
-# How firmly the fit is held to the usual proportions, the usual slope and a base of zero.
-_PROPORTIONS, _SLOPE, _BASE = 50.0, 1.0, 0.02
+# How firmly the fit is held to the usual proportions, slope and base.
+_PROPORTIONS, _SLOPE, _BASE = 50.0, 1.0, 0.3
 _LEAST_SHARE = 0.1  # Of the usual one. No gauge may count the wrong way, and a correction must be able to move a mix.
 _MOST_STEPS = 50
 
 
 def regression(gauges: Floats, is_spam: Floats, importance: Floats, usual: Floats) -> Floats:
     """By projected Newton steps. There is a row for each gauge, and a last row of ones for the base."""
-    along = usual / np.sqrt(np.sum(usual**2))
+    along = np.append(usual[:-1], 0) / np.sqrt(np.sum(usual[:-1] ** 2))
     penalty = np.diag([*[_PROPORTIONS] * (len(usual) - 1), _BASE]) - (_PROPORTIONS - _SLOPE) * np.outer(along, along)
     least = np.append(_LEAST_SHARE * usual[:-1], -np.inf)
 
