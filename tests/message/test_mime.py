@@ -96,6 +96,8 @@ def test_sound_base64_is_never_taken_for_a_footer(text, width):
         ("attachment; filename=plain; filename*=utf-8''M%C3%A4rz.txt", "März.txt"),
         ("attachment; filename*1*=rz.txt;\n filename*0*=iso-8859-1'de'M%E4", "März.txt"),
         ("attachment; filename*=''a; filename*1=b", "ab"),
+        ("attachment;\x1cfilename*=''a; filename*1=b", "ab"),
+        ('attachment; filename=a; b*"x"=c; b*=d; b*1=e', "a"),
         ('attachment; FILENAME="=?utf-8?q?M=C3=A4rz?=.txt"', "März.txt"),
     ],
 )

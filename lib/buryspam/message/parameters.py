@@ -32,8 +32,12 @@ def _parameters(field: str) -> dict[str, Parameter]:
 
     holder = Message()
     holder["content-type"] = _mended(field)
+    try:
+        pairs = holder.get_params([])
+    except (TypeError, ValueError):  # Sections that no mending could put in order. The plain parameters still count.
+        return _parameters(field.replace("*", "-"))
     found: dict[str, Parameter] = {}
-    for name, value in holder.get_params([]):
+    for name, value in pairs:
         if isinstance(value, tuple):
             charset, _language, text = value
             found[name] = Parameter(text, charset or "")
@@ -62,7 +66,7 @@ def _with_missing_semicolons(field: str) -> str:
 
 def _with_numbered_sections(field: str) -> str:
     """`email` raises when it sorts `name*` among `name*0`, and on a number of thousands of digits."""
-    return re.sub(r"(;\s*\w+)\*(?:\d{4,}\*?)?(?=\s*(?:[=;]|$))", r"\1*0*", field, flags=re.ASCII)
+    return re.sub(r"(;\s*\w+)\*(?:[0-9]{4,}\*?)?(?=\s*(?:[=;]|$))", r"\1*0*", field)
 
 
 def _without_remains(value: str) -> str:
