@@ -8,6 +8,7 @@ from bench import Bench, Corpus, interleaved, peak_megabytes, print_head, print_
 
 METHODS = ("craig", "blend")
 DELIVERIES = 150
+OWN_MESSAGES = 250
 
 
 def verdicts(bench: Bench, corpus: Corpus, *options: str) -> list[list[dict]]:
@@ -54,7 +55,10 @@ def delivery(bench: Bench, corpus: Corpus, method: str) -> None:
     messages = [path.read_bytes() for path in paths[:: len(paths) // DELIVERIES]]
     bench.fresh("user")
     bench.fresh("nothing")
-    run(bench.command("user", "--init", options[0], *corpus.training_options()))
+    # With no more mail than this, both the site's file and the user's have a say.
+    for label in ("ham", "spam"):
+        own = [path for each, path in corpus.messages("train") if each == label][:OWN_MESSAGES]
+        run(bench.command("user", options[0], "--set=learning=light", "--learn", label, *own))
     (bench.scratch / ".buryspamrc").write_text(f"method = {method}\nstate_dir = {bench.scratch / 'user'}\n")
     commands = {
         "--filter": [bench.scratch / "venv/bin/buryspam", "--filter"],
