@@ -91,6 +91,7 @@ def test_list_is_read_as_editors_and_older_versions_leave_it(change):
         (ham(1), "line 1: expected"),
         (LIST.replace(b".MSG_COUNT", b"other"), ".MSG_COUNT"),
         (b"", "bogoutil -d"),
+        (LIST.decode().encode("utf-16"), "iconv"),
     ],
 )
 def test_faulty_list_changes_nothing(home, text, complaint):

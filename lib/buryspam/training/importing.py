@@ -2,6 +2,7 @@
 
 import os
 import re
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
@@ -98,6 +99,10 @@ def _rows(source: BinaryIO, name: str) -> Iterator[_Row]:
         # A last line with no ending is whole only if its date is.
         if (row := _ROW.fullmatch(line)) and (row[5] or row[4]) and b"\0" not in line:
             yield decode_utf8(row[1]).removeprefix("\ufeff"), int(row[2]), int(row[3])
+        elif line.startswith((BOM_UTF16_LE, BOM_UTF16_BE)):
+            raise BadInputError(
+                f"{name} is in UTF-16. Run: iconv -f UTF-16 -t UTF-8 {name} | buryspam --import-bogofilter -"
+            )
         elif b"\0" in line:
             raise BadInputError(
                 f"{name} is not text. If it is bogofilter's wordlist.db, run:"
