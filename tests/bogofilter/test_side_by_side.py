@@ -82,7 +82,8 @@ def test_flags_for_one_message(both, calls):
 
 
 @pytest.mark.parametrize(
-    "call", ["-v -B bad good", "-TT -B good bad", "-B bad", "-T -B folder", "-MT -I box", "-Mp -I box"]
+    "call",
+    ["-v -B bad good", "-TT -B good bad", "-B bad", "-b", "-T -I folder", "-T -B folder", "-MT -I box", "-Mp -I box"],
 )
 def test_flags_for_many_messages(both, tmp_path, call):
     maildir(tmp_path / "folder", [spam(99)])

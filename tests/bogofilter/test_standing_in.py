@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from buryspam.bogofilter.answers import NO_IDEA, with_bogosity
+from buryspam.store.drafts import word_file_lock
 from buryspam.store.wordfile import WordFile
 from standin import FAILED, HAM, SPAM, UNSURE, stand_in
 from support import CHECKOUT, contents, ham, held_in, mbox, message, program, recipe, report, spam, status
@@ -84,6 +85,22 @@ def test_button_holds_for_that_message_but_blocks_no_sender(shim):
     shim.taught().code(ham(50), "-s")
     assert shim.code(ham(50)) == SPAM
     assert shim.code(ham(51).replace(b"u51@", b"u50@")) == HAM
+
+
+def test_junk_button_ends_what_the_not_junk_button_allowed(shim):
+    wanted, unwanted, later = (spam(number).replace(b"u%d@" % number, b"shop@") for number in (50, 51, 52))
+    shim.taught().code(wanted, "-n")
+    assert shim.code(later) == HAM
+    shim.code(unwanted, "-s")
+    assert shim.code(later) == SPAM
+    shim.code(unwanted, "-S")
+    assert shim.code(later) == HAM
+
+
+def test_u_keeps_its_verdict_while_the_word_file_is_busy(home, shim):
+    shim.taught()
+    with word_file_lock(str(home / ".buryspam/words.db")):
+        assert shim.code(spam(99), "-u") == SPAM
 
 
 def test_it_shares_the_user_s_training_and_lists(shim, words):

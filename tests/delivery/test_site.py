@@ -89,6 +89,24 @@ def test_site_file_that_cannot_be_read_leaves_the_user_s_own_verdict(site, inbox
     assert "site's word file" in text
 
 
+def test_few_corrections_do_not_judge_alone_when_the_site_file_is_lost(site):
+    path = site("craig")
+    run("--learn", "spam", stdin=mbox(map(spam, range(300, 330))))
+    run("--learn", "ham", stdin=ham(300))
+    path.unlink()
+    assert status(message("the and you for with this that")).startswith("untrained")
+
+
+def test_user_s_own_address_does_not_become_a_sign_of_spam(site):
+    def to_ann(raw):
+        return b"Delivered-To: ann@annex.example\nCc: Ann Smith <ann@annex.example>\n" + raw
+
+    site("craig")
+    letter = to_ann(b"Subject: hello\n\nzzz\n")
+    run("--learn", "spam", stdin=mbox(to_ann(spam(number)) for number in range(300, 310)))
+    assert status(letter).startswith("ham")
+
+
 @pytest.mark.parametrize(("method", "users"), [("craig", "blend"), ("blend", "craig")])
 def test_site_file_of_another_method_still_judges(site, inbox, method, users):
     site(method, users)

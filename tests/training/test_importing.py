@@ -4,7 +4,7 @@ import pytest
 
 from buryspam.training.importing import our_terms
 from standin import bogofilter
-from support import ham, maildir, message, program, refusal, report, run, snapshot, spam, status, tokens_of
+from support import ham, maildir, mbox, message, program, refusal, report, run, snapshot, spam, status, tokens_of
 
 LIST = b".ENCODING 2 0 20260302\n.MSG_COUNT 40 60 20260302\nagenda 0 30 20260302\nprize 30 0 20260302\n"
 
@@ -119,3 +119,33 @@ def test_real_list_alone_catches_80_per_cent_and_loses_at_most_1(corpora, tmp_pa
 
     assert called_spam("spam") >= 0.8
     assert called_spam("ham") <= 0.01
+
+
+@pytest.mark.parametrize("method", ["craig", "blend"])
+@pytest.mark.parametrize("label", ["ham", "spam"])
+def test_corrections_of_one_kind_do_not_spoil_a_real_list(corpora, home, tmp_path, method, label):
+    """Each message has short words and header fields that no list holds, and that then seem to be of that kind."""
+
+    def some(part, count):
+        return sorted((corpora / "spamassassin" / part / "cur").iterdir())[:count]
+
+    real = bogofilter(tmp_path / "bogofilter")
+    real("-n", "-B", *some("train/ham", 500))
+    real("-s", "-B", *some("train/spam", 400))
+    (home / ".buryspamrc").write_text(f"method = {method}\nlearning = light\n")
+    run("--import-bogofilter", "-", stdin=dump_of(tmp_path / "bogofilter"))
+
+    def called_spam(kind):
+        return sum(row["status"] == "spam" for row in report("--classify", *some(f"test/{kind}", 200)))
+
+    lost, caught = called_spam("ham"), called_spam("spam")
+    run("--learn", label, *some(f"train/{label}", 530)[500:])
+    assert called_spam("ham") <= lost + 2
+    assert called_spam("spam") >= 0.9 * caught
+
+
+def test_removing_the_list_warns_if_too_little_is_left():
+    run("--import-bogofilter", "-", stdin=LIST)
+    run("--learn", "spam", stdin=mbox(map(spam, range(10))))
+    run("--learn", "ham", stdin=ham(1))
+    assert "too little good mail" in run("--forget-import").err

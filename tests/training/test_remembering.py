@@ -111,6 +111,35 @@ def test_remember_0_erases_every_trace(words, inbox):
     assert b"offe29" not in words.read_bytes()
 
 
+def test_remember_0_erases_the_memory_even_if_that_leaves_no_spam(words, inbox):
+    empty(inbox / ".Junk")
+    run("--init")
+    assert "no spam" in refusal("--init", "--set=remember=0", code=65)
+    assert not (words.parent / "memory.db").exists()
+
+
+def test_correction_does_not_build_a_word_file_that_lacks_the_folders(words, inbox):
+    empty(inbox / ".Junk")
+    run("--init")
+    words.unlink()
+    (words.parent / "cache.db").unlink()
+    assert not report("--learn", "ham", stdin=ham(50))["in_effect"]
+    assert not words.exists()
+
+
+def test_forgetting_holds_between_an_upgrade_and_the_first_init(released, inbox):
+    released("--init")
+    empty(inbox / ".Junk")
+    run("--learn", "forget", stdin=spam(0))
+    assert remembered() == (0, 29)
+
+
+def test_upgrade_does_not_remember_what_the_release_wrongly_took_for_ham(released, inbox):
+    (inbox / "cur/deleted:2,ST").write_bytes(dated(spam(50), time.time() - 99 * DAY))
+    released("--init")
+    assert remembered() == (0, 0)
+
+
 def test_file_that_cannot_be_read_is_named_and_has_not_gone(words, inbox):
     path = min((inbox / "cur").iterdir())
     path.write_bytes(b"\x1f\x8b\x08 cut short")

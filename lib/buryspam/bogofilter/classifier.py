@@ -1,12 +1,13 @@
 """Our judge and corrections, for a user whose only training may be the Junk and Not Junk buttons."""
 
 from collections.abc import Iterable
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 
 from ..delivery.judge import Judge, by_method
+from ..delivery.knowledge import FEWEST
 from ..delivery.senders import SITE
 from ..delivery.verdict import UNSURE, Verdict
-from ..errors import UntrainedError, UsageError
+from ..errors import BuryspamError, UntrainedError, UsageError
 from ..message.mime import Message, Reader, parse
 from ..model import SPAM
 from ..settings import Settings
@@ -16,7 +17,6 @@ from ..tokens.tokenizer import tokenize
 from .answers import NO_IDEA
 from .options import Options
 
-FEWEST = 20  # Messages of each kind.
 _ENOUGH_HAM = 200
 _SAFE_SPAM_PER_HAM = 0.6
 
@@ -48,7 +48,8 @@ class Classifier:
         if self._learns and verdict.status != UNSURE:
             from ..training.lessons import learn_from_verdict
 
-            learn_from_verdict(self._settings._replace(learning="light"), message, verdict)
+            with suppress(BuryspamError):  # The word file may be busy, and the verdict matters more than the lesson.
+                learn_from_verdict(self._settings._replace(learning="light"), message, verdict)
         return verdict
 
     def _knows_enough(self) -> bool:
@@ -83,13 +84,10 @@ def register(messages: Iterable[bytes], options: Options) -> None:
     from ..training.lessons import correct
 
     settings = load_settings()
-    has_folders = _has_folders(settings)
     if not options.register:
         labels, label = corrected_labels(settings.state_dir), options.unregister
         messages = [raw for raw in messages if labels.get(identity(Reader(raw).entity), label) == label]
-    elif options.register == SPAM and settings.keeps_lists and not has_folders:
-        settings = settings._replace(learning="light")  # With no good folders to go by, nobody is known for a stranger.
-    correct(settings, messages, options.register, locate=has_folders)
+    correct(settings, messages, options.register, locate=_has_folders(settings))
 
 
 def _has_folders(settings: Settings) -> bool:

@@ -62,7 +62,7 @@ class _Call:
         """The exit code is the last message's."""
         options = self._options
         if not (options.register or options.unregister):
-            return [EXIT_CODES[NO_IDEA.status], *map(self._answer, inputs(options))][-1]
+            return [0, *map(self._answer, inputs(options))][-1]
         from .classifier import register
 
         messages, code = [], 0

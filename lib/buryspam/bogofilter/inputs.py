@@ -20,10 +20,12 @@ class Input(NamedTuple):
 
 def inputs(options: Options) -> Iterator[Input]:
     """A path that cannot be read still gets an item, since Claws Mail waits for an answer to each."""
+    if not options.is_bulk:
+        for path in _files_at(options.input):
+            with _opened(path) as file:
+                yield from _messages(file, "" if path == options.input else path, options)
+        return
     with _opened(options.input) as source:
-        if not options.is_bulk:
-            yield from _messages(source, "", options)
-            return
         lines = (os.fsdecode(line.rstrip(b"\r\n")) for line in source)
         for named in options.paths if "B" in options.letters else filter(None, lines):
             try:

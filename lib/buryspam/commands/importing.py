@@ -2,18 +2,22 @@
 
 import os
 from argparse import Namespace
+from contextlib import suppress
 
-from ..errors import MissingInputError, cause
+from ..delivery.knowledge import Knowledge, stands_alone
+from ..errors import BuryspamError, MissingInputError, cause
 from ..settings import Settings
 from ..training.importing import forget_import, import_word_list
 from .inputs import STDIN
-from .output import counted, print_json, say
+from .output import counted, print_json, say, warn
 
 
 def run(options: Namespace, settings: Settings) -> int:
     if options.forget_import:
         report: dict[str, int] = {"removed": forget_import(settings)}
         text = "Removed the imported word list." if report["removed"] else "There is no imported word list."
+        if report["removed"] and _is_left_with_too_little(settings):
+            warn("what is left has too little good mail, and would lose much of it. Run buryspam --setup.")
     else:
         report = _import(options.import_bogofilter, settings)
         text = (
@@ -25,6 +29,12 @@ def run(options: Namespace, settings: Settings) -> int:
     else:
         say(text)
     return os.EX_OK
+
+
+def _is_left_with_too_little(settings: Settings) -> bool:
+    with suppress(BuryspamError), Knowledge(settings) as knowledge:
+        return not any(map(stands_alone, knowledge.files.values()))
+    return False
 
 
 def _import(path: str, settings: Settings) -> dict[str, int]:

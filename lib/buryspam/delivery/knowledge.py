@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 OWN = "own"
 _RUN_INIT = "Run buryspam --init."
 _REMEMBERED_TERMS = 300_000
+FEWEST = 20  # Messages of each kind, where mere corrections may be all the training.
 
 
 class Knowledge:
@@ -63,7 +64,7 @@ class Knowledge:
         try:
             return pooled(self._opinions, tokens, self.method)
         except StorageError as error:  # Damage may show only when a word is looked up.
-            if OWN not in self.files or not is_trained(self.files[OWN]):
+            if OWN not in self.files or not stands_alone(self.files[OWN]):
                 raise
             self.notes.append(str(error))
             self._opinions, self.method = [], method_named(self.files[OWN].method, self._settings)
@@ -111,6 +112,8 @@ class Knowledge:
         if not borrowed and not (own and is_trained(own)):
             path = self._settings.word_file
             raise own_fault or UntrainedError(f"the word file {path} needs both ham and spam. Run buryspam --init.")
+        if own and not borrowed and self.notes and not stands_alone(own):
+            raise UntrainedError(f"the word file {own.path} has too little good mail to judge by itself.")
         self.method = method_named(own.method if own else self._settings.method, self._settings)
         if own_fault and not isinstance(own_fault, UntrainedError):
             self.notes.append(str(own_fault))
@@ -132,6 +135,11 @@ class Knowledge:
 
 def is_trained(model: Model) -> bool:
     return model.totals.good > 0 and model.totals.bad > 0
+
+
+def stands_alone(model: Model) -> bool:
+    """Of one that has leant on a borrowed file. A few hams beside more spam would lose most good mail."""
+    return is_trained(model) and model.totals.good >= min(FEWEST, model.totals.bad)
 
 
 class _Remembering:

@@ -1,11 +1,16 @@
 """Several word files as one model."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 
 from ..model import UNSEEN, Entry, Model, Totals
 
 _EVEN_AT = 2000  # From about this many messages of a kind, the user's own outweigh a site of any size.
 _NO_FADING = 0.95
+_ENOUGH_TO_MISS = 50  # Messages of a kind, before it means much that none of them had a term.
+# Borrowed counts would have a word, a link's host or a sender if it were common. They may well lack the user's own
+# address and servers, and an imported list lacks every short word and most header fields.
+_TELLING = r"(?:subject:)?[^\W\d_]{3,}|url:.+\..+|from:[\w.+-]+@.+"
 
 
 class Sum:
@@ -36,12 +41,14 @@ class OwnAndBorrowed:
         self.totals = Sum([own, borrowed]).totals
 
     def lookup(self, terms: Collection[str]) -> Mapping[str, Entry]:
-        found = dict(self._borrowed.lookup(terms))
+        found, own = dict(self._borrowed.lookup(terms)), self._own.totals
         for term, (good, bad, _) in self._own.lookup(terms).items():
             if before := found.get(term):
                 found[term] = before[0] + good, before[1] + bad, 0.0
-            else:
-                found[term] = self._at_own_rates(good, bad) if good and bad else (good, bad, 0.0)
+            elif good and bad:
+                found[term] = self._at_own_rates(good, bad)
+            elif (own.bad if good else own.good) >= _ENOUGH_TO_MISS or re.fullmatch(_TELLING, term):
+                found[term] = good, bad, 0.0
         return found
 
     def _at_own_rates(self, good: int, bad: int) -> Entry:

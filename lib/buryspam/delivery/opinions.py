@@ -51,8 +51,9 @@ def opinions_of(
     share = round(share) if min(share, 1 - share) < _NEGLIGIBLE else share
     opinions = [Opinion(method, model, share)] if model and share else []
     for name, file in apart.items() if share < 1 else ():
-        corrected = _with_corrections(file, overlay_path(method.settings.state_dir, name), opened)
-        opinions.append(Opinion(method_named(file.method, method.settings), corrected, (1 - share) / len(apart)))
+        its_method = method_named(file.method, method.settings)
+        corrected = _with_corrections(file, its_method, overlay_path(method.settings.state_dir, name), opened)
+        opinions.append(Opinion(its_method, corrected, (1 - share) / len(apart)))
     return sorted(opinions, key=lambda opinion: -opinion.weight)
 
 
@@ -73,9 +74,9 @@ def pooled(opinions: Sequence[Opinion], tokens: Tokens, method: Method) -> Judge
     return Judgement(score, list(evidence.items()))
 
 
-def _with_corrections(file: WordFile, path: str, opened: ExitStack) -> Model:
+def _with_corrections(file: WordFile, method: Method, path: str, opened: ExitStack) -> Model:
     with suppress(BuryspamError):  # The next --learn or --init makes it again.
         overlay = opened.enter_context(WordFile(path))
         if (overlay.method, overlay.fit_settings) == (file.method, file.fit_settings):
-            return Sum([file, overlay])
+            return Sum([file, overlay]) if method.fits else OwnAndBorrowed(overlay, file)
     return file

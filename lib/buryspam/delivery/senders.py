@@ -56,7 +56,8 @@ def effective(listings: list[Listing], settings: Settings) -> Listing | None:
         if SENT in origins:  # Whoever the user has written to is never blocked, except by hand.
             candidates = [listing for listing in candidates if listing.list == ALLOW]
         if candidates:
-            return max(candidates, key=lambda listing: listing.time)
+            latest = max(candidates, key=lambda listing: listing.time)
+            return latest if latest.list else None
     return None
 
 

@@ -11,11 +11,14 @@ from typing import BinaryIO, NamedTuple
 from ..disk import remove
 from ..errors import BadInputError
 from ..message.charsets import decode_utf8
+from ..methods import method_named
 from ..model import Counts, Fit, Totals
 from ..settings import Settings
 from ..store.borrowed import IMPORTED, imported_path, overlay_path
 from ..store.drafts import Draft, drafting, word_file_lock
+from ..store.userdata import UserData
 from ..tokens.words import words
+from .overlays import correct_borrowed
 
 _ROW = re.compile(rb"(\S+) (\d{1,10}) (\d{1,10})(?: (\d{8}|0))?[ \r]*(\n?)")
 _LONGEST_LINE = 2000
@@ -39,8 +42,16 @@ class Import(NamedTuple):
 
 def import_word_list(source: BinaryIO, name: str, settings: Settings) -> Import:
     """Replaces an earlier import, unless the list is faulty."""
-    path = imported_path(settings.state_dir)
-    with word_file_lock(settings.word_file), drafting(path, from_copy=False) as draft:
+    with word_file_lock(settings.word_file):
+        imported = _write(source, name, imported_path(settings.state_dir))
+        if user := UserData.existing(settings.state_dir):
+            with user:
+                correct_borrowed(method_named(settings.method, settings), user)
+    return imported
+
+
+def _write(source: BinaryIO, name: str, path: str) -> Import:
+    with drafting(path, from_copy=False) as draft:
         draft.fill("craig", "", Counts(), Fit({}, {}))
         rows = taken = 0
         remaining = _rows(source, name)

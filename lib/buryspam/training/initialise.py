@@ -75,10 +75,11 @@ class _Run:
                 word_file_lock(settings.word_file),
                 Memory(settings.state_dir, create=bool(settings.remember)) as self._memory,
             ):
-                summary = self._learn(found, before_survey)
-                if not settings.remember:
-                    Memory.erase(settings.state_dir)
-        return summary
+                try:
+                    return self._learn(found, before_survey)
+                finally:
+                    if not settings.remember:
+                        Memory.erase(settings.state_dir)
 
     def _survey(self) -> Survey:
         with Stores(self._settings) as stores:

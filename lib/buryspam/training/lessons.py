@@ -22,7 +22,7 @@ from ..tokens import TOKENIZER_VERSION
 from ..tokens.identity import identity
 from ..tokens.tokenizer import tokenize
 from .applying import apply_corrections
-from .labels import FOLDER_LABELS, labels, whereabouts
+from .labels import FOLDER_LABELS, Whereabouts, labels, whereabouts
 from .listings import good_senders, list_sender
 from .teaching import teach
 
@@ -39,16 +39,21 @@ class Outcome(NamedTuple):
 def correct(settings: Settings, messages: Iterable[bytes], label: str | None, *, locate: bool = True) -> Outcome:
     """With no label, forgets the corrections of these messages, and any memory of them. All are recorded, or none.
 
-    `locate` looks for them in the folders.
+    `locate` looks for them in the folders. Without it nobody is known to be a stranger, so nobody is blocked.
     """
     by_digest = {identity(Reader(raw).entity): raw[:MESSAGE_BYTES] for raw in messages}
     with UserData.create(settings.state_dir) as user:
         cached = cached_folders(settings.state_dir)
         folders = _folders_now(settings, user, cached) if locate and (label or settings.remember) else None
-        with word_file_lock(settings.word_file), Memory(settings.state_dir, create=False) as memory:
+        may_forget = bool(settings.remember and cached and not label)
+        with word_file_lock(settings.word_file), Memory(settings.state_dir, create=may_forget) as memory:
             before, gone = user.labels(), set()
             if label:
-                _record(settings, user, memory, by_digest, label, folders or list(cached.values()), folders is not None)
+                known = None
+                if label == SPAM and locate:
+                    after = before | dict.fromkeys(by_digest, label)
+                    known = _known_senders(folders or list(cached.values()), after, memory)
+                _record(settings, user, by_digest, label, whereabouts(folders or ()), known)
             else:
                 gone = _gone(by_digest, memory, cached, folders)
                 _forget(user, memory, by_digest, gone)
@@ -104,14 +109,11 @@ def _folders_now(settings: Settings, user: UserData, cached: Mapping[str, Cached
 def _record(
     settings: Settings,
     user: UserData,
-    memory: Memory,
     messages: Mapping[bytes, bytes],
     label: str,
-    folders: Sequence[CachedFolder],
-    are_current: bool,
+    where: Whereabouts,
+    known: set[str] | None,
 ) -> None:
-    where = whereabouts(folders) if are_current else {}
-    known = _known_senders(folders, user.labels() | dict.fromkeys(messages, label), memory) if label == SPAM else set()
     user.begin()
     for digest, raw in messages.items():
         user.add_correction(Correction(digest, label, where.get(digest, ""), TOKENIZER_VERSION), raw)

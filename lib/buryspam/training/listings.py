@@ -64,18 +64,26 @@ def list_sender(
     label: str,
     origin: str,
     settings: Settings,
-    known: Container[str] = (),
+    known: Container[str] | None = (),
 ) -> None:
-    """Replaces whatever entry came from this message. The `known` senders have good mail, and are never blocked."""
+    """Replaces whatever entry came from this message.
+
+    The `known` senders have good mail, and are never blocked. If they are None, anybody may be one.
+    """
     from ..message.addresses import addresses_in, sender
 
     user.remove_listings_from(digest)
     address = sender(entity)
     # Spam often claims to be from the very person it is sent to.
     is_own = address in settings.my_addresses or address in addresses_in(entity, *RECIPIENT_FIELDS)
-    is_spared = label == SPAM and (address in known or _may_speak_for_others(entity))
-    if settings.keeps_lists and address and not is_own and not is_spared:
-        user.add_listings([Listing(address, origin, BLOCK if label == SPAM else ALLOW, digest)])
+    if is_own or not (address and settings.keeps_lists):
+        return
+    if label == HAM:
+        user.add_listings([Listing(address, origin, ALLOW, digest)])
+    elif known is not None and address not in known and not _may_speak_for_others(entity):
+        user.add_listings([Listing(address, origin, BLOCK, digest)])
+    elif any((each.origin, each.list) == (origin, ALLOW) for each in user.listings(address)):
+        user.add_listings([Listing(address, origin, source=digest)])  # On neither list: the method decides again.
 
 
 def review_block(user: UserData, entity: Entity, correction: Correction) -> None:

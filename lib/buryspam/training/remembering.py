@@ -27,6 +27,9 @@ def departures(
     """
     if not (gone := {place.digest for folder in before for place in folder.places}.difference(counted)):
         return []
+    # After an upgrade, what is where it was has only been read anew: as deleted, say, or as a Takeout's trash.
+    reread = {(folder.path, place.digest) for folder in before for place in folder.places if not place.stamp}
+    gone -= {place.digest for folder in now for place in folder.places if (folder.path, place.digest) in reread}
     where = whereabouts(before)
     # A copy in the trash shows what was done to a message on its last day.
     valued = {
