@@ -122,7 +122,7 @@ def _sieve_on_server(good_url: str, folders: Sequence[Folder], stores: Stores) -
 
 def _on_server(good_urls: Sequence[str], folders: Sequence[Folder], stores: Stores) -> OnServer:
     from ..folders.imap.credentials import was_typed
-    from ..folders.remote_junk import create_junk, live_junk
+    from ..folders.imap.junk import create_junk, live_junk
     from ..settings.urls import read_url
 
     plan = OnServer({}, [], [])

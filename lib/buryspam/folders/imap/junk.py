@@ -3,11 +3,11 @@
 import os
 from collections.abc import Sequence
 
-from ..settings.urls import Account
-from . import BAD, GOOD, Folder
-from .imap.servers import Servers
-from .junk import is_doubtful, is_live, new_names
-from .listing import is_within
+from ...settings.urls import Account
+from .. import BAD, GOOD, Folder
+from ..junk import is_doubtful, is_live, new_names
+from ..listing import is_within
+from .servers import Servers
 
 
 def live_junk(account: Account, folders: Sequence[Folder], servers: Servers) -> str | None:
