@@ -1,1 +1,1 @@
-"""Folders on IMAP servers. Only `connection` touches the network, and only `moving` and `junk` change anything there."""
+"""Folders on IMAP servers. Only `connection` touches the network, and only `moving` and `junk` change anything."""
