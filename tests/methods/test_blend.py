@@ -1,4 +1,7 @@
+import json
+import math
 import os
+import re
 import shutil
 
 import numpy as np
@@ -7,11 +10,32 @@ import pytest
 from buryspam.evaluation.memory import MemoryModel
 from buryspam.methods import method_named
 from buryspam.methods.base import Example
+from buryspam.methods.blend.gauges import worst_run
 from buryspam.methods.blend.margin import fit_weights
 from buryspam.settings import Settings
-from support import contents, ham, maildir, report, run, spam, tokens_of
+from buryspam.settings.rcfile import load_settings
+from buryspam.store.wordfile import Record
+from buryspam.training.initialise import initialise
+from buryspam.training.teaching import teach
+from support import (
+    FIRST_DAY,
+    HAM_WORDS,
+    SPAM_WORDS,
+    contents,
+    dated,
+    ham,
+    maildir,
+    mbox,
+    message,
+    report,
+    run,
+    spam,
+    status,
+    tokens_of,
+)
 
 BLEND = method_named("blend", Settings())
+THRESHOLD = math.log(0.95 / 0.05)
 
 
 def test_margin_learner_finds_the_known_optimum():
@@ -50,3 +74,94 @@ def test_behaves_with_little_or_lopsided_mail(corpora, home, good, bad):
     called = {label: [row["status"] == "spam" for row in report("--classify", test / label)] for label in paths}
     assert sum(called["ham"]) < 0.05 * len(called["ham"])
     assert sum(called["spam"]) > 0.6 * len(called["spam"])
+
+
+def score(raw, model):
+    return BLEND.judge(tokens_of(raw), model).score
+
+
+def fitted(good, bad):
+    return MemoryModel(
+        BLEND, [Example(tokens_of(raw), label) for label, raws in (("ham", good), ("spam", bad)) for raw in raws]
+    )
+
+
+def listed(raw):
+    return b"List-Id: <talk.lists.example>\n" + raw
+
+
+def with_text(raw, text, sender=None):
+    """The message with another subject and body, and perhaps from another address."""
+    header = re.sub(r"Subject: .*", f"Subject: {text[:30]}", raw.decode().partition("\n\n")[0])
+    return f"{re.sub(r'From: .*', f'From: {sender}', header) if sender else header}\n\n{text}\n".encode()
+
+
+def test_worst_run_is_the_one_with_the_largest_sum():
+    assert worst_run([3, -4, 2, -1, 2, 1, -9, 3]) == range(2, 6)
+    assert not worst_run([-1, -2])
+
+
+def test_good_words_around_it_cannot_cancel_a_passage_of_spam():
+    topics = [f"topic{number}" for number in range(400)]
+    model = fitted((ham(n) + " ".join(topics[n % 10 :: 10]).encode() for n in range(100)), map(spam, range(100)))
+    header, _, text = spam(999).partition(b"\n\n")
+    padding = " ".join(topics).encode()
+    for body in (text + padding, padding + b" " + text):
+        judgement = BLEND.judge(tokens_of(header + b"\n\n" + body), model)
+        assert judgement.score > THRESHOLD
+        assert "(worst passage)" in dict(judgement.evidence)
+
+
+def test_stranger_on_a_list_is_judged_by_the_text_but_a_friend_may_forward_spam():
+    model = fitted((listed(ham(n)) for n in range(200)), (listed(spam(n)) for n in range(200)))
+    text = "prize claim winner casino bonus pills"
+    stranger = with_text(listed(ham(7)), f"{text} {HAM_WORDS[:30]}", sender="new@friends.example")
+    assert "(text alone)" in dict(BLEND.judge(tokens_of(stranger), model).evidence)
+    assert score(stranger, model) > THRESHOLD > score(with_text(listed(ham(7)), f"{text} {HAM_WORDS[:30]}"), model)
+    assert score(with_text(listed(ham(7)), "kiitos viestistä nähdään huomenna", "new@friends.example"), model) < 0
+    teach(model, BLEND, tokens_of(stranger), Record(None), "ham")
+    assert score(stranger, model) < 0
+
+
+@pytest.mark.parametrize(("good", "bad"), [(1, 1), (2, 50), (50, 2), (1000, 15), (15, 1000)])
+def test_message_of_which_nothing_is_known_is_not_spam(good, bad):
+    model = fitted(map(ham, range(good)), map(spam, range(bad)))
+    assert score(b"X-New: field\n\nwholly unheard-of words\n", model) <= 0
+    assert score(b"", model) <= 0
+    assert score(ham(5000), model) < THRESHOLD
+
+
+def test_same_text_under_both_labels_gives_no_verdict():
+    copies = [message(SPAM_WORDS, extra=f"X-Copy: {number}\n") for number in range(60)]
+    assert score(message(SPAM_WORDS), fitted(copies[:30], copies[30:])) < THRESHOLD
+
+
+def test_few_dozen_corrections_and_no_folders_are_enough(home):
+    (home / ".buryspamrc").write_text("method = blend\nlearning = light")
+    run("--learn", "ham", stdin=mbox(map(ham, range(20))))
+    run("--learn", "spam", stdin=mbox(map(spam, range(20))))
+    assert [status(kind(99)).partition(";")[0] for kind in (ham, spam)] == ["ham", "spam"]
+
+
+def test_only_the_latest_mail_is_fitted_but_all_is_counted(home, inbox, monkeypatch):
+    monkeypatch.setattr(type(BLEND), "most_examples", 10)
+    maildir(inbox, (dated(message(f"bygone {HAM_WORDS}", f"old {n}"), FIRST_DAY - n) for n in range(1, 5)), first=30)
+    initialise(load_settings(overrides=["method=blend"]))
+    rows = {row[0]: row[1:] for row in contents(home / ".buryspam/words.db")[0]}
+    assert rows["bygone"] == (4, 0, 0)
+    assert rows["agenda"][2] < 0
+
+
+def test_released_word_file_gives_the_same_scores_and_takes_corrections(home, inbox, released):
+    (home / ".buryspamrc").write_text("method = blend\nlearning = light")
+    odd = spam(70).replace(b"\n\n", b"\nX-Vr-Note: which the release read\n\nhttp://a.example/ ", 1)
+    released("--init")
+    released("--learn", "ham", stdin=odd)
+    for raw in (ham(99), spam(99)):
+        then = json.loads(released("--explain", "--json", stdin=raw))
+        assert report("--explain", stdin=raw)["score"] == pytest.approx(then["score"], abs=1e-6)
+    run("--learn", "spam", stdin=odd)
+    run("--learn", "ham", stdin=spam(98))
+    assert [status(raw).partition(";")[0] for raw in (odd, spam(98), spam(99))] == ["spam", "ham", "spam"]
+    assert report("--init")["outcome"] == "rebuilt"
+    assert status(spam(99)) == "spam; reason=bayes; method=blend"

@@ -1,22 +1,27 @@
-"""--setup: finds the mail, writes the rc file, trains, and prints a recipe. It edits no agent's files."""
+"""--setup: finds the mail, writes the rc file, trains, tries the methods, and prints a recipe.
+
+It edits no agent's files.
+"""
 
 import os
 import sys
 from argparse import Namespace
 from typing import Any
 
-from ..errors import BuryspamError
+from ..errors import BadInputError, BuryspamError
 from ..folders import BAD, GOOD, Folder
 from ..folders.finding import covers
 from ..folders.stores import Stores
 from ..settings import Settings
 from ..settings.rcfile import rc_path
 from ..settings.values import full_path
+from ..store.borrowed import borrowed_paths
 from ..training.roots import Roots, choose_roots, folders_under
 from . import init
 from .output import print_json, say, short_path, warn
 from .setup_plan import Invocation, make_plan
-from .setup_rc import write_rc
+from .setup_rc import add_to_rc, agrees, write_rc
+from .trial import BLEND, USE_BLEND, Trial, try_methods
 
 
 def run(options: Namespace, settings: Settings) -> int:
@@ -32,15 +37,21 @@ def run(options: Namespace, settings: Settings) -> int:
     written = write_rc(path, settings, has_news=any(news))
     invocation = _invocation(path, *(([], []) if written else news))
     training, fault = _train(settings)
+    trial = _trial(settings) if training else None
     if options.json:
         junk = {"junk": plan.junk_paths(), "created": plan.created}
-        print_json({"rc_file": path, "written": written, **junk, **plan.report(invocation), "init": training})
+        results = {"init": training, "trial": trial and trial.report()}
+        print_json({"rc_file": path, "written": written, **junk, **plan.report(invocation), **results})
     else:
         _show_training(training, folders)
         remark = ", so the commands below say what it lacks" if any(news) else ""
         say(f"Wrote {short_path(path)}." if written else f"Kept {short_path(path)} as it was{remark}.")
         for created in plan.created:
             say(f"Created {short_path(created)} for spam. If your mail reader does not show it, subscribe to it.")
+        if trial:
+            fault = _advise(trial, path, settings, may_ask=not any("method" in each.lower() for each in options.set))
+        elif isinstance(fault, BadInputError):
+            say("There is too little mail to train on, so all mail will pass until you have filed both kinds.")
         plan.show(invocation)
     if fault:
         sys.stdout.flush()
@@ -74,6 +85,33 @@ def _train(settings: Settings) -> tuple[dict[str, Any] | None, BuryspamError | N
         return init.train(settings), None
     except BuryspamError as error:
         return None, error
+
+
+def _trial(settings: Settings) -> Trial | None:
+    """None where a borrowed word file has a say, since the user's own mail cannot show what that will do."""
+    try:
+        return None if borrowed_paths(settings) else try_methods(settings)
+    except BuryspamError as error:
+        warn(f"could not try the methods: {error}")
+        return None
+
+
+def _advise(trial: Trial, rc_file: str, settings: Settings, may_ask: bool) -> BuryspamError | None:
+    """Returns the fault, if the user chose blend and training it failed."""
+    fault = None
+    print()
+    trial.show()
+    if trial.favours_blend and may_ask and agrees(f"{BLEND} is clearly better on your mail. Use it?"):
+        add_to_rc(rc_file, USE_BLEND)
+        say(f'Added "{USE_BLEND}" to {short_path(rc_file)}.')
+        trial, (_, fault) = trial._replace(method=BLEND), _train(settings._replace(method=BLEND))
+    elif trial.favours_blend:
+        say(f"{BLEND} is clearly better on your mail. To use it, add this to {short_path(rc_file)} and run --init:")
+        print(f"\n{USE_BLEND}")
+    for warning in trial.warnings():
+        print()
+        say(f"Warning: {warning}")
+    return fault
 
 
 def _show_training(training: dict[str, Any] | None, folders: list[Folder]) -> None:

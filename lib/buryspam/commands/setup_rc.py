@@ -4,19 +4,40 @@ import os
 import sys
 
 from ..settings import Settings
+from ..settings.rcfile import decode_text
 from ..settings.secrets import SecretCommand
 from ..settings.values import full_path
-from ..store.files import replacing
+from ..store.files import replacing, writing
 from .output import short_path
+
+_ENCODINGS = ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
 
 
 def write_rc(path: str, settings: Settings, has_news: bool) -> bool:
     """Whether it was written. One that exists is replaced only for new settings, and only if the user agrees."""
-    if os.path.exists(path) and not (has_news and _may_replace(path)):
+    if os.path.exists(path) and not (has_news and agrees(f"Replace {short_path(path)} with these settings?")):
         return False
     with replacing(path) as draft, open(draft, "w", encoding="utf-8", errors="surrogateescape") as file:
         file.write(_rc_text(settings))
     return True
+
+
+def add_to_rc(path: str, line: str) -> None:
+    """At the end, where it outranks any earlier line. The file keeps its owner, its mode and its encoding."""
+    with writing(path), open(path, "r+b") as file:
+        old = file.read()
+        text = f"{line}\n" if decode_text(old).endswith("\n") or not old else f"\n{line}\n"
+        encoded = (text.encode(encoding) for encoding in _ENCODINGS)
+        file.write(next((new for new in encoded if decode_text(old + new).endswith(text)), text.encode()))
+
+
+def agrees(question: str) -> bool:
+    """Only someone at a terminal is asked."""
+    if not (sys.stdin.isatty() and sys.stderr.isatty()):
+        return False
+    sys.stdout.flush()
+    print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
+    return sys.stdin.readline().strip().lower() in ("y", "yes")
 
 
 def _rc_line(key: str, value: object) -> str:
@@ -26,13 +47,6 @@ def _rc_line(key: str, value: object) -> str:
         return f"{'# ' if value.barred else ''}{key} = {value}"
     text = short_path(str(value))  # A URL stays as it is.
     return f'{key} = "{text}"' if "#" in text or text != text.strip() else f"{key} = {text}"
-
-
-def _may_replace(path: str) -> bool:
-    if not (sys.stdin.isatty() and sys.stderr.isatty()):
-        return False
-    print(f"Replace {short_path(path)} with these settings? [y/N] ", end="", file=sys.stderr, flush=True)
-    return sys.stdin.readline().strip().lower() in ("y", "yes")
 
 
 def _rc_text(settings: Settings) -> str:

@@ -18,11 +18,16 @@ class Split(NamedTuple):
     test: Sequence[Mail]
 
 
+def distinct(mail: Sequence[Mail]) -> Counter[str]:
+    """How many texts there are under each label."""
+    return Counter(label for label, _ in {(each.label, each.text_key) for each in mail})
+
+
 def check_enough(mail: Sequence[Mail], fewest: int = FEWEST_A_SIDE, part: str = "to evaluate") -> None:
-    distinct = Counter(label for label, _ in {(each.label, each.text_key) for each in mail})
-    if min(distinct[HAM], distinct[SPAM]) < fewest:
+    sizes = distinct(mail)
+    if min(sizes[HAM], sizes[SPAM]) < fewest:
         raise BadInputError(
-            f"too few messages {part}: there are {distinct[HAM]} distinct ham and {distinct[SPAM]} distinct spam,"
+            f"too few messages {part}: there are {sizes[HAM]} distinct ham and {sizes[SPAM]} distinct spam,"
             f" and it takes at least {fewest} of each"
         )
 

@@ -21,7 +21,7 @@ def teach(
 ) -> Record:
     """Takes back what `record` says was learned of a message, and learns it under `label`, if there is one."""
     terms = method.terms(tokens)
-    if record.pull:
+    if len(record.pull) == struct.calcsize(f"!{len(terms)}d"):  # One by an older tokenizer stays until the next fit.
         model.push(terms, [-amount for (amount,) in struct.iter_unpack("!d", record.pull)])
     if record.label and record.label != label:
         model.count(terms, record.label, -1)

@@ -1,0 +1,110 @@
+import random
+
+import pytest
+
+from buryspam.commands.setup_rc import add_to_rc
+from buryspam.commands.trial import Trial
+from buryspam.evaluation.metrics import Outcome, figures_of
+from buryspam.evaluation.sample import trained_on
+from buryspam.settings.rcfile import load_settings
+from support import HAM_WORDS, ham, maildir, message, report, run, spam, status
+from terminal import at_a_terminal
+
+
+def padded_spam(number):
+    """Each borrows more good words than craig can see past, and which ones is a matter of chance."""
+    innocent = random.Random(number).sample([f"topic{each}" for each in range(3000)], 40)
+    return spam(number) + " ".join(innocent).encode() + b"\n"
+
+
+def wordy_ham(number):
+    return ham(number) + " ".join(f"topic{(150 * number + each) % 3000}" for each in range(150)).encode() + b"\n"
+
+
+@pytest.fixture
+def hard_mail(home):
+    maildir(home / "Maildir/.Junk", map(padded_spam, range(120)))
+    return maildir(home / "Maildir", map(wordy_ham, range(120)))
+
+
+def figures(lost, missed, size=1000):
+    ham = [Outcome(False, number < lost, 0.0) for number in range(size)]
+    return figures_of(ham + [Outcome(True, number >= missed, 1.0) for number in range(size)])
+
+
+def trial(craig, blend):
+    return Trial("craig", 1000, 1000, {"craig": figures(*craig), "blend": figures(*blend)})
+
+
+def test_says_what_each_would_lose_and_prints_the_line_to_add(home, hard_mail):
+    shown = run("--setup", stdin=b"y\n").out
+    assert "120 of your good messages and 120 spam" in shown
+    assert "  blend would lose 0.0% of good mail (0) and miss 0.0% of spam (0)." in shown
+    assert shown.index("  craig would lose") < shown.index("\nmethod = blend\n") < shown.index("Put this in")
+    assert "Warning" not in shown
+    assert "method" not in (home / ".buryspamrc").read_text()
+    assert report("--setup")["trial"]["recommended"] == ["method = blend"]
+
+
+def test_at_a_terminal_it_switches_to_blend_only_if_the_user_agrees(home, hard_mail):
+    (rc := home / ".buryspamrc").write_text("# mine\nmethod = craig")
+    assert "Trying the methods" in at_a_terminal("--setup", typed=b"\n", after="Use it?")
+    assert rc.read_text() == "# mine\nmethod = craig"
+    at_a_terminal("--setup", typed=b"y\n", after="Use it?")
+    assert rc.read_text() == "# mine\nmethod = craig\nmethod = blend\n"
+    assert status(padded_spam(999)) == "spam; reason=bayes; method=blend"
+
+
+def test_too_little_mail_is_said_before_the_recipe(inbox):
+    shown = run("--setup").out
+    assert shown.index("30 good messages and 30 spam are too little mail to tell") < shown.index("Put this in")
+    assert "method = blend" not in shown
+
+
+@pytest.mark.parametrize("copies", [1, 40])
+def test_one_text_a_side_still_ends_with_a_recipe(home, copies):
+    for folder, word in (("Maildir", "good"), ("Maildir/.Junk", "bad")):
+        maildir(home / folder, (message(f"{word} {HAM_WORDS}", f"note {number}") for number in range(copies)))
+    printed = report("--setup")
+    assert printed["recipe"]
+    assert (printed["trial"]["results"], printed["trial"]["enough_mail"]) == ([], False)
+
+
+def test_craig_with_little_good_mail_gets_a_warning(corpora, home):
+    for folder, label, count in (("Maildir", "ham", 30), ("Maildir/.Junk", "spam", 300)):
+        paths = sorted((corpora / "spamassassin/train" / label / "cur").iterdir())
+        maildir(home / folder, (path.read_bytes() for path in paths[:: len(paths) // count][:count]))
+    shown = run("--setup").out
+    assert shown.index("Warning: craig would call") < shown.index("Put this in")
+
+
+@pytest.mark.parametrize(
+    ("craig", "blend", "is_better"),
+    [((2, 90), (1, 30), True), ((0, 15), (0, 0), False), ((0, 90), (4, 0), False), ((50, 0), (45, 0), False)],
+)
+def test_blend_must_be_better_by_more_than_chance(craig, blend, is_better):
+    assert trial(craig, blend).favours_blend == is_better
+
+
+def test_warning_begins_above_one_per_cent_and_names_a_remedy_that_works():
+    assert trial((10, 0), (0, 0)).warnings() == []
+    assert trial((11, 0), (0, 0)).warnings() == [
+        "craig would call 1.1% of your good mail spam. Use blend before you filter any mail."
+    ]
+    assert "--evaluate" in trial((90, 0), (20, 0)).warnings()[0]
+
+
+def test_sample_keeps_the_latest_mail_in_proportion(home):
+    maildir(home / "Maildir", map(ham, range(90)))
+    maildir(home / "Maildir/.Junk", map(spam, range(30)))
+    run("--init")
+    last_words = {each.tokens.body[-1] for each in trained_on(load_settings(), most=20, fewest_of_a_kind=8)}
+    assert last_words == {*(f"frie{n}" for n in range(75, 90)), *(f"offe{n}" for n in range(22, 30))}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "latin-1"])
+def test_line_is_added_in_the_file_s_own_encoding(home, encoding):
+    (rc := home / ".buryspamrc").write_bytes(old := "# Zoë's\r\nmethod = graham\r\nspam_flag = on".encode(encoding))
+    add_to_rc(str(rc), "method = blend")
+    assert rc.read_bytes().startswith(old)
+    assert (load_settings().method, load_settings().spam_flag) == ("blend", True)
