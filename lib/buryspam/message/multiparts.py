@@ -14,6 +14,8 @@ _BLOCK = 2**14
 _LONGEST_BOUNDARY = 250  # RFC 2046 allows 70. `email` compiles each into a pattern.
 _STAND_IN = "=_stand-in_="
 _MOST_REPLACED = 100
+_JOINT = "\0"
+_LONGEST_JOINED = 2**20  # `email` holds several copies of a line.
 _PARTS_A_PATTERN = 10  # What compiling one costs.
 
 
@@ -44,9 +46,20 @@ class _OneLevel(Message):
 
 
 def _parsed_parts(body: str, boundary: str, budget: Budget) -> list[Message]:
-    body, boundary = _with_stand_in(body, boundary)
-    if boundary != _STAND_IN:
+    pieces = _between_delimiters(body, boundary)
+    if not pieces:
         budget.grant("parts", _PARTS_A_PATTERN)
+        return _fed_to_parser(body, boundary, budget)
+    # Compiling a pattern for a new boundary takes `email` longer than parsing most messages does.
+    if len(body) > _LONGEST_JOINED or _JOINT in body:
+        return _fed_to_parser(f"--{_STAND_IN}".join(pieces), _STAND_IN, budget)
+    parts = _fed_to_parser(f"--{_STAND_IN}".join(map(_with_body_on_one_line, pieces)), _STAND_IN, budget)
+    for part in parts:
+        part.set_payload(str(part.get_payload()).replace(_JOINT, "\n"))
+    return parts
+
+
+def _fed_to_parser(body: str, boundary: str, budget: Budget) -> list[Message]:
     parser: FeedParser[Message] = FeedParser(_OneLevel)
     parser.feed(f'Content-Type: multipart/mixed; boundary="{quote(boundary)}"\n\n')
     delimiters = 0
@@ -60,15 +73,19 @@ def _parsed_parts(body: str, boundary: str, budget: Budget) -> list[Message]:
     return [part for part in parts if isinstance(part, Message)] if isinstance(parts, list) else []
 
 
-def _with_stand_in(body: str, boundary: str) -> tuple[str, str]:
-    """Compiling a pattern for a new boundary takes `email` longer than parsing most messages does."""
+def _between_delimiters(body: str, boundary: str) -> list[str]:
+    """Nothing, unless the boundary stands only in regular delimiters, so that another can take its place."""
     pieces = body.split(f"--{boundary}", _MOST_REPLACED)
     is_only_delimiter = all(
         before[-1:] in ("\n", "") and after[:3].partition("\n")[0] in ("", "--") for before, after in pairwise(pieces)
     )
-    if is_only_delimiter and len(pieces) <= _MOST_REPLACED and _STAND_IN not in body:
-        return f"--{_STAND_IN}".join(pieces), _STAND_IN
-    return body, boundary
+    return pieces if is_only_delimiter and len(pieces) <= _MOST_REPLACED and _STAND_IN not in body else []
+
+
+def _with_body_on_one_line(piece: str) -> str:
+    """`email` spends most of its time on stepping through lines."""
+    header, blank, body = piece.partition("\n\n")
+    return header + blank + body[:-1].replace("\n", _JOINT) + body[-1:]
 
 
 def _boundary(body: str, declared: str) -> str:
