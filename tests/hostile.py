@@ -74,7 +74,7 @@ def invitation(lines):
 def everything():
     """Spends each limit in one of its dearest ways."""
     costly = [
-        signed(b"\x24\x00" * 32_000),
+        signed(b"\x24\x00" * 16_000),
         *(b"\n" + noise(1000 + number) for number in range(4)),
         html(PAGES["every limit at once"]().encode()),
         typed(b"text/plain", filled(b"= ", 700_000), b"base64"),
@@ -125,7 +125,7 @@ BUILDERS = {
     "many parameters": lambda: field(b"Content-Type", b"a/b" + filled(b';a*1*="', 500_000)),
     "spaces in a parameter": lambda: field(b"Content-Type", b"a/b; c=d; e" + filled(b" ", 500_000)),
     "almost a signature": lambda: field(b"A", b"=" + filled(b"a" * 40 + b" ", 500_000)),
-    "deep nesting": lambda: nested(3000, b"x"),
+    "deep nesting": lambda: nested(2000, b"x"),
     "endless nesting": lambda: nested(9999, b"x"),
     "nesting around much": lambda: nested(39, filled(b"\n-")),
     "nested messages": lambda: filled(b"Content-Type: message/rfc822\n\n", 2000) + filled(b"x\r\n"),
@@ -174,10 +174,10 @@ BUILDERS = {
     "many alternatives": lambda: parts(typed(b"text/html", b"<p>"), 2500).replace(b"mixed", b"alternative"),
     "spaces after base64": lambda: typed(b"text/plain", filled(b"= "), b"base64"),
     "empty lines in base64": lambda: typed(b"text/plain", filled(b"\n" * 3 + b"!"), b"base64"),
-    "signed chunks": lambda: signed(b"\x04\x01a" * 21_000),
+    "signed chunks": lambda: signed(b"\x04\x01a" * 10_000),
     "too many signed chunks": lambda: signed(b"\x04\x0aContent-A:" + b"\x04\x01a" * 600_000),
-    "nested signed chunks": lambda: signed(b"\x24\x80" * 32_000),
-    "empty signed chunks": lambda: signed(b"\x24\x00" * 32_000),
+    "nested signed chunks": lambda: signed(b"\x24\x80" * 16_000),
+    "empty signed chunks": lambda: signed(b"\x24\x00" * 16_000),
     "many signed parts": lambda: parts(signed(b"\x04\x01a" * 200), 2500),
     "invitation of many lines": lambda: invitation(filled(b"URL:\n")),
     "invitation with open quotes": lambda: invitation(filled(b'URL;"' + b"a" * 5000 + b"\n")),

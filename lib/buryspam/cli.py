@@ -1,5 +1,6 @@
 """The entry points. A delivery goes straight to its command, to spare it the import of argparse."""
 
+import gc
 import os
 import sys
 
@@ -9,6 +10,7 @@ def main() -> int:
     if sys.argv[0].endswith("bogofilter"):  # A link to the checkout's command.
         bogofilter()
     if _is_delivery(arguments):
+        gc.set_threshold(200_000, 50, 50)  # Searching for cycles gains a process this short nothing.
         from .commands.filter import deliver
 
         # All is written and closed by then, and Python's own shutdown would only keep the agent waiting.

@@ -69,6 +69,10 @@ def test_fields_go_first_with_the_line_ending_of_the_message(raw, expected):
     assert stamp(raw) == expected
 
 
+def test_another_filters_folded_flag_outlives_a_second_filtering():
+    assert stamp(stamp(b"X-Spam-Flag: YES\n more\n")) == STAMP + b"X-Spam-Flag: YES\n more\n"
+
+
 def test_spam_flag_replaces_any_other():
     assert stamp(b"x-spam-flag: NO\nA: b\n", flag=True) == STAMP + b"X-Spam-Flag: YES\nA: b\n"
 

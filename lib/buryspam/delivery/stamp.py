@@ -14,8 +14,8 @@ _FLAG = b"x-spam-flag"
 _LONGEST_VALUE = 300
 _EXACT_STAMP = (
     rb"X-Spam-Probability: [01]\.\d{6}(\r?\n)X-Buryspam-Status: [a-z]+; reason=[a-z-]+; (?:method|detail)=[ -~]+\1"
-    rb"(?:X-Spam-Flag: (?:YES|NO)\1(?=[ \t]))?(?=[ \t])"
 )
+_EXACT_FLAG = rb"(?:X-Spam-Flag: (?:YES|NO)\1)?"
 
 
 def stamped(blocks: Iterator[bytes], verdict: Verdict, flag: bool) -> Iterator[bytes]:
@@ -26,7 +26,7 @@ def stamped(blocks: Iterator[bytes], verdict: Verdict, flag: bool) -> Iterator[b
         fields.append(f"X-Spam-Flag: {'YES' if verdict.status == SPAM else 'NO'}")
     newline = line_ending(rest, envelope)
     yield envelope + b"".join(field.encode() + newline for field in fields)
-    yield from without_fields(chain([_unshielded(rest)], blocks), (*_OURS, _FLAG) if flag else _OURS)
+    yield from without_fields(chain([_unshielded(rest, flag)], blocks), (*_OURS, _FLAG) if flag else _OURS)
 
 
 def status_text(verdict: Verdict) -> str:
@@ -48,8 +48,9 @@ def _harmless(text: str) -> str:
     return "".join(character if " " <= character <= "~" and character != "\\" else "?" for character in line)
 
 
-def _unshielded(message: bytes) -> bytes:
+def _unshielded(message: bytes, flag: bool) -> bytes:
     """A first line that starts with a space looks, once stamped, like more of our field. It must outlive that."""
-    if message.startswith(b"X-Spam-Probability: ") and (stamp := re.match(_EXACT_STAMP, message)):
+    ours = _EXACT_STAMP + (_EXACT_FLAG if flag else b"") + rb"(?=[ \t])"
+    if message.startswith(b"X-Spam-Probability: ") and (stamp := re.match(ours, message)):
         return message[stamp.end() :]
     return message

@@ -8,7 +8,7 @@ _WESTERN = "cp1252"
 _SAMPLE_BYTES = 1024
 _GUESSES = 4  # For one message: each costs milliseconds.
 _CHECKS = 50  # Of labels, for one message.
-_ENCODED_WORDS = 3_000  # For one message.
+_ENCODED_WORDS = 2_000  # For one message.
 _BELIEVABLE = 0.85  # Resemblance to a language.
 _FEWEST_TELLING = 12  # Letters beyond ASCII. On fewer, a guess is no better than chance.
 

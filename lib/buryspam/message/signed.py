@@ -2,7 +2,7 @@
 
 import re
 
-_MOST_PARSED = 64 * 2**10  # For one message. Tiny elements cost asn1crypto microseconds each.
+_MOST_PARSED = 32 * 2**10  # For one message. Tiny elements cost asn1crypto microseconds each.
 _CHUNK_HEADING = rb"(?s)\x04(?:\x83...|\x82..|\x81.|[\0-\x7f])"
 
 
