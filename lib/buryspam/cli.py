@@ -4,13 +4,15 @@ import gc
 import os
 import sys
 
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # We make few cycles, and Python's 700 searches for them far too often.
+
 
 def main() -> int:
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     arguments = sys.argv[1:]
     if sys.argv[0].endswith("bogofilter"):  # A link to the checkout's command.
         bogofilter()
     if _is_delivery(arguments):
-        gc.set_threshold(200_000, 50, 50)  # Searching for cycles gains a process this short nothing.
         from .commands.filter import deliver
 
         # All is written and closed by then, and Python's own shutdown would only keep the agent waiting.
@@ -21,6 +23,7 @@ def main() -> int:
 
 
 def bogofilter() -> None:
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     from .bogofilter.command import run
 
     os._exit(run(sys.argv[1:]))

@@ -21,7 +21,7 @@ LAYERS = [
     {"methods", "store", "folders"},
     {"tokens", "settings"},
     {"message", "parallel"},
-    {"disk", "errors", "model"},
+    {"disk", "errors", "model", "zstandard"},
 ]
 
 

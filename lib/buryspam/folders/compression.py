@@ -1,7 +1,6 @@
 """Opens a file whatever it is compressed with. The content tells: Dovecot gives its compressed messages no suffix."""
 
 import re
-import sys
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -45,10 +44,7 @@ def _decompressor(file: "BufferedReader[FileIO]") -> tuple[BufferedIOBase, tuple
 
         return lzma.LZMAFile(file), (lzma.LZMAError,)
     if magic.startswith(b"\x28\xb5\x2f\xfd"):
-        if sys.version_info >= (3, 14):
-            from compression import zstd
-        else:
-            from backports import zstd
+        from ..zstandard import zstd
 
         return zstd.ZstdFile(file), (zstd.ZstdError,)
     if magic.startswith(b"\x04\x22\x4d\x18"):

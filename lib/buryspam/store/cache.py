@@ -2,7 +2,6 @@
 
 import os
 import time
-import zlib
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -12,6 +11,7 @@ from ..errors import BuryspamError, DamagedError, NewerFormatError
 from ..tokens import TOKENIZER_VERSION, Tokens
 from .database import Database
 from .files import create_private, writing
+from .packing import compressed, decompressed
 
 _READING_PATIENCE = 2.0
 _OLD_TOKENS = "CREATE TABLE old_tokens (digest BLOB PRIMARY KEY, tokenizer INTEGER) WITHOUT ROWID"
@@ -208,22 +208,19 @@ def cached_folders(state_dir: str) -> dict[str, CachedFolder]:
 
 def pack(tokens: Tokens) -> bytes:
     lines = [*map(" ".join, (tokens.header, tokens.body, tokens.marks)), *map(str, tokens[3:])]
-    return zlib.compress("\n".join(lines).encode(), 1)
+    return compressed("\n".join(lines).encode())
 
 
 def unpack(packed: bytes) -> Tokens:
     try:
-        header, body, marks, *counts = zlib.decompress(packed).decode().split("\n")
+        header, body, marks, *counts = decompressed(packed).decode().split("\n")
         return Tokens(header.split(), body.split(), marks.split(), *map(int, counts))
-    except (zlib.error, ValueError, TypeError) as error:
-        raise DamagedCacheError(f"the cache is damaged ({error}). {Cache.remedy}") from error
+    except (ValueError, TypeError) as error:
+        raise DamagedCacheError(f"some tokens in the cache are damaged. {Cache.remedy}") from error
 
 
 def is_whole(packed: bytes) -> bool:
-    try:
-        return bool(zlib.decompress(packed))
-    except (zlib.error, TypeError):
-        return False
+    return bool(decompressed(packed))
 
 
 def _path(state_dir: str) -> str:
