@@ -3,7 +3,8 @@
 import os
 import re
 
-_URL_PASSWORD = r"(?i)(imaps?://(?![^/:\s]*@(?:\[|[\w.-]+:\d+\b(?!@)))[^/:\s]*):\S*@"  # Not a port, nor an IPv6 host.
+_URL_START = r"(?::/+|\bimaps?(?::|;?/)/*)"  # With a mistyped scheme, it has been taken for a path and lost a slash.
+_URL_PASSWORD = rf"(?i)({_URL_START}(?![^/:\s]*@(?:\[|[\w.-]+:\d+\b(?!@)))[^/:\s]*):\S*@"  # Not a port, nor IPv6.
 
 
 class BuryspamError(Exception):
@@ -81,7 +82,7 @@ class RefusedError(UnavailableError):
 
 def without_passwords(text: str) -> str:
     """A URL that holds one is refused, but may first be quoted for some other mistake."""
-    return re.sub(_URL_PASSWORD, r"\1:***@", text) if "://" in text else text
+    return re.sub(_URL_PASSWORD, r"\1:***@", text) if "@" in text else text
 
 
 def cause(error: BaseException) -> str:

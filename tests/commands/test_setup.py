@@ -82,3 +82,12 @@ def test_new_rc_file_keeps_a_password_command_only_if_it_was_trusted(home, inbox
     rc.chmod(mode)
     at_a_terminal("--setup", "--good", inbox, typed=b"y\n")
     assert rc.read_text().splitlines()[1:] == ["good_dirs = ~/Maildir", start + line]
+
+
+def test_user_of_a_site_word_file_gets_a_recipe_before_having_any_mail(home, tmp_path):
+    good, bad = maildir(tmp_path / "good", map(ham, range(30))), maildir(tmp_path / "bad", map(spam, range(30)))
+    run("--init", "--good", good, "--bad", bad, f"--set=state_dir={tmp_path}/site")
+    (home / ".buryspamrc").write_text(f"site_word_file = {tmp_path}/site/words.db\n")
+    assert f'"{home}/Maildir/.Junk/"' in run("--setup").out
+    run("--init")
+    assert status(spam(99)).startswith("spam; ")

@@ -1,6 +1,7 @@
 """--setup for an account on a real Dovecot. The cron lines are run as cron would run them."""
 
 import os
+import shlex
 import subprocess
 import sys
 
@@ -95,3 +96,41 @@ def test_user_who_typed_the_password_is_told_that_cron_cannot(remote, home):
     assert shown.count("Password for") == 1
     assert f"Cron cannot ask for the password of {remote.url}" in shown
     assert PASSWORD not in shown + (home / ".buryspamrc").read_text()
+
+
+def test_accounts_join_the_folders_in_use_and_no_later_setup_forgets_them(remote, imap_server, home, inbox):
+    run("--setup")
+    remote.add("Junk", [spam(40)])
+    run("--setup", "--good", remote.url)
+    remote.move([spam(40)], "Junk")
+    other = imap_server.new_account()
+    other.add_to_netrc(home)
+    other.add("INBOX", [ham(41)])
+    for arguments in (["--good", other.url], []):
+        printed = report("--setup", *arguments)
+        assert (printed["init"]["ham"], printed["init"]["remembered"]["spam"]) == (31, 1)
+        *sorts, nightly = cron_commands(printed["recipe"])
+        assert len(sorts) == 2
+        assert shlex.split(nightly)[1:] == ["--init", "--good", str(inbox), remote.url, other.url]
+    assert "no longer named: 1" in run("--init", "--verbose").out
+
+
+def test_another_scheme_and_port_replace_the_url_and_keep_the_memory(remote):
+    run("--setup", "--good", remote.url, f"--set=imap_ca_file={remote.server.certificate}")
+    remote.move([spam(1)], "spam-2019")
+    run("--init")
+    with remote.client() as client:
+        client.delete_folder("spam-2019")
+    url = remote.url_at(remote.server.tls_port, "imaps")
+    printed = report("--setup", "--good", url)
+    assert (printed["init"]["remembered"]["spam"], printed["init"]["forgotten"]) == (30, 0)
+    assert remote.url not in printed["recipe"]
+
+
+def test_with_no_spam_yet_the_command_to_run_later_names_the_account(remote, home):
+    (home / ".buryspamrc").write_text("# mine\n")
+    remote.move([spam(number) for number in range(30)], "spam-2019")
+    complaint, advice = run("--setup", "--good", remote.url, code=65).err.splitlines()
+    assert "--sort line only once" in advice
+    remote.add("Junk", [spam(1)])
+    assert report(*shlex.split(complaint.partition("Then run ")[2])[1:])["spam"] == 1

@@ -63,3 +63,11 @@ def test_only_a_password_is_hidden(url):
 
 def test_text_to_search_for_is_not_a_url(words):
     assert "URL" not in run("--grep", "imap://", "prize").err
+
+
+@pytest.mark.parametrize("start", ["imaps:/", "imap+ssl://", "imsps://", "imaps//", "imaps:"])
+@pytest.mark.parametrize("mode", [["--init", "--good"], ["--classify"]])
+def test_password_is_hidden_though_the_scheme_is_mistyped(words, start, mode):
+    done = run(*mode, f"{start}dee:SECRET@localhost/", code=66)
+    assert "dee:***@localhost" in done.err
+    assert "SECRET" not in done.out + done.err

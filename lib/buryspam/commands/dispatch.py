@@ -6,7 +6,7 @@ import os
 import sys
 from importlib import import_module
 
-from ..errors import BuryspamError, UsageError, cause
+from ..errors import BuryspamError, UsageError, cause, without_passwords
 from ..settings.rcfile import load_settings
 from ..settings.values import full_location, is_url
 from .arguments import parse_arguments
@@ -39,7 +39,7 @@ def run_command(arguments: list[str]) -> int:
         warn(f"cannot load {error.name}: {error}. Install buryspam again; in a checkout, run tests/install.")
         return os.EX_UNAVAILABLE
     except OSError as error:
-        warn(f"cannot use {error.filename or 'the output'}: {cause(error)}")
+        warn(without_passwords(f"cannot use {error.filename or 'the output'}: {cause(error)}"))
         _drop_output()
         return os.EX_IOERR
     except Exception as error:  # noqa: BLE001  A person never sees a traceback.

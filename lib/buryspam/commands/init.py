@@ -59,6 +59,7 @@ def show(report: dict[str, Any]) -> None:
     if any((remembered := report["remembered"]).values()):
         say(f"Of those, {remembered[HAM]:,} ham and {remembered[SPAM]:,} spam are remembered from mail that has gone.")
     remarks = {
+        "forgotten": "Remembered messages now forgotten, because their folders are no longer named",
         "corrections": "Corrections, which outrank the folders",
         "duplicates": "Copies of messages already counted",
         "conflicts": "In both good and bad folders, and taken for good",
@@ -85,6 +86,7 @@ def _report(summary: Summary, settings: Settings) -> dict[str, Any]:
         "ham": summary.ham,
         "spam": summary.spam,
         "remembered": {label: summary.remembered[label] for label in (HAM, SPAM)},
+        "forgotten": summary.forgotten,
         "read": survey.read,
         "corrections": summary.corrections,
         "duplicates": summary.duplicates,

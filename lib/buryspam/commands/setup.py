@@ -4,8 +4,10 @@ It edits no agent's files.
 """
 
 import os
+import shlex
 import sys
 from argparse import Namespace
+from contextlib import nullcontext
 from typing import Any
 
 from ..errors import BadInputError, BuryspamError
@@ -13,13 +15,14 @@ from ..folders import BAD, GOOD, Folder
 from ..folders.finding import covers
 from ..folders.stores import Stores
 from ..settings import Settings
-from ..settings.rcfile import rc_path
-from ..settings.values import full_path
+from ..settings.rcfile import load_settings, rc_path
+from ..settings.values import full_location, full_path
 from ..store.borrowed import borrowed_paths
-from ..training.roots import Roots, choose_roots, folders_under
+from ..store.userdata import UserData
+from ..training.roots import Roots, folders_under, widened_roots
 from . import init
 from .output import print_json, say, short_path, warn
-from .setup_plan import Invocation, make_plan
+from .setup_plan import Invocation, OnServer, make_plan
 from .setup_rc import add_to_rc, agrees, write_rc
 from .trial import BLEND, USE_BLEND, Trial, try_methods
 
@@ -27,13 +30,17 @@ from .trial import BLEND, USE_BLEND, Trial, try_methods
 def run(options: Namespace, settings: Settings) -> int:
     """If there is too little mail to train on, the rest is still done: an untrained filter passes all mail."""
     path = rc_path(options.config)
-    roots = choose_roots(settings, None)
+    stated = load_settings(options.config, options.set, may_be_absent=True)  # Without --good and --bad.
+    named = {GOOD: tuple(map(full_location, options.good)), BAD: tuple(map(full_location, options.bad))}
+    with UserData.existing(settings.state_dir) or nullcontext() as user:
+        roots = widened_roots(named, stated, user)
     with Stores(settings) as stores:
-        folders = folders_under(roots, stores)
+        needs_folders = roots[GOOD] or roots[BAD] or not borrowed_paths(settings)
+        folders = folders_under(roots, stores) if needs_folders else []
         plan = make_plan(options.agent, folders, settings, stores)
     unnamed = tuple(junk for junk in plan.junk_paths() if not _is_named(junk, roots, folders))
     settings = settings._replace(good_dirs=roots[GOOD], bad_dirs=roots[BAD] + unnamed)
-    news = _news(options, settings, has_new_junk=bool(unnamed))
+    news = _news(options, settings, stated)
     written = write_rc(path, settings, has_news=any(news))
     invocation = _invocation(path, *(([], []) if written else news))
     training, fault = _train(settings)
@@ -55,7 +62,9 @@ def run(options: Namespace, settings: Settings) -> int:
         plan.show(invocation)
     if fault:
         sys.stdout.flush()
-        warn(f"{fault} Then run buryspam --init.")
+        warn(f"{fault} Then run {shlex.join(invocation.training())}")
+        if isinstance(plan, OnServer) and not training:
+            warn("add the --sort line only once that has worked, since sorting needs a trained filter.")
     return fault.exit_code if fault else os.EX_OK
 
 
@@ -65,10 +74,11 @@ def _is_named(junk: str, roots: Roots, folders: list[Folder]) -> bool:
     return is_found or any(covers(root, junk) for root in roots[GOOD] + roots[BAD])
 
 
-def _news(options: Namespace, settings: Settings, has_new_junk: bool) -> tuple[list[str], list[str]]:
+def _news(options: Namespace, settings: Settings, stated: Settings) -> tuple[list[str], list[str]]:
     """What an rc file that was there already does not say: as options for any mode, and as those for --init."""
-    good = ["--good", *settings.good_dirs] if options.good else []
-    bad = ["--bad", *settings.bad_dirs] if options.bad or has_new_junk else []
+    has_new_good = options.good or stated.good_dirs not in ((), settings.good_dirs)
+    good = ["--good", *settings.good_dirs] if has_new_good else []
+    bad = ["--bad", *settings.bad_dirs] if options.bad or settings.bad_dirs != stated.bad_dirs else []
     return [f"--set={each}" for each in options.set], good + bad
 
 

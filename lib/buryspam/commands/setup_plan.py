@@ -25,8 +25,11 @@ class Invocation(NamedTuple):
     def command(self, *mode: str) -> list[str]:
         return [self.program, *mode, *self.options]
 
+    def training(self) -> list[str]:
+        return self.command("--init") + self.folder_options
+
     def nightly_line(self) -> str:
-        return cron.nightly(self.command("--init") + self.folder_options)
+        return cron.nightly(self.training())
 
 
 class AtDelivery(NamedTuple):

@@ -15,7 +15,8 @@ _ENCODINGS = ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
 
 def write_rc(path: str, settings: Settings, has_news: bool) -> bool:
     """Whether it was written. One that exists is replaced only for new settings, and only if the user agrees."""
-    if os.path.exists(path) and not (has_news and agrees(f"Replace {short_path(path)} with these settings?")):
+    question = f"Replace {short_path(path)} with these settings, losing any comments in it?"
+    if os.path.exists(path) and not (has_news and agrees(question)):
         return False
     with replacing(path) as draft, open(draft, "w", encoding="utf-8", errors="surrogateescape") as file:
         file.write(_rc_text(settings))

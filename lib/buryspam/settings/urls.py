@@ -20,6 +20,11 @@ class Account(NamedTuple):
         port = "" if self.port == _PORTS[self.scheme] else f":{self.port}"
         return f"{self.scheme}://{_escaped(self.user, ': ')}@{host}{port}"
 
+    @property
+    def owner(self) -> str:
+        """The same by whichever scheme and port the account is reached."""
+        return f"{_escaped(self.user, ': ')}@{self.host}"
+
 
 class Url(NamedTuple):
     account: Account

@@ -27,7 +27,7 @@ from . import Progress, no_progress
 from .labels import BOTH, TRASH, Whereabouts, followed, labels, whereabouts
 from .listings import good_senders, lift_blocks, note_correspondents, review_block
 from .overlays import correct_borrowed
-from .remembering import departures, kept, named_by
+from .remembering import IsNamed, departures, kept, named_by
 from .roots import Roots, check_none_vanished, choose_roots, folders_under
 from .scan import Survey, survey, tokenized
 from .sources import TokenSource
@@ -41,6 +41,7 @@ class Summary(NamedTuple):
     ham: int
     spam: int
     remembered: Mapping[str, int]  # How many of those, by label.
+    forgotten: int  # Remembered messages whose folders are no longer named.
     corrections: int
     duplicates: int
     conflicts: int  # Messages in folders of both kinds.
@@ -96,7 +97,8 @@ class _Run:
         _follow_moves(user, before_survey, where)
         corrected = user.labels()
         stored = self._memory.messages()
-        remembered = self._remember(stored, found.folders, filed | corrected.keys())
+        is_named = named_by(self._roots, found.folders)
+        remembered = self._remember(stored, found.folders, filed | corrected.keys(), is_named)
         wanted = labels(where, corrected, {digest: message.label for digest, message in remembered.items()})
         sizes = Counter(each.label for each in wanted.values())
         if not self._has_borrowed:
@@ -125,6 +127,7 @@ class _Run:
             ham=sizes[HAM],
             spam=sizes[SPAM],
             remembered=Counter(message.label for message in remembered.values()),
+            forgotten=sum(not is_named(stored[each].folder, stored[each].kind) for each in dropped - wanted.keys()),
             corrections=len(corrected),
             duplicates=_copies(found.folders, filed) - len(filed),
             conflicts=list(where.values()).count(BOTH),
@@ -132,13 +135,17 @@ class _Run:
         )
 
     def _remember(
-        self, stored: Mapping[bytes, Remembered], folders: Sequence[CachedFolder], counted: set[bytes]
+        self,
+        stored: Mapping[bytes, Remembered],
+        folders: Sequence[CachedFolder],
+        counted: set[bytes],
+        is_named: IsNamed,
     ) -> dict[bytes, Remembered]:
         """What the memory is to hold. Those that are new to it are stored at once."""
         excluded = counted | self._memory.forgotten()
         gone = departures(list(self._cached.values()), self._cache.saved_at() or 0, folders, excluded)
         candidates = [*(message for message in stored.values() if message.digest not in excluded), *gone]
-        remembered = kept(candidates, self._settings.remember, named_by(self._roots, folders))
+        remembered = kept(candidates, self._settings.remember, is_named)
         tokenizers = self._cache.old_tokens() if gone else {}
         for some in batches([each for each in gone if remembered.get(each.digest) is each], _REMEMBERED_AT_ONCE):
             packed = self._cache.packed_tokens([message.digest for message in some])

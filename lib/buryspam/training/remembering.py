@@ -8,6 +8,8 @@ from heapq import nlargest
 
 from ..folders import ANSWERED, BAD, FLAGGED, GOOD, IGNORED, LABELS
 from ..model import HAM, SPAM
+from ..settings.urls import read_url
+from ..settings.values import is_url
 from ..store.cache import CachedFolder
 from ..store.memory import Remembered
 from .labels import FOLDER_LABELS, kind_of, whereabouts
@@ -78,9 +80,14 @@ def _newness(message: Remembered) -> tuple[int, bytes]:
 
 def _would_find(root: str, path: str) -> bool:
     top = _real(root).rstrip("/")
+    if is_url(path) and is_url(root):
+        root, path = top, _real(path)
     is_within = (_real(path) + "/").startswith((top + "/", top + ".sbd/"))
     return is_within or fnmatchcase(path, root) or fnmatchcase(path, root + "/*")
 
 
 def _real(path: str) -> str:
+    if is_url(path):
+        url = read_url(path)
+        return url.account.owner + str(url).removeprefix(str(url.account))
     return os.path.realpath(path) if os.path.isabs(path) else path
