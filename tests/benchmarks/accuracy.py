@@ -115,12 +115,15 @@ def catch_kept(outcomes: list[Outcome]) -> str:
 
 
 def first_inits(bench: Bench) -> list[str]:
-    """These are the real commands."""
+    """These are the real commands. scale.py has craig's figures."""
     archive = write_archive(bench, SIZES[-1])
-    costs = [first_init(bench, archive, name) for name in FILTERS[:-1]]
     train = 'bogofilter -C -d "$0" -n -B "$1/ham" && bogofilter -C -d "$0" -s -B "$1/spam"'
-    costs.append(time_and_memory(["sh", "-c", train, bench.fresh("bogofilter"), archive]))
-    return [f"{megabytes:.0f} MB; {seconds:.0f} s" for seconds, megabytes in costs]
+    costs = {
+        "blend": first_init(bench, archive, "blend"),
+        "bogofilter": time_and_memory(["sh", "-c", train, bench.fresh("bogofilter"), archive]),
+    }
+    cells = {name: f"{megabytes:.0f} MB; {seconds:.0f} s" for name, (seconds, megabytes) in costs.items()}
+    return [cells.get(name, "") for name in FILTERS]
 
 
 if __name__ == "__main__":

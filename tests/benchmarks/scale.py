@@ -6,13 +6,15 @@ import subprocess
 import time
 import zlib
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
-from itertools import cycle, islice
+from itertools import product
 from pathlib import Path
 
 from bench import Bench, interleaved, print_head, print_row, run, seconds, set_up
 
 from buryspam.message.splice import split_envelope
+from buryspam.parallel import batches, parallel_map
 
 SIZES = (800, 8_000, 80_000)  # The first two are real mail, and show how its vocabulary grows.
 ROUNDS = 3
@@ -42,12 +44,17 @@ def write_archive(bench: Bench, size: int) -> Path:
     originals.sort(key=lambda message: zlib.crc32(message[1].name.encode()))
     seen = Counter(word for _, path in originals for word in set(_WORD.findall(path.read_bytes())))
     rare = {word for word, messages in seen.items() if messages <= RARE}
-    for label in ("ham", "spam"):
-        (archive / label / "cur").mkdir(parents=True)
-    for number, (label, path) in enumerate(islice(cycle(originals), size)):
-        (archive / label / "cur" / f"{number}.copy:2,S").write_bytes(
-            varied(path.read_bytes(), number // len(originals), rare)
-        )
+    for label, part in product(("ham", "spam"), ("cur", "new", "tmp")):
+        (archive / label / part).mkdir(parents=True)
+
+    def write(numbers: Sequence[int]) -> None:
+        for number in numbers:
+            copy, place = divmod(number, len(originals))
+            label, path = originals[place]
+            (archive / label / "cur" / f"{number}.copy:2,S").write_bytes(varied(path.read_bytes(), copy, rare))
+
+    tasks = batches(range(size), 1000)
+    list(parallel_map(write, tasks, len(tasks)))
     return archive
 
 

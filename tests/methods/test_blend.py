@@ -116,7 +116,7 @@ def test_stranger_on_a_list_is_judged_by_the_text_but_a_friend_may_forward_spam(
     model = fitted((listed(ham(n)) for n in range(200)), (listed(spam(n)) for n in range(200)))
     text = "prize claim winner casino bonus pills"
     stranger = with_text(listed(ham(7)), f"{text} {HAM_WORDS[:30]}", sender="new@friends.example")
-    assert "(text alone)" in dict(BLEND.judge(tokens_of(stranger), model).evidence)
+    assert {"(text alone)", "(passage alone)"} & dict(BLEND.judge(tokens_of(stranger), model).evidence).keys()
     assert score(stranger, model) > THRESHOLD > score(with_text(listed(ham(7)), f"{text} {HAM_WORDS[:30]}"), model)
     assert score(with_text(listed(ham(7)), "kiitos viestistä nähdään huomenna", "new@friends.example"), model) < 0
     teach(model, BLEND, tokens_of(stranger), Record(None), "ham")

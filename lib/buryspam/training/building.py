@@ -1,6 +1,7 @@
 """Builds a word file from nothing."""
 
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 
 from ..methods.base import Example, Method
 from ..model import HAM, SPAM, Counts
@@ -57,9 +58,15 @@ class _Examples:
         latest_first = sorted(records, key=lambda digest: (source.times.get(digest, 0), digest), reverse=True)
         kinds = ([each for each in latest_first if (records[each].label == SPAM) == kind] for kind in (False, True))
         digests = sorted(digest for kind in kinds for digest in kind[:most])
-        self._packed = source.all_packed(digests)
+        # In one piece, since a forked worker would copy the page of each separate object that it touched.
+        self._packed, self._ends = bytearray(), [0]
+        for some in batches(digests, _MOST_PER_SHARD):
+            for packed in source.all_packed(some):
+                self._packed += packed
+                self._ends.append(len(self._packed))
         self._labels = [records[digest].label or HAM for digest in digests]
         self._times = [source.times.get(digest, 0) for digest in digests]
 
     def __iter__(self) -> Iterator[Example]:
-        return map(Example, map(unpack, self._packed), self._labels, self._times)
+        tokens = (unpack(bytes(self._packed[start:end])) for start, end in pairwise(self._ends))
+        return map(Example, tokens, self._labels, self._times)

@@ -1,7 +1,7 @@
 """Our own method. It gauges a message's header and text in several ways, and mixes the gauges as fitted for each user.
 
 Spam borrows what is innocent: it pads its text, or comes through a mailing list. So beside the whole message's mix
-there is one that heeds only the worst passage of the text, and one that ignores the header. The highest is the score.
+there are those that heed only the worst passage of the text, or ignore the header. The highest is the score.
 """
 
 import os
@@ -22,7 +22,7 @@ _THRESHOLD_BOUNDS = 0.01, 0.9999
 class Blend(Method):
     name = "blend"
     fits = True
-    most_examples = 15_000
+    most_examples = 10_000
 
     def terms(self, tokens: Tokens) -> list[str]:
         return terms_of(tokens)

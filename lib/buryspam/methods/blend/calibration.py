@@ -13,7 +13,19 @@ import numpy as np
 
 from .gauges import grained
 from .margin import Floats
-from .mixes import BASE, CEILING, MASKED, MIXES, PADDED, WHOLE, Readings, constant_name, scores
+from .mixes import (
+    BASE,
+    CEILING,
+    HEADERLESS,
+    MASKED,
+    MASKED_AND_PADDED,
+    MIXES,
+    PADDED,
+    WHOLE,
+    Readings,
+    constant_name,
+    scores,
+)
 from .regression import regression
 
 _OF_HEADER = ("header margin", "sender")
@@ -24,12 +36,12 @@ _HALF_LIKE_SPAM = 0.004
 _UNMET_KINDS = 1.5  # Messages more that are much like spam. They weigh most where there is little ham.
 _MOST_LIKE_SPAM = 3.0  # By the usual shares. However blatant the spam is, those two kinds score no higher.
 _UNMASKED = 0.2  # How much other ham counts, beside a stranger's on a list, towards what such text may be like.
-# In log-odds: how rare each kind is among all spam, the last among the spam that comes by a good list.
-_RARITY = {WHOLE: 0.0, PADDED: -0.3, MASKED: -2.0}
+# In log-odds: how rare each kind is among all spam, or the last two among the spam that comes by a good list.
+_RARITY = {WHOLE: 0.0, PADDED: -0.3, MASKED: -2.0, MASKED_AND_PADDED: -2.5}
 _MOST_FROM_TEXT = 6.0  # Text alone proves no more than this, since good mail may quote spam.
 _CAUTION = 8.0  # Divided by the number of hams, it comes off the log-odds.
 _UNTESTED_SLOPE = 0.25
-# Scores are lowered, within a limit, until no more than this share of the held-out ham comes near to a verdict.
+# Scores are lowered, within a limit, until no more than this share of ham should come near to a verdict.
 _HAM_AT_RISK, _NEAR_VERDICT, _MOST_LOWERED = 0.001, 2.75, 2.5
 _FEW_SPAM = 50  # With fewer, learners that lack a third of them are too unlike the whole to go by.
 
@@ -43,8 +55,8 @@ class _Cases(NamedTuple):
 def fitted_mixes(ham: Sequence[Readings], spam: Sequence[Readings]) -> dict[str, float]:
     """With no readings, the mixes are too flat to call anything spam that was not corrected."""
     by_list = (sum(readings["by a good list"] for readings in spam) + 0.5) / (len(spam) + 1)
-    rarity = _RARITY | {MASKED: _RARITY[MASKED] + log(by_list)}
-    constants = {constant_name(MASKED, CEILING): rarity[MASKED] + _MOST_FROM_TEXT}
+    rarity = _RARITY | {mix: _RARITY[mix] + log(by_list) for mix in HEADERLESS}
+    constants = {CEILING: rarity[MASKED] + _MOST_FROM_TEXT}
     for mix, usual_shares in MIXES.items():
         shares = _fitted_shares(mix, ham, spam) if ham else _UNTESTED_SLOPE * np.array([*usual_shares.values(), 0])
         shares[-1] += rarity[mix]
@@ -77,7 +89,7 @@ def _cases(mix: str, ham_readings: Sequence[Readings], spam_readings: Sequence[R
         for kind in (ham_readings, spam_readings)
     )
     unmet = _Cases(_tempered(0.6 * spam + 0.4 * ham.mean(axis=0), mix), False, _UNMET_KINDS / len(ham))
-    if mix == MASKED:
+    if mix in HEADERLESS:
         # Spam that the header's learner does not know is of a new kind, whose text will be less plain too.
         faded = _Cases((spam + ham.mean(axis=0)) / 2, True, 0.5)
         importance = np.array([1.0 if readings["masked"] else _UNMASKED for readings in ham_readings])
@@ -105,6 +117,7 @@ def _lowering(ham: Sequence[Readings], spam: Sequence[Readings], constants: Mapp
     """Some users' ham is often like spam. That which scores above most spam is taken to be misfiled."""
     usual_spam = median(max(scores(readings, constants).values()) for readings in spam)
     scored = (max(scores(readings, constants).values()) for readings in ham)
-    highest = sorted((score for score in scored if score < usual_spam), reverse=True)[int(_HAM_AT_RISK * len(ham)) :]
+    rank = max(int(_HAM_AT_RISK * len(ham)), 1)  # Of n scores, the kth highest is passed by k/n of those to come.
+    highest = sorted((score for score in scored if score < usual_spam), reverse=True)[rank - 1 :]
     excess = highest[0] - _NEAR_VERDICT if highest else 0.0
     return min(max(excess, 0.0), _MOST_LOWERED) * len(spam) / (len(spam) + _FEW_SPAM)

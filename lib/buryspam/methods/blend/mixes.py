@@ -14,13 +14,15 @@ from .sections import header_of, text_of
 
 Readings = Mapping[str, float]  # By gauge.
 
-WHOLE, PADDED, MASKED = "whole message", "worst passage", "text alone"
+WHOLE, PADDED, MASKED, MASKED_AND_PADDED = "whole message", "worst passage", "text alone", "passage alone"
 # The usual share of each gauge, from which a user's own is fitted.
 MIXES = {
     WHOLE: {"header margin": 3.6, "sender": 0.8, "text margin": 1.1, "wording": 2.1, "passage": 0.6},
     PADDED: {"header margin": 3.4, "sender": 2.0, "subject": 0.9, "passage": 3.2},
     MASKED: {"wording": 2.0, "subject": 1.5, "opening": 2.0, "familiarity": 2.0},
+    MASKED_AND_PADDED: {"subject": 2.0, "passage": 3.0},
 }
+HEADERLESS = (MASKED, MASKED_AND_PADDED)  # Only for mail that a mailing list may have masked, and only up to a ceiling.
 BASE, CEILING = "base", "ceiling"
 _FAMILIAR = 20  # Known terms. A message with fewer gets less of a base above zero, so that no evidence is no verdict.
 
@@ -79,12 +81,12 @@ def opinions(tokens: Tokens, model: Model) -> list[Opinion]:
 def scores(readings: Readings, constants: Mapping[str, float], share_of_base: float = 1.0) -> dict[str, float]:
     """Of each mix that applies."""
     found = {}
-    for mix in MIXES if readings["masked"] else (WHOLE, PADDED):
-        base = constants[constant_name(mix, BASE)]
-        mixed = sum(constants[constant_name(mix, name)] * readings[name] for name in MIXES[mix])
-        found[mix] = min(base, base * share_of_base) + mixed
-    if MASKED in found:
-        found[MASKED] = _softly_below(found[MASKED], constants[constant_name(MASKED, CEILING)])
+    for mix in MIXES:
+        if readings["masked"] or mix not in HEADERLESS:
+            base = constants[constant_name(mix, BASE)]
+            score = min(base, base * share_of_base)
+            score += sum(constants[constant_name(mix, name)] * readings[name] for name in MIXES[mix])
+            found[mix] = _softly_below(score, constants[CEILING]) if mix in HEADERLESS else score
     return found
 
 
