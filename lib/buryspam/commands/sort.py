@@ -5,6 +5,7 @@ from argparse import Namespace
 from collections import Counter
 
 from ..delivery.bulk import judge_files
+from ..delivery.sightings import look_in_maildir
 from ..delivery.verdict import UNSURE
 from ..errors import BadInputError, StorageError, UsageError, cause
 from ..folders import FILES, MAILDIR, MailFile
@@ -63,6 +64,8 @@ def _sort_maildirs(
             tally[status] += 1
             if done % 50 == 0:
                 progress("Sorting", done, len(files))
+    if not options.dry_run and os.path.isdir(options.spam_to):
+        look_in_maildir(options.spam_to, settings.state_dir)
     return tally, moves
 
 

@@ -30,15 +30,20 @@ class Sorter:
     """`targets` holds the URL for each status that has one. Every folder must be in the one account."""
 
     def __init__(
-        self, stores: Stores, sortings: Sortings, settings: Settings, targets: Mapping[str, str], learned: Learned
+        self,
+        stores: Stores,
+        sortings: Sortings,
+        settings: Settings,
+        targets: Mapping[str, str],
+        learned: Learned,
+        watch: SpamWatch,
     ) -> None:
         self.tally: Counter[str] = Counter()
-        self.rescued: list[MailFile] = []  # Those that the user has moved back since the last run.
         self._stores, self._sortings, self._settings, self._learned = stores, sortings, settings, learned
         self._targets = {status: stores.servers.mailbox(url) for status, url in targets.items()}
         self._corrected = corrected_labels(settings.state_dir)
         self._judged_now: set[bytes] = set()
-        self.watch = SpamWatch(self._targets[SPAM], stores.servers, sortings, learned)
+        self._watch = watch
 
     def judge(self, source: Mailbox, progress: Callable[[str, int, int], None]) -> None:
         """Records the verdicts on its new mail, and the moves that follow from them."""
@@ -53,8 +58,9 @@ class Sorter:
         self._sortings.clear_unread(folder)
         results = judge_files(list(new.values()), self._stores, self._settings)
         for done, ((uid, file), judged) in enumerate(zip(new.items(), results, strict=True), 1):
-            if validity == old_validity and self._is_rescued(file, judged.digest):
-                self.rescued.append(file)
+            # A renumbered folder may be an old backup, and a move that is still owed may be half done.
+            if old_validity in (0, validity) and not self._sortings.owes_move(judged.digest):
+                self._watch.note_arrival(source, file, judged.digest)
             self.tally[self._decide(source, validity, uid, file, judged)] += 1
             if done % _MESSAGES_PER_COMMIT == 0:
                 self._sortings.set_mark(folder, validity, max(last, uid))
@@ -94,7 +100,7 @@ class Sorter:
             return SKIPPED
         status = self._corrected.get(digest, judged.verdict.status)
         is_leaving = self._leaves(source, status)
-        if is_leaving and status == SPAM and self.watch.has_lost(file, digest):
+        if is_leaving and status == SPAM and self._watch.has_lost(file, digest):
             self._sortings.add_verdict(digest, "", likeness_of(file))
             return SKIPPED
         self._judged_now.add(digest)
@@ -104,10 +110,6 @@ class Sorter:
         if is_leaving:
             self._sortings.put_moves(folder, validity, [Move(uid, digest, status)])
         return status
-
-    def _is_rescued(self, file: MailFile, digest: bytes) -> bool:
-        """One whose move is still owed may never have reached the spam folder."""
-        return self.watch.has_given_back(file, digest) and not self._sortings.owes_move(digest)
 
     def _leaves(self, source: Mailbox, status: str) -> bool:
         return self._targets.get(status, source) != source
@@ -124,6 +126,8 @@ class Sorter:
             moved, unconfirmed = mover.move(uids, begun={move.uid for move in moves if move.begun})
         self._sortings.begin()
         self._sortings.drop_moves(folder, validity, uids)  # Another try would only make another unseen copy.
+        gone = set(moved)
+        self._sortings.add_own_sightings((move.digest for move in moves if move.uid in gone), status)
         self._sortings.commit()
         if unconfirmed:
             raise UnavailableError(

@@ -1,10 +1,11 @@
-"""What --sort knows of mail on a server, where it writes no header: its verdicts, and the moves that it still owes."""
+"""What --sort knows: its verdicts on a server, the moves that it owes there, and what it has seen in spam folders."""
 
 import os
+import time
 from collections.abc import Iterable
 from typing import NamedTuple, Self
 
-from ..tokens import TOKENIZER_VERSION
+from ..model import SPAM
 from .database import Database
 from .files import create_private
 
@@ -24,10 +25,7 @@ class Sortings(Database):
     application_id = 0x42535053  # "BSPS"
     version = 1
     schema = """
-        CREATE TABLE verdicts (
-            digest BLOB PRIMARY KEY, status TEXT, tokenizer INTEGER, size INTEGER, time INTEGER
-        ) WITHOUT ROWID;
-        CREATE INDEX verdicts_by_likeness ON verdicts (size, time);
+        CREATE TABLE verdicts (digest BLOB PRIMARY KEY, status TEXT, size INTEGER, time INTEGER) WITHOUT ROWID;
         CREATE TABLE marks (folder BLOB PRIMARY KEY, validity INTEGER, uid INTEGER) WITHOUT ROWID;
         CREATE TABLE unread (folder BLOB, validity INTEGER, uid INTEGER, PRIMARY KEY (folder, uid)) WITHOUT ROWID;
         CREATE TABLE moves (
@@ -35,8 +33,9 @@ class Sortings(Database):
             PRIMARY KEY (folder, validity, uid)
         ) WITHOUT ROWID;
         CREATE TABLE sightings (
-            size INTEGER, time INTEGER, folder BLOB, PRIMARY KEY (size, time, folder)
+            digest BLOB, size INTEGER, time INTEGER, label TEXT, seen INTEGER, PRIMARY KEY (digest, size, time)
         ) WITHOUT ROWID;
+        CREATE INDEX sightings_by_likeness ON sightings (size, time);
         CREATE TABLE watched (folder BLOB PRIMARY KEY, validity INTEGER, uid INTEGER) WITHOUT ROWID"""
 
     @classmethod
@@ -82,13 +81,9 @@ class Sortings(Database):
     def knows(self, digest: bytes) -> bool:
         return bool(self._run("SELECT 1 FROM verdicts WHERE digest = ?", digest))
 
-    def has_verdict(self, digest: bytes, status: str, likeness: Likeness) -> bool:
-        query = "SELECT 1 FROM verdicts WHERE digest = ? AND status = ? AND size = ? AND time = ?"
-        return bool(self._run(query, digest, status, *likeness))
-
     def add_verdict(self, digest: bytes, status: str, likeness: Likeness) -> None:
         """The status is empty for a message that the user had placed before we judged it."""
-        self._run("INSERT OR IGNORE INTO verdicts VALUES (?, ?, ?, ?, ?)", digest, status, TOKENIZER_VERSION, *likeness)
+        self._run("INSERT OR IGNORE INTO verdicts VALUES (?, ?, ?, ?)", digest, status, *likeness)
 
     def moves(self, folder: str, validity: int) -> list[Move]:
         query = "SELECT uid, digest, status, begun FROM moves WHERE folder = ? AND validity = ? ORDER BY uid"
@@ -116,18 +111,32 @@ class Sortings(Database):
         """As `mark`, for the sightings in a spam folder."""
         return self._position("watched", folder)
 
-    def add_sightings(self, folder: str, validity: int, uid: int, likenesses: Iterable[Likeness]) -> None:
-        path = os.fsencode(folder)
-        self._run_many("INSERT OR IGNORE INTO sightings VALUES (?, ?, ?)", [(*each, path) for each in likenesses])
-        self._run("INSERT OR REPLACE INTO watched VALUES (?, ?, ?)", path, validity, uid)
+    def set_watched_to(self, folder: str, validity: int, uid: int) -> None:
+        self._run("INSERT OR REPLACE INTO watched VALUES (?, ?, ?)", os.fsencode(folder), validity, uid)
 
-    def has_sighted(self, folder: str, likeness: Likeness) -> bool:
-        """Whether it held such a message, other than one that would be known by its digest."""
-        where = "WHERE size = ? AND time = ? AND"
-        sighted = self._run(f"SELECT 1 FROM sightings {where} folder = ?", *likeness, os.fsencode(folder))
-        return bool(sighted) and not self._run(
-            f"SELECT 1 FROM verdicts {where} tokenizer = ?", *likeness, TOKENIZER_VERSION
-        )
+    def add_sighting(self, digest: bytes, likeness: Likeness, label: str) -> None:
+        """The label is SPAM for a message that lies in a spam folder, and HAM for one that has been taken out."""
+        self._run("INSERT OR REPLACE INTO sightings VALUES (?, ?, ?, ?, ?)", digest, *likeness, label, int(time.time()))
+
+    def add_own_sightings(self, digests: Iterable[bytes], label: str) -> None:
+        """Of judged messages that we have moved."""
+        for digest in digests:
+            for likeness in self._run("SELECT size, time FROM verdicts WHERE digest = ?", digest):
+                self.add_sighting(digest, likeness, label)
+
+    def sightings(self, digest: bytes) -> dict[Likeness, str]:
+        """The last label of each copy."""
+        rows = self._run("SELECT size, time, label FROM sightings WHERE digest = ?", digest)
+        return {(size, arrival): label for size, arrival, label in rows}
+
+    def spam_like(self, likeness: Likeness) -> bytes:
+        """The digest of the message of that size and date in a spam folder, or nothing."""
+        rows = self._run("SELECT digest FROM sightings WHERE size = ? AND time = ? AND label = ?", *likeness, SPAM)
+        return rows[0][0] if len(rows) == 1 else b""
+
+    def spam_since(self, since: int) -> set[bytes]:
+        rows = self._run("SELECT digest FROM sightings WHERE label = ? AND seen >= ?", SPAM, since)
+        return {digest for (digest,) in rows}
 
     def _position(self, table: str, folder: str) -> tuple[int, int]:
         rows = self._run(f"SELECT validity, uid FROM {table} WHERE folder = ?", os.fsencode(folder))
@@ -140,6 +149,14 @@ def kept_verdicts(state_dir: str) -> dict[bytes, str]:
         return {}
     with Sortings.create(state_dir) as sortings:
         return sortings.verdicts()
+
+
+def seen_as_spam(state_dir: str, since: int) -> set[bytes]:
+    """The messages that a --sort last saw in a spam folder, at that time or later."""
+    if not os.path.exists(_path(state_dir)):
+        return set()
+    with Sortings.create(state_dir) as sortings:
+        return sortings.spam_since(since)
 
 
 def _path(state_dir: str) -> str:

@@ -21,6 +21,7 @@ from ..store.cache import Cache, CachedFolder, DamagedCacheError, is_whole
 from ..store.drafts import word_file_lock
 from ..store.files import locked
 from ..store.memory import Memory, Remembered
+from ..store.sortings import seen_as_spam
 from ..store.userdata import Correction, UserData
 from ..tokens import TOKENIZER_VERSION
 from . import Progress, no_progress
@@ -143,7 +144,11 @@ class _Run:
     ) -> dict[bytes, Remembered]:
         """What the memory is to hold. Those that are new to it are stored at once."""
         excluded = counted | self._memory.forgotten()
-        gone = departures(list(self._cached.values()), self._cache.saved_at() or 0, folders, excluded)
+        last_seen = self._cache.saved_at() or 0
+        gone = departures(list(self._cached.values()), last_seen, folders, excluded)
+        if any(message.label == HAM for message in gone):  # It may have left by way of a spam folder.
+            junked = seen_as_spam(self._settings.state_dir, last_seen)
+            gone = [message for message in gone if message.label == SPAM or message.digest not in junked]
         candidates = [*(message for message in stored.values() if message.digest not in excluded), *gone]
         remembered = kept(candidates, self._settings.remember, is_named)
         tokenizers = self._cache.old_tokens() if gone else {}
