@@ -1,6 +1,8 @@
+import math
+
 import pytest
 
-from buryspam.evaluation.metrics import Outcome, figures_of, wilson_interval
+from buryspam.evaluation.metrics import Outcome, figures_of, reliability, wilson_interval
 
 
 def outcomes(ham, spam):
@@ -23,3 +25,12 @@ def test_misses_when_one_ham_in_a_thousand_may_be_lost(ham, missed):
 def test_wilson_interval():
     assert wilson_interval(0, 100) == pytest.approx((0, 0.0370), abs=1e-4)
     assert wilson_interval(10, 100) == pytest.approx((0.0552, 0.1744), abs=1e-4)
+
+
+def test_reliability_counts_ham_and_spam_as_equally_common():
+    # At a score of 2 lie a tenth of the ham and nine tenths of the spam, which is odds of 9 to 1.
+    ham = [Outcome(False, False, 2.0 if number < 1000 else -2.0) for number in range(10_000)]
+    spam = [Outcome(True, False, 2.0 if number < 90 else -2.0) for number in range(100)]
+    (low, found_low), (high, found_high) = reliability([*ham, *spam, Outcome(False, False, -20.0)])
+    assert (low, high) == (-2, 2)
+    assert [math.exp(found_low), math.exp(found_high)] == pytest.approx([1 / 9, 9], rel=0.01)

@@ -63,17 +63,18 @@ def test_same_mail_gives_the_same_model_whatever_its_order_the_hash_seed_and_the
     assert models[0] == models[1]
 
 
-@pytest.mark.parametrize(("good", "bad"), [(50, 50), (48, 960)])
-def test_behaves_with_little_or_lopsided_mail(corpora, home, good, bad):
-    corpus = corpora / "spamassassin/train"
-    paths = {label: sorted((corpus / label / "cur").iterdir()) for label in ("ham", "spam")}
-    maildir(home / "Maildir", (path.read_bytes() for path in paths["ham"][:good]))
-    maildir(home / "Maildir/.Junk", (path.read_bytes() for path in paths["spam"][:bad]))
+@pytest.mark.parametrize(
+    ("good", "bad", "lost", "caught"), [(50, 50, 0.02, 0.6), (1000, 15, 0.003, 0.75), (30, 300, 0.02, 0.4)]
+)
+def test_behaves_with_little_or_lopsided_mail(corpora, home, good, bad, lost, caught):
+    corpus = corpora / "spamassassin"
+    for folder, label, count in (("Maildir", "ham", good), ("Maildir/.Junk", "spam", bad)):
+        paths = sorted((corpus / "train" / label / "cur").iterdir())
+        maildir(home / folder, (path.read_bytes() for path in paths[:: len(paths) // count][:count]))
     run("--init", "--set", "method=blend")
-    test = corpus.parent / "test"
-    called = {label: [row["status"] == "spam" for row in report("--classify", test / label)] for label in paths}
-    assert sum(called["ham"]) < 0.05 * len(called["ham"])
-    assert sum(called["spam"]) > 0.6 * len(called["spam"])
+    for label, least, most in (("ham", 0, lost), ("spam", caught, 1)):
+        called = [row["status"] == "spam" for row in report("--classify", corpus / "test" / label)]
+        assert least <= sum(called) / len(called) <= most
 
 
 def score(raw, model):

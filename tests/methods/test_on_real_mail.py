@@ -19,7 +19,9 @@ def test_craig_meets_its_targets(corpora, name, lost, missed):
     assert figures.missed <= missed
 
 
-@pytest.mark.parametrize(("name", "best_peer"), [("spamassassin", 0.000651), ("trec-early", 0.000061)])
+@pytest.mark.parametrize(
+    ("name", "best_peer"), [("spamassassin", 0.000651), ("trec-early", 0.000061), ("lists-2022", 0.003082)]
+)
 def test_blend_ranks_better_than_the_best_peer(corpora, name, best_peer):
     assert measure(corpora / name, "method=blend").one_minus_roca < best_peer
 

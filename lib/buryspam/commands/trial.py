@@ -17,6 +17,7 @@ BLEND = "blend"
 USE_BLEND = f"method = {BLEND}"
 
 _FOLDS = 3
+_PLENTY = 300  # With this many of each kind, one fold can be left untested.
 _MOST_MAIL, _FEWEST_SAMPLED = 6000, 300
 _TOO_MUCH_LOST = 0.01
 _CLEARLY_LESS = 0.75
@@ -86,7 +87,8 @@ def try_methods(settings: Settings) -> Trial:
     results = {}
     if min(sizes[HAM], sizes[SPAM]) >= FEWEST_A_SIDE:
         names = dict.fromkeys((BLEND, settings.method, "craig"))  # The slowest first, so that the cores end together.
-        trials = comparison([method_named(name, settings) for name in names], folds(mail, _FOLDS))
+        splits = folds(mail, _FOLDS)[1 if min(sizes.values()) >= _PLENTY else 0 :]
+        trials = comparison([method_named(name, settings) for name in names], splits)
         with progress_bar() as progress:
             results = run_trials(trials, progress, "Trying the methods")
     figures = {name: figures_of(outcomes) for name, outcomes in reversed(results.items())}
