@@ -122,7 +122,7 @@ def first_inits(bench: Bench) -> list[str]:
         "blend": first_init(bench, archive, "blend"),
         "bogofilter": time_and_memory(["sh", "-c", train, bench.fresh("bogofilter"), archive]),
     }
-    cells = {name: f"{megabytes:.0f} MB; {seconds:.0f} s" for name, (seconds, megabytes) in costs.items()}
+    cells = {name: f"{megabytes:.0f} MB" for name, (_, megabytes) in costs.items()}
     return [cells.get(name, "") for name in FILTERS]
 
 
@@ -132,4 +132,4 @@ if __name__ == "__main__":
         for corpus in bench.corpora:
             for test in tests_of(bench, corpus):
                 print_row(corpus.path.name, test.name, *summaries(bench, test))
-        print_row(f"{SIZES[-1]:,} messages", "first training: memory; time", *first_inits(bench))
+        print_row(f"{SIZES[-1]:,} messages", "first training: memory", *first_inits(bench))

@@ -1,7 +1,8 @@
-"""Usage: comparison.py [CORPUS...]. Trains every method and each peer on train/, and scores test/."""
+"""Usage: comparison.py [CORPUS...]. Trains the methods and peers that accuracy.py leaves out, and scores test/."""
 
 import json
 
+from accuracy import FILTERS
 from bench import Bench, Corpus, print_head, print_row, run, set_up
 from peers import PEERS, Scored
 
@@ -9,7 +10,7 @@ from buryspam.evaluation.metrics import Outcome, figures_of
 from buryspam.settings import METHODS
 
 OURS = {
-    **{method: [f"--set=method={method}"] for method in METHODS},
+    **{method: [f"--set=method={method}"] for method in METHODS if method not in FILTERS},
     **{f"{method}, balanced": [f"--set=method={method}", "--set=nb_balanced=on"] for method in ("bool-nb", "tf-nb")},
 }
 
@@ -34,5 +35,6 @@ with set_up() as bench:
         for name, options in OURS.items():
             report(corpus, name, score_buryspam(bench, corpus, options))
         for name, (train, score) in PEERS.items():
-            train(corpus, state := bench.fresh("peer"))
-            report(corpus, name, score([path for _, path in corpus.messages("test")], state))
+            if name not in FILTERS:
+                train(corpus, state := bench.fresh("peer"))
+                report(corpus, name, score([path for _, path in corpus.messages("test")], state))
