@@ -161,11 +161,16 @@ def test_log_is_capped_and_stats_mentions_it(words):
 
 @pytest.mark.parametrize("method", ["craig", "blend"])
 def test_delivery_imports_nothing_heavy(account, installed, method):
+    def loaded_by(code, raw=b""):
+        script = f"import os, sys; {code}; os.write(1, ' '.join(sys.modules).encode())"
+        return set(account.run(installed.with_name("python"), "-c", script, stdin=raw).stdout.decode().split())
+
+    deliver = "import buryspam.commands.filter as f; f.deliver([])"
     account.write(".buryspamrc", f"method = {method}")
     account.run(account.command, "--init")
     account.run(account.command, "--allow", "someone@example.com")
     raw = message("<p>Grüße &amp; <a href='http://a.example'>x</a>", extra="Content-Type: text/html; charset=utf-8\n")
-    script = "import os, sys, buryspam.commands.filter as f; f.deliver([]); os.write(1, ' '.join(sys.modules).encode())"
-    loaded = account.run(installed.with_name("python"), "-c", script, stdin=raw).stdout.decode().split()
-    assert {"buryspam.message.markup", f"buryspam.methods.{method}"} <= set(loaded)
-    assert not HEAVY & set(loaded)
+    loaded = loaded_by(deliver, raw)
+    assert {"buryspam.message.markup", f"buryspam.methods.{method}"} <= loaded
+    assert not HEAVY & (loaded - loaded_by("import email.parser"))
+    assert not HEAVY & loaded_by(deliver, ham(99))

@@ -30,9 +30,9 @@ def count_keys(clue: Clue) -> list[str]:
 
 
 def clues_of(ruling: Ruling, judge: Judge) -> list[Clue]:
-    """The weightiest first. `log_odds` is what each added to the score."""
+    """The weightiest first, and last what is due to no word. `log_odds` is what each added to the score."""
     if not ruling.evidence:
         return []
     clues = described([word for word, _ in ruling.evidence], judge.knowledge)
-    evidence = sorted(ruling.evidence, key=lambda clue: -round(abs(clue[1]), 9))
+    evidence = sorted(ruling.evidence, key=lambda clue: (" " in clue[0], -round(abs(clue[1]), 9)))
     return [{**clues[word], "log_odds": weight} for word, weight in evidence]
