@@ -1,11 +1,11 @@
 import pytest
 
 from buryspam.evaluation import splits
-from buryspam.evaluation.sample import folder_sources, load
+from buryspam.evaluation.sample import folder_sources, index_sources, load
 from buryspam.folders.finding import find_folders
 from buryspam.folders.stores import Stores
 from buryspam.settings import METHODS, Settings
-from support import ham, maildir, message, refusal, report, run, snapshot, spam
+from support import FIRST_DAY, ham, maildir, message, refusal, report, run, snapshot, spam
 
 
 def rows(*options):
@@ -110,3 +110,9 @@ def test_bad_input_is_named(home):
     assert "line 1: there is no file" in refusal("--evaluate", "--index", index, code=66)
     assert "bayes" in refusal("--evaluate", "--method", "bayes", code=64)
     assert 'did you mean "threshold"' in refusal("--evaluate", "--sweep", "treshold", code=64)
+
+
+def test_maildir_file_named_in_an_index_is_dated_by_its_name_as_in_training(home):
+    [path] = (maildir(home / "box", [message("no date")]) / "cur").iterdir()
+    (home / "index").write_text(f"ham {path}\n")
+    assert [mail.time for mail in load(index_sources(str(home / "index")), {})] == [FIRST_DAY]

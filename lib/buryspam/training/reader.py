@@ -1,5 +1,6 @@
 """Reads one file for the cache: what each message is, when it came, and its tokens if they are new."""
 
+import os
 from collections.abc import Mapping
 from hashlib import sha256
 from itertools import islice
@@ -69,8 +70,8 @@ class JobReader:
 
 def arrival(entity: Entity, raw: bytes, file: MailFile) -> int:
     """A maildir's file names begin with the time of delivery. Other files may have been copied at any time."""
-    named = file.key.partition(b".")[0]
-    stored = min(int(named), file.modified // 10**9) if len(named) in (9, 10) and named.isdigit() else None
+    named = os.path.basename(file.path).partition(".")[0]
+    stored = min(int(named), file.modified // 10**9) if len(named) in (9, 10) and named.isdecimal() else None
     if file.content is not None:  # A server keeps the time of delivery.
         stored = file.modified // 10**9
     return delivery_time(entity, split_envelope(raw[:500])[0], stored) or file.modified // 10**9
