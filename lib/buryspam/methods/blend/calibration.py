@@ -37,7 +37,8 @@ _UNMET_KINDS = 1.5  # Messages more that are much like spam. They weigh most whe
 _MOST_LIKE_SPAM = 3.0  # By the usual shares. However blatant the spam is, those two kinds score no higher.
 _UNMASKED = 0.2  # How much other ham counts, beside a stranger's on a list, towards what such text may be like.
 # In log-odds: how rare each kind is among all spam, or the last two among the spam that comes by a good list.
-_RARITY = {WHOLE: 0.0, PADDED: -0.3, MASKED: -2.0, MASKED_AND_PADDED: -2.5}
+# Padded spam is favoured instead: its mix is fitted to spam that is not padded, and so would underrate it.
+_RARITY = {WHOLE: 0.0, PADDED: 0.3, MASKED: -2.0, MASKED_AND_PADDED: -2.5}
 _MOST_FROM_TEXT = 6.0  # Text alone proves no more than this, since good mail may quote spam.
 _CAUTION = 8.0  # Divided by the number of hams, it comes off the log-odds.
 _UNTESTED_SLOPE = 0.25
