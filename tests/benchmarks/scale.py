@@ -17,7 +17,6 @@ from buryspam.message.splice import split_envelope
 from buryspam.parallel import batches, parallel_map
 
 SIZES = (800, 8_000, 80_000)  # The first two are real mail, and show how its vocabulary grows.
-ROUNDS = 3
 RARE = 20  # Messages.
 
 
@@ -89,10 +88,9 @@ def time_and_memory(command: list[str | Path]) -> tuple[float, float]:
 def measure(bench: Bench) -> None:
     archives = {size: write_archive(bench, size) for size in SIZES}
     print_head("Messages", "Method", "First --init", "A message", "Memory", "Words", "Word file", "Cache")
-    for method, rounds in (("craig", ROUNDS), ("blend", 1)):
-        runs = [{size: first_init(bench, archive, method) for size, archive in archives.items()} for _ in range(rounds)]
-        for size in SIZES:
-            taken, memory = sorted(each[size] for each in runs)[rounds // 2]
+    for method in ("craig", "blend"):
+        for size, archive in archives.items():
+            taken, memory = first_init(bench, archive, method)
             state = bench.scratch / f"archive {size} {method}"
             words = json.loads(run(bench.command(state.name, "--stats", "--json")))["word_file"]["words"]
             files = (f"{(state / name).stat().st_size / 1e6:.0f} MB" for name in ("words.db", "cache.db"))
