@@ -40,7 +40,7 @@ _UNMASKED = 0.2  # How much other ham counts, beside a stranger's on a list, tow
 # Padded spam is favoured instead: its mix is fitted to spam that is not padded, and so would underrate it.
 _RARITY = {WHOLE: 0.0, PADDED: 0.3, MASKED: -2.0, MASKED_AND_PADDED: -2.5}
 _MOST_FROM_TEXT = 6.0  # Text alone proves no more than this, since good mail may quote spam.
-_CAUTION = 8.0  # Divided by the number of hams, it comes off the log-odds.
+_CAUTION = 24.0  # Divided by the number of hams, it comes off the log-odds.
 _UNTESTED_SLOPE = 0.25
 # Scores are lowered, within a limit, until no more than this share of ham should come near to a verdict.
 _HAM_AT_RISK, _NEAR_VERDICT, _MOST_LOWERED = 0.001, 2.75, 2.5
