@@ -1,6 +1,5 @@
 """Runs the chosen mode, and turns whatever stops it into one line and an exit code."""
 
-import gc
 import io
 import os
 import sys
@@ -17,8 +16,6 @@ _FOLDER_OPTIONS = ("good", "bad", "sort", "spam_to", "ham_to", "classify", "lear
 
 
 def run_command(arguments: list[str]) -> int:
-    # Counting words makes millions of objects and no cycles, so looking for them often is wasted time.
-    gc.set_threshold(200_000, 50, 50)
     _fill_closed_streams()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")

@@ -3,6 +3,7 @@
 import codecs
 import re
 from functools import lru_cache
+from itertools import filterfalse
 
 _WESTERN = "cp1252"
 _SAMPLE_BYTES = 1024
@@ -206,10 +207,13 @@ def _is_mislabelled_ascii(data: bytes, codec: str) -> bool:
 def _is_another_script(data: bytes) -> bool:
     """Western languages scatter their accents; other scripts come in runs of high bytes."""
     sample = data[: 64 * _SAMPLE_BYTES]
+    high_bytes = _high_bytes(sample)
+    if high_bytes < _FEWEST_TELLING:
+        return False
     # The second branch is kana in Shift JIS, whose second byte need not be high.
     runs = re.findall(rb"[\xa1-\xff]{4,}|(?:[\x82\x83][\x40-\xf1]){2,}", sample)
     in_runs = sum(len(run) for run in runs if len(set(run)) > 2)
-    return in_runs >= 24 and in_runs * 2 > _high_bytes(sample)
+    return in_runs >= 2 * _FEWEST_TELLING and in_runs * 2 > high_bytes
 
 
 def _is_western(sample: bytes) -> bool:
@@ -225,8 +229,8 @@ def _is_latin(sample: bytes) -> bool:
 
 def _sample(data: bytes) -> bytes:
     """The first lines that have high bytes: only they tell one charset from another."""
-    lines = re.findall(rb"[^\n>]+", data[: 256 * _SAMPLE_BYTES])
-    telling = b"\n".join(line for line in lines if not line.isascii())
+    lines = data[: 256 * _SAMPLE_BYTES].replace(b">", b"\n").split(b"\n")
+    telling = b"\n".join(filterfalse(bytes.isascii, lines))
     start = len(telling) - len(telling.lstrip(_ASCII))
     sample = telling[max(0, start - 80) :]
     if len(sample) <= _SAMPLE_BYTES:

@@ -14,7 +14,11 @@ class Parameter(NamedTuple):
 
 def main_value(field: str) -> str:
     """`text/html` of `Text/HTML (a comment); charset=utf-8`, or nothing. `email` would keep the comment."""
-    value = field.partition(";")[0][:200]
+    return _bare(field.partition(";")[0][:200])
+
+
+@lru_cache(maxsize=64)
+def _bare(value: str) -> str:
     if "(" in value or " " in value:
         value = re.sub(r"\([^()]*\)|\s+(?=/)|(?<=/)\s+", "", value)
     found = re.search(r"[\w.+-]+(?:/[\w.+-]+)?", value, re.ASCII)

@@ -18,7 +18,7 @@ _NAME_CHARACTERS = bytes(
     ord(character.lower()) if character.isascii() and (character.isalnum() or character in ".@_+=-") else 32
     for character in map(chr, range(256))
 )
-_QUEUE_ID = re.compile(r"\sid\s+\S+")
+_QUEUE_ID = re.compile(r"id(?<=\sid)\s+\S+")
 _ID_LOCAL_PART = re.compile(r"<[^@<>]*@")
 _ALPHANUMERIC_RUN = re.compile(r"[A-Za-z0-9]+")
 _SIGNATURE_TAG = r"(?:^|;)\s*+(?:bh?|keydata)\s*=[A-Za-z0-9+/=\s]*+(?![^;])"

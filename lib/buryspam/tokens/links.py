@@ -37,8 +37,9 @@ class LinkReader:
         return ["url:" + host for host in hosts] + ["mark:misleading-link"] * is_misleading
 
     def _hosts_in_text(self, text: str) -> list[str]:
-        if "www." in text or "WWW." in text:
-            text = re.sub(r"(www\.|WWW\.)(?<![\w/.@%=_-]....)(?<!2[Ff]....)", r" ://\1", text)
+        for www in ("www", "WWW"):  # One at a time, since a pattern with a fixed start is quick to search for.
+            if www in text:
+                text = re.sub(www + r"\.(?<![\w/.@%=_-]....)(?<!2[Ff]....)", f" ://{www}.", text)
         if ":/" not in text and "ttp" not in text and "TTP" not in text:
             return []
         return [host for link in re.findall(_WRITTEN_LINK, text) for host in self._hosts(link)]
