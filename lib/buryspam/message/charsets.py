@@ -3,7 +3,6 @@
 import codecs
 import re
 from functools import lru_cache
-from itertools import filterfalse
 
 _WESTERN = "cp1252"
 _SAMPLE_BYTES = 1024
@@ -230,7 +229,7 @@ def _is_latin(sample: bytes) -> bool:
 def _sample(data: bytes) -> bytes:
     """The first lines that have high bytes: only they tell one charset from another."""
     lines = data[: 256 * _SAMPLE_BYTES].replace(b">", b"\n").split(b"\n")
-    telling = b"\n".join(filterfalse(bytes.isascii, lines))
+    telling = b"\n".join([line for line in lines if not line.isascii()])
     start = len(telling) - len(telling.lstrip(_ASCII))
     sample = telling[max(0, start - 80) :]
     if len(sample) <= _SAMPLE_BYTES:
