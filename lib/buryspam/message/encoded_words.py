@@ -14,7 +14,7 @@ from .transfer import decode_damaged_base64
 # Readers accept an encoded word that holds spaces or question marks, touches its neighbours, or is cut off.
 _ENCODED_WORD = rb"=\?([^?\s]{0,60})\?([bBqQ])\?([^?]*(?:\?(?!=)(?<!=\?)[^?]*)*)(?:\?=|\Z)"
 # Whole quanta, then perhaps a last one whose spare bits are zero.
-_WHOLE_BASE64 = rb"(?:[A-Za-z0-9+/]{4})*+(?:[A-Za-z0-9+/][AQgw](?:==)?|[A-Za-z0-9+/]{2}[AEIMQUYcgkosw048]=?)?"
+_WHOLE_BASE64 = rb"(?>[A-Za-z0-9+/]{4})*+(?:[A-Za-z0-9+/][AQgw](?:==)?|[A-Za-z0-9+/]{2}[AEIMQUYcgkosw048]=?)?"
 # `email` would take these for the end of a line or of the word.
 _ESCAPES = {10: "", **{code: f"={code:02X}" for code in (11, 12, 13, 28, 29, 30, 0x85, ord("?"))}}
 

@@ -3,7 +3,7 @@
 import re
 
 _SHOWN = r"(?im)^(?:summary|description|location|comment|contact|categories|url|attach|conference|x-alt-desc)(?=[;:])"
-_PROPERTY = _SHOWN + r"""((?:"[^"\n]*"|[^":\n])*+):(.*)"""
+_PROPERTY = _SHOWN + r"""((?>"[^"\n]*"|[^":\n])*+):(.*)"""
 _TAG = r"(?i)<br ?/?>|</(?:a|b|p|div|span|li)>"
 _ORGANIZER = r"""(?im)^organizer;(?:[^\n:]{0,200};)?cn=("[^"\n]*|[^;:\n]*)"""
 

@@ -22,7 +22,7 @@ _QUEUE_ID = re.compile(r"id(?<=\sid)\s+\S+")
 _ID_LOCAL_PART = re.compile(r"<[^@<>]*@")
 _ALPHANUMERIC_RUN = re.compile(r"[A-Za-z0-9]+")
 _SIGNATURE_TAG = r"(?:^|;)\s*+(?:bh?|keydata)\s*=[A-Za-z0-9+/=\s]*+(?![^;])"
-_FOLDED_BASE64 = r"(?<![A-Za-z0-9+/])[A-Za-z0-9+/]{41,}+=*+(?:\s++[A-Za-z0-9+/]++=*+(?![^\n;]))*+"
+_FOLDED_BASE64 = r"(?<![A-Za-z0-9+/])[A-Za-z0-9+/]{41,}+=*+(?>\s++[A-Za-z0-9+/]++=*+(?![^\n;]))*+"
 _PHRASE = re.compile(r"[\w.-]+(?: [\w.-]+)*")
 
 

@@ -22,8 +22,8 @@ _FORMATTING = "a|b|big|code|em|font|i|nobr|s|small|strike|strong|tt|u"
 _NAME_END = r"(?=[\t\n\f\r />])"
 # The last group is set if the element closes within a few inline tags, which have no quoted ">" to fake that.
 _FORMATTING_TAG = rf"""(?ai)<({_FORMATTING}){_NAME_END}({ATTRIBUTES})(?=(>
-    (?:[^<]*+<(?!/?\1\b)/?(?:span|font|[biu]|strong|em|br|wbr|img|o:p){_NAME_END}
-        (?:[^<>"'=]|="[^<>"]*+"|='[^<>']*+'|=[\w#+-])*+>){{0,6}}+
+    (?>[^<]*+<(?!/?\1\b)/?(?:span|font|[biu]|strong|em|br|wbr|img|o:p){_NAME_END}
+        (?>[^<>"'=]|="[^<>"]*+"|='[^<>']*+'|=[\w#+-])*+>){{0,6}}+
     [^<]*+</\1>)?)"""
 
 

@@ -11,7 +11,7 @@ from .properties import PENDING, PROPERTIES, Values, longhands
 _LONGEST_REMEMBERED = 2_000
 _LONGEST_VALUE = 1_000
 # Nothing here can hide a semicolon or disguise a name, so splitting gives what tinycss2 would, twenty times as fast.
-_PLAIN = re.compile(r"""(?:[^\\"'(){}[\]/@]++|/(?!\*)|"[^"\\;\n]*+"|'[^'\\;\n]*+'|\([^\\"'(){}[\];*]*+\))*+""")
+_PLAIN = re.compile(r"""(?>[^\\"'(){}[\]/@]++|/(?!\*)|"[^"\\;\n]*+"|'[^'\\;\n]*+'|\([^\\"'(){}[\];*]*+\))*+""")
 
 
 class Block:

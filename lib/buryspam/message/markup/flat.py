@@ -37,7 +37,7 @@ def _raw_as_shown(tag: str, text: str) -> str:
 
 def _rejoined_words(source: str) -> list[str]:
     """Each word that has styled letters inside it, as it would read if they were hidden."""
-    split_words = re.findall(rf"\b\w++(?:{_STYLED_LETTERS}\w*+)++", source)
+    split_words = re.findall(rf"\b\w++(?>{_STYLED_LETTERS}\w*+)++", source)
     return re.sub(_STYLED_LETTERS, "", BREAK.join(dict.fromkeys(split_words))).split(BREAK)
 
 

@@ -65,7 +65,7 @@ def longhands(name: str, value: str, has_quirks: bool) -> Values:
         return {name: "#" + value}
     if name not in _SHORTHANDS:
         return {name: value} if _is_valid(name, value, has_quirks) else {}
-    parts = re.findall(r"(?:[^ (/]|\((?:[^()]|\([^()]*+\))*+\))++|/", value)
+    parts = re.findall(r"(?>[^ (/]|\((?>[^()]|\([^()]*+\))*+\))++|/", value)
     if name == "background":
         return _background(parts)
     if name == "font":

@@ -8,7 +8,7 @@ from .lexbor import LexborHTMLParser, SelectolaxError
 
 _ID, _CLASS, _TAG = 2**20, 2**10, 1
 _SPACE = " \t\n\f\r"
-_ESCAPE_OR_STRING = r"""\\[0-9a-fA-F]{1,6} ?|\\.|"(?:[^"\\]|\\.)*+"?|'(?:[^'\\]|\\.)*+'?"""
+_ESCAPE_OR_STRING = r"""\\[0-9a-fA-F]{1,6} ?|\\.|"(?>[^"\\]|\\.)*+"?|'(?>[^'\\]|\\.)*+'?"""
 _PIECE = re.compile(rf"[\w.#:*-]++|[{_SPACE}>+~,]++|{_ESCAPE_OR_STRING}|.", re.DOTALL)
 # Pseudo-elements, and states that nothing is in when a page has just been opened.
 _NEVER = re.compile(r"::|:(?:before|after|first-l(?:ine|etter)|hover|active|visited|target|focus[\w-]*)$", re.I)

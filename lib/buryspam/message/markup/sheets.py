@@ -12,13 +12,13 @@ from .selectors import Matcher
 _CONDITION = r"(?is)@(media|supports|container|layer|scope)\b(.*)"
 _DEEPEST_RULE = 8
 _STRING = r""""[^"\\{}()\n\r\f]*+"|'[^'\\{}()\n\r\f]*+'"""
-_IN_BRACKETS = rf"""(?:[^\\"'()\[\]{{}}/]++|/(?!\*)|{_STRING})*+"""
+_IN_BRACKETS = rf"""(?>[^\\"'()\[\]{{}}/]++|/(?!\*)|{_STRING})*+"""
 _BRACKETS = rf"\({_IN_BRACKETS}\)|\[{_IN_BRACKETS}\]"
 _COMMENT = rf"(?s)({_STRING}|{_BRACKETS})|/(?<![^\s{{}};]/)\*.*?(?:\*/|\Z)"
 # Nothing here can hide a brace, so splitting gives what tinycss2 would, twenty times as fast.
-_PLAIN = rf"""(?:[^\\"'()\[\]/]++|/(?!\*)|\\[:.]|{_STRING}|{_BRACKETS})*+"""
-_RULE = r"([^{}]*+)\{((?:[^{}]++|\{[^{}]*+\})*+)\}"
-_BETWEEN_RULES = r"""(?a)(?:\s++|<!--|-->|@(?:[^;"'(]++|"[^"]*+"|'[^']*+'|\([^)]*+\))*+;)*+"""
+_PLAIN = rf"""(?>[^\\"'()\[\]/]++|/(?!\*)|\\[:.]|{_STRING}|{_BRACKETS})*+"""
+_RULE = r"([^{}]*+)\{((?>[^{}]++|\{[^{}]*+\})*+)\}"
+_BETWEEN_RULES = r"""(?a)(?>\s++|<!--|-->|@(?>[^;"'(]++|"[^"]*+"|'[^']*+'|\([^)]*+\))*+;)*+"""
 
 Rule = tuple[str, str, frozenset[Screen]]  # Its selectors, its declarations, and where it applies.
 

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 # An unclosed quote runs to the end of the text, so nothing is scanned twice.
 ATTRIBUTE = (
-    r"""([^\t\n\f\r />][^\t\n\f\r />=]*+)(?:[\t\n\f\r ]*+=[\t\n\f\r ]*+("[^"]*+"?|'[^']*+'?|[^\t\n\f\r >]*+))?+"""
+    r"""([^\t\n\f\r />][^\t\n\f\r />=]*+)(?>[\t\n\f\r ]*+=[\t\n\f\r ]*+("[^"]*+"?|'[^']*+'?|[^\t\n\f\r >]*+))?+"""
 )
-ATTRIBUTES = r"(?:[\t\n\f\r /]++|" + re.sub(r"\((?!\?)", "(?:", ATTRIBUTE) + ")*+"
+_UNCAPTURED_ATTRIBUTE = re.sub(r"\((?!\?)", "(?:", ATTRIBUTE)
+ATTRIBUTES = rf"(?>[\t\n\f\r /]++|{_UNCAPTURED_ATTRIBUTE})*+"
 UNSHOWN_RAW_TEXT = ("script", "style", "title", "iframe", "noembed", "noframes")
 RAW_TEXT = (*UNSHOWN_RAW_TEXT, "textarea", "xmp", "plaintext")
 BLOCKS = frozenset(

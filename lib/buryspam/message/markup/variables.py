@@ -7,7 +7,7 @@ from .properties import PENDING, Values, longhands
 
 _LONGEST_VALUE = 400
 _DEEPEST = 10
-_REFERENCE = r"var\( ?(--[\w-]++) ?(?:,((?:[^()]|\([^()]*+\))*+))?\)"
+_REFERENCE = r"var\( ?(--[\w-]++) ?(?:,((?>[^()]|\([^()]*+\))*+))?\)"
 
 
 def resolved(values: Values, inherited: Values, has_quirks: bool, allowances: Allowances) -> tuple[Values, Values]:
