@@ -16,7 +16,7 @@ METHODS = ("craig", "blend")
 BASELINES = ("import email.parser", "bogofilter", "first --init", "craig")
 RECENT = "lists-2022"
 DELIVERIES = 100  # Of each kind of mail.
-ROUNDS = 3
+ROUNDS = 5
 
 
 def report(work: str, corpus: Corpus, time: float, baselines: dict[str, float]) -> None:
