@@ -204,3 +204,12 @@ def test_procmail_recipe_for_bogofilter_works_with_the_installed_script(account)
     for raw in (spam(99), ham(99)):
         account.run(program("procmail"), "-m", rc, stdin=raw)
     assert [FIELD.findall(b"".join(held_in(path))) for path in (account.junk, account.inbox)] == [[b"Spam"], [b"Ham"]]
+
+
+def test_one_corrected_message_is_known_without_loading_openssl(shim, monkeypatch):
+    assert shim.taught().code(ham(99), "-s") == 0
+    monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")
+    done = shim("-T", stdin=ham(99))
+    assert done.stdout == b"S 1\n"
+    assert b"buryspam.tokens.identity" in done.stderr
+    assert b"hashlib" not in done.stderr

@@ -13,6 +13,7 @@ from ..model import SPAM
 from ..settings import Settings
 from ..settings.rcfile import load_settings
 from ..store.userdata import HAND, UserData, corrected_labels
+from ..tokens.identity import identity
 from ..tokens.tokenizer import tokenize
 from .answers import NO_IDEA
 from .options import Options
@@ -27,6 +28,7 @@ class Classifier:
         self._judge = Judge(self._settings, for_many=for_many)
         self._labels = corrected_labels(self._settings.state_dir) if not _has_folders(self._settings) else {}
         self._learns = "u" in options.letters
+        self._for_many = for_many
 
     def verdict(self, raw: bytes) -> Verdict:
         if not raw.strip():
@@ -73,14 +75,11 @@ class Classifier:
         """Where no sender is blocked, this is what makes a button hold for the message itself."""
         if not self._labels:
             return None
-        from ..tokens.identity import identity
-
-        return self._labels.get(identity(message.entity))
+        return self._labels.get(identity(message.entity, for_many=self._for_many))
 
 
 def register(messages: Iterable[bytes], options: Options) -> None:
     """Learning replaces an earlier label, so -Ns and -Sn need nothing more than -s and -n."""
-    from ..tokens.identity import identity
     from ..training.lessons import correct
 
     settings = load_settings()
