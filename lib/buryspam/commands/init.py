@@ -14,6 +14,7 @@ from ..training.updating import UNCHANGED
 from .output import counted, print_json, print_table, progress_bar, say, short_path, styled_kind, warn
 
 _ENOUGH_HAM, _ENOUGH_SPAM = 200, 2000  # As Craig found.
+_SAFE_HAM = 1000  # See docs/accuracy.md.
 _FEW_SPAM = 200
 _NAMED_FAULTS = 10
 
@@ -33,7 +34,8 @@ def train(settings: Settings) -> dict[str, Any]:
     if summary.word_file != UNCHANGED and (summary.ham < _ENOUGH_HAM or summary.spam < _FEW_SPAM):
         warn(
             f"warning: {summary.ham:,} ham and {summary.spam:,} spam are few to learn from, so expect mistakes."
-            f" About {_ENOUGH_HAM} good and {_ENOUGH_SPAM:,} bad messages are enough."
+            f" About {_ENOUGH_HAM} good and {_ENOUGH_SPAM:,} bad messages are enough to start with,"
+            f" and {_SAFE_HAM:,} good ones are much safer."
         )
     # A file that has only just been moved away is no fault.
     faults = [(path, fault) for path, fault in summary.survey.faults.items() if is_url(path) or os.path.lexists(path)]
