@@ -9,18 +9,18 @@ from pathlib import Path
 import hypothesis
 import pytest
 
+from buryspam.learning.initialise import initialise
 from buryspam.settings.rcfile import load_settings
-from buryspam.training.initialise import initialise
 from imap_server import running_dovecot
 from support import CHECKOUT, ham, maildir, program, spam
 
 REAL_ENVIRONMENT = dict(os.environ)  # pip may need the settings in the real home.
 # What --quick runs: these files and directories, less the tests that are marked as slow or use one of the fixtures.
 QUICK = (
-    *("message/", "tokens/", "settings/", "judge/", "senders/", "methods/", "setup/", "package/", "status/test_state"),
+    *("message/", "tokens/", "settings/", "judge/", "methods/", "setup/", "package/", "reports/status/test_state"),
     *("commands/test_filter", "commands/test_deliver", "commands/test_reports", "delivery/test_stamp"),
     *("folders/test_flags", "folders/test_junk", "folders/test_names", "folders/test_reading", "imap/test_connection"),
-    *("samples/test_labels", "samples/test_ordinary_user", "evaluation/test_metrics", "bogofilter/test_standing_in"),
+    *("learning/test_labels", "learning/test_ordinary_user", "reports/evaluation/test_metrics", "commands/bogofilter/test_standing_in"),
 )
 SLOW_FIXTURES = {"corpora", "tool", "released", "last_released", "page"}
 

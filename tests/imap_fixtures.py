@@ -2,8 +2,8 @@
 
 import pytest
 
+from buryspam.learning.initialise import initialise
 from buryspam.settings.rcfile import load_settings
-from buryspam.training.initialise import initialise
 from imap_courier import COURIER, running_courier
 from imap_proxy import Proxy
 from support import ham, spam

@@ -14,10 +14,10 @@ from pathlib import Path
 
 import pytest
 
-from buryspam.evaluation.memory import MemoryModel
 from buryspam.message.mime import parse
 from buryspam.methods import method_named
 from buryspam.methods.base import Example
+from buryspam.reports.evaluation.memory import MemoryModel
 from buryspam.settings import Settings
 from buryspam.tokens import Tokens
 from buryspam.tokens.tokenizer import tokenize

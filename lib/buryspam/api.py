@@ -11,8 +11,8 @@ from .message.mime import parse
 from .settings import Settings
 from .settings.rcfile import load_settings
 from .settings.values import full_path
+from .store.borrowed import borrowed_paths, overlay_path
 from .store.userdata import user_path
-from .wordfiles.borrowed import borrowed_paths, overlay_path
 
 
 class Filter:

@@ -28,7 +28,7 @@ def main() -> int:
 
 def bogofilter() -> None:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    from .bogofilter.command import run
+    from .commands.bogofilter.command import run
 
     os._exit(run(sys.argv[1:]))
 

@@ -14,13 +14,13 @@ from padding import padded, plain_words
 from peers import Scored, score_bogofilter
 from textbook import score_textbook
 
-from buryspam.evaluation.memory import MemoryModel
-from buryspam.evaluation.metrics import Figures, Outcome, figures_of
-from buryspam.evaluation.sample import Mail, index_sources, load
 from buryspam.judge.judge import by_method
 from buryspam.methods import method_named
 from buryspam.methods.base import Example
 from buryspam.parallel import parallel_map
+from buryspam.reports.evaluation.memory import MemoryModel
+from buryspam.reports.evaluation.metrics import Figures, Outcome, figures_of
+from buryspam.reports.evaluation.sample import Mail, index_sources, load
 from buryspam.settings import Settings
 
 FILTERS = ("blend", "craig", "bogofilter", "textbook, text", "textbook, all")

@@ -3,10 +3,10 @@
 from accuracy import read, spread
 from bench import print_head, print_row, set_up
 
-from buryspam.evaluation.memory import MemoryModel
 from buryspam.judge.judge import by_method
 from buryspam.methods import method_named
 from buryspam.methods.base import Example
+from buryspam.reports.evaluation.memory import MemoryModel
 from buryspam.settings import Settings
 
 ALL = 10**9

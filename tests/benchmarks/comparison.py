@@ -6,7 +6,7 @@ from accuracy import FILTERS
 from bench import Bench, Corpus, print_head, print_row, run, set_up
 from peers import PEERS, Scored
 
-from buryspam.evaluation.metrics import Outcome, figures_of
+from buryspam.reports.evaluation.metrics import Outcome, figures_of
 from buryspam.settings import METHODS
 
 OURS = {

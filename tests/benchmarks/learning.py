@@ -4,13 +4,13 @@ import statistics
 
 from bench import print_head, print_row, set_up
 
-from buryspam.evaluation import experiments
-from buryspam.evaluation.metrics import figures_of
-from buryspam.evaluation.sample import index_sources, load
-from buryspam.evaluation.splits import Split, first_of_each
-from buryspam.evaluation.trials import run_trials
 from buryspam.methods import method_named
 from buryspam.progress import no_progress
+from buryspam.reports.evaluation import experiments
+from buryspam.reports.evaluation.metrics import figures_of
+from buryspam.reports.evaluation.sample import index_sources, load
+from buryspam.reports.evaluation.splits import Split, first_of_each
+from buryspam.reports.evaluation.trials import run_trials
 from buryspam.settings import Settings
 
 METHODS = [method_named(name, Settings()) for name in ("craig", "blend")]

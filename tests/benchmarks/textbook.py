@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from peers import Scored
 
-from buryspam.evaluation.sample import Mail
+from buryspam.reports.evaluation.sample import Mail
 
 _MOST_WORDS = 3000
 _ENOUGH_FOR_REPEATS = 1000  # With this many messages, a term must be in two of them.

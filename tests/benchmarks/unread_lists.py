@@ -11,9 +11,9 @@ from pathlib import Path
 from bench import Corpus, print_head, print_row, set_up
 
 from buryspam import Filter
+from buryspam.learning.initialise import initialise
 from buryspam.message.splice import split_envelope
 from buryspam.settings.rcfile import load_settings
-from buryspam.training.initialise import initialise
 
 PORTIONS = 10
 LIST_FIELD = re.compile(rb"(?im)^(list-id|list-unsubscribe|mailing-list):")

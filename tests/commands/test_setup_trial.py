@@ -2,8 +2,8 @@ import random
 
 import pytest
 
-from buryspam.evaluation.metrics import Outcome, figures_of
-from buryspam.evaluation.sample import trained_on
+from buryspam.reports.evaluation.metrics import Outcome, figures_of
+from buryspam.reports.evaluation.sample import trained_on
 from buryspam.settings.rcfile import load_settings
 from buryspam.setup.rcfile import add_to_rc
 from buryspam.setup.trial import Trial

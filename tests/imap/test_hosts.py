@@ -9,9 +9,9 @@ from buryspam.folders import BAD, GOOD
 from buryspam.folders.imap.credentials import secret_for
 from buryspam.folders.imap.junk import create_junk, live_junk
 from buryspam.folders.stores import Stores
+from buryspam.learning.initialise import initialise
 from buryspam.settings.rcfile import load_settings
 from buryspam.settings.urls import read_url
-from buryspam.training.initialise import initialise
 from imap_hosts import message_limit, throttling, wanting_id
 from imap_proxy import FETCHING, refusing
 from imap_server import PASSWORD

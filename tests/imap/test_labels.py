@@ -2,11 +2,11 @@
 
 import pytest
 
+from buryspam.learning.initialise import initialise
+from buryspam.learning.labels import Reason
 from buryspam.message.mime import Reader
-from buryspam.samples.labels import Reason
 from buryspam.settings.rcfile import load_settings
 from buryspam.tokens.identity import identity
-from buryspam.training.initialise import initialise
 from imap_courier import on_both_servers
 from imap_proxy import FETCHING
 from support import contents, ham, message, report, run, spam

@@ -220,7 +220,7 @@ def test_delivery_neither_connects_nor_imports_the_network(trained, home):
     (home / ".buryspamrc").write_text(rc)
     done = subprocess.run([sys.executable, "-c", DELIVERY], input=spam(99), capture_output=True, check=True)
     imported = (home.parent / "modules").read_text()
-    assert (unstamp(done.stdout)[1].partition(";")[0], "buryspam.training.automatic" in imported) == ("spam", True)
+    assert (unstamp(done.stdout)[1].partition(";")[0], "buryspam.learning.automatic" in imported) == ("spam", True)
     assert not re.search(r"imaplib|imapclient|folders\.imap|ssl|subprocess", imported)
     assert (trained.commands, (home / "ran").exists()) == ([], False)
 

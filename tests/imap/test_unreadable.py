@@ -7,9 +7,9 @@ import time
 import pytest
 
 from buryspam.errors import OutageError
-from buryspam.review.desk import Desk
+from buryspam.learning.initialise import initialise
+from buryspam.reports.review.desk import Desk
 from buryspam.settings.rcfile import load_settings
-from buryspam.training.initialise import initialise
 from imap_courier import on_both_servers
 from imap_hosts import unavailable
 from imap_proxy import FETCHING, cutting, refusing

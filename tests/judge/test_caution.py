@@ -1,14 +1,14 @@
 import pytest
 
 import buryspam
-from buryspam.evaluation.memory import MemoryModel
+from buryspam.judge.enough import caution_in_force, shortage
 from buryspam.judge.judge import by_method
+from buryspam.learning.initialise import initialise
 from buryspam.methods import method_named
 from buryspam.methods.base import Example
+from buryspam.reports.evaluation.memory import MemoryModel
 from buryspam.settings import METHODS, Settings
 from buryspam.settings.rcfile import load_settings
-from buryspam.training.initialise import initialise
-from buryspam.wordfiles.enough import caution_in_force, shortage
 from standin import SPAM, UNSURE, stand_in
 from support import CHECKOUT, body, ham, held_in, maildir, message, report, run, spam, status, tokens_of, trained
 

@@ -7,11 +7,11 @@ from buryspam.commands.explain import _show_summary
 from buryspam.judge.explanation import clues_of, merged, summary_of
 from buryspam.judge.judge import Judge
 from buryspam.judge.terms import Glossary
+from buryspam.learning.initialise import initialise
 from buryspam.message.mime import parse
 from buryspam.methods.blend.mixes import MIXES
 from buryspam.settings import METHODS
 from buryspam.settings.rcfile import load_settings
-from buryspam.training.initialise import initialise
 from support import CHECKOUT, SPAM_WORDS, ham, maildir, message, report, run, spam, tokens_of
 
 BY_FRIENDS_ROUTE = "Received: from friends.example ([192.0.2.9]) by mx.example.net; 1 Jan 2027 00:00\n"

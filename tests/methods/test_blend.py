@@ -8,16 +8,16 @@ import shutil
 import numpy as np
 import pytest
 
-from buryspam.evaluation.memory import MemoryModel
+from buryspam.learning.amending import recount
+from buryspam.learning.initialise import initialise
 from buryspam.methods import method_named
 from buryspam.methods.base import Example
 from buryspam.methods.blend.features import worst_run
 from buryspam.methods.blend.margin import fit_weights
+from buryspam.reports.evaluation.memory import MemoryModel
 from buryspam.settings import Settings
 from buryspam.settings.rcfile import load_settings
-from buryspam.training.amending import recount
-from buryspam.training.initialise import initialise
-from buryspam.wordfiles.wordfile import Counted
+from buryspam.store.wordfile import Counted
 from support import (
     FIRST_DAY,
     HAM_WORDS,

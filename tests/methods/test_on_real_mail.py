@@ -1,6 +1,6 @@
 import pytest
 
-from buryspam.evaluation.metrics import Outcome, figures_of
+from buryspam.reports.evaluation.metrics import Outcome, figures_of
 from support import report, run
 
 

@@ -4,9 +4,9 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import buryspam
-from buryspam.senders.editing import edit_lists
+from buryspam.judge.senders.editing import edit_lists
+from buryspam.learning.corrections import correct
 from buryspam.settings.rcfile import load_settings
-from buryspam.training.corrections import correct
 from support import ham, message, spam
 
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from buryspam.learning.initialise import initialise
 from buryspam.settings.rcfile import load_settings
-from buryspam.training.initialise import initialise
 from support import ham, held_in, maildir, mbox, refusal, report, run, run_until_killed, snapshot, spam
 
 HAM, SPAM = sorted([ham(50), ham(51)]), sorted([spam(50), spam(51)])

@@ -5,12 +5,12 @@ import sys
 import time
 from argparse import Namespace
 
-from ..backups.contents import Contents
-from ..backups.restoring import restore
-from ..backups.saving import back_up
 from ..errors import UsageError
 from ..settings import Settings
 from ..settings.rcfile import rc_path
+from ..store.backups.contents import Contents
+from ..store.backups.restoring import restore
+from ..store.backups.saving import back_up
 from .output import counted, print_json, say, short_path
 
 

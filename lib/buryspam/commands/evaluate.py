@@ -7,18 +7,18 @@ from importlib.util import find_spec
 from typing import Any
 
 from ..errors import UnavailableError, UsageError
-from ..evaluation import experiments, table
-from ..evaluation.advice import FEWEST_TO_TELL, HAM_COST, recommended_lines
-from ..evaluation.metrics import Figures, Outcome, figures_of, worst_judged
-from ..evaluation.sample import Mail, folder_sources, index_sources, load
-from ..evaluation.splits import FOLDS, by_time, check_enough, first_of_each, folds, older_and_newer, thinned
-from ..evaluation.trials import Trial, run_trials
 from ..folders.stores import Stores
+from ..learning.roots import training_folders
 from ..methods import method_named
 from ..methods.base import Method, printed_probability
 from ..model import HAM, SPAM
 from ..progress import Progress
-from ..samples.roots import training_folders
+from ..reports.evaluation import experiments, table
+from ..reports.evaluation.advice import FEWEST_TO_TELL, HAM_COST, recommended_lines
+from ..reports.evaluation.metrics import Figures, Outcome, figures_of, worst_judged
+from ..reports.evaluation.sample import Mail, folder_sources, index_sources, load
+from ..reports.evaluation.splits import FOLDS, by_time, check_enough, first_of_each, folds, older_and_newer, thinned
+from ..reports.evaluation.trials import Trial, run_trials
 from ..settings import METHODS, Settings
 from ..store.files import writing
 from ..store.userdata import corrected_labels
@@ -61,7 +61,7 @@ def run(options: Namespace, settings: Settings) -> int:
     else:
         _show(description, figures, report)
     if options.report:
-        from ..evaluation.report import report_page
+        from ..reports.evaluation.report import report_page
 
         page = report_page(description, results, curves, _advice(report["recommended"]))
         with writing(options.report), open(options.report, "w", encoding="utf-8") as file:

@@ -11,10 +11,10 @@ from ..errors import BuryspamError, UntrainedError
 from ..judge.explanation import Clue, clues_of, count_keys, merged, reason_in_words, summary_of
 from ..judge.judge import Judge
 from ..judge.terms import NO_TERM
+from ..learning.labelled import last_samples
 from ..message.mime import Message, parse
-from ..review.learned import Learned, learned_as
-from ..review.suspects import looks_like
-from ..samples.labelled import last_samples
+from ..reports.review.learned import Learned, learned_as
+from ..reports.review.suspects import looks_like
 from ..settings import Settings
 from ..tokens.identity import identity
 from ..tokens.tokenizer import tokenize

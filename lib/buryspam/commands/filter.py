@@ -110,7 +110,7 @@ class Delivery:
         return self._settings or load_settings(self._options.config, self._options.overrides, forgiving=True)
 
     def _learn(self, settings: Settings, verdict: Verdict) -> None:
-        from ..training.automatic import is_confident, learn_from_verdict
+        from ..learning.automatic import is_confident, learn_from_verdict
 
         try:
             if is_confident(verdict):

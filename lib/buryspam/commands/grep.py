@@ -7,10 +7,10 @@ from argparse import Namespace
 
 from ..errors import UsageError
 from ..judge.explanation import Clue, count_keys, described
+from ..judge.knowledge import Knowledge
 from ..model import Entry
 from ..settings import Settings
-from ..wordfiles.knowledge import Knowledge
-from ..wordfiles.wordfile import WordFile
+from ..store.wordfile import WordFile
 from .output import print_json, printable, say
 
 _NO_MATCH = 1

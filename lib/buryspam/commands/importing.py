@@ -4,9 +4,9 @@ import os
 from argparse import Namespace
 
 from ..errors import MissingInputError, cause
+from ..judge.knowledge import present_shortage
+from ..learning.importing import forget_import, import_word_list
 from ..settings import Settings
-from ..training.importing import forget_import, import_word_list
-from ..wordfiles.knowledge import present_shortage
 from .inputs import STDIN
 from .output import counted, print_json, say, warn
 

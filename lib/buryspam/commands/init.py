@@ -6,16 +6,16 @@ from argparse import Namespace
 from typing import Any
 
 from ..folders import IGNORED
+from ..judge.knowledge import present_shortage
+from ..learning.initialise import Summary, initialise
+from ..learning.labels import Reason
+from ..learning.remembering import DAYS_ASIDE
+from ..learning.retraining import UNCHANGED
+from ..learning.scan import Survey
 from ..model import HAM, SPAM
-from ..samples.labels import Reason
-from ..samples.remembering import DAYS_ASIDE
-from ..samples.scan import Survey
 from ..settings import Settings
 from ..settings.values import is_url
 from ..store.userdata import user_path
-from ..training.initialise import Summary, initialise
-from ..training.retraining import UNCHANGED
-from ..wordfiles.knowledge import present_shortage
 from .output import counted, print_json, print_table, progress_bar, say, short_path, styled_kind, warn
 
 _NAMED_FAULTS = 10

@@ -10,14 +10,14 @@ from ..errors import BadInputError, UsageError, suggestion
 from ..folders.finding import folders_directly_in
 from ..folders.listing import files_of
 from ..folders.reading import is_mail
+from ..judge.senders.lookup import ORIGINS, allowed_senders
+from ..learning.corrections import Outcome, correct
+from ..learning.mailboxes import holds_good_mail
 from ..message.enclosed import enclosed_messages
 from ..message.mime import Reader
 from ..model import HAM, SPAM
-from ..samples.mailboxes import holds_good_mail
-from ..senders.lookup import ORIGINS, allowed_senders
 from ..settings import Settings
 from ..settings.values import is_url
-from ..training.corrections import Outcome, correct
 from .inputs import STDIN, read_all, read_remote
 from .output import counted, print_json, say, warn
 

@@ -5,8 +5,8 @@ import sys
 import time
 from argparse import Namespace
 
-from ..senders.editing import edit_lists
-from ..senders.lookup import ORIGINS, all_entries
+from ..judge.senders.editing import edit_lists
+from ..judge.senders.lookup import ORIGINS, all_entries
 from ..settings import Settings
 from ..store.userdata import ALLOW, BLOCK
 from .output import BAD_STYLE, GOOD_STYLE, print_json, print_table, say, styled, warn

@@ -7,8 +7,8 @@ from contextlib import closing, suppress
 
 from ..errors import UnavailableError, cause
 from ..judge.judge import Judge
-from ..review.desk import Desk
-from ..review.server import HOST, ReviewServer
+from ..reports.review.desk import Desk
+from ..reports.review.server import HOST, ReviewServer
 from ..settings import Settings
 
 

@@ -19,7 +19,7 @@ from ..setup.rcfile import add_to_rc, write_rc
 from ..setup.site import site_instructions, site_server
 from ..setup.steps import Invocation, own_program
 from ..setup.trial import BLEND, USE_BLEND, Trial, try_methods
-from ..wordfiles.borrowed import borrowed_paths
+from ..store.borrowed import borrowed_paths
 from . import init
 from .output import print_json, printable, progress_bar, say, short_path, warn
 

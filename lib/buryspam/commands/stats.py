@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any
 
 from ..errors import BuryspamError, UsageError
 from ..folders import IGNORED
+from ..judge.knowledge import Knowledge
+from ..learning.labelled import last_samples
 from ..phrases import duration
-from ..review.suspects import MISFILED_REMEDY, looks_like, misfiled, suspect
-from ..samples.labelled import last_samples
+from ..reports import statistics
+from ..reports.review.suspects import MISFILED_REMEDY, looks_like, misfiled, suspect
 from ..settings import Settings
+from ..store.borrowed import IMPORTED, SITE
 from ..store.cache import Cache
 from ..store.log import log_path, read_log
-from ..training import statistics
-from ..wordfiles.borrowed import IMPORTED, SITE
-from ..wordfiles.knowledge import Knowledge
 from .output import (
     BAD_STYLE,
     GOOD_STYLE,

@@ -6,10 +6,10 @@ import textwrap
 from argparse import Namespace
 
 from ..errors import SettingsError
+from ..reports.status import NOTICE, OK, PROBLEM, Finding, fault_finding
+from ..reports.status.checks import findings
 from ..settings import Settings
 from ..settings.rcfile import load_settings
-from ..status import NOTICE, OK, PROBLEM, Finding, fault_finding
-from ..status.checks import findings
 from .output import BAD_STYLE, GOOD_STYLE, counted, print_json, printable, say, say_styled, styled
 
 _STYLES = {PROBLEM: f"bold {BAD_STYLE}", NOTICE: "yellow", OK: GOOD_STYLE}

@@ -8,8 +8,8 @@ from collections.abc import Collection, Mapping, Sequence
 from ..methods.base import Method, printed_probability
 from ..model import Entry, Model
 from ..tokens import Tokens
-from ..wordfiles.enough import doubt
-from ..wordfiles.opinions import Opinion, pooled
+from .enough import doubt
+from .opinions import Opinion, pooled
 
 _GOOD_COUNTS = 2  # Graham's formula counts each sighting in good mail twice.
 _BENEFIT = 0.5 / _GOOD_COUNTS  # Half a sighting is the usual estimate for what has not been seen yet (Jeffreys).

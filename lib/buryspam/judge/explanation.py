@@ -4,10 +4,10 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from ..model import UNSEEN
-from ..senders.lookup import ORIGINS
 from ..tokens import Tokens
-from ..wordfiles.knowledge import OWN, Knowledge
 from .judge import ExplainedVerdict, Judge
+from .knowledge import OWN, Knowledge
+from .senders.lookup import ORIGINS
 from .terms import BY_WORST_PASSAGE, NO_TERM, WORDING, Glossary
 from .verdict import TOO_LITTLE_HAM
 

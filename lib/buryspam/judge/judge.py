@@ -8,19 +8,19 @@ from ..errors import BuryspamError, StorageError
 from ..message.mime import Message
 from ..methods.base import Evidence, Method, Score, log_odds, printed_probability
 from ..model import HAM, SPAM, Model
-from ..senders.lookup import SenderLists, is_by_hand, read_site_list
-from ..senders.machines import is_bounce
 from ..settings import Settings
 from ..store.userdata import ALLOW, Listing, UserData
 from ..tokens import Tokens
 from ..tokens.tokenizer import tokenize
-from ..wordfiles.knowledge import Knowledge
-from ..wordfiles.opinions import Opinion
 from .caution import is_rash
+from .knowledge import Knowledge
+from .opinions import Opinion
+from .senders.lookup import SenderLists, is_by_hand, read_site_list
+from .senders.machines import is_bounce
 from .verdict import OWN_BOUNCE, TOO_LITTLE_HAM, UNSURE, Verdict
 
 if TYPE_CHECKING:
-    from ..senders.bounces import SentMail
+    from .senders.bounces import SentMail
 
 _CERTAIN_SCORE = 1e6  # Beyond any method's, and unlike infinity it can be written in JSON.
 _LOCK_PATIENCE = 0.5
@@ -94,7 +94,7 @@ class Judge:
         """If it is a bounce of a message that the user sent, the Message-ID of that."""
         if not (self._user and is_bounce(message.entity)):
             return ""
-        from ..senders.bounces import SentMail, returned_id
+        from .senders.bounces import SentMail, returned_id
 
         self._sent = self._sent or SentMail(self._user, self._settings, may_connect=self._may_connect)
         try:

@@ -20,6 +20,7 @@ class Settings(NamedTuple):
     threshold: float | None = None
     unsure_threshold: float | None = None
     caution: bool = True
+    sender_checks: bool = True
     spam_flag: bool = False
     learning: str = "enhanced"
     remember: int = 5000

@@ -168,6 +168,7 @@ READERS: dict[str, Callable[[str], object]] = {
     "threshold": _threshold,
     "unsure_threshold": _or_off(_threshold),
     "caution": _switch,
+    "sender_checks": _switch,
     "spam_flag": _switch,
     "learning": _one_of(*LEARNING_LEVELS),
     "remember": _count_or_none,

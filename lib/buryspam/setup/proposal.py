@@ -8,7 +8,7 @@ from ..delivery.destinations import inbox_of, spam_folder_of
 from ..folders import BAD, GOOD, Folder
 from ..folders.finding import covers
 from ..folders.stores import Stores
-from ..samples.roots import Roots, folders_under, last_roots, widened_roots
+from ..learning.roots import Roots, folders_under, last_roots, widened_roots
 from ..settings import Settings
 from ..settings.values import full_path
 from ..store.userdata import SPAM_TO, UserData

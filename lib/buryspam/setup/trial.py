@@ -2,15 +2,15 @@
 
 from typing import Any, NamedTuple
 
-from ..evaluation.advice import FEWEST_TO_TELL, HAM_COST
-from ..evaluation.experiments import comparison
-from ..evaluation.metrics import Figures, figures_of
-from ..evaluation.sample import trained_on
-from ..evaluation.splits import FEWEST_A_SIDE, distinct, folds
-from ..evaluation.trials import run_trials
 from ..methods import method_named
 from ..model import HAM, SPAM
 from ..progress import Progress
+from ..reports.evaluation.advice import FEWEST_TO_TELL, HAM_COST
+from ..reports.evaluation.experiments import comparison
+from ..reports.evaluation.metrics import Figures, figures_of
+from ..reports.evaluation.sample import trained_on
+from ..reports.evaluation.splits import FEWEST_A_SIDE, distinct, folds
+from ..reports.evaluation.trials import run_trials
 from ..settings import Settings
 
 BLEND = "blend"

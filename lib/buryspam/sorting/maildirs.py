@@ -14,7 +14,7 @@ from ..folders.listing import entries_of, files_of, is_maildir, is_maildir_part
 from ..folders.moving import Destination, check_destination
 from ..folders.names import is_inbox, kind_by_name, shown_name
 from ..folders.stores import Stores
-from ..samples.roots import Roots, folders_under
+from ..learning.roots import Roots, folders_under
 from ..settings.values import is_url
 from ..store.cache import CachedFolder
 from ..store.sortings import Mark

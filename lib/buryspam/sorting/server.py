@@ -9,7 +9,7 @@ from ..folders import BAD, GOOD, IGNORED, MailFile
 from ..folders.imap.finding import shown_name
 from ..folders.imap.moving import Mover
 from ..folders.stores import Stores
-from ..samples.roots import Roots, folders_under
+from ..learning.roots import Roots, folders_under
 from ..settings.urls import read_url
 from ..settings.values import is_url
 from ..store.cache import CachedFolder

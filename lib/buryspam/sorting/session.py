@@ -11,17 +11,17 @@ from ..folders import BAD
 from ..folders.names import is_inbox, kind_by_name
 from ..folders.stores import Stores
 from ..judge.judge import Judge
+from ..learning.roots import Roots, last_roots
 from ..model import HAM, SPAM
 from ..progress import Progress
-from ..samples.roots import Roots, last_roots
 from ..settings import Settings
 from ..settings.urls import read_url
 from ..settings.values import is_url
 from ..store.activity import SORT, note_activity
+from ..store.borrowed import borrowed_paths
 from ..store.files import locked
 from ..store.sortings import Sortings
 from ..store.userdata import AWAITED, UserData
-from ..wordfiles.borrowed import borrowed_paths
 from .folder import SortFolder, spelling_of
 from .maildirs import Maildir, kinds_on_disk
 from .run import Moved, Run
@@ -162,6 +162,6 @@ def _sort_each(sources: Sequence[SortFolder], run: Run) -> list[BuryspamError]:
 
 def _learn(run: Run) -> None:
     if (run.rescues.recorded or run.watch.has_undone_rescue) and run.settings.learning != "static":
-        from ..training.retraining import retrain
+        from ..learning.retraining import retrain
 
         retrain(run.settings, run.user)

@@ -1,0 +1,53 @@
+"""Changes how a model counts single messages. It is the one way to change a word file short of rebuilding it."""
+
+import struct
+from collections.abc import Iterable
+from typing import NamedTuple, Protocol
+
+from ..methods.base import Method
+from ..model import Model
+from ..store.drafts import Draft
+from ..store.wordfile import Counted
+from ..tokens import Tokens
+
+
+class Learner(Model, Protocol):
+    def count(self, terms: list[str], label: str, step: int) -> None: ...
+
+    def push(self, terms: list[str], amounts: Iterable[float]) -> None: ...
+
+
+class Amendment(NamedTuple):
+    digest: bytes
+    tokens: Tokens
+    before: Counted
+    after: Counted
+    counted_tokens: Tokens | None = None  # Those that it was counted by, if an older tokenizer may have made them.
+
+
+def amend(draft: Draft, method: Method, amendments: Iterable[Amendment], model: Learner | None = None) -> None:
+    """`model` is the draft as the method is to see it, if that is together with other files."""
+    for digest, tokens, before, after, counted_tokens in amendments:
+        if counted_tokens:
+            before = recount(model or draft, method, counted_tokens, before, Counted(None))
+        draft.write_ledger({digest: recount(model or draft, method, tokens, before, after)})
+
+
+def recount(model: Learner, method: Method, tokens: Tokens, before: Counted, after: Counted) -> Counted:
+    """Takes back what was learned of a message, and learns it as `after` says. The result has its pull filled in."""
+    terms, label = method.terms(tokens), after.label
+    if len(before.pull) == struct.calcsize(f"!{len(terms)}d"):  # One by an older tokenizer stays until the next fit.
+        model.push(terms, [-amount for (amount,) in struct.iter_unpack("!d", before.pull)])
+    if before.label and before.label != label:
+        model.count(terms, before.label, -1)
+    if label and label != before.label:
+        model.count(terms, label, 1)
+    pull = method.pull(tokens, label, model) if label and after.pulls and model.totals.good and model.totals.bad else []
+    if pull:
+        model.push(terms, pull)
+    return after._replace(pull=struct.pack(f"!{len(pull)}d", *pull))
+
+
+def as_corrected(before: Counted, label: str | None, method: Method) -> Counted:
+    """How a message is counted once it has been given this label between two fits."""
+    return before._replace(label=label, pulls=bool(label) and method.fits, pull=b"")

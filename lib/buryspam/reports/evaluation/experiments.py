@@ -1,0 +1,146 @@
+"""Each experiment, as the trials that it takes."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from random import Random
+from string import ascii_lowercase
+from typing import Any
+
+from ...errors import UsageError, suggestion
+from ...judge.verdict import Verdict
+from ...learning.asking import Asker
+from ...methods import method_named
+from ...methods.base import Method
+from ...methods.craig import CHANGES, Craig
+from ...model import HAM, SPAM
+from ...settings import LEARNING_LEVELS, Settings
+from ...settings.values import READERS
+from ...tokens import Tokens
+from .metrics import Outcome
+from .replay import replay_at_level, replay_with_answers
+from .sample import Mail
+from .splits import Split, thinned
+from .trials import Trial, Variant, trials_of
+
+PADDING_WORDS = 300
+SIZES = (0.03, 0.06, 0.125, 0.25, 0.5, 1.0)
+SWEEPS: dict[str, tuple[float, ...]] = {
+    "size": SIZES,
+    "threshold": (0.1, 0.5, 0.7, 0.9, 0.99, 0.999, 0.9999),
+    "craig_ratio": (1, 1.5, 2, 3, 5),
+    "craig_ratio_minimum": (1, 3, 5, 10, 20),
+    "features_weight": (0, 0.1, 0.25, 0.5, 0.75, 1),
+    "features_margin": (0, 0.1, 0.2, 0.3, 0.4, 0.45),
+    "nb_words": (300, 1000, 3000, 10_000, 30_000),
+}
+
+
+def comparison(methods: Sequence[Method], splits: Sequence[Split]) -> list[Trial]:
+    return [trial for method in methods for trial in trials_of([Variant(method.name, method)], splits)]
+
+
+def ablation(settings: Settings, splits: Sequence[Split]) -> list[Trial]:
+    variants = [Variant(f"without {text}", Craig(settings, without=change)) for change, text in CHANGES.items()]
+    return trials_of([Variant("craig", Craig(settings)), *variants], splits)
+
+
+def padding(methods: Sequence[Method], splits: Sequence[Split]) -> list[Trial]:
+    """Only the spam under test is padded. The innocent words come from the very ham that was trained on."""
+    trials = []
+    for split in splits:
+        innocent = [word for mail in split.training if mail.label == HAM for word in mail.tokens.body] or ["hello"]
+        for method in methods:
+            variants = [
+                Variant(method.name, method),
+                Variant(f"{method.name}, random words", method, partial(_padded, _random_word)),
+                Variant(f"{method.name}, innocent words", method, partial(_padded, partial(_one_of, innocent))),
+            ]
+            trials += trials_of(variants, [split])
+    return trials
+
+
+def sweep_values(text: str) -> tuple[str, Sequence[Any]]:
+    """Reads `KEY` or `KEY=V,V...`."""
+    key, _, listed = text.partition("=")
+    if key not in SWEEPS:
+        raise UsageError(f'cannot sweep "{key}"{suggestion(key, list(SWEEPS))}. Choose from {", ".join(SWEEPS)}.')
+    read = READERS["threshold" if key == "size" else key]  # A size is a share of the training mail.
+    try:
+        return key, [read(value.strip()) for value in listed.split(",")] if listed else SWEEPS[key]
+    except ValueError as error:
+        raise UsageError(f"--sweep {text}: a value {error}") from error
+
+
+def sweep(method: Method, key: str, values: Sequence[Any], splits: Sequence[Split]) -> list[Trial]:
+    if key == "size":
+        return [trial for share in values for trial in _at_size(method, share, splits)]
+    variants = [
+        Variant(f"{method.name}, {key} = {value}", method_named(method.name, method.settings._replace(**{key: value})))
+        for value in values
+    ]
+    if len({variant.method.fit_settings() for variant in variants}) == 1:
+        return trials_of(variants, splits)
+    return [trial for variant in variants for trial in trials_of([variant], splits)]
+
+
+def full_replay(method: Method, split: Split) -> list[Trial]:
+    return [_row(method.name, partial(replay_with_answers, method, split, lambda _: True))]
+
+
+def learning_levels(method: Method, split: Split) -> list[Trial]:
+    methods = {level: method_named(method.name, method.settings._replace(learning=level)) for level in LEARNING_LEVELS}
+    return [_row(f"{method.name}, {level}", partial(replay_at_level, each, split)) for level, each in methods.items()]
+
+
+def asking(method: Method, split: Split, seed: int = 0) -> list[Trial]:
+    share = method.settings.review_share
+    asker = Asker(share)
+    policies: dict[str, Callable[[Verdict], bool]] = {
+        "none": lambda _: False,
+        f"{share:.0%} at random": _within(share, seed, lambda _: share),
+        f"{share:.0%} by the rule": _within(share, seed, lambda verdict: asker.chance(verdict.probability)),
+        "all": lambda _: True,
+    }
+    return [
+        _row(f"{method.name}, {name}", partial(replay_with_answers, method, split, policy))
+        for name, policy in policies.items()
+    ]
+
+
+def _row(name: str, run: Callable[[], list[Outcome]]) -> Trial:
+    return lambda: {name: run()}
+
+
+def _at_size(method: Method, share: float, splits: Sequence[Split]) -> list[Trial]:
+    smaller = [thinned(split, share) for split in splits]
+    return trials_of([Variant(f"{method.name}, {len(smaller[0].training):,} messages", method)], smaller)
+
+
+def _within(share: float, seed: int, chance: Callable[[Verdict], float]) -> Callable[[Verdict], bool]:
+    """The user never answers for more than their share of the mail so far."""
+    random = Random(seed).random
+    seen = asked = 0
+
+    def answers(verdict: Verdict) -> bool:
+        nonlocal seen, asked
+        seen += 1
+        is_asked = random() < chance(verdict) and asked < share * seen
+        asked += is_asked
+        return is_asked
+
+    return answers
+
+
+def _padded(word: Callable[[Random], str], mail: Mail) -> Tokens:
+    if mail.label != SPAM:
+        return mail.tokens
+    random = Random(mail.digest)
+    return mail.tokens._replace(body=mail.tokens.body + [word(random) for _ in range(PADDING_WORDS)])
+
+
+def _random_word(random: Random) -> str:
+    return "".join(random.choices(ascii_lowercase, k=7))
+
+
+def _one_of(words: Sequence[str], random: Random) -> str:
+    return random.choice(words)

@@ -1,0 +1,32 @@
+"""What one message was learned as, and why."""
+
+from typing import NamedTuple
+
+from ...judge.knowledge import OWN, Knowledge
+from ...learning.labelled import Samples
+from .suspects import filed_copies, misfiled
+
+
+class Learned(NamedTuple):
+    label: str | None  # What the word file counts it as.
+    next_label: str | None  # What the evidence says. The next --init brings the word file into line with it.
+    reason: str  # For `next_label`: the name of a labels.Reason, or "unknown".
+    because: str
+    folders: list[str]
+    misfiled: bool
+
+
+def learned_as(digest: bytes, samples: Samples, knowledge: Knowledge) -> Learned:
+    word_file = knowledge.files.get(OWN)
+    counted = word_file.counted(digest).label if word_file else None
+    if digest not in samples.records:
+        return Learned(counted, None, "unknown", "the last --init did not find it in your folders", [], False)
+    label, reason = samples.label(digest)
+    return Learned(
+        label=counted,
+        next_label=label,
+        reason=reason.name.lower().replace("_", "-"),
+        because=reason.value,
+        folders=list(dict.fromkeys(copy.folder.path for copy in filed_copies(samples, digest))),
+        misfiled=bool(misfiled(samples, knowledge, among=[digest])),
+    )

@@ -1,0 +1,138 @@
+"""What --stats reports, gathered from the cache and the word file. No mail is read."""
+
+import os
+import time
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from datetime import date, timedelta
+from typing import Any
+
+from ..folders import LABELS, READ, UNREAD
+from ..judge import explanation
+from ..judge.knowledge import OWN, Knowledge
+from ..judge.verdict import UNSURE
+from ..learning.labelled import Samples
+from ..learning.labels import Reason
+from ..learning.records import Record
+from ..methods.blend.sections import GRAM
+from ..model import HAM, SPAM, Entry
+from ..store.cache import CachedFolder, Place
+from ..store.wordfile import WordFile
+
+_LISTED = 10
+_MOST_BARS = 40
+# Only the first octet is known, so 172 and 192 go whole. In mail they are mostly 172.16/12 and 192.168/16 (RFC 1918).
+_PUBLIC_OCTETS = {f"[{octet}" for octet in range(1, 224) if octet not in (10, 127, 172, 192)}
+# Any other reason for the label of an unread message is our own inference, and nothing that the user has done.
+_BY_THE_USER = (Reason.CORRECTED, Reason.MARKED_JUNK, Reason.IN_GOOD_FOLDER, Reason.IN_SPAM_FOLDER, Reason.IN_BOTH)
+
+Labelled = Sequence[tuple[Place, str]]
+
+
+def within(folder: CachedFolder, since: float, until: float) -> CachedFolder:
+    return folder._replace(
+        places=[each for each in folder.places if each.digest and since <= (each.time or 0) <= until]
+    )
+
+
+def folder_figures(folder: CachedFolder) -> dict[str, Any]:
+    times = [place.time for place in folder.places if place.time]
+    return {
+        "path": folder.path,
+        "name": folder.name,
+        "format": folder.format,
+        "kind": folder.kind,
+        "messages": len(folder.places),
+        "bytes": sum(place.size for place in folder.places),
+        "first": date.fromtimestamp(min(times)).isoformat() if times else None,
+        "last": date.fromtimestamp(max(times)).isoformat() if times else None,
+    }
+
+
+def labelled_mail(folders: Sequence[CachedFolder], learned: Mapping[bytes, str]) -> Labelled:
+    """Each message once, under the label that training gives it."""
+    places = {place.digest: place for folder in folders if folder.kind in LABELS for place in folder.places}
+    return [(place, learned[digest]) for digest, place in places.items() if digest in learned]
+
+
+def periods(mail: Labelled, by: str | None) -> tuple[str, list[dict[str, Any]]]:
+    """All from the first message to the last. Unless `by` says, the shortest kind that makes a readable chart."""
+    daily = Counter((date.fromtimestamp(place.time), label) for place, label in mail if place.time)
+    days = [day for day, _ in daily]
+    by = by or next((by for by in ("day", "week") if len(_starts(days, by)) <= _MOST_BARS), "month")
+    tally: Counter[tuple[date, str]] = Counter()
+    for (day, label), count in daily.items():
+        tally[_start(day, by), label] += count
+    starts = _starts(days, by)
+    return by, [{"start": start.isoformat(), HAM: tally[start, HAM], SPAM: tally[start, SPAM]} for start in starts]
+
+
+def track_record(folders: Sequence[CachedFolder], samples: Samples) -> dict[str, dict[str, int]]:
+    """Our verdicts against the user's word, as "record"; and as "unread", those that they have not looked at."""
+    keeps_read_marks = any(record.has(READ) or record.has(UNREAD) for record in samples.records.values())
+    tally: Counter[tuple[str, str]] = Counter()
+    unread = {"called_spam": 0, "passed": 0}
+    for digest in {place.digest for folder in folders if folder.kind in LABELS for place in folder.places}:
+        known, (label, reason) = samples.records[digest], samples.labels[digest]
+        is_passed_over = known.verdict and known.is_unread and reason not in _BY_THE_USER
+        if is_passed_over or (keeps_read_marks and _is_only_our_word(known, reason)):
+            unread["called_spam" if known.verdict == SPAM else "passed"] += 1
+        elif label:
+            tally[label, known.verdict] += 1
+    record = {
+        "spam_caught": tally[SPAM, SPAM],
+        "spam_missed": tally[SPAM, HAM] + tally[SPAM, UNSURE],
+        "false_alarms": tally[HAM, SPAM],
+        "ham_passed": tally[HAM, HAM] + tally[HAM, UNSURE],
+    }
+    rest = {"unsure": tally[HAM, UNSURE] + tally[SPAM, UNSURE], "unjudged": tally.total() - sum(record.values())}
+    return {"record": record | rest, "unread": unread}
+
+
+def _is_only_our_word(record: Record, reason: Reason) -> bool:
+    """Whether it lies untouched where we filed it as spam. A spam mbox that is never opened has no marks at all."""
+    return record.verdict == SPAM and reason in (Reason.IN_SPAM_FOLDER, Reason.MARKED_JUNK) and not record.is_touched
+
+
+def word_figures(knowledge: Knowledge) -> dict[str, Any]:
+    """Of the user's own word file, or if there is none, of a borrowed one. Each borrowed one is also summed up."""
+    word_file = next(iter(knowledge.files.values()))
+
+    def described(entries: Mapping[str, Entry]) -> list[dict[str, Any]]:
+        return list(explanation.described(entries, knowledge).values())
+
+    # A rare word may be as extreme, but says less about the mail.
+    common = described(word_file.seen_at_least(max(2, min(word_file.totals[:2]) // 100)))
+    common = [word for word in common if word["probability"] is not None and not word["word"].startswith(GRAM)]
+    bad = sorted(common, key=lambda word: (-round(word["probability"], 2), -word["bad"]))
+    good = sorted(common, key=lambda word: (round(word["probability"], 2), -word["good"]))
+    octets = sorted(described(word_file.lookup(_PUBLIC_OCTETS)), key=lambda word: (-word["bad"], word["word"]))
+    return {
+        "word_file": _file_figures(word_file),
+        **{name: _file_figures(file) for name, file in knowledge.files.items() if name != OWN},
+        "bad_words": [word for word in bad[:_LISTED] if word["probability"] > 0.5],
+        "good_words": [word for word in good[:_LISTED] if word["probability"] < 0.5],
+        "ip_octets": [word for word in octets[:_LISTED] if word["bad"]],
+    }
+
+
+def _file_figures(word_file: WordFile) -> dict[str, Any]:
+    status = os.stat(word_file.path)
+    return {
+        "path": word_file.path,
+        "method": word_file.method,
+        "bytes": status.st_size,
+        "age_seconds": max(0, round(time.time() - status.st_mtime)),
+        "words": word_file.size(),
+        HAM: word_file.totals.good,
+        SPAM: word_file.totals.bad,
+    }
+
+
+def _starts(days: Sequence[date], by: str) -> list[date]:
+    span = range(min(days).toordinal(), max(days).toordinal() + 1) if days else ()
+    return sorted({_start(date.fromordinal(day), by) for day in span})
+
+
+def _start(day: date, by: str) -> date:
+    return day.replace(day=1) if by == "month" else day - timedelta(day.weekday()) if by == "week" else day

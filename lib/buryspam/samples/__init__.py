@@ -1,1 +1,0 @@
-"""The mail that we learn from: where it is, what is known of each message, and so which label it has."""

@@ -1,0 +1,117 @@
+"""Reads the word file. It is replaced whole and never changed in place, so a reader needs no lock."""
+
+import os
+from collections.abc import Callable, Collection, Mapping
+from typing import NamedTuple
+
+from ..errors import UntrainedError
+from ..model import Entry, Totals
+from ..tokens import TOKENIZER_VERSION
+from .database import Database
+
+_CONSTANT = "constant:"
+
+
+class Counted(NamedTuple):
+    """How the word file has counted one message."""
+
+    label: str | None
+    filed: str | None = None  # The label that it would have had at the last --init with no correction.
+    fitted: str | None = None  # Its label when the weights were fitted.
+    pulls: bool = False  # Whether the label is from a correction, for a method that fits.
+    pull: bytes = b""  # What that added to the weight of each of its terms, as big-endian doubles.
+
+
+class WordFile(Database):
+    title = "word file"
+    remedy = "Run buryspam --init to rebuild it."
+    application_id = 0x42535057  # "BSPW"
+    version = 1
+    schema = """
+        CREATE TABLE meta (key TEXT PRIMARY KEY, value) WITHOUT ROWID;
+        CREATE TABLE words (term TEXT PRIMARY KEY, good INTEGER, bad INTEGER, weight REAL) WITHOUT ROWID;
+        CREATE TABLE ledger (
+            digest BLOB PRIMARY KEY, label TEXT, filed TEXT, fitted TEXT, taught INTEGER, pull BLOB
+        ) WITHOUT ROWID"""
+
+    def __init__(self, path: str) -> None:
+        if not os.path.exists(path) and _is_visible(os.path.dirname(path)):
+            raise UntrainedError(
+                f"there is no word file at {path}. Run buryspam --setup or --init first. If you have, --status says"
+                " what is lacking."
+            )
+        super().__init__(path, "immutable=1")
+        self._check_format()
+        self._read_meta()
+
+    def _read_meta(self) -> None:
+        meta = dict(self._run("SELECT key, value FROM meta"))
+        try:
+            self.method: str = meta["method"]
+            self.tokenizer: int = meta["tokenizer"]
+            self.fit_settings: str = meta["fit_settings"]
+            constants = {key.removeprefix(_CONSTANT): meta[key] for key in meta if key.startswith(_CONSTANT)}
+            self.totals = Totals(int(meta["good"]), int(meta["bad"]), constants)
+        except (KeyError, TypeError, ValueError, AttributeError) as error:
+            raise self.damaged("its summary is incomplete") from error
+
+    def misfiled(self) -> list[bytes]:
+        """The messages whose label the last fit found plainly contradicted, the plainest first."""
+        found = self._run("SELECT value FROM meta WHERE key = 'misfiled'")
+        return list(map(bytes.fromhex, found[0][0].split())) if found else []
+
+    def _write_meta(self) -> None:
+        meta = {
+            "method": self.method,
+            "tokenizer": self.tokenizer,
+            "fit_settings": self.fit_settings,
+            "good": self.totals.good,
+            "bad": self.totals.bad,
+            **{_CONSTANT + key: value for key, value in self.totals.constants.items()},
+        }
+        self._run_many("INSERT OR REPLACE INTO meta VALUES (?, ?)", meta.items())
+
+    def is_built_for(self, method: str, fit_settings: str) -> bool:
+        """And by the present tokenizer."""
+        return (self.method, self.fit_settings, self.tokenizer) == (method, fit_settings, TOKENIZER_VERSION)
+
+    def lookup(self, terms: Collection[str]) -> Mapping[str, Entry]:
+        rows = self._select_among("SELECT term, good, bad, weight FROM words WHERE term", list(set(terms)))
+        return {row[0]: row[1:] for row in rows}
+
+    def containing(self, text: str) -> dict[str, Entry]:
+        """In any letter case. LIKE is the faster, but knows the cases of ASCII alone."""
+        if text.isascii():
+            escaped = text.replace("\\", "\\\\").replace("%", "\\%").replace("_", "\\_")
+            return self._entries("WHERE term LIKE ? ESCAPE '\\'", f"%{escaped}%")
+        return self._entries("WHERE term GLOB ?", f"*{''.join(map(_either_case, text))}*")
+
+    def matching(self, search: Callable[[str], object]) -> dict[str, Entry]:
+        self._connection.create_function("matches", 1, lambda term: bool(search(term)))
+        return self._entries("WHERE matches(term)")
+
+    def seen_at_least(self, times: int) -> dict[str, Entry]:
+        return self._entries("WHERE good + bad >= ?", times)
+
+    def size(self) -> int:
+        return int(self._run("SELECT count(*) FROM words")[0][0])
+
+    def ledger(self) -> dict[bytes, Counted]:
+        return {row[0]: Counted(*row[1:]) for row in self._run("SELECT * FROM ledger")}
+
+    def counted(self, digest: bytes) -> Counted:
+        rows = self._run("SELECT label, filed, fitted, taught, pull FROM ledger WHERE digest = ?", digest)
+        return Counted(*rows[0]) if rows else Counted(None)
+
+    def _entries(self, condition: str, *values: object) -> dict[str, Entry]:
+        return {row[0]: row[1:] for row in self._run(f"SELECT term, good, bad, weight FROM words {condition}", *values)}
+
+
+def _is_visible(directory: str) -> bool:
+    """Whether a file that is not found in it is truly absent, and not just out of reach."""
+    return not os.path.isdir(directory) or os.access(directory, os.X_OK)
+
+
+def _either_case(character: str) -> str:
+    cases = {case for case in (character, character.lower(), character.upper()) if len(case) == 1}
+    return "^" if character == "^" else f"[{''.join(cases)}]"

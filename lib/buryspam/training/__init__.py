@@ -1,1 +1,0 @@
-"""Brings the word file into line with the labels, for --init and for corrections."""

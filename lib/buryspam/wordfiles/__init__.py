@@ -1,1 +1,0 @@
-"""Word files: reading one, writing the next one, and combining several."""

@@ -1,0 +1,232 @@
+"""What an untidy user does to their mail, and what --init makes of it."""
+
+import shutil
+import time
+
+import pytest
+
+from buryspam.learning.initialise import initialise
+from buryspam.learning.labelled import last_samples
+from buryspam.message.mime import Reader
+from buryspam.settings.rcfile import load_settings
+from buryspam.tokens.identity import identity
+from support import contents, dated, ham, maildir, mbox, message, report, run, spam
+
+DAY = 86_400
+PASSED = b"X-Buryspam-Status: ham; reason=bayes; method=craig\n"
+CAUGHT = b"X-Buryspam-Status: spam; reason=bayes; method=craig\n"
+
+
+def learned_as(raw, *overrides):
+    """After another --init."""
+    initialise(settings := load_settings(None, overrides))
+    with last_samples(settings) as samples:
+        return samples.label(identity(Reader(raw).entity)).label
+
+
+def put(path, raw):
+    path.write_bytes(raw)
+    return path
+
+
+@pytest.fixture
+def memory(words, inbox):
+    """All 30 spams have expired, and are remembered. Gives what the word file holds."""
+    for path in (inbox / ".Junk").glob("cur/*"):
+        path.unlink()
+    assert report("--init")["remembered"]["spam"] == 30
+    return contents(words)
+
+
+@pytest.mark.parametrize("name", ["new/missed", "cur/missed:2,"])
+def test_missed_spam_left_unread_is_not_learned_at_any_age(words, inbox, name):
+    before = contents(words)
+    path = put(inbox / name, PASSED + dated(spam(50), time.time() - 400 * DAY))
+    assert "Not learned until you read, answer, flag or move them: 1" in run("--init", "--verbose").out
+    path.unlink()
+    assert report("--init")["remembered"]["ham"] == 0
+    assert contents(words) == before
+
+
+@pytest.mark.parametrize("name", ["cur/x:2,S", "cur/x:2,R", "cur/x:2,F", ".Work/new/x"])
+def test_mail_that_we_passed_is_learned_once_the_user_has_dealt_with_it(words, inbox, name):
+    maildir(inbox / ".Work")
+    path = put(inbox / "new/x", PASSED + ham(50))
+    assert learned_as(ham(50)) is None
+    path.rename(inbox / name)
+    assert learned_as(ham(50)) == "ham"
+
+
+def test_unread_mail_counts_if_we_never_judged_it_or_its_sender_is_known(words, inbox):
+    put(inbox / "new/1", ham(50))
+    put(inbox / "new/2", PASSED + (known := ham(51).replace(b"u51@", b"u1@")))
+    assert [learned_as(ham(50)), learned_as(known)] == ["ham", "ham"]
+
+
+def test_mail_counts_in_a_store_that_keeps_no_read_marks(home):
+    (home / "mail").mkdir()
+    put(home / "mail/inbox", mbox(PASSED + ham(number) for number in range(30)))
+    put(home / "mail/spam", mbox(map(spam, range(30))))
+    assert report("--init")["ham"] == 30
+
+
+@pytest.mark.parametrize("stamp", [PASSED, b""])
+def test_missed_spam_is_not_learned_in_an_mbox_from_which_all_read_mail_is_filed(home, stamp):
+    (home / "mail").mkdir()
+    put(home / "mail/saved", mbox(stamp + b"Status: RO\n" + ham(number) for number in range(30)))
+    put(home / "mail/inbox", mbox(PASSED + spam(number) for number in range(50, 55)))
+    put(home / "mail/spam", mbox(map(spam, range(30))))
+    done = report("--init")
+    assert (done["ham"], done["unread"]) == (30, 5)
+
+
+def test_dovecot_keywords_outrank_the_folder(words, inbox):
+    (inbox / "dovecot-keywords").write_text("0 $Forwarded\n1 $Junk\n")
+    (inbox / ".Junk/dovecot-keywords").write_text("0 $NotJunk\n")
+    path = put(inbox / "cur/x:2,Sa", spam(50))
+    put(inbox / ".Junk/cur/y:2,Sa", ham(50))
+    assert [learned_as(spam(50)), learned_as(ham(50))] == ["ham", None]
+    path.rename(inbox / "cur/x:2,Sab")
+    assert learned_as(spam(50)) == "spam"
+
+
+def test_courier_keywords_outrank_the_folder(words, inbox):
+    put(inbox / "cur/x:2,S", spam(50))
+    assert learned_as(spam(50)) == "ham"
+    (inbox / "courierimapkeywords").mkdir()
+    (inbox / "courierimapkeywords/x").write_text("Junk\n")
+    assert learned_as(spam(50)) == "spam"
+
+
+@pytest.mark.parametrize("sign", ["flag in the trash", "reply in Sent"])
+def test_mail_that_is_rescued_answered_and_deleted_in_a_day_is_ham(words, inbox, sign):
+    lost = b"Message-ID: <lost@friends.example>\n" + ham(50)
+    path = put(inbox / ".Junk/new/x", CAUGHT + lost)
+    assert learned_as(lost) == "spam"
+    path.unlink()
+    if sign == "reply in Sent":
+        maildir(
+            inbox / ".Sent", [message("Yes", sender="me@example.net", extra="In-Reply-To: <lost@friends.example>\n")]
+        )
+    else:
+        put(maildir(inbox / ".Trash") / "cur/x:2,RS", CAUGHT + lost)
+    assert learned_as(lost) == "ham"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "correction"),
+    [(".Junk", ".Old", "spam"), (".Work", ".Spam", "ham"), (".Junk", ".Spam", "ham"), (".Work", ".Jobs", "spam")],
+)
+@pytest.mark.parametrize("is_made_again", [False, True])
+def test_renaming_a_folder_changes_no_correction(inbox, old, new, correction, is_made_again):
+    maildir(inbox / old, [ham(50), ham(51)], first=50)
+    maildir(inbox / ".Bulk Mail", map(spam, range(60, 70)))
+    run("--init")
+    run("--learn", correction, stdin=ham(50))
+    (inbox / old).rename(inbox / new)
+    if is_made_again:
+        maildir(inbox / old)
+    assert [learned_as(ham(50)), learned_as(ham(50))] == [correction] * 2
+
+
+@pytest.mark.parametrize(("name", "is_good"), [(".Rubbish", True), (".Old Junk", False)])
+def test_cron_is_told_once_when_a_new_name_makes_the_spam_folder_good(words, inbox, name, is_good):
+    (inbox / ".Junk").rename(inbox / name)
+    maildir(inbox / ".Junk", [spam(50)])
+    assert (f"is now in ~/Maildir/{name}, which is taken for a good folder" in run("--init").err) == is_good
+    assert run("--init").err == ""
+
+
+def test_large_spam_folder_stays_one_when_it_is_renamed_and_then_deleted(inbox):
+    maildir(inbox / ".Junk", map(spam, range(30, 50)), first=30)
+    run("--init")
+    (inbox / ".Junk").rename(inbox / ".Rubbish")
+    assert "~/Maildir/.Rubbish is still taken for a spam folder" in run("--init").err
+    assert run("--init").err == ""
+    shutil.rmtree(inbox / ".Rubbish")
+    assert report("--init")["remembered"] == {"ham": 0, "spam": 50}
+
+
+@pytest.mark.parametrize(("stamp", "label"), [(CAUGHT, "spam"), (b"", "ham")])
+def test_former_spam_folder_stays_one_if_delivery_filled_it(words, inbox, stamp, label):
+    folder = maildir(inbox / ".Held", [stamp + spam(number) for number in range(50, 60)])
+    assert learned_as(spam(50), f"spam_folder={folder}") == "spam"
+    assert f"taken for a {'spam' if stamp else 'good'} folder" in run("--init").err
+    assert learned_as(spam(50)) == label
+    assert learned_as(spam(50), f"good_dirs={inbox}", f"good_dirs={folder}") == "ham"
+
+
+@pytest.mark.parametrize(
+    ("folder", "others", "label"), [(".Old", "gone", "spam"), (".Old", "left", "ham"), (".", "gone", "ham")]
+)
+def test_move_is_told_from_a_renaming_without_the_cache(words, inbox, folder, others, label):
+    maildir(inbox / ".Spam", [spam(60)])
+    path = put(inbox / ".Junk/cur/x:2,S", spam(50))
+    run("--learn", "spam", path)
+    for each in list(path.parent.iterdir()) if others == "gone" else [path]:
+        each.rename(maildir(inbox / folder) / "cur" / f"moved-{each.name}")
+    words.with_name("cache.db").unlink()
+    assert learned_as(spam(50)) == label
+
+
+def test_spam_that_is_all_in_the_good_folder_too_is_named_as_the_cause(home):
+    good, bad = (maildir(home / name, map(spam, range(5))) for name in ("a", "b"))
+    complaint = run("--init", "--good", good, "--bad", bad, code=65).err
+    assert f"{bad} is learned as ham, as it lies in both a good folder and a spam folder" in complaint
+
+
+def test_cron_is_told_once_when_the_memory_is_missing(memory, words, inbox):
+    words.with_name("user.db").unlink()
+    maildir(inbox / ".Junk", [spam(50)])
+    assert "user.db was missing" in run("--init").err
+    assert run("--init").err == ""
+
+
+def test_cron_is_told_only_once_of_too_little_mail(inbox):
+    assert "few to learn from" in run("--init").err
+    put(inbox / "cur/x:2,S", ham(50))
+    assert run("--init").err == ""
+    put(inbox / "cur/y:2,S", ham(51))
+    assert "few to learn from" in run("--init", "--verbose").err
+
+
+@pytest.mark.parametrize("is_old_home_left", [False, True])
+def test_moving_house_keeps_the_memory(memory, home, tmp_path, monkeypatch, is_old_home_left):
+    new = (shutil.copytree if is_old_home_left else shutil.move)(home, tmp_path / "users/pat")
+    monkeypatch.setenv("HOME", str(new))
+    done = run("--init", "--verbose")
+    assert ("0 ham and 30 spam are remembered" in done.out, done.err) == (True, "")
+    assert "~/Maildir/.Junk" in done.out
+    assert contents(new / ".buryspam/words.db") == memory
+
+
+@pytest.fixture
+def other_folders(home):
+    good, bad = maildir(home / "try/good", map(ham, range(50, 55))), maildir(home / "try/bad", map(spam, range(50, 55)))
+    return "--good", good, "--bad", bad
+
+
+@pytest.mark.parametrize("mode", ["--init", "--setup"])
+def test_trying_other_folders_only_sets_the_memory_aside(memory, words, home, inbox, other_folders, mode):
+    assert "30 remembered messages stopped counting" in run(mode, *other_folders).err
+    assert report("--init")["spam"] == 5
+    (home / ".buryspamrc").write_text("good_dirs = ~/Maildir\n")
+    assert report("--init")["remembered"]["spam"] == 30
+    assert contents(words) == memory
+
+
+@pytest.mark.parametrize(("days", "back"), [(364, 30), (366, 0)])
+def test_what_is_set_aside_is_kept_for_a_year(memory, inbox, other_folders, monkeypatch, days, back):
+    run("--init", *other_folders)
+    maildir(inbox / ".Junk", [spam(99)])
+    later = time.time() + days * DAY
+    monkeypatch.setattr(time, "time", lambda: later)
+    initialise(load_settings())
+    assert initialise(load_settings(None, [f"good_dirs={inbox}"])).samples.remembered["spam"] == back
+
+
+def test_remember_0_erases_what_is_set_aside(memory, inbox, other_folders):
+    run("--init", *other_folders)
+    maildir(inbox / ".Junk", [spam(99)])
+    assert report("--init", "--set=remember=0")["forgotten"] > 30
+    assert report("--init", "--good", inbox)["remembered"]["spam"] == 0
