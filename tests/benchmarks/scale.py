@@ -8,7 +8,6 @@ import zlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import partial
 from itertools import count, product
 from pathlib import Path
 
@@ -17,11 +16,9 @@ from bench import (
     Bench,
     deliveries,
     filter_command,
-    interleaved,
     milliseconds,
     print_table,
     run,
-    seconds,
     set_up,
     spread,
 )
@@ -29,7 +26,7 @@ from bench import (
 from buryspam.message.splice import split_envelope
 from buryspam.parallel import batches, parallel_map
 
-SIZES = (800, 8_000, 80_000)  # The first two are real mail, and show how its vocabulary grows.
+SIZES = (8_000, 80_000)  # The first is real mail.
 METHODS = ("craig", "blend")
 RARE = 20  # Messages.
 DELIVERIES = 60
@@ -120,10 +117,10 @@ def time_training(bench: Bench) -> None:
 
 def time_delivery(bench: Bench) -> None:
     sample = spread([path for corpus in bench.corpora for _, path in corpus.messages("test")], DELIVERIES)
-    smaller, larger = (f"{size:,} messages" for size in SIZES[-2:])
+    smaller, larger = (f"{size:,} messages" for size in SIZES)
     rows = []
     for method in METHODS:
-        states = {f"{size:,} messages": f"archive {size} {method}" for size in SIZES[-2:]}
+        states = {f"{size:,} messages": f"archive {size} {method}" for size in SIZES}
         times = deliveries({name: filter_command(bench, state, method) for name, state in states.items()}, sample)
         growth = times[larger] / times[smaller]
         rows.append((method, milliseconds(times[smaller]), milliseconds(times[larger]), f"{growth:.2f}"))
@@ -131,22 +128,8 @@ def time_delivery(bench: Bench) -> None:
     print_table("Delivery with a large word file", ("Method", smaller, larger, "Ratio"), rows)
 
 
-def time_commands(bench: Bench) -> None:
-    def measure(arguments: str, _: int) -> float:
-        return seconds(lambda: run(bench.command(f"archive {SIZES[-1]} craig", *arguments.split())))
-
-    times = interleaved({each: partial(measure, each) for each in ("--grep viagra", "--stats", "--init")}, 3)
-    rows = [(f"`{arguments}`", milliseconds(taken)) for arguments, taken in times.items()]
-    print_table(f"Other commands at {SIZES[-1]:,} messages", ("Command", "Time"), rows)
-
-
-def time_scale(bench: Bench) -> None:
-    time_training(bench)
-    time_delivery(bench)
-    time_commands(bench)
-
-
 if __name__ == "__main__":
     with set_up() as bench:
-        time_scale(bench)
+        time_training(bench)
+        time_delivery(bench)
         targets.print_all()
