@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 # Raise it whenever a message's tokens change: the next --init then reads all mail again.
-TOKENIZER_VERSION = 3
+TOKENIZER_VERSION = 4
 LONGEST_WORD = 40  # A longer run is encoded data, which never recurs.
 
 _SUBJECT_WORD = " subject:([^ ]+)"
@@ -19,6 +19,9 @@ class Tokens(NamedTuple):
     numbers: int = 0  # In the body, and dropped from its words.
     addresses: int = 0
     user_hosts: int = 0  # Like an address, but with no dot in the host.
+    # Who sent it, and how its parts agree on that. The published methods read none of them. Tokens that an earlier
+    # release packed have none, which means that nothing is known.
+    facts: tuple[str, ...] = ()
 
     def all(self) -> list[str]:
         return self.header + self.body + self.marks

@@ -8,6 +8,7 @@ from . import Tokens
 from .armour import without_armour
 from .header import header_tokens
 from .links import LinkReader
+from .sender import sender_of
 from .words import runs, words, words_among
 
 _PUNCTUATION = {
@@ -38,11 +39,13 @@ def tokenize(message: Message) -> Tokens:
     marks += _top_level_domains(marks) + _layout(message.parts)
     # One character is far quicker to search for than several, and most texts lack it.
     marks += [mark for signs, mark in _PUNCTUATION.items() if signs[-1] in text and signs in text]
-    marks += ["mark:pgp-armour"] * (len(text) < len(written))
+    if len(text) < len(written):
+        marks.append("mark:pgp-armour")
     hosts = _HOST_AFTER_AT.findall(text) if "@" in text else []
     user_hosts = hosts.count("")
     numbers = len(body_runs) - len(body)
-    return Tokens(header_tokens(message.fields), body, marks, numbers, len(hosts) - user_hosts, user_hosts)
+    facts = sender_of(message).facts()
+    return Tokens(header_tokens(message.fields), body, marks, numbers, len(hosts) - user_hosts, user_hosts, facts)
 
 
 def _top_level_domains(marks: list[str]) -> list[str]:
