@@ -245,14 +245,16 @@ def cached_folders(state_dir: str) -> dict[str, CachedFolder]:
 
 
 def pack(tokens: Tokens) -> bytes:
-    lines = [*map(" ".join, (tokens.header, tokens.body, tokens.marks)), *map(str, tokens[3:])]
+    lines = [*map(" ".join, (tokens.header, tokens.body, tokens.marks)), *map(str, tokens[3:6]), " ".join(tokens.facts)]
     return compressed("\n".join(lines).encode())
 
 
 def unpack(packed: bytes) -> Tokens:
     try:
-        header, body, marks, *counts = decompressed(packed).decode().split("\n")
-        return Tokens(header.split(), body.split(), marks.split(), *map(int, counts))
+        header, body, marks, *rest = decompressed(packed).decode().split("\n")
+        numbers, addresses, user_hosts = map(int, rest[:3])
+        facts = tuple("".join(rest[3:]).split())  # Earlier releases packed none.
+        return Tokens(header.split(), body.split(), marks.split(), numbers, addresses, user_hosts, facts)
     except (ValueError, TypeError) as error:
         raise DamagedCacheError(f"some tokens in the cache are damaged. {Cache.remedy}") from error
 
