@@ -9,13 +9,9 @@ FAIR_START = 200  # Of each kind.
 PLENTY_OF_HAM = 1000
 
 
-def has_both_kinds(totals: Totals) -> bool:
-    return totals.good > 0 and totals.bad > 0
-
-
 def is_enough_to_build(ham: int, spam: int, method: Method) -> bool:
-    """A word file takes mail of both kinds, unless it is only counts that are added to borrowed ones."""
-    return bool(ham and spam) or (not method.fits and bool(borrowed_paths(method.settings)))
+    """A word file takes mail of both kinds, unless a borrowed one judges meanwhile."""
+    return bool(ham and spam) or bool(borrowed_paths(method.settings))
 
 
 def is_enough_to_teach_itself(totals: Totals) -> bool:

@@ -12,8 +12,8 @@ from ..settings import METHODS, Settings
 from ..store.borrowed import SITE, borrowed_paths, open_borrowed
 from ..store.wordfile import WordFile
 from ..tokens import TOKENIZER_VERSION, Tokens
-from .enough import has_both_kinds, shortage
-from .opinions import Opinion, pooled
+from .enough import shortage
+from .weighing import weigh
 
 OWN = "own"
 _RUN_INIT = "Run buryspam --init."
@@ -21,17 +21,20 @@ _REMEMBERED_TERMS = 300_000
 
 
 class Knowledge:
-    """Raises BuryspamError unless the files can give a verdict. Lesser faults become notes."""
+    """Raises BuryspamError unless the files can give a verdict. Lesser faults become notes.
+
+    `method` and `model` judge the words. `own` is what the user's mail alone has taught, which may be nothing.
+    """
 
     def __init__(self, settings: Settings, *, for_many: bool = False) -> None:
         self._settings = settings
-        self._for_many = for_many
         self._opened = ExitStack()
         self.files: dict[str, WordFile] = {}
         self.notes: list[str] = []
-        self.method: Method
-        self.opinions: list[Opinion]  # The weightiest first.
-        fault = self._open_own()
+        self.own: Model = _Nothing()
+        fault = self._open_own(for_many)
+        self._own_method = method_named(self.files[OWN].method if self.files else settings.method, settings)
+        self.method, self.model = self._own_method, self.own
         for name, path in borrowed_paths(settings).items():
             self._open_borrowed(name, path)
         try:
@@ -56,32 +59,31 @@ class Knowledge:
         files = self.files.values()
         return Totals(sum(file.totals.good for file in files), sum(file.totals.bad for file in files), {})
 
-    def judge(self, tokens: Tokens) -> Score:
+    def weigh(self, tokens: Tokens, *, is_stranger: bool, is_cautious: bool = True) -> Score:
+        """As `weighing.weigh`. If a borrowed file turns out to be damaged, the user's own goes on alone."""
         try:
-            return pooled(self.opinions, tokens, self.method)
-        except StorageError as error:  # Damage may show only when a word is looked up.
-            if not (self._is_borrowing and self._has_own()):
+            return weigh(tokens, self.method, self.model, is_stranger=is_stranger, is_cautious=is_cautious)
+        except StorageError as error:
+            if self.model is self.own or not self._own_method.can_judge(self.own.totals):
                 raise
             self.notes.append(str(error))
-            self._consult({})
-            return self.judge(tokens)
+            self.method, self.model = self._own_method, self.own
+            return self.weigh(tokens, is_stranger=is_stranger, is_cautious=is_cautious)
+
+    def judge(self, tokens: Tokens) -> Score:
+        """By the method alone."""
+        return self.weigh(tokens, is_stranger=False, is_cautious=False)
 
     def probabilities(self, words: Collection[str]) -> dict[str, float | None]:
-        """Each by the weightiest opinion that knows the word."""
-        views = [(each.method, each.model) for each in self.opinions]
-        found: dict[str, float | None] = dict.fromkeys(words, views[0][0].word_probability(UNSEEN, views[0][1].totals))
-        for method, model in reversed(views):
-            entries, totals = model.lookup(words), model.totals
-            found |= {word: method.word_probability(entries[word], totals) for word in words if word in entries}
-        return found
+        entries = self.model.lookup(words)
+        return {word: self.method.word_probability(entries.get(word, UNSEEN), self.model.totals) for word in words}
 
-    def _open_own(self) -> BuryspamError | None:
+    def _open_own(self, for_many: bool) -> BuryspamError | None:
         try:
-            own = self._checked(WordFile(self._settings.word_file))
+            self.files[OWN] = own = self._checked(WordFile(self._settings.word_file))
         except BuryspamError as error:
             return error
-        self.files[OWN] = own
-        self._own: Model = _Remembering(own) if self._for_many else own
+        self.own = _Remembering(own) if for_many else own
         return None
 
     def _open_borrowed(self, name: str, path: str) -> None:
@@ -90,10 +92,10 @@ class Knowledge:
         except BuryspamError as error:
             self.notes.append(str(error))
             return
-        if has_both_kinds(file.totals):
-            self.files[name] = file
+        if lack := _lack(file, method_named(file.method, self._settings)):
+            self.notes.append(lack)
         else:
-            self.notes.append(f"the {file.title} {path} needs both ham and spam.")
+            self.files[name] = file
 
     def _checked(self, file: WordFile) -> WordFile:
         self._opened.enter_context(file)
@@ -101,47 +103,35 @@ class Knowledge:
             raise DamagedError(f'the {file.title} {file.path} is for an unknown method, "{file.method}".')
         return file
 
-    def _has_own(self) -> bool:
-        """Whether the user's file can judge alone."""
-        return OWN in self.files and has_both_kinds(self.files[OWN].totals)
-
     def _start(self, own_fault: BuryspamError | None) -> None:
-        borrowed = {name: file for name, file in self.files.items() if name != OWN}
-        if not (borrowed or self._has_own()):
-            path = self._settings.word_file
-            raise own_fault or UntrainedError(f"the word file {path} needs both ham and spam. {_RUN_INIT}")
+        if borrowed := [file for name, file in self.files.items() if name != OWN]:
+            from .borrowing import judging
+
+            self.method, self.model = judging(self._own_method, self.own, borrowed)
+        elif own_fault:
+            raise own_fault
+        elif lack := _lack(self.files[OWN], self.method):
+            raise UntrainedError(f"{lack} {_RUN_INIT}")
         if own_fault and not isinstance(own_fault, UntrainedError):
             self.notes.append(str(own_fault))
         self.notes += self._mismatches()
-        self._consult(borrowed)
-
-    def _own_method(self) -> str:
-        """It is the one that the word file was built for, whichever the settings name."""
-        return self.files[OWN].method if OWN in self.files else self._settings.method
 
     def _mismatches(self) -> Iterator[str]:
         own, site = self.files.get(OWN), self.files.get(SITE)
-        if self._own_method() != self._settings.method:
+        if self._own_method.name != self._settings.method:
             yield f"the settings name {self._settings.method}, but the word file does not. {_RUN_INIT}"
         if own and own.tokenizer != TOKENIZER_VERSION:
             yield f"the word file is from another tokenizer. {_RUN_INIT}"
-        if site and site.method != self._own_method():
-            yield f"the site's word file is for {site.method}. Set method = {site.method} to match it."
         if site and site.tokenizer != TOKENIZER_VERSION:
             yield f"the site's word file is from another tokenizer. {site.remedy}"
 
-    def _consult(self, borrowed: Mapping[str, WordFile]) -> None:
-        """From now on, judges by the user's own file and these."""
-        self._is_borrowing = bool(borrowed)
-        self.method = method_named(self._own_method(), self._settings)
-        if not borrowed:
-            self.opinions = [Opinion(self.method, self._own)]
-            return
-        from .weighing import opinions_of
 
-        self.opinions = opinions_of(self.files.get(OWN), borrowed, self.method, self._opened)
-        if SITE in borrowed and self.opinions[0].method.name == borrowed[SITE].method:
-            self.method = self.opinions[0].method
+def _lack(file: WordFile, method: Method) -> str:
+    """Why the file cannot judge alone, or nothing."""
+    if method.can_judge(file.totals):
+        return ""
+    reason = "is too old to use" if file.totals.good and file.totals.bad else "needs both ham and spam"
+    return f"the {file.title} {file.path} {reason}."
 
 
 def present_shortage(settings: Settings) -> str:
@@ -149,6 +139,15 @@ def present_shortage(settings: Settings) -> str:
     with suppress(BuryspamError), Knowledge(settings) as knowledge:
         return shortage(knowledge.totals.good, knowledge.totals.bad, knowledge.method)
     return ""
+
+
+class _Nothing:
+    """Stands for a word file that is not there."""
+
+    totals = Totals(0, 0, {})
+
+    def lookup(self, terms: Collection[str]) -> Mapping[str, Entry]:
+        return {}
 
 
 class _Remembering:

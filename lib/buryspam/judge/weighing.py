@@ -1,49 +1,51 @@
-"""Decides which word files are added together, and how much say each of the rest has."""
+"""Weighs a message by its words, under the guard for too little good mail.
 
-from collections.abc import Mapping
-from contextlib import ExitStack, suppress
+A few good messages lack most ordinary words, and a method that only counts takes each of those for a sure sign of spam.
+So a spam verdict must survive giving its words the benefit of the doubt.
+"""
 
-from ..errors import BuryspamError
-from ..methods import method_named
-from ..methods.base import Method
-from ..model import Model
-from ..store.borrowed import SITE, overlay_path
-from ..store.wordfile import WordFile
-from .opinions import Opinion, adds_up
-from .sums import OwnAndBorrowed, Sum, faded
+from collections.abc import Collection, Mapping
 
-_EVEN_AT = 100  # With this many messages of each kind, the user's own opinion weighs as much as the borrowed.
-_NEGLIGIBLE = 0.02
+from ..methods.base import Method, Score, log_odds, printed_probability
+from ..model import Entry, Model
+from ..tokens import Tokens
+from .enough import doubt
+from .verdict import TOO_LITTLE_HAM
 
-
-def opinions_of(
-    own: WordFile | None, borrowed: Mapping[str, WordFile], method: Method, opened: ExitStack
-) -> list[Opinion]:
-    """The opinions that the files give, the weightiest first. Further files that it opens are closed with `opened`."""
-    added = [
-        faded(file, own.totals) if own and name == SITE else file
-        for name, file in borrowed.items()
-        if adds_up(file, method)
-    ]
-    model: Model | None = own
-    if added:
-        together = Sum(added) if added[1:] else added[0]
-        model = OwnAndBorrowed(own, together) if own else together
-    apart = {name: file for name, file in borrowed.items() if not adds_up(file, method)}
-    size = model.totals.good * model.totals.bad if model else 0
-    share = size / (size + _EVEN_AT**2) if apart else 1.0
-    share = round(share) if min(share, 1 - share) < _NEGLIGIBLE else share
-    opinions = [Opinion(method, model, share)] if model and share else []
-    for name, file in apart.items() if share < 1 else ():
-        its_method = method_named(file.method, method.settings)
-        corrected = _with_corrections(file, its_method, overlay_path(method.settings.state_dir, name), opened)
-        opinions.append(Opinion(its_method, corrected, (1 - share) / len(apart)))
-    return sorted(opinions, key=lambda opinion: -opinion.weight)
+_GOOD_COUNTS = 2  # Graham's formula counts each sighting in good mail twice.
+_BENEFIT = 0.5 / _GOOD_COUNTS  # Half a sighting is the usual estimate for what has not been seen yet (Jeffreys).
+_LAST_DECIMAL = 1e-6
 
 
-def _with_corrections(file: WordFile, method: Method, path: str, opened: ExitStack) -> Model:
-    with suppress(BuryspamError):  # The next --learn or --init makes it again.
-        overlay = opened.enter_context(WordFile(path))
-        if (overlay.method, overlay.fit_settings) == (file.method, file.fit_settings):
-            return Sum([file, overlay]) if method.fits else OwnAndBorrowed(overlay, file)
-    return file
+def weigh(tokens: Tokens, method: Method, model: Model, *, is_stranger: bool, is_cautious: bool = True) -> Score:
+    """A stranger has sent no good mail. A score whose reason is TOO_LITTLE_HAM was held back, and means unsure."""
+    score = method.judge(tokens, model)
+    if is_cautious and method.settings.caution and _is_spam(score, method) and _is_rash(tokens, method, model):
+        # Just short of the threshold, since a recipe may go by the probability and not by the status.
+        return Score(log_odds(method.threshold - _LAST_DECIMAL), score.evidence, TOO_LITTLE_HAM)
+    return score
+
+
+def _is_spam(score: Score, method: Method) -> bool:
+    return printed_probability(score.log_odds) >= method.threshold
+
+
+def _is_rash(tokens: Tokens, method: Method, model: Model) -> bool:
+    amount = doubt(model.totals.good, method)
+    return amount == 1 or (amount > 0 and not _is_spam(method.judge(tokens, _Doubted(model, amount)), method))
+
+
+class _Doubted:
+    """Counts each word as seen a little more often in good mail, but never so that a bad word becomes a good one."""
+
+    def __init__(self, model: Model, amount: float) -> None:
+        self._model, self._benefit = model, amount * _BENEFIT
+        self.totals = model.totals
+
+    def lookup(self, terms: Collection[str]) -> Mapping[str, Entry]:
+        entries = self._model.lookup(terms)
+        return {term: self._doubted(*entries[term]) for term in terms if term in entries}
+
+    def _doubted(self, good: int, bad: int, weight: float) -> Entry:
+        neutral = bad / self.totals.bad * self.totals.good / _GOOD_COUNTS if self.totals.bad else 0
+        return max(good, min(good + self._benefit, neutral)), bad, weight  # type: ignore[return-value]

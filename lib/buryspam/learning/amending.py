@@ -25,12 +25,11 @@ class Amendment(NamedTuple):
     counted_tokens: Tokens | None = None  # Those that it was counted by, if an older tokenizer may have made them.
 
 
-def amend(draft: Draft, method: Method, amendments: Iterable[Amendment], model: Learner | None = None) -> None:
-    """`model` is the draft as the method is to see it, if that is together with other files."""
+def amend(draft: Draft, method: Method, amendments: Iterable[Amendment]) -> None:
     for digest, tokens, before, after, counted_tokens in amendments:
         if counted_tokens:
-            before = recount(model or draft, method, counted_tokens, before, Counted(None))
-        draft.write_ledger({digest: recount(model or draft, method, tokens, before, after)})
+            before = recount(draft, method, counted_tokens, before, Counted(None))
+        draft.write_ledger({digest: recount(draft, method, tokens, before, after)})
 
 
 def recount(model: Learner, method: Method, tokens: Tokens, before: Counted, after: Counted) -> Counted:
@@ -39,10 +38,10 @@ def recount(model: Learner, method: Method, tokens: Tokens, before: Counted, aft
     if len(before.pull) == struct.calcsize(f"!{len(terms)}d"):  # One by an older tokenizer stays until the next fit.
         model.push(terms, [-amount for (amount,) in struct.iter_unpack("!d", before.pull)])
     if before.label and before.label != label:
-        model.count(terms, before.label, -1)
+        model.count(method.counted(tokens), before.label, -1)
     if label and label != before.label:
-        model.count(terms, label, 1)
-    pull = method.pull(tokens, label, model) if label and after.pulls and model.totals.good and model.totals.bad else []
+        model.count(method.counted(tokens), label, 1)
+    pull = method.pull(tokens, label, model) if label and after.pulls and method.can_judge(model.totals) else []
     if pull:
         model.push(terms, pull)
     return after._replace(pull=struct.pack(f"!{len(pull)}d", *pull))

@@ -8,17 +8,13 @@ from contextlib import suppress
 from itertools import islice
 from typing import BinaryIO, NamedTuple
 
-from ..disk import remove
 from ..errors import BadInputError
 from ..message.charsets import decode_utf8
-from ..methods import method_named
 from ..model import Counts, Fit, Totals
 from ..settings import Settings
-from ..store.borrowed import IMPORTED, imported_path, overlay_path
+from ..store.borrowed import imported_path
 from ..store.drafts import Draft, drafting, word_file_lock
-from ..store.userdata import UserData
 from ..tokens.words import words
-from .overlays import correct_borrowed
 
 _ROW = re.compile(rb"(\S+) (\d{1,10}) (\d{1,10})(?: (\d{8}|0))?[ \r]*(\n?)")
 _LONGEST_LINE = 2000
@@ -43,11 +39,7 @@ class Import(NamedTuple):
 def import_word_list(source: BinaryIO, name: str, settings: Settings) -> Import:
     """Replaces an earlier import, unless the list is faulty."""
     with word_file_lock(settings.word_file):
-        imported = _write(source, name, imported_path(settings.state_dir))
-        if user := UserData.existing(settings.state_dir):
-            with user:
-                correct_borrowed(method_named(settings.method, settings), user)
-    return imported
+        return _write(source, name, imported_path(settings.state_dir))
 
 
 def _write(source: BinaryIO, name: str, path: str) -> Import:
@@ -68,11 +60,9 @@ def _write(source: BinaryIO, name: str, path: str) -> Import:
 
 def forget_import(settings: Settings) -> bool:
     """Whether there was one."""
-    with word_file_lock(settings.word_file):
-        remove(overlay_path(settings.state_dir, IMPORTED))
-        with suppress(FileNotFoundError):
-            os.unlink(imported_path(settings.state_dir))
-            return True
+    with word_file_lock(settings.word_file), suppress(FileNotFoundError):
+        os.unlink(imported_path(settings.state_dir))
+        return True
     return False
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
 from ..methods.base import Example, Method
-from ..model import HAM, SPAM, Counts
+from ..model import HAM, SPAM, Counts, Fit
 from ..parallel import batches, cores, parallel_map
 from ..progress import Progress, no_progress
 from ..store.cache import unpack
@@ -23,7 +23,7 @@ def rebuild(
     counts = _count(method, ledger, samples.tokens, progress)
     progress("Writing the word file", 0, 1)
     examples = _Examples(ledger if method.fits else {}, samples, method.most_examples)
-    fit = method.fit(counts, examples)
+    fit = method.fit(counts, examples) if counts.good_messages and counts.bad_messages else Fit({}, {})
     with drafting(method.settings.word_file, from_copy=False) as draft:
         draft.fill(method.name, method.fit_settings(), counts, fit)
         draft.write_ledger(ledger)
@@ -40,7 +40,7 @@ def _count(method: Method, ledger: Mapping[bytes, Counted], source: TokenSource,
     def count_shard(shard: tuple[list[bytes], list[str]]) -> Counts:
         counts = Counts()
         for packed, label in zip(*shard, strict=True):
-            counts.add(method.terms(unpack(packed)), label)
+            counts.add(method.counted(unpack(packed)), label)
         return counts
 
     digests = sorted(ledger, key=lambda digest: ledger[digest].label == SPAM)

@@ -1,5 +1,6 @@
 """The interface that every method has."""
 
+from collections import Counter
 from collections.abc import Iterable
 from math import exp, log
 from typing import ClassVar, NamedTuple
@@ -7,6 +8,9 @@ from typing import ClassVar, NamedTuple
 from ..model import Counts, Entry, Fit, Model, Totals
 from ..settings import Settings
 from ..tokens import Tokens
+
+_OUTGROWN = 0.1  # The share by which mail of one label may change before the weights are fitted again.
+_MOST_UNFITTED = 200
 
 Evidence = list[tuple[str, float]]  # Each term that counted, and what it added to the log-odds.
 
@@ -38,6 +42,17 @@ class Method:
     def terms(self, tokens: Tokens) -> list[str]:
         """What training counts in a message, once for each time that it is listed."""
         return tokens.all()
+
+    def counted(self, tokens: Tokens) -> list[str]:
+        """The terms and the facts. Every method counts the facts alike, once for each message."""
+        return [*self.terms(tokens), *dict.fromkeys(tokens.facts)]
+
+    def can_judge(self, totals: Totals) -> bool:
+        return totals.good > 0 and totals.bad > 0
+
+    def is_fit_due(self, fitted: Counter[str], changed: Counter[str]) -> bool:
+        """Given how many messages of each label the last fit had, and how many have come, turned or gone since."""
+        return self.fits and any(count > min(_OUTGROWN * fitted[label], _MOST_UNFITTED) for label, count in changed.items())
 
     def fit(self, counts: Counts, examples: Iterable[Example]) -> Fit:
         """The examples can be gone through more than once. The same ones in the same order give the same fit."""

@@ -23,11 +23,6 @@ def imported_path(state_dir: str) -> str:
     return os.path.join(state_dir, "imported.db")
 
 
-def overlay_path(state_dir: str, name: str) -> str:
-    """Of a word file that holds only what the user's corrections add to a borrowed one."""
-    return os.path.join(state_dir, f"{name}-corrections.db")
-
-
 def borrowed_paths(settings: Settings) -> dict[str, str]:
     """A site's file that the user has named is here even if it is missing, so that they are told."""
     paths = {}

@@ -26,6 +26,10 @@ class Blend(Method):
     def terms(self, tokens: Tokens) -> list[str]:
         return terms_of(tokens)
 
+    def can_judge(self, totals: Totals) -> bool:
+        """The word files of the first two releases have other constants."""
+        return super().can_judge(totals) and WHOLE in totals.constants
+
     def fit(self, counts: Counts, examples: Iterable[Example]) -> Fit:
         # The fit needs none of BLAS's threads, which would cost memory and make forking unsafe.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -39,23 +43,15 @@ class Blend(Method):
     def pull(self, tokens: Tokens, label: str, model: Model) -> list[float]:
         terms = self.terms(tokens)
         threshold = log_odds(min(max(self.threshold, _THRESHOLD_BOUNDS[0]), _THRESHOLD_BOUNDS[1]))
-        return pull_of(terms, label, _mixes(tokens, model), model, threshold)
+        return pull_of(terms, label, mixes_of(tokens, model), model, threshold)
 
     def judge(self, tokens: Tokens, model: Model) -> Score:
-        highest = max(_mixes(tokens, model), key=Mix.score)
+        highest = max(mixes_of(tokens, model), key=Mix.score)
         return Score(highest.score(), highest.evidence(shown_as=words_by_gram(tokens)))
 
     def word_probability(self, entry: Entry, totals: Totals) -> float | None:
         good, bad, _ = entry
         return probability_of(lean_of(good, bad, totals)) if good or bad else None
-
-
-def _mixes(tokens: Tokens, model: Model) -> list[Mix]:
-    if WHOLE in model.totals.constants:
-        return mixes_of(tokens, model)
-    from .older import older_mixes
-
-    return older_mixes(tokens, model)
 
 
 METHOD = Blend

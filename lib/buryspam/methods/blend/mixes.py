@@ -5,7 +5,7 @@ from functools import cache
 from itertools import repeat
 from typing import NamedTuple
 
-from ...model import UNSEEN, Model, Totals
+from ...model import UNSEEN, Model
 from ...tokens import Tokens
 from ..base import Evidence
 from .features import (
@@ -87,13 +87,9 @@ def applies(mix: str, values: Mapping[str, float]) -> bool:
     return mix != MASKED or bool(values[BY_LIST] and values[STRANGER])
 
 
-def measured(
-    sections: Mapping[str, Section],
-    model: Model,
-    measure: Callable[[int, int, Totals], tuple[float, float]] = measures_of,
-) -> Measured:
+def measured(sections: Mapping[str, Section], model: Model) -> Measured:
     entries, totals = model.lookup([term for section in sections.values() for term in section.terms]), model.totals
-    measures = cache(lambda good, bad: measure(good, bad, totals))
+    measures = cache(lambda good, bad: measures_of(good, bad, totals))
     features: dict[str, Feature] = {}
     familiarity = {}
     for name, section in sections.items():

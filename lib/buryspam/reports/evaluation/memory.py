@@ -11,7 +11,7 @@ class MemoryModel:
     def __init__(self, method: Method, examples: Sequence[Example]) -> None:
         counts = Counts()
         for tokens, label, *_ in examples:
-            counts.add(method.terms(tokens), label)
+            counts.add(method.counted(tokens), label)
         good, bad = counts.good.get, counts.bad.get
         self._entries = {term: (good(term, 0), bad(term, 0), 0.0) for term in counts.terms()}
         self.totals = Totals(counts.good_messages, counts.bad_messages, {})
