@@ -34,7 +34,8 @@ class Knowledge:
         self.own: Model = _Nothing()
         fault = self._open_own(for_many)
         self._own_method = method_named(self.files[OWN].method if self.files else settings.method, settings)
-        self.method, self.model = self._own_method, self.own
+        self.method = self._own_method
+        self.model: Model = self.own
         for name, path in borrowed_paths(settings).items():
             self._open_borrowed(name, path)
         try:

@@ -44,15 +44,17 @@ class Method:
         return tokens.all()
 
     def counted(self, tokens: Tokens) -> list[str]:
-        """The terms and the facts. Every method counts the facts alike, once for each message."""
-        return [*self.terms(tokens), *dict.fromkeys(tokens.facts)]
+        """The terms, and the facts that start with #. Every method counts those alike, once for each message."""
+        return [*self.terms(tokens), *{fact for fact in tokens.facts if fact.startswith("#")}]
 
     def can_judge(self, totals: Totals) -> bool:
         return totals.good > 0 and totals.bad > 0
 
     def is_fit_due(self, fitted: Counter[str], changed: Counter[str]) -> bool:
         """Given how many messages of each label the last fit had, and how many have come, turned or gone since."""
-        return self.fits and any(count > min(_OUTGROWN * fitted[label], _MOST_UNFITTED) for label, count in changed.items())
+        return self.fits and any(
+            count > min(_OUTGROWN * fitted[label], _MOST_UNFITTED) for label, count in changed.items()
+        )
 
     def fit(self, counts: Counts, examples: Iterable[Example]) -> Fit:
         """The examples can be gone through more than once. The same ones in the same order give the same fit."""
