@@ -11,7 +11,7 @@ from .message.mime import parse
 from .settings import Settings
 from .settings.rcfile import load_settings
 from .settings.values import full_path
-from .store.borrowed import borrowed_paths, overlay_path
+from .store.borrowed import borrowed_paths
 from .store.userdata import user_path
 
 
@@ -71,7 +71,6 @@ def _state_of_files(settings: Settings) -> list[object]:
     """It differs once a file that a judge reads has changed, and after a fork, which SQLite must not cross."""
     borrowed = borrowed_paths(settings)
     paths = [settings.word_file, settings.site_block_list, user_path(settings.state_dir), *borrowed.values()]
-    paths += [overlay_path(settings.state_dir, name) for name in borrowed]
     return [os.getpid(), *map(_state_of, paths)]
 
 

@@ -1,30 +1,27 @@
 """Reaches a verdict: by the sender lists, or else by the method. A bounce of the user's own mail is then let off."""
 
-from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..errors import BuryspamError, StorageError
 from ..message.mime import Message
-from ..methods.base import Evidence, Method, Score, log_odds, printed_probability
+from ..methods.base import Evidence, Method, Score, printed_probability
 from ..model import HAM, SPAM, Model
 from ..settings import Settings
 from ..store.userdata import ALLOW, Listing, UserData
 from ..tokens import Tokens
 from ..tokens.tokenizer import tokenize
-from .caution import is_rash
 from .knowledge import Knowledge
-from .opinions import Opinion
 from .senders.lookup import SenderLists, is_by_hand, read_site_list
 from .senders.machines import is_bounce
 from .verdict import OWN_BOUNCE, TOO_LITTLE_HAM, UNSURE, Verdict
+from .weighing import weigh
 
 if TYPE_CHECKING:
     from .senders.bounces import SentMail
 
 _CERTAIN_SCORE = 1e6  # Beyond any method's, and unlike infinity it can be written in JSON.
 _LOCK_PATIENCE = 0.5
-_LAST_DECIMAL = 1e-6
 
 
 class ExplainedVerdict(NamedTuple):
@@ -86,9 +83,10 @@ class Judge:
 
     def _by_words(self, message: Message) -> ExplainedVerdict:
         knowledge, tokens = self.require_word_file().knowledge, tokenize(message)
-        plain = _by_score(knowledge.judge(tokens), knowledge.method)
-        guarded = _guarded(plain, knowledge.opinions, tokens, knowledge.method)
-        return plain if guarded is plain or self._is_corrected_as_spam(message) else guarded
+        score = knowledge.weigh(tokens, is_stranger=True)
+        if score.reason == TOO_LITTLE_HAM and self._is_corrected_as_spam(message):
+            score = knowledge.weigh(tokens, is_stranger=True, is_cautious=False)
+        return _by_score(score, knowledge.method)
 
     def _own_bounced_id(self, message: Message) -> str:
         """If it is a bounce of a message that the user sent, the Message-ID of that."""
@@ -137,23 +135,13 @@ def by_listing(listing: Listing, method_name: str) -> ExplainedVerdict:
 
 def by_method(tokens: Tokens, method: Method, model: Model) -> ExplainedVerdict:
     """The verdict of one model, with no lists, as experiments need it."""
-    return _guarded(_by_score(method.judge(tokens, model), method), [Opinion(method, model)], tokens, method)
-
-
-def _guarded(
-    explained: ExplainedVerdict, opinions: Sequence[Opinion], tokens: Tokens, method: Method
-) -> ExplainedVerdict:
-    """The same verdict, unless it is spam and must be held back to unsure."""
-    if explained.verdict.status != SPAM or not is_rash(opinions, tokens, method):
-        return explained
-    # Just short of the threshold, since a recipe may go by the probability and not by the status.
-    probability = round(method.threshold - _LAST_DECIMAL, 6)
-    verdict = Verdict(UNSURE, probability, log_odds(probability), TOO_LITTLE_HAM, method.name)
-    return explained._replace(verdict=verdict)
+    return _by_score(weigh(tokens, method, model, is_stranger=True), method)
 
 
 def _by_score(score: Score, method: Method) -> ExplainedVerdict:
     probability = printed_probability(score.log_odds)
     unsure_from = method.settings.unsure_threshold or method.threshold
     status = SPAM if probability >= method.threshold else UNSURE if probability >= unsure_from else HAM
+    if score.reason == TOO_LITTLE_HAM:
+        status = UNSURE
     return ExplainedVerdict(Verdict(status, probability, score.log_odds, score.reason, method.name), score.evidence)

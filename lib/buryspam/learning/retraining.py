@@ -11,6 +11,7 @@ from ..methods.base import Method
 from ..model import HAM, SPAM, Totals
 from ..progress import Progress, no_progress
 from ..settings import Settings
+from ..store.borrowed import borrowed_paths
 from ..store.cache import Cache, cached_folders, unpack
 from ..store.drafts import drafting, word_file_lock
 from ..store.evidence import FORGOTTEN, GONE
@@ -20,7 +21,6 @@ from ..tokens import TOKENIZER_VERSION
 from .amending import Amendment, amend, as_corrected
 from .labelled import Samples
 from .labels import Reason
-from .overlays import correct_borrowed
 from .rebuilding import rebuild
 from .sources import TokenSource
 
@@ -44,9 +44,8 @@ def retrain(
             outcome = _follow_survey(method, user, surveyed, progress)
         else:
             method, outcome = _follow_corrections(settings, user)
-        has_borrowed = correct_borrowed(method, user)
         user.purge()
-    return outcome or (UNCHANGED if has_borrowed else None)
+    return outcome or (UNCHANGED if borrowed_paths(settings) else None)
 
 
 def _follow_survey(method: Method, user: UserData, samples: Samples, progress: Progress) -> str | None:
