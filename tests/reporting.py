@@ -6,7 +6,7 @@ import time
 from contextlib import closing
 
 from buryspam.message.mime import parse
-from buryspam.store.activity import note_activity
+from buryspam.store.log import note_activity
 from buryspam.tokens.identity import identity
 from support import dated, report
 

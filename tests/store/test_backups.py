@@ -5,13 +5,16 @@ from zipfile import ZipFile
 
 import pytest
 
-from buryspam.store.backups.restoring import restore
+from buryspam.settings.rcfile import load_settings
+from buryspam.store.backups import back_up_in_turn, restore
 from buryspam.store.userdata import UserData
+from reporting import problems
 from support import (
     COMMAND,
     contents,
     ham,
     maildir,
+    mbox,
     refusal,
     report,
     run,
@@ -163,6 +166,53 @@ def test_lost_state_does_not_take_the_place_of_its_backup(backup, state):
     assert report("--restore", backup)["remembered"] == 20
 
 
+@pytest.mark.parametrize("command", [["--status"], ["--init"], ["--learn", "spam"], ["--allow", "sam@example.org"]])
+def test_lost_user_db_is_a_problem_that_no_backup_hides_until_it_is_restored(backup, state, command):
+    good = backup.read_bytes()
+    (state / "user.db").unlink()
+    run(*command, stdin=spam(71), code=1 if command == ["--status"] else 0)
+    assert "user.db was lost" in problems()["state"]
+    assert "--accept-loss" in refusal("--backup", backup, code=65)
+    assert backup.read_bytes() == good
+    assert report("--restore", backup)["corrections"] == 2
+    assert "state" not in problems()
+    run("--backup", backup)
+
+
+@pytest.mark.parametrize("lose", [lambda state: (state / "user.db").unlink(), shutil.rmtree])
+def test_state_that_was_begun_afresh_replaces_a_backup_only_once_the_loss_is_accepted(backup, state, lose):
+    lose(state)
+    run("--init")
+    assert "--accept-loss" in refusal("--backup", backup, code=65)
+    run("--accept-loss")
+    assert "state" not in problems()
+    assert report("--backup", backup)["corrections"] == 0
+
+
+def test_daily_backups_rotate_and_the_latest_is_named_when_it_is_needed(state, home):
+    for day in range(1, 8):
+        (state / "backups").mkdir(exist_ok=True)
+        (state / f"backups/2020-01-0{day}.zip").touch()
+    latest = back_up_in_turn(load_settings(), str(home / ".buryspamrc"))
+    assert sorted(path.stem for path in state.glob("backups/*"))[:-1] == [f"2020-01-0{day}" for day in (4, 5, 6, 7)]
+    (state / "user.db").unlink()
+    assert f"--restore {latest}" in problems()["state"]
+    assert report("--restore", latest)["in_effect"]
+    assert held(state) == (2, 20)
+
+
+def test_backup_leaves_the_files_beside_it_alone(backup):
+    (other := backup.with_name("backup.zip.new")).write_text("mine")
+    run("--backup", backup)
+    assert other.read_text() == "mine"
+
+
+def test_restore_replaces_no_mailbox_that_is_named_as_the_word_file(backup, home):
+    (home / "post").write_bytes(held := mbox([ham(1)]))
+    assert not report("--restore", backup, "--set=word_file=~/post")["in_effect"]
+    assert (home / "post").read_bytes() == held
+
+
 def test_damaged_word_file_hinders_neither(state, words, tmp_path):
     words.write_bytes(b"rubbish" * 999)
     assert not report("--backup", tmp_path / "backup.zip")["word_file"]
@@ -195,13 +245,16 @@ def test_backup_beside_corrections_holds_a_word_file_that_agrees_with_them(state
     assert meta["good"] + meta["bad"] == 60 + corrections
 
 
-def test_kill_at_any_point_of_a_backup_leaves_a_whole_one(backup, state):
+def test_kill_at_any_point_of_a_backup_leaves_a_whole_one_and_no_copy(backup, state, tmp_path, monkeypatch):
+    (scratch := tmp_path / "scratch").mkdir()
+    monkeypatch.setenv("TMPDIR", str(scratch))
     for point in count(1):
         is_killed = run_until_killed(point, "--backup", backup)
         assert ZipFile(backup).testzip() is None
         if not is_killed:
             break
     assert point > 5
+    assert not [*scratch.iterdir(), *tmp_path.glob(".*")]
 
 
 def test_kill_at_any_point_of_a_restore_loses_nothing(backup, state, home):

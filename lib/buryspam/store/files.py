@@ -81,8 +81,9 @@ def _acquire(descriptor: int, path: str, patience: float | None) -> None:
 def replacing(path: str, mode: int | None = None) -> Iterator[str]:
     """Gives an empty file to fill, which takes the place, owner and (by default) mode of `path` if all goes well."""
     path = os.path.realpath(path)
-    draft = path + ".new"
-    with writing(draft):
+    # No file of the user's has such a name, and the next run clears away what a killed one left.
+    draft = os.path.join(os.path.dirname(path), f".{os.path.basename(path)}.buryspam-draft")
+    with writing(path):
         remove(draft)
         os.close(open_private(draft, os.O_EXCL))
         try:

@@ -1,12 +1,42 @@
-"""The log of faults at delivery, where nothing may be said on stderr."""
+"""What unwatched runs leave for --status: a log of their faults, and the time when each thing last happened."""
 
 import os
 import time
 from contextlib import suppress
 
-from .files import open_private
+from .files import create_private, open_private
 
+# Each is an empty file, whose time is all that it says.
+DELIVERY, SORT, STAND_IN, DAILY = "delivery", "sort", "bogofilter", "daily"
+START, LOSS = "start", "loss"  # user.db was made: for the first time, or in the place of one that had gone.
 LARGEST_LOG = 64 * 2**10  # One older log of this size is kept too.
+
+
+def note_activity(state_dir: str, activity: str) -> None:
+    """Does nothing where there is no state directory, or it cannot be written."""
+    with suppress(OSError):
+        if os.path.isdir(state_dir):
+            os.close(open_private(path := activity_path(state_dir, activity)))
+            os.utime(path)
+
+
+def note_new_user_data(state_dir: str) -> None:
+    """To be called before a blank user.db is made. Nothing writes a cache until there is a user.db."""
+    activity = LOSS if os.path.exists(os.path.join(state_dir, "cache.db")) else START
+    create_private(activity_path(state_dir, activity))
+
+
+def last_activity(state_dir: str) -> dict[str, float]:
+    """The time of each thing that has ever happened."""
+    times = {}
+    for activity in (DELIVERY, SORT, STAND_IN, DAILY, START, LOSS):
+        with suppress(OSError):
+            times[activity] = os.path.getmtime(activity_path(state_dir, activity))
+    return times
+
+
+def activity_path(state_dir: str, activity: str) -> str:
+    return os.path.join(state_dir, f"last-{activity}")
 
 
 def log_path(state_dir: str) -> str:

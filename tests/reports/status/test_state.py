@@ -41,7 +41,7 @@ def test_word_file_that_is_missing_or_for_another_method_asks_for_an_init(workin
 
 def test_loss_of_the_users_database_is_told_though_mail_is_still_judged(working):
     (working / "user.db").unlink()
-    assert "user.db is missing. Restore it" in problems()["state"]
+    assert "user.db was lost. Run buryspam --restore" in problems()["state"]
 
 
 def test_fault_in_the_settings_is_a_problem_like_any_other(working, home):

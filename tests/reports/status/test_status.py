@@ -6,7 +6,7 @@ import pytest
 
 from buryspam.learning.initialise import initialise
 from buryspam.settings.rcfile import load_settings
-from buryspam.store.activity import DELIVERY, SORT, STAND_IN
+from buryspam.store.log import DELIVERY, SORT, STAND_IN
 from reporting import DAY, execute, findings, problems, stamped, unread, was_active
 from support import dated, ham, maildir, message, report, run, snapshot, spam
 

@@ -14,11 +14,11 @@ from ...methods import method_named
 from ...model import HAM, SPAM, Totals
 from ...phrases import short_path
 from ...settings import Settings
-from ...store.activity import DELIVERY, STAND_IN, last_activity
+from ...store.backups import check_not_lost
 from ...store.borrowed import SiteWords, borrowed_paths, open_borrowed
 from ...store.cache import Cache, CachedFolder
-from ...store.log import log_path, read_log
-from ...store.userdata import AWAITED, OWN, SENT, UserData, user_path
+from ...store.log import DELIVERY, STAND_IN, last_activity, log_path, read_log
+from ...store.userdata import AWAITED, OWN, SENT, UserData
 from . import LEVELS, OK, Finding, fault_finding
 from .faults import faults
 from .filtering import filtering
@@ -51,7 +51,10 @@ class _Checks:
     def all(self) -> list[Finding]:
         settings, found, now = self._settings, self._found, self._now
         (cache, cached), user = self._cache(), self._user_data()
-        is_state_whole, activity = not found, last_activity(settings.state_dir)
+        is_state_whole, activity = (
+            not found,
+            {k: v for k, v in last_activity(settings.state_dir).items() if k in (DELIVERY, "sort", STAND_IN)},
+        )
         knowledge, corrections = self._knowledge(), len(user.labels())
         is_named = any([cached, user.has_roots(), user.roots(AWAITED), settings.good_dirs, settings.bad_dirs])
         needs_folders = is_named or not (knowledge or corrections or STAND_IN in activity)
@@ -83,9 +86,8 @@ class _Checks:
 
     def _user_data(self) -> UserData:
         """An empty one stands in for one that cannot be used."""
-        if self._last_init and not os.path.exists(path := user_path(self._settings.state_dir)):
-            self._found.append(fault_finding("state", f"the {UserData.title} {path} is missing. {_RESTORE_IT}"))
         try:
+            check_not_lost(self._settings.state_dir)
             user = self._opened.enter_context(UserData.for_reading(self._settings.state_dir))
             user.verify()
         except BuryspamError as error:

@@ -7,8 +7,8 @@ from ...folders import GOOD, LABELS
 from ...judge.verdict import ERROR, UNTRAINED
 from ...learning.records import Record
 from ...phrases import counted, duration, short_path
-from ...store.activity import DELIVERY, SORT, STAND_IN
 from ...store.evidence import VERDICT
+from ...store.log import DELIVERY, SORT, STAND_IN
 from . import DAY, EXAMPLES, NOTICE, OK, PROBLEM, WEEK, Finding
 
 _TOPIC = "filtering"

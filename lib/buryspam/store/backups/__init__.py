@@ -1,1 +1,0 @@
-"""--backup and --restore: one file that holds all that cannot be rebuilt from the mail."""
