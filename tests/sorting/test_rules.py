@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from buryspam.store.activity import last_activity
+from buryspam.store.log import last_activity
 from imap_sorting import OLD_HAM, everywhere, missed_spam, new_in_inbox
 from support import ham, run, spam, status
 

@@ -13,7 +13,7 @@ EXPERIMENTS = ("cross-validation", "temporal", "replay", "learning", "asking", "
 _MODES = ("filter", "init", "grep", "stats", "explain", "tokens", "classify", "setup", "learn", "review", "sort")
 _COMMANDS = {
     **{mode: mode for mode in (*_MODES, "deliver", "evaluate", "completion", "status")},
-    **dict.fromkeys(("backup", "restore"), "backup"),
+    **dict.fromkeys(("backup", "restore", "accept_loss"), "backup"),
     **dict.fromkeys(("allow", "block", "unlist", "lists"), "lists"),
     **dict.fromkeys(("import_bogofilter", "forget_import"), "importing"),
 }
@@ -109,6 +109,7 @@ def _add_modes(add: Any) -> None:
     add("--forget-import", action="store_true", help="remove the words that were imported")
     add("--backup", metavar="FILE", help="write everything that cannot be rebuilt to this file")
     add("--restore", metavar="FILE", help="bring a backup back, after saving what is there")
+    add("--accept-loss", action="store_true", help="go on without a user.db that was lost, and back up again")
     add("--completion", choices=("bash", "zsh"), help="print a completion script for this shell")
 
 

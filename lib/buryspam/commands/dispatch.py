@@ -39,6 +39,9 @@ def run_command(arguments: list[str]) -> int:
         warn(without_passwords(f"cannot use {error.filename or 'the output'}: {cause(error)}"))
         _drop_output()
         return os.EX_IOERR
+    except MemoryError:
+        warn("there is not enough memory. Close other programs, or raise the limit, and try again.")
+        return os.EX_OSERR
     except Exception as error:  # noqa: BLE001  A person never sees a traceback.
         warn(f"internal error, {type(error).__name__}: {error}. If buryspam --init does not cure it, please report it.")
         return os.EX_SOFTWARE

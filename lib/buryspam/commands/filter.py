@@ -12,7 +12,7 @@ from ..errors import BuryspamError, UntrainedError
 from ..judge.verdict import ERROR, UNTRAINED, Verdict
 from ..settings import Settings
 from ..settings.values import home, use_home
-from ..store.activity import DELIVERY, note_activity
+from ..store.log import DELIVERY, note_activity
 
 _AFTERWORK_DEADLINE = 3.0
 

@@ -17,9 +17,9 @@ from ..progress import Progress
 from ..settings import Settings
 from ..settings.urls import read_url
 from ..settings.values import is_url
-from ..store.activity import SORT, note_activity
 from ..store.borrowed import borrowed_paths
 from ..store.files import locked
+from ..store.log import SORT, note_activity
 from ..store.sortings import Sortings
 from ..store.userdata import AWAITED, UserData
 from .folder import SortFolder, spelling_of

@@ -61,6 +61,9 @@ class Database:
         finally:
             self._connection.rollback()
 
+    def as_bytes(self) -> bytes:
+        return self._connection.serialize()
+
     def verify(self) -> None:
         if (finding := self._run("PRAGMA quick_check(1)")[0][0]) != "ok":
             raise self.damaged(" ".join(finding.split()))

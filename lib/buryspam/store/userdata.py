@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 
 from .database import Database
 from .evidence import ANSWER, ASIDE, CORRECTED, FILED, FORGOTTEN, GONE, REPORT, Evidence
+from .log import note_new_user_data
 from .paths import from_stored, to_stored
 
 ALLOW, BLOCK = "allow", "block"
@@ -48,6 +49,7 @@ class UserData(Database):
         from .schema import create_file, take_over
 
         if not os.path.exists(path := user_path(state_dir)):
+            note_new_user_data(state_dir)
             create_file(cls.in_memory(), path)
         data = cls.at(path, patience)
         # Changes stay in memory until they are committed, so that deliveries wait for the commit alone.

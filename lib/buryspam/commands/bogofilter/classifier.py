@@ -12,7 +12,7 @@ from ...message.mime import Message, Reader, parse
 from ...model import SPAM
 from ...settings import Settings
 from ...settings.rcfile import load_settings
-from ...store.activity import STAND_IN, note_activity
+from ...store.log import STAND_IN, note_activity
 from ...store.userdata import UserData, corrected_labels
 from ...tokens.identity import identity
 from .answers import NO_IDEA
