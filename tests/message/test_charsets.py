@@ -1,6 +1,7 @@
 import pytest
 
-from buryspam.message.charsets import Decoder
+from buryspam.message.charsets import decode_text
+from buryspam.message.mime import parse
 
 RUSSIAN = "Здравствуйте, мы предлагаем большие скидки на доставку товаров по всей стране."
 GREEK = "Καλημέρα, σας στέλνουμε τον νέο κατάλογο με τις προσφορές του καταστήματος για αυτόν τον μήνα."
@@ -18,7 +19,7 @@ THAI = "สวัสดีครับ เราขอเสนอโปรโ�
 
 
 def decoded(text, charset, label):
-    return Decoder().decode(text.encode(charset), label)
+    return decode_text(text.encode(charset), label)
 
 
 @pytest.mark.parametrize(
@@ -29,12 +30,11 @@ def decoded(text, charset, label):
         (CHINESE, "gb18030"),
         (JAPANESE, "shift_jis"),
         (THAI, "cp874"),
-        ("Merci, à très bientôt, René", "cp1252"),
         (FRENCH, "cp1252"),
     ],
 )
-@pytest.mark.parametrize("label", ["", "us-ascii", "utf-8", "default_charset", "iso-8859-1"])
-def test_missing_or_impossible_label_is_worked_out(text, charset, label):
+@pytest.mark.parametrize("label", ["", "default_charset", "idna"])
+def test_missing_or_unusable_label_is_worked_out(text, charset, label):
     assert decoded(text, charset, label) == text
 
 
@@ -45,10 +45,15 @@ SINGLE_BYTE_TEXTS = [
 ]
 
 
-@pytest.mark.parametrize(("text", "charset"), SINGLE_BYTE_TEXTS)
-@pytest.mark.parametrize("label", ["iso-8859-1", "iso-8859-2", "iso-8859-15", "windows-1251", "koi8-r", "iso-8859-7"])
-def test_wrong_single_byte_label_is_overruled(text, charset, label):
-    assert decoded(text, charset, label) == text
+@pytest.mark.parametrize("label", ["", "us-ascii", "iso-8859-1", "koi8-r", "gb2312", "utf-16", "uft-8"])
+def test_valid_utf8_outranks_the_label(label):
+    assert decoded(GERMAN, "utf-8", label) == GERMAN
+
+
+@pytest.mark.parametrize("charset", ["utf-8-sig", "utf-16", "utf-16-le", "utf-32", "iso-2022-jp"])
+def test_file_with_no_label_is_read_however_it_was_saved(charset):
+    text = f"# {JAPANESE}\nmethod = blend\nthreshold = 0.95\ninbox = ~/Maildir\n"
+    assert decoded(text, charset, "") == text
 
 
 @pytest.mark.parametrize(
@@ -73,32 +78,17 @@ def test_right_label_is_believed(text, charset):
     assert decoded(text, charset, charset) == text
 
 
-@pytest.mark.parametrize(
-    ("data", "label"),
-    [
-        (b"\x1b$B-!9A|b-j\x1b(B", "iso-2022-jp"),
-        (b"\x1b$B-!9A|b-j\x1b(B", ""),
-        (b"\xad\xa1\xb9\xc1\xfc\xe2\xad\xea", "euc-jp"),
-    ],
-)
-def test_japanese_vendor_characters_survive(data, label):
-    assert Decoder().decode(data, label) == "①港髙㈱"
-
-
-@pytest.mark.parametrize(
-    "kana", [b"\x1b(I>0Y\x1b$B", b"\x1b(B\x0e>0Y\x0f\x1b$B", b"\x0e>0Y\x0f", b"\x1b(J\xbe\xb0\xd9\x1b$B"]
-)
-def test_half_width_kana_survive_iso_2022_jp(kana):
-    assert Decoder().decode(b"\x1b$BEv" + kana + b"A*\x1b(B", "iso-2022-jp") == "当ｾｰﾙ選"
-
-
 def test_high_byte_in_a_footer_does_not_spoil_iso_2022_jp():
-    assert Decoder().decode(JAPANESE.encode("iso-2022-jp") + b"\n\xa9 2026", "iso-2022-jp").startswith(JAPANESE)
+    assert decode_text(JAPANESE.encode("iso-2022-jp") + b"\n\xa9 2026", "iso-2022-jp").startswith(JAPANESE)
 
 
-def test_stray_byte_in_utf8_is_read_as_windows_1252():
-    assert Decoder().decode("Köln, ".encode() + b"Zo\xeb", "utf-8") == "Köln, Zoë"
+def test_raw_bytes_in_a_field_are_in_the_charset_of_the_body():
+    assert parse("Subject: Щука\nContent-Type: text/plain; charset=koi8-r\n\nx".encode("koi8-r")).subject == "Щука"
+
+
+def test_guessing_is_bounded():
+    assert parse(b"A: \xe0\xe1\n" * 200 + b"\nx").limits == ["charsets"]
 
 
 def test_half_a_character_in_utf7_is_replaced():
-    assert Decoder().decode(b"a+2AA-b", "utf-7") == "a?b"
+    assert decode_text(b"a+2AA-b", "utf-7") == "a?b"

@@ -176,22 +176,10 @@ def archive_without_flag(name, charset):
 
 
 @pytest.mark.parametrize("length", [None, -30])
-@pytest.mark.parametrize(
-    ("name", "charset"),
-    [
-        *(("Счет на оплату.exe", "cp866"), ("电子发票.exe", "gbk"), ("請求書.exe", "cp932"), ("견적서.exe", "cp949")),
-        *(("Rechnung März.exe", "cp850"), ("Rechnung März.exe", "utf-8"), ("Счет.exe", "utf-8")),
-    ],
-)
-def test_names_in_an_archive_are_read_in_their_own_charset(name, charset, length):
-    assert parse(with_files(archive_without_flag(name, charset)[:length])).parts[1].members == [name, "naïve.js"]
-
-
-@pytest.mark.parametrize(("name", "charset", "label"), [("订单", "gbk", "gb2312"), ("Договор", "cp866", "koi8-r")])
-def test_names_in_an_archive_follow_the_message_only_into_a_charset_of_archives(name, charset, label):
-    text = f"Content-Type: text/plain; charset={label}\n\n{name}".encode(label)
-    raw = with_files(archive_without_flag(name, charset), text="@").replace(b"\n@", text)
-    assert parse(raw).parts[1].members[0] == name
+def test_names_in_an_archive_are_utf8_or_keep_their_ascii_letters(length):
+    for charset, read in (("utf-8", "März.exe"), ("cp850", "M\ufffdrz.exe")):
+        raw = with_files(archive_without_flag("März.exe", charset)[:length])
+        assert parse(raw).parts[1].members == [read, "naïve.js"]
 
 
 UNREADABLE = {

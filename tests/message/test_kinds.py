@@ -1,7 +1,6 @@
 import pytest
 
 from attachments import LETTER, PDF, RTF, with_files
-from buryspam.message.mime import parse
 from support import tokens_of
 
 ODD_TYPES = [
@@ -59,12 +58,6 @@ def test_text_sent_as_binary_is_known_by_its_content(declared):
 @pytest.mark.parametrize("name", ["a.zip", "a.exe", "a.png"])
 def test_text_that_no_click_would_show_gives_no_words(name):
     assert "minutes" not in tokens_of(with_files(b"minutes", declared=f"application/octet-stream; name={name}")).body
-
-
-@pytest.mark.parametrize("charset", ["utf-16-le", "utf-16-be"])
-@pytest.mark.parametrize("text", ["Don’t wait, café", "Скидки на всё"])
-def test_text_in_utf16_needs_no_byte_order_mark(text, charset):
-    assert parse(with_files(text.encode(charset))).parts[1].text == text
 
 
 @pytest.mark.parametrize("opening", [b"=" * 70, b"/" + b"*" * 70])

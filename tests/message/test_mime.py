@@ -162,7 +162,6 @@ LANTERN = b"Content-Transfer-Encoding: base64\n\nbGFudGVybiBoYXJib3Vy\n"
         part(b"--b\n" + LANTERN + b"--b--\n", encoding="base64", media_type="multipart/mixed; boundary=b"),
         LANTERN.replace(b"\n\n", b"\n\nThis came from outside the firm, so be wary.\n\n"),
         LANTERN + b"Write to us to leave this list.\n",
-        part("lantern harbour".encode("utf-16-be"), "utf-16"),
         part("lantern harbour é".encode(), "utf-16"),
     ],
 )

@@ -5,10 +5,11 @@ time over words that are never closed.
 """
 
 import re
-from itertools import groupby, islice
+from itertools import groupby
 
-from .charsets import Decoder
+from .charsets import decode_text
 from .direction import in_reading_order
+from .limits import Budget
 from .transfer import decode_damaged_base64
 
 # Readers accept an encoded word that holds spaces or question marks, touches its neighbours, or is cut off.
@@ -19,27 +20,30 @@ _WHOLE_BASE64 = rb"(?>[A-Za-z0-9+/]{4})*+(?:[A-Za-z0-9+/][AQgw](?:==)?|[A-Za-z0-
 _ESCAPES = {10: "", **{code: f"={code:02X}" for code in (11, 12, 13, 28, 29, 30, 0x85, ord("?"))}}
 
 
-def decode_field(value: bytes, decoder: Decoder) -> str:
+def decode_field(value: bytes, label: str = "", budget: Budget | None = None) -> str:
+    """The label is for any raw bytes beyond ASCII, which are usually in the charset of the body."""
     text = value.decode("latin-1")
     is_plain = text.isascii() and "=?" not in text and "\x1b" not in text
-    return text if is_plain else in_reading_order(decode_words(value, decoder))
+    return text if is_plain else in_reading_order(decode_words(value, label, budget or Budget()))
 
 
-def decode_words(value: bytes, decoder: Decoder) -> str:
-    """In the order in which they are written."""
-    if b"=?" not in value:
-        return decoder.decode(value)
+def decode_words(value: bytes, label: str, budget: Budget) -> str:
+    """The field's text, in the order in which it is written."""
+    texts = []
     # Mailers split a character between two words, so neighbours of one charset are joined before decoding.
-    runs = groupby(_pieces(value, decoder), key=lambda piece: piece[0])
-    return "".join(decoder.decode(_decoded([*run]), charset) for charset, run in runs)
+    for charset, run in groupby(_pieces(value, budget), key=lambda piece: piece[0]):
+        data = _decoded([*run])
+        texts.append(decode_text(data, charset or ("" if data.isascii() else label), budget))
+    return "".join(texts)
 
 
-def _pieces(value: bytes, decoder: Decoder) -> list[tuple[str, str, bytes]]:
+def _pieces(value: bytes, budget: Budget) -> list[tuple[str, str, bytes]]:
     """(charset, encoding, text) for each encoded word and each text between; space between two words is not text."""
     pieces = []
     position = 0
-    for word in islice(re.finditer(_ENCODED_WORD, value), decoder.encoded_words_left):
-        decoder.encoded_words_left -= 1
+    for word in re.finditer(_ENCODED_WORD, value):
+        if not budget.grant("encoded-words"):
+            break
         between = value[position : word.start()]
         if between.strip():
             pieces.append(("", "", between))

@@ -2,7 +2,7 @@
 
 import re
 
-from .charsets import from_unmarked_utf16, from_utf16
+from .charsets import from_utf16
 from .entity import BYTE_ORDER_MARK
 from .sections import Section
 
@@ -79,7 +79,7 @@ def _by_content(section: Section) -> str:
         return OFFICE if opening[30:].startswith(_OFFICE_MEMBERS) else ARCHIVE
     if opening.startswith(_OLD_OFFICE):
         return OLD_WORD
-    kind = _kind_of_text(from_unmarked_utf16(from_utf16(opening)).removeprefix(BYTE_ORDER_MARK).lstrip().lower())
+    kind = _kind_of_text(from_utf16(opening).removeprefix(BYTE_ORDER_MARK).lstrip().lower())
     # Viewers look for a PDF file's signature anywhere in its first kilobyte.
     return PDF if kind in ("", TEXT_FILE) and re.search(rb"%PDF-\d", opening) else kind
 

@@ -10,6 +10,8 @@ LINES_AT_ONCE = 170_000  # In one of them. The largest message has fewer lines o
 PARTS = 2_000
 PAGES = 200  # Parts read as HTML. Any more are read as plain text.
 NESTING = 40
+GUESSED_CHARSETS = 100
+ENCODED_WORDS = 2_000
 FILES = 10  # Documents and archives that are opened.
 FILE_CHARACTERS = 60_000  # Of text, in all of them together.
 FILE_SECONDS = 0.5  # Of processor time, for all of them together.
@@ -35,6 +37,8 @@ class Budget:
             "lines": LINES,
             "parts": PARTS,
             "files": FILES,
+            "charsets": GUESSED_CHARSETS,
+            "encoded-words": ENCODED_WORDS,
         }
         self.passed: set[str] = set()
 

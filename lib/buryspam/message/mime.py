@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from .charsets import Decoder
 from .encoded_words import decode_field
 from .entity import Entity, as_sent, split_entity
 from .limits import Budget
@@ -29,7 +28,6 @@ class Reader:
 
     def __init__(self, raw: bytes) -> None:
         self._budget = Budget()
-        self._decoder = Decoder()
         self._raw = as_sent(self._budget.cut("size", raw))
         self.entity = split_entity(self._raw, self._budget)
 
@@ -37,9 +35,9 @@ class Reader:
         # The identity of an .emlx file has always covered the whole file, so only now is its message taken out.
         inside = _inside_emlx(self._raw)
         entity = split_entity(inside, self._budget) if inside else self.entity
-        original, parts = PartReader(self._budget, self._decoder).read_message(entity)
-        # The body comes first because raw bytes in a field are usually in its charset.
-        fields = [(name, decode_field(value, self._decoder)) for name, value in original.fields]
+        reader = PartReader(self._budget)
+        original, parts = reader.read_message(entity)
+        fields = [(name, decode_field(value, reader.label, self._budget)) for name, value in original.fields]
         return Message(self.entity, fields, parts, sorted(self._budget.passed))
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from . import kinds
-from .charsets import Decoder, from_unmarked_utf16, label_matters
+from .charsets import decode_text
 from .direction import in_reading_order
 from .encoded_words import decode_field, decode_words
 from .entity import Entity, as_sent, split_entity
@@ -32,9 +32,9 @@ class Part(NamedTuple):
 
 
 class PartReader:
-    def __init__(self, budget: Budget, decoder: Decoder) -> None:
+    def __init__(self, budget: Budget) -> None:
         self._budget = budget
-        self._decoder = decoder
+        self.label = ""  # The charset of the first text that names one.
         self._signed = SignedReader()
         self._pages_left = PAGES
         self._files: FileReader | None = None
@@ -69,7 +69,7 @@ class PartReader:
             return self._stray(section) + self._multipart(section, self._children(section), depth)
         if kind in (kinds.MAIL, kinds.SIGNED):
             entity, parts = self._message(self._enclosed(section, kind), depth + 1)
-            heading = decode_field(b"\n".join(entity.all("from", "subject")), self._decoder)
+            heading = decode_field(b"\n".join(entity.all("from", "subject")), self.label, self._budget)
             return [*self._stray(section), self._with_text(part, heading), *parts]
         if kind in kinds.DOCUMENTS or kind == kinds.ARCHIVE:
             return [*self._stray(section), part._replace(unopened=(kind, section))]
@@ -90,7 +90,7 @@ class PartReader:
         text, links, names = self._files.read(file.content(), kind)
         opened = self._with_text(part._replace(links=[*part.links, *links]), text)
         text = f"{part.text}\n{opened.text}" if part.text else opened.text
-        return opened._replace(text=text, members=self._decoder.decode_members(names))
+        return opened._replace(text=text, members=names)
 
     def _children(self, multipart: Section) -> list[Section]:
         from .multiparts import split_multipart
@@ -133,25 +133,29 @@ class PartReader:
 
             data = without_pdf_syntax(data) if document == kinds.PDF else without_rich_text_syntax(data)
             part = part._replace(unopened=(document, section))
-        needs_label = kind == kinds.MARKUP or footer or label_matters(data, section.content_type)
-        charset = section.option("charset") if needs_label else ""
-        if not charset:
-            data = from_unmarked_utf16(data)
+        charset = section.option("charset")
+        if kind == kinds.MARKUP and not charset and (declared := re.search(_DECLARED_CHARSET, data[:2048])):
+            charset = declared[1].decode()
+        self.label = self.label or charset
         if kind == kinds.MARKUP:
-            if not charset and (declared := re.search(_DECLARED_CHARSET, data[:2048])):
-                charset = declared[1].decode()
-            return self._with_page(part, self._decoder.decode_with_footer(data, footer, charset))
+            return self._with_page(part, self._text(data, footer, charset))
         if kind == kinds.CALENDAR:
             from .invitations import read_invitation, unfolded
 
-            text, html = read_invitation(self._decoder.decode_with_footer(unfolded(data), unfolded(footer), charset))
+            text, html = read_invitation(self._text(unfolded(data), unfolded(footer), charset))
             return self._with_page(part, html, text + "\n") if html else self._with_text(part, text)
-        text = self._decoder.decode_with_footer(data, footer, charset)
+        text = self._text(data, footer, charset)
         if section.option("delsp").lower() == "yes" and section.option("format").lower() == "flowed":
             from .flowed import rejoined
 
             text = rejoined(text)
         return self._with_text(part, without_inline_report(text))
+
+    def _text(self, data: bytes, footer: bytes, label: str) -> str:
+        """A server that appends plain text to base64 knows nothing of the charset inside, so the two are read apart."""
+        # A mail reader takes nothing for UTF-16 unless it is marked so, and neither may a guess.
+        text = decode_text(data, label or ("us-ascii" if b"\0" in data else ""), self._budget)
+        return text + "\n" + decode_text(footer, "" if data else label, self._budget) if footer else text
 
     def _with_page(self, part: Part, source: str, heading: str = "") -> Part:
         from .markup import read_html
@@ -171,7 +175,8 @@ class PartReader:
     def _stray(self, section: Section) -> list[Part]:
         if not section.stray:
             return []
-        return [self._with_text(Part("text/plain"), self._decoder.decode(self._budget.cut("markup", section.stray)))]
+        text = decode_text(self._budget.cut("markup", section.stray), "", self._budget)
+        return [self._with_text(Part("text/plain"), text)]
 
     def _content(self, section: Section, limit: str) -> bytes:
         return section.content(self._budget.grant(limit, len(section.body)))
@@ -182,7 +187,7 @@ class PartReader:
         if not text:
             return ""
         data = text.encode("latin-1", "replace")
-        return self._decoder.decode(data, charset) if charset else decode_words(data, self._decoder)
+        return decode_text(data, charset, self._budget) if charset else decode_words(data, self.label, self._budget)
 
 
 def _preference(alternative: Section) -> tuple[bool, bool]:

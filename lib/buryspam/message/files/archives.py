@@ -67,8 +67,8 @@ def read_archive(data: bytes, wants_text: bool) -> Iterator[Finding]:
 
 
 def _name(written: bytes) -> str:
-    """Bytes that are not UTF-8 are kept as surrogates, for the message's decoder."""
-    return written.decode(errors="surrogateescape")
+    """A name that is not marked as UTF-8 often is so anyway. Otherwise its ASCII letters, as in `.exe`, still count."""
+    return written.decode(errors="replace")
 
 
 def _names(names: list[str]) -> Iterator[Finding]:
