@@ -6,7 +6,7 @@ from io import BufferedIOBase, BufferedReader, BytesIO, FileIO
 from itertools import chain
 from typing import NamedTuple
 
-from ..message.charsets import Decoder, from_utf16
+from ..message.charsets import from_utf16
 from ..message.encoded_words import decode_field
 from ..message.entity import BYTE_ORDER_MARK, Entity
 from ..message.limits import MESSAGE_BYTES
@@ -77,7 +77,7 @@ def _is_exchange_stub(entity: Entity) -> bool:
     """Microsoft serves one for each calendar item, contact or task. A copy that was received is a sender's forgery."""
     if b"microsoft exchange server" not in entity.first("from").lower() or entity.first("received"):
         return False
-    return " ".join(decode_field(entity.first("subject"), Decoder()).split()).startswith(_STUB_SUBJECTS)
+    return " ".join(decode_field(entity.first("subject")).split()).startswith(_STUB_SUBJECTS)
 
 
 def _mbox_messages(lines: Iterable[bytes]) -> Iterator[StoredMessage]:

@@ -2,7 +2,6 @@
 
 import re
 
-from ..message.charsets import Decoder
 from ..message.encoded_words import decode_field
 from . import BAD, FLAGGED, IGNORED, SENT, UNREAD, vocabulary
 from .vocabulary import plain
@@ -35,6 +34,6 @@ def _labels(header: bytes) -> set[str]:
     """Only those that could be Gmail's own, which have no punctuation to speak of: `_Spam` and `Spam!` are not."""
     if not (field := _LABELS.match(header)):
         return set()
-    text = decode_field(re.sub(rb"\r?\n|\r", b"", field[1]).strip(), Decoder())
+    text = decode_field(re.sub(rb"\r?\n|\r", b"", field[1]).strip())
     labels = (label.strip().strip('"') for label in _LABEL.findall(text))
     return {plain(label) for label in labels if not re.search(r"[!-,./:-@\[-`{-~]|^-|-$", label)}

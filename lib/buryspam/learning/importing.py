@@ -9,7 +9,7 @@ from itertools import islice
 from typing import BinaryIO, NamedTuple
 
 from ..errors import BadInputError
-from ..message.charsets import decode_utf8
+from ..message.charsets import decode_text
 from ..model import Counts, Fit, Totals
 from ..settings import Settings
 from ..store.borrowed import imported_path
@@ -99,7 +99,7 @@ def _rows(source: BinaryIO, name: str) -> Iterator[_Row]:
     for number, line in enumerate(iter(lambda: source.readline(_LONGEST_LINE), b""), 1):
         # A last line with no ending is whole only if its date is.
         if (row := _ROW.fullmatch(line)) and (row[5] or row[4]) and b"\0" not in line:
-            yield decode_utf8(row[1]).removeprefix("\ufeff"), int(row[2]), int(row[3])
+            yield decode_text(row[1]), int(row[2]), int(row[3])
         elif line.startswith((BOM_UTF16_LE, BOM_UTF16_BE)):
             raise BadInputError(
                 f"{name} is in UTF-16. Run: iconv -f UTF-16 -t UTF-8 {name} | buryspam --import-bogofilter -"
@@ -111,5 +111,5 @@ def _rows(source: BinaryIO, name: str) -> Iterator[_Row]:
             )
         elif line.strip():
             fault = 'expected "TOKEN SPAM HAM"' if line.endswith(b"\n") else "it is cut short"
-            shown = decode_utf8(line[:60]).strip()
+            shown = decode_text(line[:60]).strip()
             raise BadInputError(f'{name}, line {number}: {fault}, at "{shown}". Nothing was changed.')

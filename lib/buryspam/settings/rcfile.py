@@ -1,13 +1,12 @@
 """Reads the rc file, however an editor saved it, and then the --set options. Nothing in them is run here."""
 
-import codecs
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from ..errors import SettingsError, cause, suggestion, without_passwords
-from ..message.charsets import decode_utf8
+from ..message.charsets import decode_text
 from . import Settings
 from .values import COMMAND_KEYS, FOLDER_KEYS, LIST_KEYS, PATH_KEYS, READERS, full_location, full_path, is_url
 
@@ -56,25 +55,17 @@ def load_settings(
     return settings._replace(state_dir=state_dir, word_file=settings.word_file or os.path.join(state_dir, "words.db"))
 
 
-def decode_text(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return data.decode("utf-32", "replace")
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", "replace")
-    if b"\0" in data[:2]:
-        return data.decode("utf-16-le" if data[0] else "utf-16-be", "replace")
-    return decode_utf8(data.removeprefix(codecs.BOM_UTF8))
-
-
 def _file_lines(path: str, required: bool) -> tuple[list[_Line], os.stat_result | None]:
     """With the status of the very file that was read, if there is one."""
     try:
         with open(path, "rb") as file:
-            text, status = decode_text(file.read(_LARGEST_FILE)), os.fstat(file.fileno())
+            data, status = file.read(_LARGEST_FILE), os.fstat(file.fileno())
     except OSError as error:
         if isinstance(error, FileNotFoundError | NotADirectoryError) and not required:
             return [], None
         raise SettingsError(f"cannot read the settings in {path}: {cause(error)}") from error
+    # Line by line, so that a comment in another charset changes no folder's name. UTF-16 cannot be cut so.
+    text = decode_text(data) if b"\0" in data else "\n".join(map(decode_text, data.splitlines()))
     lines = (line.replace("\ufeff", "").strip().strip("\x1a") for line in text.splitlines())
     numbered = ((f"{path}, line {number}", line) for number, line in enumerate(lines, 1))
     return [(place, line) for place, line in numbered if line[:1] not in ("", "#")], status

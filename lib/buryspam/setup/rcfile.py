@@ -2,8 +2,8 @@
 
 import os
 
+from ..message.charsets import decode_text
 from ..settings import Settings
-from ..settings.rcfile import decode_text
 from ..settings.secrets import SecretCommand
 from ..settings.values import full_path, portable_path
 from ..store.files import replacing, writing

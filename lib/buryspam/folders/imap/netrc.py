@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 
 from ...errors import DeniedError, SettingsError, cause
-from ...settings.rcfile import decode_text
+from ...message.charsets import decode_text
 from ...settings.urls import Account
 from ...settings.values import full_path
 

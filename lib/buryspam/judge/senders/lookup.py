@@ -5,9 +5,9 @@ from contextlib import nullcontext
 from typing import NamedTuple
 
 from ...errors import StorageError, cause
+from ...message.charsets import decode_text
 from ...message.entity import Entity
 from ...settings import Settings
-from ...settings.rcfile import decode_text
 from ...store.database import check_readable
 from ...store.userdata import ALLOW, AUTOMATIC, BLOCK, CORRECTION, HAND, OWN, SENT, UNLISTED, Listing, UserData
 from .machines import is_daemon

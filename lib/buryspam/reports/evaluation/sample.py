@@ -15,13 +15,13 @@ from ...folders.stores import Stores
 from ...judge.senders.fields import MAILING_LIST_FIELDS, RECIPIENT_FIELDS
 from ...learning.labelled import last_samples
 from ...learning.reader import arrival
+from ...message.charsets import decode_text
 from ...message.entity import Entity
 from ...message.mime import parse
 from ...model import HAM, SPAM
 from ...parallel import batches_by_size, parallel_map
 from ...progress import Progress, no_progress
 from ...settings import Settings
-from ...settings.rcfile import decode_text
 from ...store.cache import pack, unpack
 from ...tokens import Tokens
 from ...tokens.identity import identity
