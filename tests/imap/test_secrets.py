@@ -9,7 +9,7 @@ from base64 import b64encode
 import pytest
 
 from buryspam.commands.dispatch import run_command
-from buryspam.folders.imap.netrc import password_in_netrc
+from buryspam.folders.imap.credentials import password_in_netrc
 from buryspam.settings.urls import Account
 from imap_proxy import refusing
 from imap_server import HOST, PASSWORD, running_dovecot

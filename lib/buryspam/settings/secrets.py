@@ -1,11 +1,13 @@
-"""The commands that print an IMAP password or token, and where one may come from. Nothing here runs them."""
+"""The commands that give an IMAP password, token or tunnel, and where one may come from. Nothing here runs them."""
 
 import os
 import re
 import stat
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from .urls import read_url
+from ..errors import SettingsError
+from .urls import Account, read_url
 
 
 class SecretCommand(NamedTuple):
@@ -28,6 +30,21 @@ def read_command(text: str) -> SecretCommand:
     if not line or "\0" in line:
         raise ValueError("expected a command, or the URL of an account and then a command")
     return SecretCommand(account, line)
+
+
+def command_for(account: Account, commands: Mapping[str, Sequence[SecretCommand]]) -> tuple[str, SecretCommand] | None:
+    """With its key. One that names the account outranks one for any account. One that is barred is an error."""
+    for wanted in (str(account), ""):
+        for key, some in commands.items():
+            if command := next((each for each in reversed(some) if each.account == wanted), None):
+                if command.barred:
+                    raise SettingsError(f"{key} was not run, because {command.barred}")
+                return key, command
+    return None
+
+
+def environment_for(account: Account) -> dict[str, str]:
+    return os.environ | {"BURYSPAM_IMAP_USER": account.user, "BURYSPAM_IMAP_HOST": account.host}
 
 
 def reason_to_distrust(path: str, status: os.stat_result) -> str:

@@ -22,9 +22,11 @@ from ...errors import (
 )
 from ...parallel import batches
 from ...settings import Settings
+from ...settings.secrets import command_for
 from ...settings.urls import Account
-from .credentials import secret_for
+from .credentials import Secret, secret_for
 from .faults import MALFORMED, diagnosis, hangs_up_on_one_thing, remark_in
+from .tunnel import TUNNEL_KEY, Tunnel
 
 _UIDS_PER_COMMAND = 500  # Keeps a command under the 8 KiB that RFC 7162 section 4 asks every server to take.
 _MESSAGE_LIMIT = re.compile(rb"(?:MESSAGE|SAVE)LIMIT=([1-9]\d{0,9})")  # RFC 9738.
@@ -35,9 +37,12 @@ logging.getLogger("imapclient").disabled = True  # It would add its own lines to
 class Connection:
     def __init__(self, account: Account, settings: Settings) -> None:
         self.account = account
-        self._timeout, self._ca_file = settings.imap_timeout, settings.imap_ca_file
+        self._settings = settings
         self._client: Any = None
-        self._secret = secret_for(account, settings)  # First, since no server waits for someone to type.
+        tunnel = command_for(account, {TUNNEL_KEY: settings.imap_tunnel_command})
+        self._tunnel = tunnel[1].line if tunnel else ""
+        # First, since no server waits for someone to type. A tunnel mostly needs none, but its line may hold one.
+        self._secret = Secret(self._tunnel, TUNNEL_KEY) if tunnel else secret_for(account, settings)
         self._is_resumable = True
         self._takes_plain = True
         self._is_introduced = False
@@ -51,8 +56,10 @@ class Connection:
             return
         self._is_resumable = self._is_introduced = False
         try:
-            self._open(self._ca_file)
-            self._log_in()
+            self._open()
+            if not (self._tunnel and self._client.welcome.startswith(b"* PREAUTH")):
+                self._start_tls()
+                self._log_in()
             self.logins += 1
             if self.offers("ID"):
                 self.introduce()
@@ -114,7 +121,7 @@ class Connection:
             is_wrapped = isinstance(error, LoginError) and isinstance(error.__context__, IMAPClientAbortError)
             fault = error.__context__ if is_wrapped and error.__context__ else error
             self.last_remark = remark_in(fault, self.account.user, self._secret)
-            kind, why = diagnosis(fault, self.last_remark, self._secret, self._timeout)
+            kind, why = diagnosis(fault, self.last_remark, self._secret, self._settings.imap_timeout)
             if kind is RefusedError and not self._client:  # It has greeted us with BYE.
                 kind, why = OutageError, f"{why} Try again later."
             if isinstance(fault, OSError | IMAPClientAbortError):
@@ -122,19 +129,25 @@ class Connection:
                 self._is_resumable = hangs_up_on_one_thing(fault)
             raise kind(f"cannot {action}: {why}") from None
 
-    def _open(self, ca_file: str) -> None:
-        scheme, _, host, port = self.account
+    def _open(self) -> None:
+        (scheme, _, host, port), timeout = self.account, self._settings.imap_timeout
         with self.understanding(f"connect to {self.account}"):
-            context = _tls_context(ca_file) if scheme == "imaps" else None
-            client = self._client = IMAPClient(
-                host, port, ssl=bool(context), ssl_context=context, timeout=self._timeout
-            )
-            client._imap.debug = 0  # Or it formats every line, the password too, for a log.
-            client.folder_encode = False
-            if context:
-                return
+            if self._tunnel:
+                self._client = Tunnel(self._tunnel, self.account, timeout)
+            else:
+                context = _tls_context(self._settings.imap_ca_file) if scheme == "imaps" else None
+                self._client = IMAPClient(host, port, ssl=bool(context), ssl_context=context, timeout=timeout)
+            self._client._imap.debug = 0  # Or it formats every line, the password too, for a log.
+            self._client.folder_encode = False
+
+    def _start_tls(self) -> None:
+        """Only on this machine may a secret travel without it. A tunnel to localhost is taken at its word."""
+        client, ca_file = self._client, self._settings.imap_ca_file
+        if client.ssl:
+            return
+        with self.understanding(f"connect to {self.account}"):
             is_offered = client.has_capability("STARTTLS")
-            if not (_is_loopback(host) and _is_loopback(client.socket().getpeername()[0])):
+            if not (_is_loopback(client.host) and (self._tunnel or _is_loopback(client.socket().getpeername()[0]))):
                 if not is_offered:
                     raise UnavailableError(f"{self.account} offers no STARTTLS, so nothing was sent. Try imaps://.")
             elif not (is_offered and (ca_file or client.has_capability("LOGINDISABLED"))):
@@ -142,6 +155,8 @@ class Connection:
             client.starttls(_tls_context(ca_file))
 
     def _log_in(self) -> None:
+        if self._secret.source == TUNNEL_KEY:
+            self._secret = secret_for(self.account, self._settings)
         user, secret = self.account.user, self._secret
         action = f"log in to {self.account}"
         if secret.is_token:

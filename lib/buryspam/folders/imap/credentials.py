@@ -1,18 +1,26 @@
 """Finds the secret for an account: from a command of the rc file, from ~/.netrc, or by asking. It is never stored."""
 
 import os
+import re
 import subprocess
+from collections.abc import Iterator
 from getpass import getpass
 from typing import NamedTuple
 
-from ...errors import SettingsError, TemporaryError
+from ...errors import DeniedError, SettingsError, TemporaryError, cause
+from ...message.charsets import decode_text
 from ...settings import Settings
-from ...settings.secrets import SecretCommand
+from ...settings.secrets import SecretCommand, command_for, environment_for
 from ...settings.urls import Account
-from .netrc import password_in_netrc
+from ...settings.values import full_path
 
 _TOKEN_KEY, _PASSWORD_KEY = "imap_token_command", "imap_password_command"
 _CLEAR_LINE = "\r\x1b[K"  # A progress bar may be on it.
+# A comment, a macro up to its blank line, a keyword with its value, or a lone word.
+_NETRC_ITEM = re.compile(
+    r"""(?sx) \#[^\n]* | macdef\s.*?(?:\n\n|\Z)
+    | (machine|login|user|password|account|port) \s+ ("(?:\\.|[^"\\\n])*"(?!\S) | \S+) | \S+"""
+)
 
 _typed: dict[Account, str] = {}  # One run may connect several times, and should ask once.
 
@@ -30,12 +38,11 @@ class Secret(NamedTuple):
 
 
 def secret_for(account: Account, settings: Settings) -> Secret:
-    """A command that names the account outranks one for any account, and then a token outranks a password."""
+    """Between commands for the same accounts, a token outranks a password."""
     commands = {_TOKEN_KEY: settings.imap_token_command, _PASSWORD_KEY: settings.imap_password_command}
-    for wanted in (str(account), ""):
-        for key, some in commands.items():
-            if command := next((each for each in reversed(some) if each.account == wanted), None):
-                return Secret(_output_of(command, key, account, settings.imap_timeout), key)
+    if found := command_for(account, commands):
+        key, command = found
+        return Secret(_output_of(command, key, account, settings.imap_timeout), key)
     if password := password_in_netrc(account):
         return Secret(password, "~/.netrc")
     if password := _asked(account):
@@ -49,14 +56,12 @@ def was_typed(account: Account) -> bool:
 
 def _output_of(command: SecretCommand, key: str, account: Account, timeout: int) -> str:
     """The first line, as pass keeps notes below it. Its stderr might hold a secret, so only a person sees that."""
-    if command.barred:
-        raise SettingsError(f"{key} was not run, because {command.barred}")
     attended = os.isatty(2)
     try:
         done = subprocess.run(
             command.line,
             shell=True,
-            env=os.environ | {"BURYSPAM_IMAP_USER": account.user, "BURYSPAM_IMAP_HOST": account.host},
+            env=environment_for(account),
             stdin=None if os.isatty(0) else subprocess.DEVNULL,  # gpg asks there, but it may also hold a message.
             stdout=subprocess.PIPE,
             stderr=None if attended else subprocess.DEVNULL,
@@ -79,3 +84,45 @@ def _asked(account: Account) -> str:
         except EOFError:
             return ""
     return _typed.get(account, "")
+
+
+def password_in_netrc(account: Account) -> str:
+    """The `default` entry is passed over, or its password would go to any host that a URL names."""
+    path = full_path("~/.netrc")
+    try:
+        with open(path, "rb") as file:
+            text, is_private = decode_text(file.read()), not os.fstat(file.fileno()).st_mode & 0o077
+    except FileNotFoundError:
+        return ""
+    except OSError as error:
+        raise SettingsError(f"cannot read {path}: {cause(error)}") from error
+    hosts = (account.host, f"{account.host}:{account.port}")
+    entries = [
+        each for each in _netrc_entries(text) if each.get("machine", "").lower() in hosts and each.get("password")
+    ]
+    for login in (account.user, ""):
+        for entry in entries:
+            if entry.get("login", entry.get("user", "")) == login and _is_for_imap(entry, account):
+                if not is_private:
+                    raise DeniedError(f"{path} was not used, because others have access to it. Run chmod 600 on it.")
+                return entry["password"]
+    return ""
+
+
+def _netrc_entries(text: str) -> Iterator[dict[str, str]]:
+    """The standard parser keeps only a host's last entry, though two accounts may share a server."""
+    entry: dict[str, str] = {}
+    for item in _NETRC_ITEM.finditer(re.sub("\r\n?", "\n", text).replace("\ufeff", "").rstrip("\x1a")):
+        keyword, value = item.groups()
+        if keyword == "machine" or item[0] == "default":
+            yield entry
+            entry = {}
+        if keyword:
+            is_quoted = len(value) > 1 and value[0] == value[-1] == '"'
+            entry[keyword] = re.sub(r"\\(.)", r"\1", value[1:-1]) if is_quoted else value
+    yield entry
+
+
+def _is_for_imap(entry: dict[str, str], account: Account) -> bool:
+    """Emacs and others add a port, to tell a host's services apart."""
+    return entry.get("port", "imap") in ("imap", "imaps", str(account.port))
