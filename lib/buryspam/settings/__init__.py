@@ -31,6 +31,7 @@ class Settings(NamedTuple):
     site_word_file: str | None = "/etc/buryspam/words.db"
     imap_password_command: tuple["SecretCommand", ...] = ()
     imap_token_command: tuple["SecretCommand", ...] = ()
+    imap_tunnel_command: tuple["SecretCommand", ...] = ()
     imap_ca_file: str = ""
     imap_timeout: int = 30
     craig_ratio: float | None = 2.0

@@ -11,7 +11,7 @@ _NO = ("no", "off", "false", "0", "n", "none")
 
 SPOOLS = ("/var/mail", "/var/spool/mail")
 FOLDER_KEYS = ("good_dirs", "bad_dirs", "ignore_dirs")
-COMMAND_KEYS = ("imap_password_command", "imap_token_command")
+COMMAND_KEYS = ("imap_password_command", "imap_token_command", "imap_tunnel_command")
 LIST_KEYS = (*FOLDER_KEYS, *COMMAND_KEYS, "my_addresses")
 _FILE_KEYS = ("state_dir", "word_file", "site_block_list", "site_word_file", "imap_ca_file")
 PATH_KEYS = (*FOLDER_KEYS, "inbox", "spam_folder", *_FILE_KEYS)
