@@ -22,12 +22,14 @@ def addresses(field: str) -> list[str]:
 
 
 def list_entry(text: str) -> str:
-    """The one address, or the `@domain`, that a person means by the text; or nothing."""
-    if text.strip().startswith(("@", "*@")):
-        domain = _normal(text.strip().removeprefix("*"))
-        return domain if is_address("someone" + domain) else ""
-    found = addresses(text)
-    return found[0] if len(found) == 1 else ""
+    """The one address or `@domain` that a person means by the text, with any `*` in it; or nothing."""
+    if "<" in text:
+        found = list(_mailboxes(text))
+        text = "".join(found) if len(list(filter(None, found))) == 1 else ""
+    entry = _normal(text.strip().strip("\"'‘’“”,;").lower().removeprefix("mailto:")).replace("@.", "@*.")
+    entry = entry.removeprefix("*") if entry.startswith("*@") else entry
+    names_somebody = any(map(str.isalnum, entry))
+    return entry if names_somebody and is_address("x" + entry.replace("*", "x")) else ""
 
 
 def addresses_in(entity: Entity, *names: str) -> list[str]:

@@ -1,23 +1,43 @@
-"""Who wrote a message, and how far its From can be believed. Only what the user's own server wrote is evidence."""
+"""Who wrote a message, how far its From can be believed, and the terms under which that sender's mail is counted.
+
+Only what the user's own server wrote is evidence, and no connection is made.
+"""
 
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from functools import cache, lru_cache
 from typing import NamedTuple, Self
+
+from publicsuffixlist import PSLFILE, PublicSuffixList
 
 from ..message.addresses import addresses_in, sender
 from ..message.entity import Entity
+from ..message.ids import bare_id
 from ..message.mime import Message
-from .suffixes import organisation
+from . import Tokens
+from .words import words
 
 PROVEN, UNPROVEN, FAILED = "proven", "unproven", "failed"
+DAEMON, GO_BETWEEN = "daemon", "go-between"  # The roles of an address that does not speak for itself.
+
+# The terms. No token holds a space, so no message can write one.
+TERM = "sender "
+FROM_OUTSIDE, WITNESS, ANSWER = TERM + "from outside", TERM + "witness ", TERM + "answer "
+ADDRESS, NAME, ORGANISATION = TERM + "address ", TERM + "name ", TERM + "organisation "
+JUNKED = " junked"  # Follows an identity, for the mail that the filter itself called spam.
 
 _FACT = "sender-"
 _LONGEST_NAME = 80
 _LONGEST_FIELD = 10_000
 _MOST_FIELDS = 20  # Of each kind.
+_MOST_LABELS = 8  # More than any rule of the Public Suffix List has.
 _SPF_FIELD = "received-spf"
 _FAILURES = ("fail", "softfail", "hardfail")
+_DOMAIN_CHECKED = {"spf": ("smtp.mailfrom", "smtp.helo"), "dkim": ("header.d", "header.i"), "dmarc": ("header.from",)}
 _PRIVATE_NETWORKS = ("127.", "10.", "192.168.", "::1", "fd", "fe80:", *(f"172.{block}." for block in range(16, 32)))
+_EXCHANGE = "microsoftexchange329e71ec88ae4615bbc36ab6ce41109e"  # The same in every installation.
+_DAEMONS = ("mailer-daemon", "mailer_daemon", "mail-daemon", "mailerdaemon", "postmaster", _EXCHANGE)
 
 
 class Sender(NamedTuple):
@@ -32,6 +52,10 @@ class Sender(NamedTuple):
     # rests on such results, these are the name that they bear, and what the proof would be without them.
     witness: str = ""
     proof_without_witness: str = ""
+    role: str = ""
+    reply_to: str = ""  # If it is outside the organisation.
+    answers: str = ""  # See answered_ids.
+    verdict: str = ""  # Ours, if it was stamped as spam.
 
     def facts(self) -> tuple[str, ...]:
         return tuple(f"{_FACT}{key}:{_as_token(value)}" for key, value in self._asdict().items() if value)
@@ -39,7 +63,33 @@ class Sender(NamedTuple):
     @classmethod
     def from_facts(cls, facts: Iterable[str]) -> Self:
         found = dict(fact[len(_FACT) :].split(":", 1) for fact in facts if fact.startswith(_FACT))
-        return cls(**found)._replace(name=found.get("name", "").replace("_", " "))
+        return cls(**{**found, "name": found.get("name", "").replace("_", " ")})
+
+    @property
+    def answered_ids(self) -> list[str]:
+        """Of the message that this one claims to answer, and of the first in its thread."""
+        return self.answers.split(">") if self.answers else []
+
+    @property
+    def identity(self) -> str:
+        """The same for all mail of this sender that comes this way. Nothing for a failure or a bounce."""
+        found = self.identities() if self.proof != FAILED else []
+        return found[0 if self.role else 1] if found else ""
+
+    def identities(self) -> list[str]:
+        """From the narrowest: the address under this name, the address, the organisation. Each says how it came.
+
+        An address that carries other people's mail has only the first, and a bounce has none.
+        """
+        if not self.address or self.role == DAEMON:
+            return []
+        way = PROVEN if self.proof == PROVEN else f"{FAILED if self.proof == FAILED else 'via'} {self.route}"
+        found = [f"{TERM}{self.address} as {name_key(self.name)} <{self.reply_to}> {way}"]
+        if not self.role:
+            found.append(f"{TERM}{self.address} {way}")
+            if self.proof == PROVEN or self.route:
+                found.append(f"{TERM}@{self.organisation} {way}")
+        return found
 
 
 class _Result(NamedTuple):
@@ -51,20 +101,99 @@ class _Result(NamedTuple):
 
 def sender_of(message: Message) -> Sender:
     entity = message.entity
+    named = (bare_id(entity.first(name)) for name in ("in-reply-to", "references"))
+    answers = ">".join(dict.fromkeys(filter(None, named)))
     if not (address := sender(entity)):
-        return Sender(proof=UNPROVEN)
-    own, envelope = organisation(address.partition("@")[2]), _envelope_domain(entity)
+        return Sender(proof=UNPROVEN, answers=answers)
+    own, name, envelope = organisation(address), _display_name(message), _envelope_domain(entity)
     arrival, relay = _arrival(entity)
-    route = f"{relay}/{organisation(envelope)}" if relay else ""
-    found = Sender(address, _display_name(message), own, FAILED, route)
-    if _has_several_senders(entity):
-        return found
     results = _results(entity, arrival, envelope)
-    proof, sure_proof = _proof(results, own), _proof([each for each in results if not each.witness], own)
+    proof = FAILED if _has_several_senders(entity) else _proof(results, own)
+    sure_proof = _proof([each for each in results if not each.witness], own)
+    reply_to = next((each for each in addresses_in(entity, "reply-to")[:1] if organisation(each) != own), "")
+    is_list = address in _text(entity.first("list-post")) or address.replace("@", ".") in _text(entity.first("list-id"))
+    role = DAEMON if is_bounce(entity) else GO_BETWEEN if reply_to or is_list or " via " in name.lower() else ""
+    found = Sender(
+        *(address, name, own, proof),
+        route=f"{relay}/{organisation(envelope)}" if relay else "",
+        role=role,
+        reply_to=reply_to,
+        answers=answers,
+        verdict="spam" if entity.first("x-buryspam-status").startswith(b"spam") else "",
+    )
     if proof in (sure_proof, FAILED):  # No sender gains by claiming to have failed.
-        return found._replace(proof=proof)
-    witness = next(each.witness for each in results if each.witness)
-    return found._replace(proof=proof, witness=witness, proof_without_witness=sure_proof)
+        return found
+    return found._replace(
+        witness=next(filter(None, (each.witness for each in results))), proof_without_witness=sure_proof
+    )
+
+
+def sender_terms(tokens: Tokens) -> list[str]:
+    """What the word file counts of a message's sender, once each and under every method."""
+    found = Sender.from_facts(tokens.facts)
+    identities = found.identities()
+    terms = [ANSWER + each for each in found.answered_ids]
+    if found.route:
+        terms.append(FROM_OUTSIDE)
+    if found.witness:  # Whether it is to be believed shows only later, so the message counts in both ways.
+        terms.append(WITNESS + found.witness)
+        identities += found._replace(proof=found.proof_without_witness).identities()
+    if found.identity:
+        terms += [ADDRESS + found.address, ORGANISATION + found.organisation]
+        if " " in name_key(found.name) and not found.role:
+            terms.append(f"{NAME}{name_key(found.name)} <{found.address}")
+    return terms + [each + JUNKED if found.verdict else each for each in identities]
+
+
+@lru_cache(maxsize=4096)
+def name_key(name: str) -> str:
+    """The same for `Nora Quill` and `QUILL, Nora`, in whatever look-alike letters."""
+    return " ".join(sorted(word.casefold().strip("'") for word in words(name)))
+
+
+def is_daemon(address: str) -> bool:
+    return address.partition("@")[0] in _DAEMONS
+
+
+def is_bounce(entity: Entity) -> bool:
+    """Whether the message presents itself as one."""
+    author, return_path = _text(entity.first("from")), _text(entity.first("return-path")).strip("<> ")
+    if return_path and not is_daemon(return_path):  # A bounce has no envelope sender (RFC 5321 4.5.5).
+        return False
+    return is_delivery_report(entity) or any(name in author for name in _DAEMONS)
+
+
+def is_delivery_report(entity: Entity) -> bool:
+    """Whether it has the form of RFC 3464, or Exim's."""
+    return b"delivery-status" in entity.first("content-type").lower() or bool(entity.first("x-failed-recipients"))
+
+
+@lru_cache(maxsize=16384)
+def organisation(host: str) -> str:
+    """Of a host or a mail address, by the Public Suffix List: `example.co.uk` for `ann@mail.example.co.uk`."""
+    labels = host.rpartition("@")[2].lower().strip(".").split(".")[-_MOST_LABELS:]
+    if labels[-1].isdigit():  # An IP address.
+        return ".".join(labels)
+    spelled = list(map(in_unicode, labels))  # As the list spells them.
+    endings = [".".join(spelled[start:]) for start in range(len(spelled))]
+    candidates = [sign + ending for ending in endings for sign in ("", "*.", "!")]
+    # To parse the whole list would add a third to a delivery, so the library gets only the rules that name this host.
+    rules = [rule for rule in candidates if rule.encode(errors="replace") in _suffix_rules()]
+    found = PublicSuffixList(rules, accept_encoded_idn=False).privatesuffix(endings[0]) or endings[0]
+    return ".".join(labels[-1 - found.count(".") :])
+
+
+@cache
+def _suffix_rules() -> frozenset[bytes]:
+    with open(PSLFILE, "rb") as file:
+        return frozenset(file.read().split(b"\n"))
+
+
+def in_unicode(label: str) -> str:
+    if label.startswith("xn--"):
+        with suppress(UnicodeError):
+            return label[4:].encode().decode("punycode")
+    return label
 
 
 def _proof(results: list[_Result], own: str) -> str:
@@ -134,7 +263,7 @@ def _results(entity: Entity, arrival: int, envelope: str) -> list[_Result]:
     if all(each.check != "spf" or each.witness for each in results):
         for value, is_below in [(value, is_below) for name, value, is_below in fields if name == _SPF_FIELD][:1]:
             outcome, _, rest = _plain(value).strip().partition(" ")
-            domain = _domain_after("envelope-from", rest) or envelope
+            domain = _domain_after("helo" if "identity=helo" in rest else "envelope-from", rest) or envelope
             results.append(_Result("spf", outcome, domain, _SPF_FIELD if is_below else ""))
     settled = {each.check for each in results if not each.witness}
     return [each for each in results if not (each.witness and each.check in settled)]
@@ -143,8 +272,7 @@ def _results(entity: Entity, arrival: int, envelope: str) -> list[_Result]:
 def _stated(report: str) -> Iterator[tuple[str, str, str]]:
     pieces = re.split(r"(?<![\w.@=-])(spf|dkim|dmarc) ?(?:/ ?\d+ ?)?= ?([a-z]+)", report)
     for check, outcome, rest in zip(pieces[1::3], pieces[2::3], pieces[3::3], strict=True):
-        names = {"spf": ["smtp.mailfrom"], "dkim": ["header.d", "header.i"], "dmarc": ["header.from"]}[check]
-        domains = (_domain_after(name, rest.partition(";")[0]) for name in names)
+        domains = (_domain_after(name, rest.partition(";")[0]) for name in _DOMAIN_CHECKED[check])
         yield check, outcome, next(filter(None, domains), "")
 
 
