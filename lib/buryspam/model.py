@@ -1,7 +1,7 @@
 """What a method knows after training, as both the methods and the stores see it."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from itertools import filterfalse
 from typing import NamedTuple, Protocol
 
@@ -23,6 +23,16 @@ class Model(Protocol):
 
     def lookup(self, terms: Collection[str]) -> Mapping[str, Entry]:
         """A mapping that holds at least those of the terms that are known."""
+
+
+class Searchable(Model, Protocol):
+    def starting_with(self, prefix: str) -> Mapping[str, Entry]:
+        """Only terms that are no words can be found so."""
+
+
+def is_word(term: str) -> bool:
+    """The terms for senders, kinds and relations hold a space, which no token can, so no mail can forge them."""
+    return " " not in term
 
 
 class Counts:
@@ -50,10 +60,16 @@ class Counts:
     def terms(self) -> Collection[str]:
         return [*self.good, *filterfalse(self.good.__contains__, self.bad)]
 
-    def seen_at_least(self, times: int) -> list[str]:
+    def words_seen(self, times: int) -> list[str]:
+        """Those that were seen at least so often."""
         in_spam = self.bad.get
         in_ham = [term for term, good in self.good.items() if good + in_spam(term, 0) >= times]
-        return in_ham + [term for term, bad in self.bad.items() if bad >= times and term not in self.good]
+        only_in_spam = [term for term, bad in self.bad.items() if bad >= times and term not in self.good]
+        return list(filter(is_word, in_ham + only_in_spam))
+
+    def starting_with(self, prefix: str) -> dict[str, Entry]:
+        terms = (term for side in (self.good, self.bad) for term in side if term.startswith(prefix))
+        return {term: (self.good[term], self.bad[term], 0.0) for term in terms}
 
 
 def _summed(one: Counter[str], other: Counter[str]) -> Counter[str]:
@@ -65,5 +81,3 @@ def _summed(one: Counter[str], other: Counter[str]) -> Counter[str]:
 class Fit(NamedTuple):
     weights: Mapping[str, float]
     constants: Mapping[str, float]
-    # The places among the examples of those whose held-out score plainly contradicts their label, the plainest first.
-    misfiled: Sequence[int] = ()

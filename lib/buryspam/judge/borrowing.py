@@ -9,14 +9,14 @@ from collections.abc import Collection, Mapping, Sequence
 
 from ..methods import method_named
 from ..methods.base import Method
-from ..model import UNSEEN, Entry, Model, Totals
+from ..model import UNSEEN, Entry, Model, Totals, is_word
 from ..store.wordfile import WordFile
 
 _ENOUGH_TO_TAKE_OVER = 100  # Messages of each kind.
 _ENOUGH_TO_MISS = 50  # Messages of a kind, before it means much that none of them had a term.
 # Borrowed counts would have a word, a link's host or a sender if it were common. They may well lack the user's own
 # address and servers, and an imported list lacks every short word and most header fields.
-_TELLING = r"(?:subject:)?[^\W\d_]{3,}|url:.+\..+|from:[\w.+-]+@.+|#.+"
+_TELLING = r"(?:subject:)?[^\W\d_]{3,}|url:.+\..+|from:[\w.+-]+@.+"
 
 
 def judging(method: Method, own: Model, borrowed: Sequence[WordFile]) -> tuple[Method, Model]:
@@ -60,9 +60,10 @@ class _WithOwn:
         found, own, entries = dict(self._borrowed.lookup(terms)), self._own.totals, self._own.lookup(terms)
         for term in entries.keys() & terms:
             good, bad, _ = entries[term]
-            if before := found.get(term):
+            if term in found or not is_word(term):
+                before = found.get(term, UNSEEN)
                 found[term] = before[0] + good, before[1] + bad, 0.0
-            elif good and bad and not term.startswith("#"):
+            elif good and bad:
                 found[term] = self._at_own_rates(good, bad)
             elif (own.bad if good else own.good) >= _ENOUGH_TO_MISS or re.fullmatch(_TELLING, term):
                 found[term] = good, bad, 0.0

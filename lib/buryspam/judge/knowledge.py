@@ -7,7 +7,7 @@ from typing import Self
 from ..errors import BuryspamError, DamagedError, StorageError, UntrainedError
 from ..methods import method_named
 from ..methods.base import Method, Score
-from ..model import UNSEEN, Entry, Model, Totals
+from ..model import UNSEEN, Entry, Model, Searchable, Totals
 from ..settings import METHODS, Settings
 from ..store.borrowed import SITE, borrowed_paths, open_borrowed
 from ..store.wordfile import WordFile
@@ -31,7 +31,7 @@ class Knowledge:
         self._opened = ExitStack()
         self.files: dict[str, WordFile] = {}
         self.notes: list[str] = []
-        self.own: Model = _Nothing()
+        self.own: Searchable = _Nothing()
         fault = self._open_own(for_many)
         self._own_method = method_named(self.files[OWN].method if self.files else settings.method, settings)
         self.method = self._own_method
@@ -150,6 +150,9 @@ class _Nothing:
     def lookup(self, terms: Collection[str]) -> Mapping[str, Entry]:
         return {}
 
+    def starting_with(self, prefix: str) -> Mapping[str, Entry]:
+        return {}
+
 
 class _Remembering:
     """Most of a message's words were in an earlier one, and need not be looked up again."""
@@ -158,7 +161,7 @@ class _Remembering:
         self._word_file = word_file
         self._asked: set[str] = set()
         self._entries: dict[str, Entry] = {}
-        self.totals = word_file.totals
+        self.totals, self.starting_with = word_file.totals, word_file.starting_with
 
     def lookup(self, terms: Collection[str]) -> Mapping[str, Entry]:
         if len(self._asked) > _REMEMBERED_TERMS:

@@ -5,13 +5,17 @@ from collections.abc import Iterable
 from typing import NamedTuple, Protocol
 
 from ..methods.base import Method
-from ..model import Model
+from ..methods.relations import with_relations
+from ..model import Searchable, Totals
 from ..store.drafts import Draft
 from ..store.wordfile import Counted
 from ..tokens import Tokens
+from ..tokens.relations import PATTERN
 
 
-class Learner(Model, Protocol):
+class Learner(Searchable, Protocol):
+    totals: Totals
+
     def count(self, terms: list[str], label: str, step: int) -> None: ...
 
     def push(self, terms: list[str], amounts: Iterable[float]) -> None: ...
@@ -30,6 +34,19 @@ def amend(draft: Draft, method: Method, amendments: Iterable[Amendment]) -> None
         if counted_tokens:
             before = recount(draft, method, counted_tokens, before, Counted(None))
         draft.write_ledger({digest: recount(draft, method, tokens, before, after)})
+    fit_relations(draft)
+
+
+def fit_relations(model: Learner) -> None:
+    """They follow from the counts, and quickly, so they need not wait for a whole fit."""
+    constants = with_relations(model.totals.constants, model.starting_with(PATTERN))
+    model.totals = model.totals._replace(constants=constants)
+
+
+def drop_private_terms(draft: Draft, method: Method, counted: Tokens, kept: Tokens) -> None:
+    """Takes out what came of the words that only this message had, and that `kept` lacks. It can be done twice."""
+    remaining = set(method.terms(kept))
+    draft.drop_unless_others_have([term for term in method.terms(counted) if term not in remaining])
 
 
 def recount(model: Learner, method: Method, tokens: Tokens, before: Counted, after: Counted) -> Counted:

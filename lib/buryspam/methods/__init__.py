@@ -1,11 +1,23 @@
-"""The methods, one file each. A method sees tokens and counts, never mail or SQL."""
+"""The methods. A method sees tokens and counts, never mail or SQL."""
+
+from importlib import import_module
 
 from ..settings import Settings
 from .base import Method
 
+_CLASSES = {
+    "craig": "craig.Craig",
+    "blend": "blend.Blend",
+    "graham": "graham.Graham",
+    "obied": "graham.Obied",
+    "features": "features.Features",
+    "bool-nb": "naive_bayes.BooleanBayes",
+    "tf-nb": "naive_bayes.FrequencyBayes",
+}
+
 
 def method_named(name: str, settings: Settings) -> Method:
     """Imports only the one that is wanted."""
-    module = __import__(name.replace("-", "_"), globals(), level=1)
-    method: Method = module.METHOD(settings)
+    module, _, class_name = _CLASSES[name].partition(".")
+    method: Method = getattr(import_module(f".{module}", __name__), class_name)(settings)
     return method

@@ -8,6 +8,8 @@ from typing import ClassVar, NamedTuple
 from ..model import Counts, Entry, Fit, Model, Totals
 from ..settings import Settings
 from ..tokens import Tokens
+from ..tokens.relations import relation_terms
+from ..tokens.sender_terms import sender_terms
 
 _OUTGROWN = 0.1  # The share by which mail of one label may change before the weights are fitted again.
 _MOST_UNFITTED = 200
@@ -19,7 +21,6 @@ class Example(NamedTuple):
     tokens: Tokens
     label: str
     time: int = 0  # Of arrival; 0 if it is not known.
-    is_corrected: bool = False  # The user gave the label outright, so no fit may overrule it.
 
 
 class Score(NamedTuple):
@@ -33,6 +34,8 @@ class Score(NamedTuple):
 class Method:
     name: ClassVar[str]
     fits: ClassVar[bool] = False  # Whether training is more than counting.
+    weighs_relations: ClassVar[bool] = False  # If not, they are a second chance after its verdict.
+    surest_ham: ClassVar[float | None] = None  # The score of plainly good mail, if that is the same in any mailbox.
     most_examples: ClassVar[int | None] = None  # Of ham, and of spam: `fit` needs no more than that many of the latest.
 
     def __init__(self, settings: Settings) -> None:
@@ -44,8 +47,8 @@ class Method:
         return tokens.all()
 
     def counted(self, tokens: Tokens) -> list[str]:
-        """The terms, and the facts that start with #. Every method counts those alike, once for each message."""
-        return [*self.terms(tokens), *{fact for fact in tokens.facts if fact.startswith("#")}]
+        """The terms, and those for the sender and the relations, which every method counts alike."""
+        return self.terms(tokens) + sender_terms(tokens) + relation_terms(tokens)
 
     def can_judge(self, totals: Totals) -> bool:
         return totals.good > 0 and totals.bad > 0
@@ -57,7 +60,7 @@ class Method:
         )
 
     def fit(self, counts: Counts, examples: Iterable[Example]) -> Fit:
-        """The examples can be gone through more than once. The same ones in the same order give the same fit."""
+        """The same examples in the same order give the same fit."""
         return Fit({}, {})
 
     def fit_settings(self) -> str:

@@ -4,7 +4,7 @@ from ..model import Entry, Model, Totals
 from ..settings import Settings
 from ..tokens import Tokens
 from .base import Method, Score, combined, log_odds, printed_probability
-from .graham import HIGHEST, INTERESTING, LOWEST, Clue, graham_probability, strongest
+from .graham import HIGHEST, INTERESTING, LOWEST, SUREST_HAM, Clue, graham_probability, strongest
 
 CHANGES = {
     "ip-octets": "IP octets as words",
@@ -16,6 +16,7 @@ CHANGES = {
 
 class Craig(Method):
     name = "craig"
+    surest_ham = SUREST_HAM
 
     def __init__(self, settings: Settings, without: str = "") -> None:
         """One of the CHANGES can be left out, to measure what it is worth."""
@@ -71,6 +72,3 @@ def _interleave(good: list[Clue], bad: list[Clue], good_per_bad: int) -> list[Cl
     for turn in range(INTERESTING):
         taken += good[turn * good_per_bad : (turn + 1) * good_per_bad] + bad[turn : turn + 1]
     return taken
-
-
-METHOD = Craig

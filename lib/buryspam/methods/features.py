@@ -64,6 +64,3 @@ def _mixed(first: float, second: float, weight: float) -> float:
     spam = weight * share(first) + (1 - weight) * share(second)
     ham = weight * share(-first) + (1 - weight) * share(-second)
     return log(spam) - log(ham)
-
-
-METHOD = Features

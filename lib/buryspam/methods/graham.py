@@ -1,15 +1,17 @@
-"""Paul Graham's filter, from "A Plan for Spam" (2002)."""
+"""Paul Graham's filter, from "A Plan for Spam" (2002), and Ahmed Obied's variant of it."""
 
 from collections.abc import Iterable
 
 from ..model import UNSEEN, Entry, Model, Totals
 from ..tokens import Tokens
-from .base import Method, Score, combined
+from .base import Method, Score, combined, log_odds
 
 LOWEST, HIGHEST = 0.01, 0.99
 INTERESTING = 15
+SUREST_HAM = INTERESTING * log_odds(LOWEST)
 _FEWEST_SIGHTINGS = 5
 _UNKNOWN = 0.4
+_SHORTEST_WORD = 3  # For Obied.
 
 Clue = tuple[str, float]  # A word and its probability.
 
@@ -34,6 +36,7 @@ def strongest(clues: Iterable[Clue], limit: int = INTERESTING) -> list[Clue]:
 
 class Graham(Method):
     name = "graham"
+    surest_ham = SUREST_HAM
 
     def judge(self, tokens: Tokens, model: Model) -> Score:
         words = set(self.terms(tokens))
@@ -45,4 +48,16 @@ class Graham(Method):
         return graham_probability(entry, totals) or _UNKNOWN
 
 
-METHOD = Graham
+class Obied(Graham):
+    name = "obied"
+
+    def terms(self, tokens: Tokens) -> list[str]:
+        bare = [token.partition(":")[2] or token for token in tokens.header + tokens.marks]
+        return [word for word in bare + tokens.body if len(word) >= _SHORTEST_WORD]
+
+    def word_probability(self, entry: Entry, totals: Totals) -> float:
+        good, bad, _ = entry
+        if not (good and bad):
+            return HIGHEST if bad else LOWEST if good else 0.5
+        bad_rate = bad / totals.bad
+        return bad_rate / (bad_rate + 2 * good / totals.good)

@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from itertools import chain, islice, repeat
 from shutil import copyfile
@@ -60,6 +60,10 @@ class Draft(WordFile):
             rows,
         )
 
+    def drop_unless_others_have(self, terms: list[str]) -> None:
+        """Given as one message has them, so a term goes if it was counted no more often than it is listed."""
+        self._run_many("DELETE FROM words WHERE term = ? AND good + bad <= ?", Counter(terms).items())
+
     def push(self, terms: list[str], amounts: Iterable[float]) -> None:
         self._run_many("UPDATE words SET weight = weight + ? WHERE term = ?", zip(amounts, terms, strict=True))
 
@@ -68,10 +72,6 @@ class Draft(WordFile):
         dropped = [(digest,) for digest, counted in ledger.items() if not any(counted)]
         self._run_many("INSERT OR REPLACE INTO ledger VALUES (?, ?, ?, ?, ?, ?)", sorted(kept))
         self._run_many("DELETE FROM ledger WHERE digest = ?", dropped)
-
-    def write_misfiled(self, digests: Collection[bytes]) -> None:
-        if digests:
-            self._run("INSERT OR REPLACE INTO meta VALUES ('misfiled', ?)", " ".join(map(bytes.hex, digests)))
 
     def finish(self) -> None:
         self._write_meta()

@@ -1,6 +1,7 @@
 """Reads the word file. It is replaced whole and never changed in place, so a reader needs no lock."""
 
 import os
+import sys
 from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from ..tokens import TOKENIZER_VERSION
 from .database import Database
 
 _CONSTANT = "constant:"
+_IS_WORD = "instr(term, ' ') = 0"  # As model.is_word has it.
 
 
 class Counted(NamedTuple):
@@ -55,11 +57,6 @@ class WordFile(Database):
         except (KeyError, TypeError, ValueError, AttributeError) as error:
             raise self.damaged("its summary is incomplete") from error
 
-    def misfiled(self) -> list[bytes]:
-        """The messages whose label the last fit found plainly contradicted, the plainest first."""
-        found = self._run("SELECT value FROM meta WHERE key = 'misfiled'")
-        return list(map(bytes.fromhex, found[0][0].split())) if found else []
-
     def _write_meta(self) -> None:
         meta = {
             "method": self.method,
@@ -69,7 +66,8 @@ class WordFile(Database):
             "bad": self.totals.bad,
             **{_CONSTANT + key: value for key, value in self.totals.constants.items()},
         }
-        self._run_many("INSERT OR REPLACE INTO meta VALUES (?, ?)", meta.items())
+        self._run("DELETE FROM meta")
+        self._run_many("INSERT INTO meta VALUES (?, ?)", meta.items())
 
     def is_built_for(self, method: str, fit_settings: str) -> bool:
         """And by the present tokenizer."""
@@ -79,22 +77,25 @@ class WordFile(Database):
         rows = self._select_among("SELECT term, good, bad, weight FROM words WHERE term", list(set(terms)))
         return {row[0]: row[1:] for row in rows}
 
+    def starting_with(self, prefix: str) -> Mapping[str, Entry]:
+        return self._entries("term >= ? AND term < ?", prefix, prefix + chr(sys.maxunicode))
+
     def containing(self, text: str) -> dict[str, Entry]:
         """In any letter case. LIKE is the faster, but knows the cases of ASCII alone."""
         if text.isascii():
             escaped = text.replace("\\", "\\\\").replace("%", "\\%").replace("_", "\\_")
-            return self._entries("WHERE term LIKE ? ESCAPE '\\'", f"%{escaped}%")
-        return self._entries("WHERE term GLOB ?", f"*{''.join(map(_either_case, text))}*")
+            return self._words("term LIKE ? ESCAPE '\\'", f"%{escaped}%")
+        return self._words("term GLOB ?", f"*{''.join(map(_either_case, text))}*")
 
     def matching(self, search: Callable[[str], object]) -> dict[str, Entry]:
         self._connection.create_function("matches", 1, lambda term: bool(search(term)))
-        return self._entries("WHERE matches(term)")
+        return self._words("matches(term)")
 
     def seen_at_least(self, times: int) -> dict[str, Entry]:
-        return self._entries("WHERE good + bad >= ?", times)
+        return self._words("good + bad >= ?", times)
 
     def size(self) -> int:
-        return int(self._run("SELECT count(*) FROM words")[0][0])
+        return int(self._run(f"SELECT count(*) FROM words WHERE {_IS_WORD}")[0][0])
 
     def ledger(self) -> dict[bytes, Counted]:
         return {row[0]: Counted(*row[1:]) for row in self._run("SELECT * FROM ledger")}
@@ -103,8 +104,11 @@ class WordFile(Database):
         rows = self._run("SELECT label, filed, fitted, taught, pull FROM ledger WHERE digest = ?", digest)
         return Counted(*rows[0]) if rows else Counted(None)
 
+    def _words(self, condition: str, *values: object) -> dict[str, Entry]:
+        return self._entries(f"{condition} AND {_IS_WORD}", *values)
+
     def _entries(self, condition: str, *values: object) -> dict[str, Entry]:
-        return {row[0]: row[1:] for row in self._run(f"SELECT term, good, bad, weight FROM words {condition}", *values)}
+        return {row[0]: row[1:] for row in self._run(f"SELECT * FROM words WHERE {condition}", *values)}
 
 
 def _is_visible(directory: str) -> bool:

@@ -5,23 +5,26 @@ there is one that heeds only the worst passage of the text, and one that ignores
 """
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 
-from ...model import Counts, Entry, Fit, Model, Totals
+from ...model import SPAM, Counts, Entry, Fit, Model, Totals
 from ...tokens import Tokens
+from ...tokens.relations import PATTERN
 from ..base import Example, Method, Score, log_odds, probability_of
-from .features import lean_of
-from .mixes import WHOLE, Mix, mixes_of
-from .pulling import pull_of
-from .sections import terms_of, words_by_gram
+from ..relations import with_relations
+from .mixes import FEWEST_MESSAGES, WHOLE, Mix, grained, lean_of, mixes_of
+from .sections import HEADER, terms_of, words_by_gram
 
 _THRESHOLD_BOUNDS = 0.01, 0.9999
+_HAM_CLEARANCE, _SPAM_CLEARANCE = 10.0, 3.0  # In log-odds: how far beyond the threshold a pull puts its message.
+_FOR_ITS_SOURCE = 8.0  # In log-odds.
 
 
 class Blend(Method):
     name = "blend"
     fits = True
-    most_examples = 10_000
+    weighs_relations = True
+    most_examples = 4000
 
     def terms(self, tokens: Tokens) -> list[str]:
         return terms_of(tokens)
@@ -35,15 +38,26 @@ class Blend(Method):
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         from .fitting import fitted
 
-        return fitted(counts, examples)
+        patterns = counts.starting_with(PATTERN) if self.settings.sender_checks else {}
+        return fitted(counts, examples, with_relations({}, patterns))
 
     def fit_settings(self) -> str:
-        return "three learners"
+        return "three learners and the relations" if self.settings.sender_checks else "three learners"
 
     def pull(self, tokens: Tokens, label: str, model: Model) -> list[float]:
-        terms = self.terms(tokens)
+        terms, mixes = self.terms(tokens), mixes_of(tokens, model)
         threshold = log_odds(min(max(self.threshold, _THRESHOLD_BOUNDS[0]), _THRESHOLD_BOUNDS[1]))
-        return pull_of(terms, label, mixes_of(tokens, model), model, threshold)
+        entries = model.lookup(terms)
+        seen = {term: max(sum(entries[term][:2]), 1) for term in terms if term in entries}
+        # The rarer a term, the more of the step it takes: common ones would drag other mail along.
+        steps = {term: 1 / times for term, times in seen.items()}
+        # The score is that of the highest mix, so spam needs only one to reach its target, and ham needs all to.
+        if label == SPAM:
+            size, for_source = max([0, *_sizes(steps, mixes[:1], threshold + _SPAM_CLEARANCE)]), {}
+        else:
+            size, for_source = min([0, *_sizes(steps, mixes, threshold - _HAM_CLEARANCE)]), _for_source(seen, mixes[0])
+        pull = [grained(size * steps.get(term, 0) + for_source.get(term, 0)) for term in terms]
+        return pull if any(pull) else []
 
     def judge(self, tokens: Tokens, model: Model) -> Score:
         highest = max(mixes_of(tokens, model), key=Mix.score)
@@ -54,4 +68,12 @@ class Blend(Method):
         return probability_of(lean_of(good, bad, totals)) if good or bad else None
 
 
-METHOD = Blend
+def _sizes(steps: Mapping[str, float], mixes: Sequence[Mix], target: float) -> list[float]:
+    """The multiple of the steps that brings each mix to the target."""
+    return [(target - mix.score()) / gain for mix in mixes if (gain := mix.gain(steps))]
+
+
+def _for_source(seen: Mapping[str, int], mix: Mix) -> dict[str, float]:
+    """Good mail's new sender and hosts. A fit gets the message right without them, but not the next from there."""
+    new = {term: 1.0 for term in mix.features[HEADER].section.terms if 0 < seen.get(term, 0) < FEWEST_MESSAGES}
+    return dict.fromkeys(new, -_FOR_ITS_SOURCE / mix.gain(new)) if new else {}

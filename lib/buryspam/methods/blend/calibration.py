@@ -1,42 +1,43 @@
-"""Finds the misfiled mail, and sets each mix's base, by the features of messages that the learners did not see."""
+"""Sets each mix's base, by the features of messages that the learners did not see."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from math import log, sqrt
 from statistics import fmean, median
 from typing import NamedTuple
 
-from .features import BY_LIST, grained
-from .mixes import MASKED, MIXES, PADDED, WHOLE, applies
+from .mixes import BY_LIST, MASKED, MIXES, PADDED, WHOLE, applies, grained
 
 _VERDICT = 3.0  # The log-odds of the default threshold.
 _WORST_HAM, _FEWEST_WORST = 0.1, 3  # The share of the ham from which a verdict keeps its distance.
-_FURTHER = 5  # Divided by the number of hams, it adds to the share of the way.
+_PLAIN_SPAM = 10.0  # Here every learner is at its margin, so a higher score says no more.
+_FURTHER = 3  # Divided by the number of hams, it adds to the share of the way.
 _UNTESTED_BASE = -12.0  # So low that little is called spam but what was corrected.
-_NEARLY = 0.75  # Of the usual score.
 _MOST_MISFILED = 1 / 3  # Of a kind. Beyond that the labels are too poor to tell which of them are wrong.
 
 
-class _Distance(NamedTuple):
-    """How far a verdict lies above the worst ham. The fewer the hams, the less sure it is how bad the worst can be."""
+class _Line(NamedTuple):
+    """Where spam begins. The fewer the hams, the less sure it is how bad the worst can be."""
 
-    way: float  # The share of the way to the usual spam.
-    least: float  # In log-odds, as is the next.
+    way: float  # The share of the way from the usual ham to the mild spam.
+    least: float  # The distance above the worst ham, in log-odds, as is the next.
     caution: float
 
-    def given(self, gap: float, hams: int) -> float:
-        """`gap` is from the worst ham up to the usual spam. Where it is negative, a high score is mostly chance."""
-        return max((self.way + _FURTHER / hams) * gap, self.least + self.caution / sqrt(hams)) + max(-gap, 0)
+    def between(self, ham: Sequence[float], spam: Sequence[float]) -> float:
+        """Given the scores in order. Copies of one mailing score highest, so the mild spam says more of the next."""
+        usual_ham, worst_ham = median(ham), fmean(ham[-max(int(_WORST_HAM * len(ham)), _FEWEST_WORST) :])
+        mild_spam = min(spam[len(spam) // 3], _PLAIN_SPAM)
+        on_the_way = usual_ham + (self.way + _FURTHER / len(ham)) * (mild_spam - usual_ham)
+        overlap = max(worst_ham - median(spam), 0)  # Where there is any, a high score is mostly chance.
+        return max(on_the_way, worst_ham + self.least + self.caution / sqrt(len(ham)) + overlap)
 
 
 # Spam that a list masks is unlike the usual spam, so the way to that says nothing of it.
-_DISTANCES = {WHOLE: _Distance(0.6, 2.5, 8), PADDED: _Distance(0.65, 2, 15), MASKED: _Distance(0, 3, 15)}
+_LINES = {WHOLE: _Line(0.8, 1, 12), PADDED: _Line(0.88, 2, 15), MASKED: _Line(0, 3, 15)}
 
 
 class HeldOut(NamedTuple):
-    place: int  # Among the examples.
     is_spam: bool
-    is_certain: bool  # Its label is not to be doubted.
     values: Mapping[str, float]  # By feature.
 
     def score(self, mix: str) -> float:
@@ -44,62 +45,35 @@ class HeldOut(NamedTuple):
         return sum(share * self.values[name] for name, share in MIXES[mix].items())
 
 
-def misfiled_among(messages: Sequence[HeldOut]) -> list[int]:
-    """Their places, the plainest first."""
-    found = _strays(messages, among_spam=False) + _strays(messages, among_spam=True)
-    return [place for _, place in sorted(found, reverse=True)]
+def bases_for(messages: Sequence[HeldOut]) -> dict[str, float]:
+    """They pass over what looks misfiled, since one stray would raise a threshold for all the mail."""
+    ham, spam = ([each for each in messages if each.is_spam == kind] for kind in (False, True))
+    sound = _without_strays(ham, spam, 1), _without_strays(spam, ham, -1)
+    return {mix: grained(_base(mix, *sound)) for mix in MIXES}
 
 
-def worth_showing(messages: Sequence[HeldOut], misfiled: Sequence[int]) -> list[int]:
-    """The misfiled, then any that score nearly as the other kind does. A lone stray often escapes the estimate."""
-    kinds = [[each.score(WHOLE) for each in messages if each.is_spam == kind] for kind in (False, True)]
-    usual_ham, usual_spam = (median(kind or [0]) for kind in kinds)
-    if not usual_ham < 0 < usual_spam:
-        return list(misfiled)
-    likeness = {
-        each.place: each.score(WHOLE) / (usual_ham if each.is_spam else usual_spam)
-        for each in messages
-        if not each.is_certain
-    }
-    close = sorted((place for place in likeness if likeness[place] > _NEARLY), key=lambda place: -likeness[place])
-    is_few = len(close) <= _MOST_MISFILED * min(map(len, kinds))
-    return list(dict.fromkeys([*misfiled, *(close if is_few else ())]))
-
-
-def bases_for(messages: Sequence[HeldOut], misfiled: Iterable[int]) -> dict[str, float]:
-    """They also pass over what only these scores put in doubt: one stray would raise a threshold for all the mail."""
-    doubtful = {*misfiled, *misfiled_among(messages)}
-    sound = [message for message in messages if message.place not in doubtful]
-    return {mix: grained(_base(mix, sound)) for mix in MIXES}
-
-
-def _base(mix: str, messages: Sequence[HeldOut]) -> float:
-    ham = sorted(each.score(mix) for each in messages if not each.is_spam and applies(mix, each.values))
-    spam = [each for each in messages if each.is_spam]
+def _base(mix: str, all_ham: Sequence[HeldOut], spam: Sequence[HeldOut]) -> float:
+    ham = sorted(each.score(mix) for each in all_ham if applies(mix, each.values))
     if len(ham) < _FEWEST_WORST or not spam:
         return _UNTESTED_BASE
-    worst_ham = fmean(ham[-max(int(_WORST_HAM * len(ham)), _FEWEST_WORST) :])
-    usual_spam = median(each.score(mix) for each in spam)
-    distance = _DISTANCES[mix].given(usual_spam - worst_ham, len(ham))
+    line = _LINES[mix].between(ham, sorted(each.score(mix) for each in spam))
     # The less of the user's spam comes by a list, the less likely is a stranger on one to be a spammer.
     share = (sum(each.values[BY_LIST] for each in spam) + 0.5) / (len(spam) + 1) if mix == MASKED else 1
-    return _VERDICT - worst_ham - distance + log(share)
+    return _VERDICT - line + log(share)
 
 
-def _strays(messages: Sequence[HeldOut], *, among_spam: bool) -> list[tuple[float, int]]:
-    """The messages of one kind that belong to the other, each with how much it is like that other kind.
+def _without_strays(own: Sequence[HeldOut], other_kind: Sequence[HeldOut], sign: int) -> Sequence[HeldOut]:
+    """The messages of one kind, less those that belong to the other, whose scores have this sign.
 
     Strays score as their true kind does, so about half of them lie beyond its median, where little else does. That
     tells how many there are, and so how many to expect beyond any score. The line is drawn where it best parts those
     from the rest. A fixed line would cast out the oddest good mail, which is the most worth learning.
     """
-    sign = -1 if among_spam else 1
-    others = sorted(sign * message.score(WHOLE) for message in messages if message.is_spam != among_spam)
-    own = [message for message in messages if message.is_spam == among_spam]
-    scored = ((sign * message.score(WHOLE), message.place) for message in own if not message.is_certain)
-    suspects = sorted((each for each in scored if each[0] > 0), reverse=True)
-    expected = 2 * sum(score > others[len(others) // 2] for score, _ in suspects)
-    strays_beyond = (expected * (1 - bisect_left(others, score) / len(others)) for score, _ in suspects)
+    others = sorted(sign * message.score(WHOLE) for message in other_kind)
+    ranked = sorted(own, key=lambda message: -sign * message.score(WHOLE))
+    suspects = [score for message in ranked if (score := sign * message.score(WHOLE)) > 0]
+    expected = 2 * len([score for score in suspects if score > others[len(others) // 2]])
+    strays_beyond = (expected * (1 - bisect_left(others, score) / len(others)) for score in suspects)
     gains = [0.0, *(strays - (cast_out - strays) for cast_out, strays in enumerate(strays_beyond, 1))]
     count = gains.index(max(gains))
-    return suspects[:count] if count <= _MOST_MISFILED * len(own) else []
+    return ranked[count:] if count <= _MOST_MISFILED * len(own) else own

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ...tokens import Tokens
 
+HEADER, TEXT, OPENING = "header", "text", "opening"
 GRAM = "gram:"
 _LIST_FIELDS = ("list-id:", "list-post:", "mailing-list:")
 _GRAM_LENGTH = 4
@@ -24,22 +25,9 @@ def terms_of(tokens: Tokens) -> list[str]:
     return list(dict.fromkeys([*_header_terms(tokens), *_text_terms(tokens), *_grams(_opening(tokens))]))
 
 
-def header_of(tokens: Tokens) -> Section:
-    terms, sender = list(dict.fromkeys(_header_terms(tokens))), sender_of(tokens)
-    lists = [place for place, term in enumerate(terms) if "." in term and term.startswith(_LIST_FIELDS)]
-    return Section(terms, sender=[terms.index(sender)] if sender else (), lists=lists)
-
-
-def text_of(tokens: Tokens) -> Section:
-    terms = list(dict.fromkeys(_text_terms(tokens)))
-    subject = set(map(str.lower, tokens.subject()))
-    words = len(set(map(str.lower, set(tokens.body))))
-    return Section(terms, words, [place for place, term in enumerate(terms) if term in subject])
-
-
-def opening_of(tokens: Tokens) -> Section:
-    """Runs of a few letters, which match across the forms and spellings of a word, in any language."""
-    return Section(list(dict.fromkeys(_grams(_opening(tokens)))))
+def sections_of(tokens: Tokens) -> dict[str, Section]:
+    opening = Section(list(dict.fromkeys(_grams(_opening(tokens)))))
+    return {HEADER: _header(tokens), TEXT: _text(tokens), OPENING: opening}
 
 
 def words_by_gram(tokens: Tokens) -> dict[str, str]:
@@ -48,10 +36,19 @@ def words_by_gram(tokens: Tokens) -> dict[str, str]:
     return dict(zip(_grams(words), (word for word in words for _ in range(len(word) + 1)), strict=False))
 
 
-def sender_of(tokens: Tokens) -> str:
-    """The term for the address in From, if there is one. Any earlier address there is in the display name."""
+def _header(tokens: Tokens) -> Section:
+    """Of several addresses in From, all but the last are in the display name."""
+    terms = list(dict.fromkeys(_header_terms(tokens)))
     addresses = [term for term in tokens.header if "@" in term and term.startswith("from:") and term[5] != "~"]
-    return addresses[-1] if addresses else ""
+    lists = [place for place, term in enumerate(terms) if "." in term and term.startswith(_LIST_FIELDS)]
+    return Section(terms, sender=[terms.index(address) for address in addresses[-1:]], lists=lists)
+
+
+def _text(tokens: Tokens) -> Section:
+    terms = list(dict.fromkeys(_text_terms(tokens)))
+    subject = set(map(str.lower, tokens.subject()))
+    words = len(set(map(str.lower, set(tokens.body))))
+    return Section(terms, words, [place for place, term in enumerate(terms) if term in subject])
 
 
 def _header_terms(tokens: Tokens) -> list[str]:
@@ -70,5 +67,6 @@ def _opening(tokens: Tokens) -> list[str]:
 
 
 def _grams(words: list[str]) -> list[str]:
+    """Runs of a few letters, which match across the forms and spellings of a word, in any language."""
     text = f"_{'_'.join(words)}_"
     return [GRAM + text[start : start + _GRAM_LENGTH] for start in range(len(text) - _GRAM_LENGTH + 1)]
