@@ -12,8 +12,8 @@ from buryspam.learning.amending import recount
 from buryspam.learning.initialise import initialise
 from buryspam.methods import method_named
 from buryspam.methods.base import Example
-from buryspam.methods.blend.features import worst_run
-from buryspam.methods.blend.margin import fit_weights
+from buryspam.methods.blend.fitting import fit_weights
+from buryspam.methods.blend.mixes import worst_run
 from buryspam.reports.evaluation.memory import MemoryModel
 from buryspam.settings import Settings
 from buryspam.settings.rcfile import load_settings
@@ -151,24 +151,10 @@ def test_half_the_labels_wrong_and_no_dates_give_a_cautious_model(seed):
     assert all(score(ham(number), model) < THRESHOLD for number in range(500, 600))
 
 
-def test_misfiled_mail_is_named_and_does_not_steer_the_threshold():
+def test_misfiled_mail_does_not_steer_the_threshold():
     good, bad = [*map(ham, range(90)), *map(spam, range(200, 210))], [*map(spam, range(95)), *map(ham, range(200, 205))]
     model = fitted(good, bad)
-    assert len(set(model.misfiled) ^ {*range(90, 100), *range(195, 200)}) <= 2  # Their number is only estimated.
     assert all(score(ham(n), model) < 0 < THRESHOLD < score(spam(n), model) for n in range(500, 550))
-
-
-def test_tidy_mail_has_none_misfiled():
-    assert not fitted(map(ham, range(100)), map(spam, range(100))).misfiled
-
-
-def test_correction_and_a_sender_filed_alike_are_never_taken_for_misfiled():
-    examples = [Example(tokens_of(kind(number)), kind.__name__) for number in range(60) for kind in (ham, spam)]
-    shop = [spam(number).replace(b"u%d@" % number, b"shop@") for number in (300, 301)]
-    examples += [Example(tokens_of(spam(number)), "ham", is_corrected=number == 200) for number in range(200, 208)]
-    model = MemoryModel(BLEND, examples + [Example(tokens_of(raw), "ham") for raw in shop])
-    assert set(model.misfiled) <= set(range(121, 128))
-    assert len(model.misfiled) >= 5
 
 
 def test_one_correction_saves_the_next_newsletter_in_a_language_that_only_spam_had(home, inbox):

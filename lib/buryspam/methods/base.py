@@ -9,7 +9,7 @@ from ..model import Counts, Entry, Fit, Model, Totals
 from ..settings import Settings
 from ..tokens import Tokens
 from ..tokens.relations import relation_terms
-from ..tokens.sender_terms import sender_terms
+from ..tokens.sender import sender_terms
 
 _OUTGROWN = 0.1  # The share by which mail of one label may change before the weights are fitted again.
 _MOST_UNFITTED = 200
