@@ -8,6 +8,7 @@ from . import Tokens
 from .armour import without_armour
 from .header import header_tokens
 from .links import LinkReader
+from .relations import relation_facts
 from .sender import sender_of
 from .words import runs, words, words_among
 
@@ -44,7 +45,8 @@ def tokenize(message: Message) -> Tokens:
     hosts = _HOST_AFTER_AT.findall(text) if "@" in text else []
     user_hosts = hosts.count("")
     numbers = len(body_runs) - len(body)
-    facts = sender_of(message).facts()
+    sender = sender_of(message)
+    facts = sender.facts() + relation_facts(message, sender, body, marks)
     return Tokens(header_tokens(message.fields), body, marks, numbers, len(hosts) - user_hosts, user_hosts, facts)
 
 

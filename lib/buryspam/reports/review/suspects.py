@@ -47,9 +47,7 @@ def misfiled(samples: Samples, knowledge: Knowledge, among: Collection[bytes] | 
         return is_as_counted and reason is not Reason.CORRECTED and bool(filed_copies(samples, digest))
 
     method = method_named(word_file.method, knowledge.method.settings)
-    if method.fits:
-        return [digest for digest in word_file.misfiled() if (not among or digest in among) and is_unsettled(digest)]
-    if word_file.tokenizer != TOKENIZER_VERSION or min(word_file.totals[:2]) <= HANDFUL:
+    if method.fits or word_file.tokenizer != TOKENIZER_VERSION or min(word_file.totals[:2]) <= HANDFUL:
         return []
     ham = (digest for digest in among or samples.records if _is_unvouched_ham(samples, digest))
     newest = list(filter(is_unsettled, nlargest(_MOST_HELD_OUT, ham, key=samples.arrived)))
