@@ -2,6 +2,8 @@
 
 from support import maildir, mbox
 
+_MORK = '// <!-- <mdb:mork:z v="1.4"/> -->\n< <(a=c)> (80=ns:msg:db:row:scope:msgs:all)(88=flags)(B1=storeToken)>\n'
+
 
 def takeout(labelled):
     """Of (labels, message). Takeout ends its lines with CRLF, and has no field for a message without labels."""
@@ -26,8 +28,9 @@ def thunderbird(directory, folders, profile="abcd.default"):
     with (directory / "profiles.ini").open("a") as index:
         index.write(f"[Profile{index.tell()}]\nName=you\nIsRelative={int(str(profile)[0] != '/')}\nPath={profile}\n\n")
     path = mboxes(directory / profile, folders)
-    for name in folders:
-        (path / f"{name}.msf").write_text("// <!-- <mdb:mork:z v='1.4'/> -->\n")
+    for name, messages in folders.items():  # An index in which each message has been read.
+        rows = "".join(f"[{at + 1:X}(^88=1)(^B1={len(mbox(messages[:at]))})]\n" for at in range(len(messages)))
+        (path / f"{name}.msf").write_text(f"{_MORK}{{1:^80 {{(k^96:c)(s=9)}}\n{rows}}}\n")
     for name in ("prefs.js", "key4.db", "times.json"):
         (path / name).write_text("\n")
     return path

@@ -29,7 +29,9 @@ def main() -> int:
 def bogofilter() -> None:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     from .commands.bogofilter.command import run
+    from .settings.values import use_home
 
+    use_home(None)
     os._exit(run(sys.argv[1:]))
 
 

@@ -12,11 +12,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from buryspam.delivery import locks
-from buryspam.delivery.destinations import inbox_of, spam_folder_of
 from buryspam.delivery.filing import HeldMessage, file_in
 from buryspam.errors import StorageError
 from buryspam.folders import GOOD, MAILDIR, MBOX, Folder
+from buryspam.folders.destinations import inbox_of, spam_folder_of
 from buryspam.settings.rcfile import load_settings
 from delivering import stored_in
 from layouts import thunderbird
@@ -244,7 +243,7 @@ def test_mbox_shows_that_it_has_new_mail(home):
 
 
 def test_live_locks_are_heeded_and_a_stale_one_is_broken(home, monkeypatch):
-    monkeypatch.setattr(locks, "PATIENCE", 0.2)
+    monkeypatch.setattr("buryspam.delivery.mbox.PATIENCE", 0.2)
     (path := home / "mbox").touch()
     subprocess.run([program("lockfile"), lock := home / "mbox.lock"], check=True)
     with pytest.raises(StorageError, match="has it locked"):

@@ -11,7 +11,7 @@ from support import ham, maildir, mbox
 
 def read(path, data, single=False):
     path.write_bytes(data)
-    return [(stored.flags, stored.kind) for stored in read_messages(path, single)]
+    return [(stored.flags, stored.kind) for stored in read_messages(str(path), single)]
 
 
 def listed(path):

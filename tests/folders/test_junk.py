@@ -1,12 +1,11 @@
-"""Which folder --setup chooses for new spam. tests/agents delivers to the common cases."""
+"""Which folder is chosen for new spam. tests/agents delivers to the common cases."""
 
 import os
 
 import pytest
 
-from buryspam.folders.finding import find_folders
-from buryspam.folders.inbox import delivery_layout
-from buryspam.folders.junk import junk_folder
+from buryspam.folders.destinations import inbox_of, spam_folder_of
+from buryspam.settings import Settings
 from support import FIRST_DAY, ham, maildir, mbox
 
 
@@ -20,9 +19,8 @@ def chosen(home, paths, good=None, bad=()):
             file.write_bytes(mbox([ham(day)]))
         os.utime(file, (FIRST_DAY + day * 86_400,) * 2)
     good = good or {path.split("/")[0] for path in paths}.difference(bad)
-    patterns = {kind: [str(home / path) for path in some] for kind, some in (("good", good), ("bad", bad))}
-    folders = find_folders(patterns)
-    junk = junk_folder(delivery_layout(folders), folders, patterns["bad"], ("maildir", "mbox"))
+    settings = Settings(*(tuple(str(home / path) for path in some) for some in (good, bad)))
+    junk = spam_folder_of(settings, inbox_of(settings))
     return os.path.relpath(junk.path, home) + "/" * (junk.format == "maildir")
 
 

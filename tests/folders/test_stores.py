@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from buryspam.folders.mbox import split_mbox
+from buryspam.folders.reading import split_mbox
 from support import contents, ham, maildir, mbox, message, refusal, report, run, snapshot, spam
 
 try:
@@ -124,8 +124,8 @@ DOVECOT_LZ4 = b"Dovecot-LZ4\x0d\x2a\x9b\xc5\0\1\0\0"
         (zstd.compress(ham(50))[:5] + bytes(range(200, 256)), "damaged"),
         (lz4.frame.compress(ham(50))[:40], "damaged"),
         (lz4.frame.compress(ham(50))[:5] + bytes(50), "damaged"),
-        (DOVECOT_LZ4[:-2], "ends inside a block"),
-        (DOVECOT_LZ4 + b"\0\0\0\x09\xff\xff", "ends inside a block"),
+        (DOVECOT_LZ4[:-2], "damaged"),
+        (DOVECOT_LZ4 + b"\0\0\0\x09\xff\xff", "damaged"),
         (DOVECOT_LZ4 + b"\0\0\0\x02\xff\xff", "damaged"),
         (DOVECOT_LZ4 + b"\xff\xff\xff\xff", "impossible length"),
         (b"CRYPTED\x03\x07\x02", "encrypted"),

@@ -7,7 +7,6 @@ import pytest
 from buryspam.errors import DeniedError, OutageError, TemporaryError
 from buryspam.folders import BAD, GOOD
 from buryspam.folders.imap.credentials import secret_for
-from buryspam.folders.imap.junk import create_junk, live_junk
 from buryspam.folders.stores import Stores
 from buryspam.learning.initialise import initialise
 from buryspam.settings.rcfile import load_settings
@@ -150,8 +149,8 @@ def test_shared_folder_is_never_chosen_for_spam(remote):
     with Stores(load_settings()) as stores:
         named = stores.find({GOOD: [remote.url], BAD: [f"{remote.url}/Spam"]})
         assert [folder.name for folder in named if folder.kind == BAD] == ["Spam"]
-        assert live_junk(account, named, stores.servers) is None
-        assert create_junk(account, stores.servers) == f"{remote.url}/INBOX/Junk"
+        assert stores.servers.live_junk(account, named) is None
+        assert stores.servers.create_junk(account) == f"{remote.url}/INBOX/Junk"
 
 
 def test_examples_for_providers_name_the_accounts_that_they_seem_to(home):

@@ -5,11 +5,11 @@ import signal
 import sys
 from contextlib import suppress
 
-from ..delivery.destinations import inbox_of, spam_folder_of
 from ..delivery.filing import HeldMessage, file_in
-from ..delivery.stamp import DETOUR, stamped
+from ..delivery.stamp import DETOUR, stamped, with_addresses
 from ..delivery.streams import drain, head_and_blocks
 from ..errors import BuryspamError, cause
+from ..folders.destinations import inbox_of, spam_folder_of
 from ..judge.verdict import Verdict
 from ..model import SPAM
 from .filter import Delivery
@@ -30,7 +30,7 @@ def deliver(arguments: list[str]) -> int:
         server_log = _set_stderr_aside()
         delivery = Delivery(arguments)
         with open(0, "rb", closefd=False) as source:
-            head, blocks = head_and_blocks(source)
+            head, blocks = head_and_blocks(source, _as_the_server_would)
             verdict = delivery.verdict(head)
             message = HeldMessage(stamped(blocks, verdict, delivery.wants_flag))
         signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)  # From here, to stop would leave a part or a copy.
@@ -58,6 +58,11 @@ def _set_stderr_aside() -> int:
     stderr = os.dup(2)
     os.dup2(nowhere, 2)
     return stderr
+
+
+def _as_the_server_would(start: bytes) -> bytes:
+    sender, recipient = os.environ.get("SENDER"), os.environ.get("RECIPIENT")  # A bounce's sender is empty.
+    return with_addresses(start, sender, recipient) if recipient and sender is not None else start
 
 
 def _file(message: HeldMessage, verdict: Verdict, delivery: Delivery) -> str:

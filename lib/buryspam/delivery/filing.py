@@ -1,18 +1,25 @@
-"""Files a stamped message in a maildir or an mbox, and makes the folder if it is missing."""
+"""Files a message in a maildir or an mbox, and makes the folder if it is missing."""
 
 import os
 import re
-from collections.abc import Iterator
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import chain
 from typing import IO
 
-from ..disk import sync
+from ..disk import remove, sync
 from ..errors import StorageError, cause
-from ..folders import MAILDIR, Folder
+from ..folders import MAILDIR, MAILDIR_PARTS, Folder
+from ..folders.destinations import inbox_of
+from ..folders.writing import add_to_quota, create, is_over_quota
 from ..judge.verdict import Verdict
 from ..message.limits import MESSAGE_BYTES
 from ..message.splice import line_ending, split_envelope
+from ..settings import Settings
+from ..settings.values import is_url
 from .stamp import stamp
+from .streams import write_all
 
 _ENVELOPE = rb"From .*\d:\d\d"
 
@@ -57,38 +64,69 @@ class HeldMessage:
 def file_in(folder: Folder, message: HeldMessage) -> None:
     """Either it is on the disk, once, or this raises StorageError and no part of it is."""
     try:
-        if not _is_complete(folder):
-            _make(folder)
         if folder.format == MAILDIR:
-            from .maildir import add_to_maildir
-
-            add_to_maildir(folder.path, message)
+            if not all(os.path.isdir(os.path.join(folder.path, part)) for part in MAILDIR_PARTS):
+                create(folder)
+            _add_to_maildir(folder.path, message)
         else:
             from .mbox import add_to_mbox
 
+            if not os.path.exists(folder.path):
+                create(folder)
             add_to_mbox(folder.path, message.envelope, message)
     except OSError as error:
         raise StorageError(f"cannot deliver to {folder.path}: {cause(error)}") from error
 
 
-def _is_complete(folder: Folder) -> bool:
-    if folder.format != MAILDIR:
-        return os.path.exists(folder.path)
-    return all(os.path.isdir(os.path.join(folder.path, part)) for part in ("cur", "new", "tmp"))
+def put_in_inbox(settings: Settings, raw: bytes, location: str = "") -> None:
+    """Adds a message of our own, unread, to the inbox at this path or URL, or else to the user's."""
+    if not (location or settings.inbox) and settings.good_dirs and all(map(is_url, settings.good_dirs)):
+        from ..settings.urls import read_url
+
+        location = str(read_url(settings.good_dirs[0]).account)
+    if not is_url(location):
+        file_in(inbox_of(settings._replace(inbox=location or settings.inbox)), HeldMessage(iter([raw])))
+        return
+    from ..folders.stores import Stores
+
+    with Stores(settings) as stores:
+        mailbox = stores.servers.mailbox(location)
+        stores.servers.session(mailbox.url.account).append(mailbox, raw)
 
 
-def _make(folder: Folder) -> None:
-    """The new names must be on the disk too, or a power cut would take the message with them."""
-    from ..folders.junk import create
-    from ..folders.listing import MAILDIR_PARTS, entries_of, is_maildir
+def _add_to_maildir(path: str, message: Iterable[bytes]) -> None:
+    """Returns once it is on the disk. After an OSError, no part of it is left."""
+    name = _unique_name()
+    draft = os.path.join(path, "tmp", name)
+    descriptor = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
+    try:
+        try:
+            write_all(message, descriptor)
+            os.fsync(descriptor)
+            size = os.fstat(descriptor).st_size
+        finally:
+            os.close(descriptor)
+        if is_over_quota(path, size):
+            raise OSError("it is full, by the quota in its maildirsize")
+        _publish(draft, os.path.join(path, "new", f"{name},S={size}"))  # The size spares quota checks a stat.
+    except BaseException:
+        remove(draft)
+        raise
+    add_to_quota(path, size)
 
-    if os.path.isdir(folder.path) and not is_maildir(folder.path):
-        names = [entry.name for entry in entries_of(folder.path)]
-        if any(name not in MAILDIR_PARTS and not name.startswith(".") for name in names):
-            raise OSError("it is a directory of other things, and not a maildir")
-    directories = [folder.path if folder.format == MAILDIR else os.path.dirname(folder.path)]
-    while not os.path.lexists(directories[-1]):
-        directories.append(os.path.dirname(directories[-1]))
-    create(folder)
-    for directory in directories:
-        sync(directory)
+
+def _publish(draft: str, target: str) -> None:
+    os.rename(draft, target)
+    try:
+        sync(os.path.dirname(target))
+    except OSError:
+        # If a reader has taken it already, it is delivered, and to report a failure would bring a second copy.
+        with suppress(FileNotFoundError):
+            os.unlink(target)
+            raise
+
+
+def _unique_name() -> str:
+    seconds, microseconds = divmod(time.time_ns() // 1000, 10**6)
+    host = os.uname().nodename.replace("/", r"\057").replace(":", r"\072").replace(",", r"\054")
+    return f"{seconds}.M{microseconds}P{os.getpid()}R{os.urandom(4).hex()}.{host}"

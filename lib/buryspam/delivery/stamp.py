@@ -1,5 +1,6 @@
-"""Writes a verdict as header fields, and removes earlier ones."""
+"""All that a delivery changes in a message: it adds our verdict, and removes the fields that no sender may set."""
 
+import os
 import re
 from collections.abc import Iterator
 from itertools import chain
@@ -11,8 +12,14 @@ from ..model import SPAM
 STATUS_FIELD = "x-buryspam-status"
 DETOUR = "the spam folder could not be written"  # The note on spam that --deliver has put in the inbox.
 _OURS = (b"x-spam-probability", STATUS_FIELD.encode())
+# An mbox keeps its marks and its bookkeeping in these, and mail programs believe them. None is part of the digest.
+_OF_STORES = (
+    *(b"status", b"x-status", b"x-keywords", b"x-uid", b"x-imap", b"x-imapbase", b"content-length", b"x-evolution"),
+    *(b"x-mozilla-status", b"x-mozilla-status2", b"x-mozilla-keys"),
+)
 _FLAG = b"x-spam-flag"
 _LONGEST_VALUE = 300
+_TOP_BYTES = 2**14
 _EXACT_STAMP = (
     rb"X-Spam-Probability: [01]\.\d{6}(\r?\n)X-Buryspam-Status: [a-z]+; reason=[a-z-]+; (?:method|detail)=[ -~]+\1"
 )
@@ -23,7 +30,22 @@ def stamped(blocks: Iterator[bytes], verdict: Verdict, flag: bool) -> Iterator[b
     """The message with the verdict on top."""
     envelope, rest = split_envelope(next(blocks, b""))
     yield envelope + stamp(verdict, flag, line_ending(rest, envelope))
-    yield from without_fields(chain([_unshielded(rest, flag)], blocks), (*_OURS, _FLAG) if flag else _OURS)
+    removed = _OURS + _OF_STORES
+    yield from without_fields(chain([_unshielded(rest, flag)], blocks), (*removed, _FLAG) if flag else removed)
+
+
+def with_addresses(start: bytes, sender: str, recipient: str) -> bytes:
+    """The start of a message, with the envelope's addresses on top, where the server has not put them there.
+
+    Exim adds them to mail that it files itself, but not for a command. What is below a Received may be the sender's.
+    """
+    envelope, rest = split_envelope(start)
+    top = re.split(rb"(?im)^(?:Received:|\r?$)", rest[:_TOP_BYTES], maxsplit=1)[0].lower()
+    added = [] if b"return-path:" in top else [f"Return-Path: <{sender}>"]
+    if b"delivered-to:" not in top and b"envelope-to:" not in top:
+        added.append(f"Envelope-To: {recipient}")
+    lines = (os.fsencode(" ".join(field.split())) + line_ending(rest, envelope) for field in added)
+    return b"".join([envelope, *lines, rest])
 
 
 def stamp(verdict: Verdict, flag: bool, newline: bytes) -> bytes:

@@ -2,7 +2,7 @@
 
 import os
 import signal
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from io import BufferedIOBase
 from itertools import chain, islice
 
@@ -33,10 +33,10 @@ class Deadline:
         raise DeadlineError(f"there was no verdict within {self._seconds:g} seconds")
 
 
-def head_and_blocks(source: BufferedIOBase) -> tuple[bytes, Iterator[bytes]]:
-    """As much as is analysed, and the whole message, of which the rest is yet to be read."""
+def head_and_blocks(source: BufferedIOBase, amend: Callable[[bytes], bytes] = bytes) -> tuple[bytes, Iterator[bytes]]:
+    """As much as is analysed, and the whole message, of which the rest is yet to be read. `amend` gets its start."""
     blocks = _blocks(source)
-    head = list(islice(blocks, MESSAGE_BYTES // _BLOCK + 1))
+    head = [amend(next(blocks, b"")), *islice(blocks, MESSAGE_BYTES // _BLOCK)]
     return b"".join(head), chain(head, blocks)
 
 

@@ -1,17 +1,23 @@
-"""Finding and reading mail folders. Only moving mail ever writes to one."""
+"""Mail folders, on disk and on servers. Only `writing` and the two `moving` modules change one."""
 
 from typing import NamedTuple
 
+from ..errors import MissingInputError
 from ..model import HAM, SPAM
 
 GOOD, BAD, SENT, IGNORED = "good", "bad", "sent", "ignored"
 LABELS = {GOOD: HAM, BAD: SPAM}
 MAILDIR, MBOX, FILES, IMAP = "maildir", "mbox", "files", "imap"  # FILES is an MH folder or any directory of messages.
+MAILDIR_PARTS = ("cur", "new", "tmp")
 ALL_MAIL = "all"  # The role of a good folder that repeats the others. It yields to spam, sent and discards.
 DISCARDS = "discards"  # The role of Trash and Drafts: ignored, but it matters which messages lie there.
 ANSWERED, FLAGGED, READ, TRASHED = "R", "F", "S", "T"  # As in a maildir.
 UNREAD = "U"  # The store says so. One that keeps no read marks gives neither READ nor this.
 JUNK, NOT_JUNK = "J", "N"  # The keywords.
+
+
+class MarksError(MissingInputError):
+    """A folder's mail can be read, but not what the user has done with it, so it must not be learned from."""
 
 
 class Folder(NamedTuple):
@@ -23,6 +29,8 @@ class Folder(NamedTuple):
 
 
 class MailFile(NamedTuple):
+    """As a listing shows it: a message's own file, a whole mbox, or a message on a server."""
+
     path: str
     key: bytes  # Names it within its folder, whatever its flags.
     size: int

@@ -4,14 +4,13 @@ import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from io import BufferedIOBase, BufferedReader, FileIO, RawIOBase
-from typing import TYPE_CHECKING
+from io import BufferedIOBase, BufferedReader, BytesIO, FileIO
 
-from .dbox import ADVICE
+from ..message.limits import MESSAGE_BYTES
 
-if TYPE_CHECKING:
-    from _typeshed import WriteableBuffer
-
+DBOX_ADVICE = (
+    "it is in Dovecot's sdbox or mdbox format. Run buryspam --setup --agent dovecot to learn it through Dovecot."
+)
 _DOVECOT_LZ4 = b"Dovecot-LZ4\x0d\x2a\x9b\xc5"
 _LARGEST_LZ4_CHUNK = 2**24  # Dovecot writes 64 KiB. A damaged length must not ask for gigabytes.
 _DBOX_HEADER = re.compile(rb"2 M[0-9a-f]+ C[0-9a-f]+\n")
@@ -52,46 +51,28 @@ def _decompressor(file: "BufferedReader[FileIO]") -> tuple[BufferedIOBase, tuple
 
         return lz4.frame.LZ4FrameFile(file), (RuntimeError,)
     if magic.startswith(_DOVECOT_LZ4):
-        import lz4.block
-
-        return BufferedReader(_DovecotLz4(file)), (lz4.block.LZ4BlockError,)
+        return _dovecot_lz4(file), ()
     if magic.startswith(b"CRYPTED\x03\x07"):
         raise OSError("Dovecot has encrypted it")
     if _DBOX_HEADER.match(magic):
-        raise OSError(ADVICE)
+        raise OSError(DBOX_ADVICE)
     return file, ()
 
 
-class _DovecotLz4(RawIOBase):
-    """After the magic comes the size of the largest chunk, and then raw blocks, each after its length."""
+def _dovecot_lz4(file: "BufferedReader[FileIO]") -> BytesIO:
+    """A little more of one message than is analysed. After the magic and a size come blocks, each after its length."""
+    from lz4.block import LZ4BlockError, decompress
 
-    def __init__(self, file: "BufferedReader[FileIO]") -> None:
-        self._file = file
-        self._chunk_size = 0
-        self._unread = memoryview(b"")
+    def length() -> int:
+        if len(digits := file.read(4)) < 4 or not 0 < int.from_bytes(digits) <= _LARGEST_LZ4_CHUNK:
+            raise OSError("its compressed data is damaged (a block has an impossible length)")
+        return int.from_bytes(digits)
 
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: "WriteableBuffer") -> int:
-        from lz4.block import decompress
-
-        if not self._chunk_size:
-            self._exactly(len(_DOVECOT_LZ4))
-            self._chunk_size = self._length()
-        while not self._unread and self._file.peek(1):
-            self._unread = memoryview(decompress(self._exactly(self._length()), uncompressed_size=self._chunk_size))
-        target = memoryview(buffer)
-        size = min(len(target), len(self._unread))
-        target[:size], self._unread = self._unread[:size], self._unread[size:]
-        return size
-
-    def _length(self) -> int:
-        if not 0 < (length := int.from_bytes(self._exactly(4))) <= _LARGEST_LZ4_CHUNK:
-            raise EOFError("a block has an impossible length")
-        return length
-
-    def _exactly(self, size: int) -> bytes:
-        if len(data := self._file.read(size)) < size:
-            raise EOFError("it ends inside a block")
-        return data
+    file.read(len(_DOVECOT_LZ4))
+    chunk_size, plain = length(), bytearray()
+    while len(plain) <= MESSAGE_BYTES and file.peek(1):
+        try:
+            plain += decompress(file.read(length()), uncompressed_size=chunk_size)
+        except LZ4BlockError as error:
+            raise OSError(f"its compressed data is damaged ({error})") from error
+    return BytesIO(plain)

@@ -6,16 +6,33 @@ import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from fnmatch import fnmatchcase
 
-from ..errors import MissingInputError, UsageError, cause
-from . import ALL_MAIL, BAD, DISCARDS, FILES, GOOD, IGNORED, MAILDIR, MBOX, Folder
-from .accounts import kind_at, role_at
-from .dbox import refuse_dbox
-from .listing import MAILDIR_PARTS, entries_of, is_maildir, is_maildir_part, is_mbox_folder, is_metadata, is_within
-from .names import shown_name
-from .spool import is_emptied_spool
-from .thunderbird import accounts_in, is_thunderbird
+from ..errors import BadInputError, MissingInputError, UsageError, cause
+from ..settings.values import full_path
+from . import ALL_MAIL, BAD, DISCARDS, FILES, GOOD, IGNORED, MAILDIR, MAILDIR_PARTS, MBOX, SENT, Folder
+from .clients import accounts_in, client_places, is_thunderbird
+from .compression import DBOX_ADVICE
+from .listing import entries_of, is_maildir, is_maildir_part, is_mbox_folder, is_metadata, is_within
+from .names import is_gmail, is_inbox, kind_by_name, role_by_name, shown_name
+from .spool import is_emptied_spool, spool_paths
+
+_USUAL_DIRECTORIES = ("~/Maildir", "~/Mail", "~/mail")
+SEARCHED = f"{', '.join(_USUAL_DIRECTORIES)}, the folders of Thunderbird, Evolution and KMail, or the system's spool"
+# Only Dovecot's indexes say which mail is where in sdbox and mdbox.
+_DBOX_SIGNS = ("dbox-Mails", "mailboxes/INBOX/dbox-Mails", "storage/dovecot.map.index.log", "dovecot.map.index.log")
 
 _Root = tuple[str, str, str]  # A path, its kind and its role.
+
+
+def usual_places() -> tuple[str, ...]:
+    """Where mail is kept if the user has not said. Each is wide, so that new accounts fall within it."""
+    places: list[str] = []
+    spools = [path for path in spool_paths() if os.path.isfile(path) or os.path.isdir(path)]
+    for path in (*filter(os.path.isdir, map(full_path, _USUAL_DIRECTORIES)), *client_places(), *spools):
+        if not any(is_within(path, place) or os.path.samefile(path, place) for place in places):
+            places.append(path)
+    for path in () if places else ("~/mdbox", "~/sdbox", "~/dbox"):
+        refuse_dbox(full_path(path))
+    return tuple(places)
 
 
 def find_folders(patterns: Mapping[str, Sequence[str]]) -> list[Folder]:
@@ -35,7 +52,14 @@ def folders_directly_in(path: str) -> list[Folder]:
     """This one, and any mbox files in it that are not named for some other kind of mail."""
     folder = folder_at(path)
     files = [entry for entry in entries_of(path) if is_mbox_folder(entry)] if folder.format == FILES else []
-    return [folder, *(folder_at(file.path) for file in files if not (kind_at(file.path, path) or role_at(file.path)))]
+    return [
+        folder,
+        *(
+            folder_at(file.path)
+            for file in files
+            if not (_kind_at(file.path, path) or role_by_name(_name_at(file.path)))
+        ),
+    ]
 
 
 def covers(pattern: str, path: str) -> bool:
@@ -54,6 +78,11 @@ def check_reachable(path: str) -> None:
         pass
     except OSError as error:
         raise MissingInputError(f"cannot read the folder {path}: {cause(error)}") from error
+
+
+def refuse_dbox(directory: str) -> None:
+    if directory.endswith("/dbox-Mails") or any(os.path.exists(f"{directory}/{sign}") for sign in _DBOX_SIGNS):
+        raise BadInputError(f"cannot read {directory}: {DBOX_ADVICE}")
 
 
 def _folder_at(path: str) -> Folder:
@@ -150,10 +179,55 @@ def _meaning(path: str, kind_above: str, role_above: str, root: str) -> tuple[st
     """The kind and the role of a folder that the user has not named."""
     if kind_above == IGNORED:
         return kind_above, role_above
-    kind = kind_at(path, root) or kind_above
+    kind = _kind_at(path, root) or kind_above
     return kind, _role(path, kind)
 
 
 def _role(path: str, kind: str) -> str:
-    role = role_at(path)
+    role = role_by_name(_name_at(path))
     return role if (kind, role) in ((GOOD, ALL_MAIL), (IGNORED, DISCARDS)) else ""
+
+
+def _kind_at(path: str, root: str) -> str | None:
+    """What the name says of a folder that was found below `root`."""
+    name = _name_at(path)
+    kind, nested_kind = kind_by_name(name), kind_by_name(name, at_top=False)
+    return kind if kind == nested_kind or _is_at_top(path, root) else nested_kind
+
+
+def _name_at(path: str) -> str:
+    above, name = _name(os.path.dirname(path)), _name(path)
+    return f"[Gmail].{name}" if is_gmail(above) else name
+
+
+def _is_at_top(path: str, root: str) -> bool:
+    """One root may hold several accounts. Each shows itself by its standard folders, or by being a Maildir++."""
+    parent = os.path.dirname(path)
+    if any(map(_is_standard, _names_in(parent))):
+        return True
+    if is_inbox(_name(parent)):  # Some servers keep every folder below the inbox, and then none stands beside it.
+        return not any(_is_standard(name) and not is_inbox(name) for name in _names_in(os.path.dirname(parent)))
+    is_maildir_plus = os.path.basename(path).startswith(".") and is_maildir(parent)
+    return (parent == root or is_maildir_plus) and not _is_subfolder(parent)
+
+
+def _is_standard(name: str) -> bool:
+    return is_inbox(name) or ("." not in name and (kind_by_name(name) == SENT or role_by_name(name) == DISCARDS))
+
+
+def _is_subfolder(directory: str) -> bool:
+    above = os.path.dirname(directory)
+    if above == full_path("~"):
+        return False
+    return directory.endswith(".sbd") or is_maildir(above) or any(map(is_inbox, _names_in(above)))
+
+
+def _names_in(directory: str) -> list[str]:
+    try:
+        return list(map(shown_name, os.listdir(directory)))
+    except OSError:  # It lies above what the user named.
+        return []
+
+
+def _name(path: str) -> str:
+    return shown_name(os.path.basename(path))

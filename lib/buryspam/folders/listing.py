@@ -6,14 +6,12 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from ..errors import MissingInputError, cause
-from . import MAILDIR, MBOX, Folder, MailFile
-from .flags import flags_in_name, flags_in_sequences
-from .message_keywords import keywords_in
+from . import MAILDIR, MAILDIR_PARTS, MBOX, Folder, MailFile
+from .flags import flags_in_keywords, flags_in_name, in_order
+from .indexes import check_index, dovecot_keywords, indexes_of, maildir_marks, mh_marks
 from .names import COMPRESSION_SUFFIX, is_inbox, kind_by_name, shown_name
 from .reading import starts_like_mbox
 from .spool import is_emptied_spool
-
-MAILDIR_PARTS = ("cur", "new", "tmp")
 
 _METADATA = re.compile(
     r"""dovecot(?:\.|-uid|-keywords|-acl|-attr|-virtual).* | courier(?:imap|pop3)[a-z]+ | maildirsize | maildirfolder
@@ -25,8 +23,6 @@ _METADATA = re.compile(
 _ONE_MESSAGE = re.compile(r"(?i)\.(?:eml|msg)" + COMPRESSION_SUFFIX)
 # MH numbers its messages, and so do collections of mail: 17, 00017.a3f9, inmail.17, msg17.txt.
 _NUMBERED = re.compile(r"(?:\d+|\d{5,}\D.*|.*\.\d+|.*\d\.txt)" + COMPRESSION_SUFFIX)
-
-_Listing = Iterator[tuple[os.DirEntry[str], str, bool, str]]  # Each file with its key, `single` and its flags.
 
 
 def is_within(path: str, directory: str) -> bool:
@@ -72,53 +68,66 @@ def is_mbox_folder(entry: os.DirEntry[str]) -> bool:
 
 
 def files_of(folder: Folder) -> list[MailFile]:
+    """In order of key."""
     try:
         if folder.format == MBOX:
             return [] if is_emptied_spool(folder.path) else [_file_itself(folder.path)]
-        return _files_in(_maildir_files(folder.path) if folder.format == MAILDIR else _loose_files(folder.path))
+        found: dict[bytes, MailFile] = {}
+        for file in _maildir_files(folder.path) if folder.format == MAILDIR else _loose_files(folder.path):
+            while found.setdefault(file.key, file) is not file:
+                file = file._replace(key=file.key + b"+")
     except OSError as error:
         raise MissingInputError(f"cannot read {error.filename or folder.path}: {cause(error)}") from error
-
-
-def last_day(folder: Folder) -> int:
-    """The day on which mail was last put in it, counted from 1970; or 0 if it is empty."""
-    return max((file.modified for file in files_of(folder) if file.size), default=0) // (86_400 * 10**9)
-
-
-def _file_itself(path: str) -> MailFile:
-    status = os.stat(path)
-    in_maildir = os.path.basename(os.path.dirname(path)) in MAILDIR_PARTS[:2]
-    single = in_maildir or bool(_ONE_MESSAGE.search(path))
-    return MailFile(path, b"", status.st_size, status.st_mtime_ns, single, flags_in_name(path) if in_maildir else "")
-
-
-def _files_in(listing: _Listing) -> list[MailFile]:
-    found: dict[str, MailFile] = {}
-    for entry, key, single, flags in listing:
-        while key in found:
-            key += "+"
-        with suppress(FileNotFoundError):  # A mail reader has just moved it.
-            status = entry.stat()
-            found[key] = MailFile(entry.path, os.fsencode(key), status.st_size, status.st_mtime_ns, single, flags)
     return [found[key] for key in sorted(found)]
 
 
-def _maildir_files(path: str) -> _Listing:
-    keywords_of = keywords_in(path)
+def change_mark(folder: Folder) -> int:
+    """When the files or the marks of a folder on disk last changed, in nanoseconds. It costs only a few calls."""
+    times = [0]
+    for path in (folder.path, f"{folder.path}/new", f"{folder.path}/cur", *indexes_of(folder.path)):
+        with suppress(OSError):
+            times.append(os.stat(path).st_ctime_ns)
+    return max(times)
+
+
+def _file_itself(path: str) -> MailFile:
+    status, part = os.stat(path), os.path.basename(os.path.dirname(path))
+    if part in ("cur", "new"):
+        return MailFile(path, b"", status.st_size, status.st_mtime_ns, True, flags_in_name(path, part == "new", {}))
+    modified, single = status.st_mtime_ns, bool(_ONE_MESSAGE.search(path))
+    if status.st_size and not single:
+        check_index(path)
+    with suppress(FileNotFoundError):  # A change of Thunderbird's marks is a change of the file.
+        modified = max(modified, os.stat(path + ".msf").st_mtime_ns)
+    return MailFile(path, b"", status.st_size, modified, single)
+
+
+def _maildir_files(path: str) -> Iterator[MailFile]:
+    keywords = {letter: flags_in_keywords([name]) for letter, name in dovecot_keywords(path).items()}
+    marks = maildir_marks(path)
     # In this order, a message that moves from one to the other is seen at least once.
     for part in ("new", "cur"):
-        if os.path.lexists(directory := os.path.join(path, part)):
-            for entry in _scan(directory):
-                if entry.name[0] != "." and entry.is_file():
-                    yield entry, entry.name.partition(":")[0], True, flags_in_name(entry.path, keywords_of(entry.name))
+        for entry in _scan(directory) if os.path.lexists(directory := os.path.join(path, part)) else ():
+            if entry.name[0] != "." and entry.is_file():
+                key = entry.name.partition(":")[0]
+                flags = flags_in_name(entry.name, part == "new", keywords)
+                yield from _described(entry, key, True, in_order(flags + marks[key]) if key in marks else flags)
 
 
-def _loose_files(path: str) -> _Listing:
-    is_mh = os.path.isfile(os.path.join(path, ".mh_sequences"))
-    flags_of = flags_in_sequences(path) if is_mh else flags_in_name
+def _loose_files(path: str) -> Iterator[MailFile]:
+    is_mh, marks_of = os.path.isfile(os.path.join(path, ".mh_sequences")), mh_marks(path)
     for entry in entries_of(path):
         if entry.name[0] != "." and entry.is_file() and not is_mbox_folder(entry):
-            yield entry, entry.name, is_mh or bool(_ONE_MESSAGE.search(entry.name)), flags_of(entry.name)
+            flags = marks_of(entry.name) if is_mh else flags_in_name(entry.name, False, {})
+            yield from _described(entry, entry.name, is_mh or bool(_ONE_MESSAGE.search(entry.name)), flags)
+
+
+def _described(entry: os.DirEntry[str], key: str, single: bool, flags: str) -> list[MailFile]:
+    try:
+        status = entry.stat()
+    except FileNotFoundError:  # A mail reader has just moved it.
+        return []
+    return [MailFile(entry.path, os.fsencode(key), status.st_size, status.st_mtime_ns, single, flags)]
 
 
 def _scan(directory: str) -> list[os.DirEntry[str]]:

@@ -1,5 +1,6 @@
-"""Reads the messages in one file, which may be compressed."""
+"""Reads the messages in one file: a single message, or an mbox as any program writes it. It may be compressed."""
 
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from io import BufferedIOBase, BufferedReader, BytesIO, FileIO
@@ -11,15 +12,32 @@ from ..message.encoded_words import decode_field
 from ..message.entity import BYTE_ORDER_MARK, Entity
 from ..message.limits import MESSAGE_BYTES
 from ..message.splice import header_length
-from . import MailFile
+from . import BAD, FLAGGED, IGNORED, SENT, TRASHED, UNREAD, MailFile, names
 from .compression import decompressed
 from .flags import flags_above_message, flags_in_mbox_header
-from .mbox import split_mbox
-from .takeout import flags_and_kind, opens_takeout
+from .indexes import is_server_copy, thunderbird_marks
 
 _MAIL_FIELDS = frozenset({"from", "to", "subject", "date", "received", "message-id", "return-path", "mime-version"})
 _STUB_SUBJECTS = ("Retrieval using the IMAP4 protocol failed", "Retrieval using the POP3 protocol failed")
 _KEPT_BYTES = MESSAGE_BYTES + 1  # One more than is analysed shows that the limit was passed.
+# Not every writer escapes "From " in a body, so a separator must look the part, and a header field must follow it.
+# Thunderbird writes "From - DATE", or nothing after the "From ".
+_SEPARATOR = re.compile(
+    rb"""From\ (?: \s*$ | -\s*$ | (?:MAILER-DAEMON|\S+@\S+)\s*$ | \S+@\S+\s.{0,40}\d:\d\d
+                 | .{0,300}?\b(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun),?\ .{0,20}\d:\d\d )""",
+    re.VERBOSE,
+)
+# `git format-patch` opens each patch so, always with this date. Only in a file of its own is that a separator.
+_PATCH = re.compile(rb"From \w+ Mon Sep 17 00:00:00 2001")
+_FIELD = re.compile(rb"[A-Za-z0-9][\w.+-]*[ \t]*:|>From ")
+# Takeout writes its fields above all others. A sender can forge them, but not above what the server adds.
+_ENVELOPE = rb"From .*\n(?:X-Mozilla-.*\n)*"
+_TAKEOUT_START = re.compile(_ENVELOPE + rb"(?i:X-GM-THRID|X-Gmail-Labels):")
+_LABELS = re.compile(_ENVELOPE + rb"(?i:(?:X-GM-\w+:.*\n)*X-Gmail-Labels):(.*(?:\n[ \t].*)*)")
+_LABEL = re.compile(r'\s*"(?:[^"\\]|\\.)*"|[^,]+')
+_RESERVED_LABELS = frozenset(
+    {"spam", "trash", "bin", "draft", "drafts", "chat", "chats"}
+)  # No user's label is so named.
 
 
 class StoredMessage(NamedTuple):
@@ -42,7 +60,13 @@ def messages_of(file: MailFile) -> Iterator[StoredMessage]:
 def read_messages(path: str, single: bool) -> Iterator[StoredMessage]:
     """Raises OSError if the file cannot be read, or cannot be read to its end."""
     with _opened(path) as file:
-        yield from messages_in(file, single)
+        marks = {} if single else thunderbird_marks(path)
+        is_copy = not single and is_server_copy(path)
+        for message in messages_in(file, single):
+            if (flags := marks.get(str(message.offset))) is not None:
+                yield message._replace(flags=flags)
+            elif not is_copy:  # There, it has been moved away or deleted.
+                yield message
 
 
 def messages_in(file: BufferedIOBase, single: bool) -> Iterator[StoredMessage]:
@@ -85,9 +109,62 @@ def _mbox_messages(lines: Iterable[bytes]) -> Iterator[StoredMessage]:
     for offset, size, raw in split_mbox(lines, _KEPT_BYTES):
         header = raw[: header_length(raw)]
         if is_takeout is None:  # Only the first message is sure not to be a quotation in another's body.
-            is_takeout = opens_takeout(header)
-        flags, kind = flags_and_kind(header) if is_takeout else (flags_in_mbox_header(header), "")
-        yield StoredMessage(offset, size, raw, flags, kind)
+            is_takeout = bool(_TAKEOUT_START.match(header))
+        if not _is_hidden(header):
+            flags, kind = _takeout_flags_and_kind(header) if is_takeout else (flags_in_mbox_header(header), "")
+            yield StoredMessage(offset, size, raw, flags, kind)
+
+
+def split_mbox(lines: Iterable[bytes], kept_bytes: int) -> Iterator[tuple[int, int, bytes]]:
+    """The offset, the size and about the first `kept_bytes` of each message."""
+    kept: list[bytes] = []
+    offset = size = 0
+    separator = b""  # The last line, if it might be one.
+    is_of_patches = False
+    for line in lines:
+        if separator:
+            if _FIELD.match(line):
+                if kept[-1] is separator:
+                    kept.pop()
+                size -= len(separator)
+                yield offset, size, b"".join(kept).removeprefix(BYTE_ORDER_MARK)
+                kept, offset, size = [separator], offset + size, len(separator)
+            separator = b""
+        if not size:
+            is_of_patches = bool(_PATCH.match(line.removeprefix(BYTE_ORDER_MARK)))
+        elif line[:5] == b"From " and len(line) < 500 and _SEPARATOR.match(line):
+            separator = line if is_of_patches or not _PATCH.match(line) else b""
+        if size < kept_bytes:
+            kept.append(line)
+        size += len(line)
+    if size:
+        yield offset, size, b"".join(kept).removeprefix(BYTE_ORDER_MARK)
+
+
+def _is_hidden(header: bytes) -> bool:
+    """Thunderbird leaves deleted mail in the file until it is compacted, and IMAP servers keep a dummy message."""
+    return TRASHED in flags_above_message(header) or (b"\nX-IMAP: " in header and b"FOLDER INTERNAL DATA" in header)
+
+
+def _takeout_flags_and_kind(header: bytes) -> tuple[str, str]:
+    """A Google Takeout mbox holds a whole account, and labels each message."""
+    labels = _takeout_labels(header)
+    flags = (FLAGGED if labels & names.GMAIL_STARRED else "") + (UNREAD if "unread" in labels else "")
+    if labels & names.INBOX_NAMES:  # Then it is mail to oneself, not a sent copy; and Papierkorb is the user's label.
+        labels &= _RESERVED_LABELS
+    if labels & (names.GMAIL_DISCARDS | names.GMAIL_CHATS):
+        return flags, IGNORED
+    # Gmail labels spam as sent if it forges the user's address.
+    return flags, BAD if labels & names.GMAIL_SPAM else SENT if labels & names.GMAIL_SENT else ""
+
+
+def _takeout_labels(header: bytes) -> set[str]:
+    """Only those that could be Gmail's own, which have no punctuation to speak of: `_Spam` and `Spam!` are not."""
+    if not (field := _LABELS.match(header)):
+        return set()
+    text = decode_field(re.sub(rb"\r?\n|\r", b"", field[1]).strip())
+    labels = (label.strip().strip('"') for label in _LABEL.findall(text))
+    return {names.plain(label) for label in labels if not re.search(r"[!-,./:-@\[-`{-~]|^-|-$", label)}
 
 
 def _first_line_with_text(file: BufferedIOBase, limit: int) -> bytes:

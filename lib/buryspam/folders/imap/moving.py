@@ -6,7 +6,9 @@ from hashlib import sha256
 
 from ...parallel import batches_by_size
 from .. import TRASHED
-from .session import Entry, Mailbox, Session
+from .fetching import Entry
+from .finding import Mailbox
+from .session import Session
 
 
 class Mover:

@@ -6,10 +6,11 @@ from ...errors import MissingInputError, UsageError
 from ...settings import Settings
 from ...settings.urls import Account, Url, read_url
 from .. import BAD, GOOD, Folder, MailFile
-from .answers import Entry
+from ..listing import is_within
+from ..names import is_doubtful_junk, is_live_junk
 from .connection import Connection
-from .finding import find_folders, mailbox_at
-from .mailboxes import Mailbox
+from .fetching import Entry
+from .finding import Mailbox, find_folders, mailbox_at
 from .session import Session
 
 
@@ -44,6 +45,23 @@ class Servers:
             found |= find_folders(self._mailboxes_of(account), its_own)
         self._by_url |= {folder.path: mailbox for folder, mailbox in found.items()}
         return sorted(found)
+
+    def live_junk(self, account: Account, folders: Sequence[Folder]) -> str | None:
+        """The URL of the folder for new spam. The whole account is searched, as the user may have named only the inbox.
+
+        A shared folder is never chosen, since others could read the good mail that went there.
+        """
+        named = [folder for folder in folders if is_within(folder.path, str(account))]
+        found = (*self.find({GOOD: [str(account)]}), *named)
+        live = []
+        for folder in {each.name: each for each in found if not self.mailbox(each.path).is_shared}.values():
+            is_marked = "\\junk" in self.mailbox(folder.path).attributes
+            if folder.kind == BAD and (is_marked or is_live_junk(folder.name)):
+                live.append((not is_marked, is_doubtful_junk(folder.name), folder.name, folder.path))
+        return min(live)[-1] if live else None
+
+    def create_junk(self, account: Account) -> str:
+        return self.session(account).create_junk()
 
     def listing(self, folder: str, validity: int = 0, after: int = 0) -> tuple[int, dict[int, MailFile]]:
         """As `Session.listing`, by UID."""

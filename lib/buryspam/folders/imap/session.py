@@ -4,45 +4,51 @@ OutageError means that the account cannot be used for now. Any other error is ab
 goes on.
 """
 
+import os
+import time
 from collections.abc import Sequence
 
 from ...errors import TemporaryError
-from .answers import Entry as Entry
-from .connection import Connection
+from ..destinations import new_junk_names
 from .fetching import Fetcher
-from .mailboxes import Mailbox as Mailbox
-from .mailboxes import list_mailboxes
-from .selection import Selection, State
+from .finding import Mailbox, list_mailboxes
 
 
-class Session:
-    def __init__(self, connection: Connection) -> None:
-        self.connection = connection
-        self._selection = Selection(connection)
-        self._fetcher = Fetcher(self._selection)
-
+class Session(Fetcher):
     def mailboxes(self) -> list[Mailbox]:
         account = self.connection.account
         with self.connection.trying(f"list the folders of {account}") as client:
-            found = self._fetcher.mailboxes = list_mailboxes(client, account)
+            found = self._listed = list_mailboxes(client, account)
         return found
-
-    def select(self, mailbox: Mailbox, *, writable: bool = False) -> State:
-        return self._selection.select(mailbox, writable=writable)
-
-    def listing(self, mailbox: Mailbox, validity: int = 0, after: int = 0) -> tuple[int, list[Entry]]:
-        """Its UIDVALIDITY and its messages: all of them, or if that is still `validity`, those with a later UID.
-
-        One that the server cannot read is among them, but its size and time may be false.
-        """
-        return self._fetcher.listing(mailbox, validity, after)
-
-    def contents(self, mailbox: Mailbox, validity: int, uids: Sequence[int], section: str = "") -> dict[int, bytes]:
-        """As much of each, or of that section, as is analysed. Those that have gone or are refused are left out."""
-        return self._fetcher.contents(mailbox, validity, uids, section)
 
     def offers(self, capability: str) -> bool:
         return self.connection.offers(capability)
+
+    def create_junk(self) -> str:
+        """Its URL. It is subscribed to, or many mail readers would hide it, and any good mail that went there."""
+        account, taken = self.connection.account, {mailbox.name.lower() for mailbox in self.mailboxes()}
+        with self.connection.trying(f"create a folder for spam in {account}") as client:
+            personal = client.namespace().personal if client.has_capability("NAMESPACE") else None
+            prefix = os.fsdecode(personal[0][0]) if personal else ""
+            name = next(prefix + each for each in new_junk_names() if (prefix + each).lower() not in taken)
+            client.create_folder(name)
+            client.subscribe_folder(name)
+        return next((str(mailbox.url) for mailbox in self.mailboxes() if mailbox.name == name), f"{account}/{name}")
+
+    def append(self, mailbox: Mailbox, raw: bytes) -> None:
+        """Adds a message, unread."""
+        with self.connection.trying(f"put a message in {mailbox.url}") as client:
+            client.append(mailbox.name, raw)
+
+    def idle(self, seconds: float) -> None:
+        """Waits, but only until the server has news of the open folder, if it can give any (RFC 2177)."""
+        if not self.offers("IDLE"):
+            time.sleep(seconds)
+            return
+        with self.connection.trying(f"wait for mail in {self.connection.account}") as client:
+            client.idle()
+            client.idle_check(seconds)
+            client.idle_done()
 
     def transfer(self, source: Mailbox, validity: int, uids: Sequence[int], target: Mailbox, *, keep: bool) -> None:
         """COPY, or else MOVE."""
@@ -65,5 +71,5 @@ class Session:
     def _portions(self, mailbox: Mailbox, validity: int, uids: Sequence[int]) -> list[Sequence[int]]:
         """Selects the folder for changing them. No portion is empty."""
         if uids:
-            self._selection.enter(mailbox, validity, writable=True)
+            self._enter(mailbox, validity, writable=True)
         return self.connection.portions(uids)
