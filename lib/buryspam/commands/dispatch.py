@@ -54,7 +54,7 @@ def _run(arguments: list[str]) -> int:
             setattr(options, name, list(map(_checked, given)) if isinstance(given, list) else _checked(given))
     if options.home == "":
         raise UsageError("--home needs a directory")
-    if options.home:
+    if options.home or not options.site:
         use_home(options.home)
     is_yet_to_write = options.mode == "setup" or options.restore is not None
     tells_faults_itself = options.mode in ("status", "sort")

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 
 from ..folders import BAD, GOOD, TRASHED, Folder
-from ..folders.inbox import may_be_inbox
+from ..folders.destinations import may_be_inbox
 from ..model import HAM, SPAM
 from ..store.cache import CachedFolder
 from ..store.evidence import CORRECTED, FILED, MOVE, SEEN, Evidence

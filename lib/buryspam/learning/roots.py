@@ -7,11 +7,10 @@ from glob import glob
 
 from ..errors import MissingInputError, cause
 from ..folders import BAD, GOOD, IGNORED, IMAP, MAILDIR, MBOX, Folder
-from ..folders.finding import check_reachable, covers, folder_at
+from ..folders.finding import SEARCHED, check_reachable, covers, folder_at, usual_places
 from ..folders.names import is_inbox, kind_by_name
 from ..folders.reading import is_mbox_or_empty
 from ..folders.stores import Stores
-from ..folders.usual import SEARCHED, usual_places
 from ..settings import Settings
 from ..settings.urls import read_url
 from ..settings.values import is_url

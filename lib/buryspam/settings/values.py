@@ -22,11 +22,35 @@ def home() -> str:
     return os.environ.get("HOME") or _login()[1]
 
 
-def use_home(directory: str) -> None:
-    """For --home. A virtual user has no spool: the one that would be found is shared by all of them."""
-    os.environ["HOME"] = full_path(directory)
-    if os.path.realpath(home()) != os.path.realpath(_login()[1]):
+def use_home(directory: str | None) -> None:
+    """Takes the home that --home names, if any. Root becomes its owner, so as to leave no file of root's there."""
+    if directory:
+        os.environ["HOME"] = full_path(directory)
+    if os.geteuid() == 0:
+        _become_owner_of(os.path.abspath(home()))
+    # A virtual user has no spool: the one that would be found is shared by all of them.
+    if directory and os.path.realpath(home()) != os.path.realpath(_login()[1]):
         os.environ["MAIL"] = os.devnull
+
+
+def _become_owner_of(path: str) -> None:
+    """A home that is yet to be made will belong to the owner of the directory above it."""
+    import pwd
+
+    while not os.path.exists(path):
+        path = os.path.dirname(path)
+    if (owner := os.stat(path)).st_uid == 0:
+        return
+    try:
+        entry = pwd.getpwuid(owner.st_uid)
+        group, groups = entry.pw_gid, os.getgrouplist(entry.pw_name, entry.pw_gid)
+    except KeyError:  # The owner of virtual users' mail may be only a number.
+        group, groups = owner.st_gid, []
+    os.setgroups(groups)
+    os.setgid(group)
+    os.setuid(owner.st_uid)
+    os.environ["USER"] = os.environ["LOGNAME"] = user_name()
+    os.environ.pop("MAIL", None)  # It was root's.
 
 
 def user_name() -> str:

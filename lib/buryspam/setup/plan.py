@@ -4,14 +4,13 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from ..delivery.destinations import FORMATS, is_deliverable, named_folder
 from ..folders import BAD, GOOD, IMAP, MAILDIR, Folder
 from ..folders.clients import clients_among
-from ..folders.inbox import delivery_layout, layout_around
-from ..folders.junk import create, junk_folder
+from ..folders.destinations import inbox_of, spam_folder_of
 from ..folders.names import shown_name
 from ..folders.spool import is_spool
 from ..folders.stores import Stores
+from ..folders.writing import create
 from ..settings import Settings
 from ..settings.values import full_path
 from ..store.files import writing
@@ -44,49 +43,40 @@ def make_plan(agent: str | None, folders: Sequence[Folder], settings: Settings, 
     if urls and agent == "sieve":
         return _sieve_on_server(urls[0], folders, stores)
     if agent:
-        return _at_delivery(agent, folders, settings)
+        return _at_delivery(agent, settings)
     clients = clients_among(folders)
-    return _likeliest(folders, settings, bool(clients))._replace(clients=clients, is_guess=True)
+    return _likeliest(settings, bool(clients))._replace(clients=clients, is_guess=True)
 
 
-def _likeliest(folders: Sequence[Folder], settings: Settings, has_client: bool) -> Plan:
+def _likeliest(settings: Settings, has_client: bool) -> Plan:
     """What the user has set up says more than what is installed, which may only carry the reports of cron."""
     for agent, rc_file in RC_FILES.items():
         if os.path.exists(full_path(rc_file)) and machine.installed(agent):
-            return _at_delivery(agent, folders, settings)
-    inbox, junk = _local_folders(None, folders, settings)
+            return _at_delivery(agent, settings)
+    inbox, junk = _local_folders(None, settings)
     if has_client and (is_spool(inbox.path) or not os.path.exists(inbox.path)) and not settings.inbox:
         return Plan()
     can_sort = inbox.format == junk.format == MAILDIR and os.path.exists(inbox.path)
     is_synced = can_sort and any(os.path.exists(full_path(path)) for path in _SYNCERS_RC_FILES)
     at_hand = machine.mail_server() or next(filter(machine.installed, ("procmail", "maildrop")), None)
     if at_hand and not is_synced:
-        return _at_delivery(at_hand, folders, settings)
+        return _at_delivery(at_hand, settings)
     return Plan(sorts={inbox.path: junk.path}, created=_create(junk)) if can_sort else Plan()
 
 
-def _at_delivery(agent: str, folders: Sequence[Folder], settings: Settings) -> Plan:
-    inbox, junk = _local_folders(agent, folders, settings)
+def _at_delivery(agent: str, settings: Settings) -> Plan:
+    inbox, junk = _local_folders(agent, settings)
     created = _create(junk) if is_spool(inbox.path) else _create(inbox, junk)
     if agent == "sieve":
         junk = junk._replace(name=dovecot.mailbox_for_sieve(junk.name))
     return Plan(agent, inbox, junk, created=created)
 
 
-def _local_folders(agent: str | None, folders: Sequence[Folder], settings: Settings) -> tuple[Folder, Folder]:
+def _local_folders(agent: str | None, settings: Settings) -> tuple[Folder, Folder]:
     """The inbox and the spam folder. Either may be yet to create."""
-    if agent in RC_FILES:
-        formats = formats_written_by(agent)
-    else:
-        formats, folders = FORMATS, list(filter(is_deliverable, folders))
-    layout = delivery_layout(folders)
-    if settings.inbox:
-        layout = layout_around(named_folder(settings.inbox, GOOD, settings.spam_folder), folders)
-    if agent == "sieve":  # It files into mailboxes, so it cannot reach a folder outside the account.
-        return layout.inbox, junk_folder(layout, folders, (), formats)
-    if settings.spam_folder:
-        return layout.inbox, named_folder(settings.spam_folder, BAD, layout.inbox.path)
-    return layout.inbox, junk_folder(layout, folders, settings.bad_dirs, formats)
+    formats = formats_written_by(agent) if agent in RC_FILES else None
+    inbox = inbox_of(settings, formats)
+    return inbox, spam_folder_of(settings, inbox, formats, in_account=agent == "sieve")
 
 
 def _create(*folders: Folder) -> list[str]:
@@ -108,13 +98,12 @@ def _sieve_on_server(good_url: str, folders: Sequence[Folder], stores: Stores) -
 
 def _on_server(good_urls: Sequence[str], folders: Sequence[Folder], stores: Stores) -> Plan:
     from ..folders.imap.credentials import was_typed
-    from ..folders.imap.junk import create_junk, live_junk
     from ..settings.urls import read_url
 
     sorts, created, asked = {}, [], []
     for account in dict.fromkeys(read_url(url).account for url in good_urls):
-        if not (junk := live_junk(account, folders, stores.servers)):
-            created.append(junk := create_junk(account, stores.servers))
+        if not (junk := stores.servers.live_junk(account, folders)):
+            created.append(junk := stores.servers.create_junk(account))
         sorts[f"{account}/INBOX"] = junk
         if was_typed(account):
             asked.append(str(account))

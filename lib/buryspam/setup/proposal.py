@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from typing import NamedTuple
 
-from ..delivery.destinations import inbox_of, spam_folder_of
 from ..folders import BAD, GOOD, Folder
+from ..folders.destinations import inbox_of, spam_folder_of
 from ..folders.finding import covers
 from ..folders.stores import Stores
 from ..learning.roots import Roots, folders_under, last_roots, widened_roots

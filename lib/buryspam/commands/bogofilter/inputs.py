@@ -45,7 +45,7 @@ def _messages(file: BufferedIOBase, path: str, options: Options) -> Iterator[Inp
 
         yield from (Input(path, stored.raw, iter(())) for stored in messages_in(file, single=False))
     else:
-        from ...folders.mbox import split_mbox
+        from ...folders.reading import split_mbox
 
         data = file.read()  # It is cut at the messages' starts alone, so that every byte comes out.
         starts = [message[0] for message in split_mbox(BytesIO(data), 1)] if data.startswith(b"From ") else []

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import date
 
-from ...delivery.destinations import inbox_of
 from ...errors import BuryspamError
+from ...folders.destinations import inbox_of
 from ...folders.spool import is_spool
 from ...judge.enough import FAIR_START, HANDFUL, caution_in_force, shortage
 from ...learning.labelled import Samples
