@@ -9,8 +9,7 @@ from pypdf import PdfWriter
 
 from attachments import LETTER, PDF, RTF, archive, docx, old_word, paragraph, pdf, shown, with_files
 from buryspam.message import limits
-from buryspam.message.files.confinement import Confinement
-from buryspam.message.files.findings import PAST_LIMIT, TEXT
+from buryspam.message.confinement import confined
 from buryspam.message.mime import parse
 from hostile import FILES, everything_without_words
 from support import CHECKOUT, run, tokens_of, unstamp
@@ -221,19 +220,19 @@ def test_message_with_a_damaged_document_is_delivered_whole_and_in_silence(words
 
 
 def endless():
-    yield TEXT, "before"
+    yield "before"
     while True:
         pass
 
 
 def greedy():
-    yield TEXT, "before"
-    yield TEXT, str(len(bytearray(2**30)))
+    yield "before"
+    yield str(len(bytearray(2**30)))
 
 
 @pytest.mark.parametrize("reader", [endless, greedy])
 def test_confined_reader_is_stopped_and_keeps_what_it_found(reader):
-    assert Confinement(0.1, 2**24).gather(reader()) == [(TEXT, "before"), PAST_LIMIT]
+    assert confined(reader(), 0.1)[:2] == (["before"], True)
 
 
 def test_message_is_read_where_no_process_can_be_started(monkeypatch):
@@ -243,13 +242,6 @@ def test_message_is_read_where_no_process_can_be_started(monkeypatch):
     monkeypatch.setattr(os, "fork", refuse)
     message = parse(with_files(PDF))
     assert (message.text.split(), message.limits) == (["See", "the", "file."], ["files"])
-
-
-def test_message_is_read_where_pypdf_is_not_installed(monkeypatch):
-    monkeypatch.delitem(sys.modules, "buryspam.message.files.pdf", raising=False)
-    monkeypatch.setitem(sys.modules, "pypdf", None)
-    message = parse(with_files(PDF, DOCX))
-    assert (message.text.split(), message.limits) == (["See", "the", "file.", "lantern", "harbour"], ["files"])
 
 
 def test_costliest_message_without_words_reaches_its_files():

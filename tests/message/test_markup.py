@@ -1,20 +1,16 @@
-import subprocess
-import sys
-
 import pytest
+import tinycss2
 from hypothesis import given
 from hypothesis import strategies as st
 
 from buryspam.message.limits import Budget
-from buryspam.message.markup import read_html
-from buryspam.message.markup.allowances import UNCHECKED_BYTES
-from buryspam.message.markup.declarations import Block
-from buryspam.message.markup.sheets import parsed_rules, plain_rules
-from support import CHECKOUT, message, tokens_of
+from buryspam.message.markup import HtmlReader
+from buryspam.message.markup.css import parse_style
+from support import message, tokens_of
 
 
 def read(markup):
-    return read_html(markup, Budget())
+    return HtmlReader(Budget()).read(markup)
 
 
 def made_of(*pieces):
@@ -57,7 +53,6 @@ def test_what_is_not_seen_splits_no_word(between):
         "one<span style='color:#fff'> x </span>two",
         "<div style='font-size:0'><b style='font-size:9px;display:inline-block;width:50%'>one</b> <font size=2>two",
         "<div style='font-size:0'><div style='display:inline-block;font-size:9px'>one</div><font size=2>two",
-        "<style>@media(max-width:600px){b{display:block}}i{opacity:0}</style><b>one</b><b>two</b><i>x</i>",
         "<svg><text>one</text><text>two</text></svg>",
     ],
 )
@@ -120,37 +115,17 @@ def test_xhtml_and_svg_are_read(markup):
     assert read(markup).text == "lantern"
 
 
-def test_ordinary_page_loads_neither_tinycss2_nor_logging_and_leaves_logging_whole():
-    script = """if True:
-        import sys
-        from buryspam.message.limits import Budget
-        from buryspam.message.markup import read_html
-        print(read_html("<style>/* x */ .a { color: #fff }</style><p class=a>no<p style='top: 0'>yes", Budget()).text)
-        print({"logging", "tinycss2"} & set(sys.modules))
-        import logging, selectolax.lexbor
-        print(selectolax.lexbor.logger.parent is logging.root)"""
-    result = subprocess.run([sys.executable, "-c", script], cwd=CHECKOUT / "lib", capture_output=True, text=True)
-    assert result.stdout.split() == ["yes", "set()", "True"]
-
-
-DECLARATIONS = made_of("display:none", "COLOR: red", "top", "0", "!important", "url(", "/*", "*/", *":; \n\"'(){}\\/é")
-RULES = made_of("a{top:0}", ".b", "@media x", "@import y;", "/*", "*/", "<!--", "-->", "url(", *"{{}}; \n\"'()[]\\")
-
-
-@given(DECLARATIONS)
-def test_plain_declarations_are_split_as_tinycss2_would(text):
-    needs_parser = r"\78:0;"
-    quick, parsed = Block(text, has_quirks=False), Block(needs_parser + text, has_quirks=False)
-    assert (quick.normal, quick.important) == (parsed.normal, parsed.important)
-
-
-@given(RULES)
-def test_plain_sheets_are_split_as_tinycss2_would(text):
-    def outline(rules):
-        return [("".join(prelude.split()).startswith(("a", ".", "@")), "top" in block) for prelude, block in rules]
-
-    rules = plain_rules(text)
-    assert rules is None or outline(rules) == outline(parsed_rules(text, is_nested=False))
+@given(made_of("display:none", "display:block", "!important", "url(", "/*", "*/", "x:", *";;; \"'()\\é"))
+def test_text_is_hidden_only_if_tinycss2_reads_the_style_so(text):
+    displays = [
+        (each.important, tinycss2.serialize(each.value).strip())
+        for each in tinycss2.parse_blocks_contents(tinycss2.parse_component_value_list(text, skip_comments=True))
+        if each.type == "declaration" and each.name == "display"
+    ]
+    valid = sorted((each for each in displays if each[1] in ("none", "block")), key=lambda each: each[0])
+    style = parse_style(text)
+    if (style.normal | style.important).get("display") == "none":
+        assert valid[-1][1] == "none"
 
 
 @given(
@@ -159,5 +134,5 @@ def test_plain_sheets_are_split_as_tinycss2_would(text):
         *("<td>", "</table>", "<!--", "-->", "<style>", "p{opacity:0}", "</style>", "<textarea>", "</textarea>"),
     )
 )
-def test_large_page_is_read_as_a_small_one_is(markup):
-    assert read(" " * UNCHECKED_BYTES + " " + markup) == read(markup)
+def test_confined_page_is_read_as_any_other_is(markup):
+    assert read("<html title='>'>" + markup) == read(markup)

@@ -3,7 +3,6 @@ import subprocess
 
 import pytest
 
-from buryspam.message import limits
 from buryspam.message.mime import parse
 from support import program, tokens_of
 
@@ -155,12 +154,6 @@ def test_text_beside_an_attachment_that_only_claims_to_be_the_original_is_read()
 def test_report_at_the_top_of_the_text_gives_no_words():
     report = "SPAM: ---- Start SpamAssassin results ----\nSPAM: minutes\nSPAM: ---- End ----\n"
     assert parse(f"Subject: x\n\n{report}lantern".encode()).text == "lantern"
-
-
-def test_page_past_the_limit_on_pages_still_gives_its_words():
-    message = parse(multipart("mixed", *[part("text/html", b"<p>")] * limits.PAGES, HTML))
-    assert "lantern" in message.text
-    assert message.limits == ["parts"]
 
 
 @pytest.mark.parametrize(

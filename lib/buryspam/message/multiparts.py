@@ -1,12 +1,13 @@
 """Has `email` split a multipart, one level at a time, so that limits and repairs can stand between the levels."""
 
 import re
+from email.feedparser import FeedParser
+from email.message import Message
 from functools import partial
 from itertools import pairwise
 from typing import Any
 
 from .entity import split_entity
-from .light_email import FeedParser, Message
 from .limits import Budget
 from .sections import Section, section_of, section_with
 

@@ -35,7 +35,7 @@ def parameter(field: str, name: str) -> Parameter:
 
 @lru_cache(maxsize=64)
 def _parameters(field: str) -> dict[str, Parameter]:
-    from .light_email import Message
+    from email.message import Message
 
     holder = Message()
     holder["content-type"] = _mended(field)

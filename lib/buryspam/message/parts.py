@@ -9,13 +9,14 @@ from .charsets import decode_text
 from .direction import in_reading_order
 from .encoded_words import decode_field, decode_words
 from .entity import Entity, as_sent, split_entity
-from .limits import NESTING, PAGES, Budget
+from .limits import NESTING, Budget
 from .reports import reported_original, without_inline_report
 from .sections import Section, section_of
 from .signed import SignedReader
 
 if TYPE_CHECKING:
     from .files import FileReader
+    from .markup import HtmlReader
 
 _DECLARED_CHARSET = rb"(?i)(?:charset|<\?xml[^>]{1,40}encoding)=[\"']?((?!utf-?16)[\w-]+)"
 
@@ -36,7 +37,7 @@ class PartReader:
         self._budget = budget
         self.label = ""  # The charset of the first text that names one.
         self._signed = SignedReader()
-        self._pages_left = PAGES
+        self._html: HtmlReader | None = None
         self._files: FileReader | None = None
 
     def read_message(self, entity: Entity) -> tuple[Entity, list[Part]]:
@@ -158,13 +159,10 @@ class PartReader:
         return text + "\n" + decode_text(footer, "" if data else label, self._budget) if footer else text
 
     def _with_page(self, part: Part, source: str, heading: str = "") -> Part:
-        from .markup import read_html
+        from .markup import HtmlReader
 
-        if not self._pages_left:
-            self._budget.passed.add("parts")
-            return self._with_text(part, heading + source)
-        self._pages_left -= 1
-        page = read_html(source, self._budget)
+        self._html = self._html or HtmlReader(self._budget)
+        page = self._html.read(source)
         anchors = [(target, in_reading_order(text)) for target, text in page.anchors]
         part = part._replace(links=page.links, anchors=anchors, has_hidden_text=page.has_hidden_text)
         return self._with_text(part, heading + page.text)

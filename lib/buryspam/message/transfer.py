@@ -25,7 +25,7 @@ def decode_transfer(body: str, encoding: str) -> tuple[bytes, bytes]:
 
     The body has one character for each byte, and the encoding is spelt as `email` knows it.
     """
-    from .light_email import Message
+    from email.message import Message
 
     if encoding == "quoted-printable":
         body = _with_bare_soft_breaks(body)

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from .. import kinds
-from ..limits import FILE_CHARACTERS, FILE_MEMORY, FILE_SECONDS, LISTING_SECONDS, Budget
-from .confinement import Confinement
-from .findings import LIMIT, LINK, NAME, PAST_LIMIT, TEXT, Finding
+from ..confinement import confined
+from ..limits import FILE_CHARACTERS, FILE_SECONDS, LISTING_SECONDS, Budget
+from .findings import LIMIT, LINK, NAME, TEXT, Finding
 
 
 class Contents(NamedTuple):
@@ -22,26 +22,21 @@ class FileReader:
         self._budget = budget
         self._wants_text = wants_text
         self._characters_left = FILE_CHARACTERS
-        self._confinement = Confinement(FILE_SECONDS if wants_text else LISTING_SECONDS, FILE_MEMORY)
+        self._seconds_left = FILE_SECONDS if wants_text else LISTING_SECONDS
 
     def read(self, data: bytes, kind: str) -> Contents:
         found: dict[str, list[str]] = {TEXT: [], LINK: [], NAME: [], LIMIT: []}
-        for what, value in self._findings(data, kind):
+        run = confined(_reader_of(kind, self._wants_text)(data), self._seconds_left)
+        self._seconds_left -= run.seconds
+        for what, value in run.results:
             if value or what == LIMIT:
                 found[what].append(value)
         whole = "\n".join(found[TEXT])
         text = whole[: self._characters_left // 2]  # One swollen file leaves room for the others.
         self._characters_left -= len(text)
-        if found[LIMIT] or len(text) < len(whole):
+        if run.was_stopped or found[LIMIT] or len(text) < len(whole):
             self._budget.passed.add("files")
         return Contents(text, found[LINK], found[NAME])
-
-    def _findings(self, data: bytes, kind: str) -> list[Finding]:
-        try:
-            reader = _reader_of(kind, self._wants_text)
-        except ImportError:  # A checkout that was updated, but not installed again, has no pypdf.
-            return [PAST_LIMIT]
-        return self._confinement.gather(reader(data))
 
 
 def _reader_of(kind: str, wants_text: bool) -> Callable[[bytes], Iterator[Finding]]:

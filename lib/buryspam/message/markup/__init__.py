@@ -1,37 +1,80 @@
-"""HTML, XHTML and SVG to the text that a reader shows, and its links. docs/html.md has the rules and the limits."""
+"""HTML, XHTML and SVG to the text that a reader shows, and its links.
+
+A page can be built to keep Lexbor busy for minutes, and Lexbor cannot be interrupted. So any page that is not plainly
+harmless is read in confinement, as an attached file is. If it is stopped there, it is read without its styles.
+"""
 
 import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from time import thread_time
 
-from ..limits import Budget
-from .allowances import Allowances, PastLimitError
-from .bounds import affordable
-from .cascade import Cascade
-from .lexbor import LexborDocumentOptions, LexborHTMLParser
-from .outline import Outline
-from .page import Page
-from .visible import visible_page
+from ..limits import HTML_SECONDS, Budget
+from .css import SPACE
+from .pages import Page, read_styled, read_unstyled
 
-__all__ = ["Page", "read_html"]
+__all__ = ["HtmlReader", "Page"]
 
-
-def read_html(source: str, budget: Budget) -> Page:
-    """Past a limit all the text is read, so that a limit is no way to keep words from the filter."""
-    source = _from_xml(source) if "<?xml" in source[:1024] or "xmlns" in source[:1024] else source
-    try:
-        return _read_styled(source, Allowances(budget))
-    except PastLimitError as error:
-        budget.passed.update(error.args)
-    from .flat import read_flat
-
-    return read_flat(source)
+_UNCONFINED_SECONDS = 0.1  # For one message. An ordinary page takes a hundredth of this.
+# The worst that a page could cost is reckoned in bytes of memory, or in steps that take as long as filling them.
+_HARMLESS_COST = 150_000_000
+_CHARACTER_COST, _ELEMENT_COST, _ATTRIBUTE_COST = 400, 600, 160
+_MOST_ALIKE = 3  # HTML reopens no more than three identical tags, and one anchor.
+# A start tag with over 100 attributes, or with "<" or ">" inside it (HTML 13.2.5).
+_ODD_TAG = re.compile(
+    rf"""(?x) <[a-zA-Z] (?! [^{SPACE}/<>]*+
+        (?> [{SPACE}/]*+ [^{SPACE}/<>] [^{SPACE}/<>=]*+ [{SPACE}]*+
+            (?: = [{SPACE}]*+ (?: "[^<>"]*+" | '[^<>']*+' | (?!["']) [^{SPACE}<>]*+ ) | (?!=) )
+        ){{0,100}}+ [{SPACE}/]*+ > )"""
+)
+_COPIED_TAG = re.compile(r"(?ai)<(a|b|big|code|em|font|i|nobr|s|small|strike|strong|tt|u|html|body)\b([^>]*)")
 
 
-def _read_styled(source: str, allowances: Allowances) -> Page:
-    # Events would copy the chosen <option> for each one parsed.
-    tree = LexborHTMLParser(affordable(source, allowances), options=LexborDocumentOptions.WO_EVENTS)
-    tree.strip_tags(["wbr"])
-    outline = Outline(tree)
-    return visible_page(outline, Cascade(outline, source, allowances))
+class HtmlReader:
+    """Reads the pages of one message."""
+
+    def __init__(self, budget: Budget) -> None:
+        self._budget = budget
+        self._deadline = thread_time() + _UNCONFINED_SECONDS
+        self._seconds_left = HTML_SECONDS
+
+    def read(self, source: str) -> Page:
+        source = _from_xml(source) if "<?xml" in source[:1024] or "xmlns" in source[:1024] else source
+        if thread_time() < self._deadline and _is_harmless(source):
+            with suppress(TimeoutError):
+                return read_styled(source, self._deadline)
+        from ..confinement import confined
+
+        run = confined(_as_plain_data(source), self._seconds_left)
+        self._seconds_left -= run.seconds
+        if run.results:
+            return Page(*run.results[0])
+        self._budget.passed.add("html")
+        return read_unstyled(source)
+
+
+def _as_plain_data(source: str) -> Iterator[object]:
+    yield tuple(read_styled(source, deadline=float("inf")))
+
+
+def _is_harmless(source: str) -> bool:
+    """Whether Lexbor is sure to parse it quickly. It compares each attribute of an element with all the others, and at
+    each tag it may search the open elements, copy the text so far, and copy all the formatting that was left open.
+    """
+    tags = source.count("<")
+    size = len(source.encode(errors="replace"))
+    if (tags + _CHARACTER_COST) * size > _HARMLESS_COST or _ODD_TAG.search(source):
+        return False
+    anchor = others = 0
+    for (name, attributes), times in Counter(_COPIED_TAG.findall(source)).items():
+        most_attributes = len(attributes.replace("/", " ").replace('"', " ").replace("'", " ").split())
+        cost = _ELEMENT_COST + _ATTRIBUTE_COST * most_attributes + 4 * len(attributes)
+        if name in ("a", "A"):
+            anchor = max(anchor, cost)
+        else:
+            others += cost * min(times, _MOST_ALIKE)
+    return tags * (anchor + others) <= _HARMLESS_COST
 
 
 def _from_xml(source: str) -> str:

@@ -1,154 +1,107 @@
-"""Style sheets to the rules that match each element."""
+"""A page's style sheets to the rules that each element has. Lexbor matches the selectors.
+
+A rule that applies only at times, as under a media query, is in doubt. So is one whose selector could
+be slow to match. Such a rule may show text, but never hides any, so a newsletter's phone and desktop versions are read.
+"""
 
 import re
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
-from functools import lru_cache
-from operator import itemgetter
+from collections.abc import Iterator
+from time import thread_time
+from typing import NamedTuple
 
-from .allowances import Allowances, PastLimitError
-from .declarations import Block, text_of, tokens_of
-from .matching import Matcher
-from .media import IN_DOUBT, SCREENS, Screen, screens_for
-from .page import Attributes
-from .plain import Splitting
-from .syntax import SPACE
+from selectolax.lexbor import LexborHTMLParser, SelectolaxError
 
-_CONDITION = r"(?is)@(media|supports|container|layer|scope)\b(.*)"
-_DEEPEST_RULE = 8
-_LONGEST_REMEMBERED = 32 * 2**10
-_SPLITTING = Splitting(b"{}", escaped=":./")
-_BETWEEN_RULES = r"""(?a)(?>\s++|<!--|-->|@(?>[^;"'(]++|"[^"]*+"|'[^']*+'|\([^)]*+\))*+;)*+"""
+from .css import SPACE, parse_style, plain, remembered
 
-Sheet = tuple[str, Attributes]  # The text and the attributes of a <style>.
-Rule = tuple[str, str, frozenset[Screen]]  # Its selectors, its declarations, and where it applies.
-Match = tuple[int, int, Block, set[int], frozenset[Screen]]  # Specificity, order, and then what, to whom and where.
+_ALWAYS = ("", "all", "screen", "only screen", "not print")
+_UNSEEN = (":hover", ":focus", ":active", ":visited", ":before", ":after")  # Not the text as it is first shown.
+_NAME = r"(?>[\w-]|\\[0-9a-f]{6})++"
+_COMPOUND = rf"(?>\*|[.#]?{_NAME}|\[[^\]]*+\]|:root|:link|:first-child|:last-child)++"
+_FOLLOWED = re.compile(rf"{_COMPOUND}(?>(?: ?[>+] ?| ){_COMPOUND}){{0,3}}+")
 
 
-def rules_by_screen(
-    sheets: Iterable[Sheet], matcher: Matcher, block_of: Callable[[str], Block], allowances: Allowances
-) -> Iterator[dict[int, tuple[Block, ...]]]:
-    """For each screen that differs from those before, each element's rules with the weakest first.
-
-    A rule is not matched until a screen that it applies on is asked for.
-    """
-    waiting = list(enumerate(rule for sheet in sheets for rule in _rules_of(sheet, allowances)))
-    matches: list[Match] = []
-    seen = []
-    for screen in SCREENS:
-        for order, rule in waiting:
-            if screen in rule[2]:
-                matches += _matches(rule, order, matcher, block_of, allowances)
-        waiting = [each for each in waiting if screen not in each[1][2]]
-        matches.sort(key=itemgetter(0, 1))
-        applied = [match for match in matches if screen in match[4]]
-        if applied not in seen:
-            seen.append(applied)
-            yield _by_element(applied)
+class Rule(NamedTuple):
+    is_in_doubt: bool
+    specificity: tuple[int, int, int]
+    declarations: str
 
 
-def _matches(
-    rule: Rule, order: int, matcher: Matcher, block_of: Callable[[str], Block], allowances: Allowances
-) -> list[Match]:
-    selectors, declarations, screens = rule
-    if not (candidates := matcher.candidates(selectors)):
-        return []
-    block = block_of(declarations)
-    matches = []
-    for selector in candidates if block.normal or block.important else ():
-        if elements := matcher.match(selector):
-            allowances.spend("styling", len(elements))
-            matches.append((selector.specificity, elements))
-    if matches and not matcher.understands(selectors):  # A browser then drops the whole rule.
-        screens &= IN_DOUBT
-    return [(specificity, order, block, elements, screens) for specificity, elements in matches]
-
-
-def _by_element(matches: list[Match]) -> dict[int, tuple[Block, ...]]:
-    blocks = defaultdict(list)
-    for _, _, block, elements, _ in matches:
+def matching_rules(tree: LexborHTMLParser, deadline: float) -> dict[int, tuple[Rule, ...]]:
+    """By the `mem_id` of each element that has any, with the weakest first. Raises TimeoutError at the deadline."""
+    rules: list[tuple[str, str, Rule]] = []
+    for sheet in tree.tags("style"):
+        if (sheet.attributes.get("type") or "text/css").lower() == "text/css":
+            media = sheet.attributes.get("media")
+            rules += _rules(f"@media {media}{{{sheet.text()}}}" if media else sheet.text())
+    if not rules:
+        return {}
+    classes = " ".join([element.attrs.get("class") or "" for element in tree.css("[class]")]).lower()
+    # Most of a template's rules are for classes that the page does not use.
+    wanted = [(selector, rule) for selector, class_name, rule in rules if class_name in classes]
+    matched: dict[int, tuple[Rule, ...]] = {}
+    for selector, rule in sorted(wanted, key=lambda each: each[1][:2]):
+        if thread_time() > deadline:
+            raise TimeoutError
+        try:
+            elements = tree.css(selector) if any(parse_style(rule.declarations)) else []
+        except SelectolaxError:  # A browser too drops a selector that it cannot parse.
+            continue
         for element in elements:
-            blocks[element].append(block)
-    return dict(zip(blocks, map(tuple, blocks.values()), strict=True))
+            matched[element.mem_id] = (*matched.get(element.mem_id, ()), rule)
+    return matched
 
 
-def _rules_of(sheet: Sheet, allowances: Allowances) -> list[Rule]:
-    text, attributes = sheet
-    if (attributes.get("type") or "text/css").lower() != "text/css":
-        return []
-    return _rules(text, _screens_for(attributes.get("media") or "", allowances), "", 0, allowances)
-
-
-def _screens_for(queries: str, allowances: Allowances) -> frozenset[Screen]:
-    allowances.spend("css", len(queries))
-    return screens_for(queries)
-
-
-def _rules(text: str, screens: frozenset[Screen], outer: str, depth: int, allowances: Allowances) -> list[Rule]:
-    """Those in a sheet, or in the block of a condition or of the `outer` selectors."""
-    rules = [(outer, text, screens)] if outer else []
-    if "{" not in text or not screens:
-        return rules
-    if depth > _DEEPEST_RULE:
-        raise PastLimitError("css")
-    allowances.spend("styling", len(text) // 8 + 2 * text.count("{"))
-    split = None if outer else _remembered_rules(text) if len(text) <= _LONGEST_REMEMBERED else plain_rules(text)
-    if split is None:
-        allowances.spend("css", len(text))
-        split = parsed_rules(text, is_nested=bool(outer))
-    for prelude, block in split:
-        if prelude.startswith("@"):
-            rules += _rules(block, screens & _selected_by(prelude, allowances), outer, depth + 1, allowances)
-        elif outer:  # A nested rule is taken to match wherever its own selector does, and so is in doubt.
-            selectors = prelude.replace("&", "").strip() or outer
-            rules += _rules(block, screens & IN_DOUBT, selectors, depth + 1, allowances)
-        elif "{" in block:
-            rules += _rules(block, screens, prelude or "?", depth + 1, allowances)
-        else:
-            rules.append((prelude, block, screens))
+@remembered
+def _rules(sheet: str) -> list[tuple[str, str, Rule]]:
+    """Each selector of each rule, with the start of a class name that it needs, if any."""
+    rules = []
+    for selectors, declarations, is_conditional in _blocks(sheet):
+        written = [" ".join(selector.split()) for selector in selectors.split(",")]
+        written = [selector for selector in written if not selector.endswith(_UNSEEN)]
+        is_in_doubt = is_conditional or not all(map(_is_followed, written))
+        for selector in written:
+            query = selector if _is_followed(selector) else _subject(selector)
+            bare = query.partition("[")[0]
+            class_name = re.split(r"[^\w-]", bare.rpartition(".")[2])[0].lower() if "." in bare else ""
+            rules.append((query, class_name, Rule(is_in_doubt, _specificity(query), declarations)))
     return rules
 
 
-def _selected_by(at_rule: str, allowances: Allowances) -> frozenset[Screen]:
-    """Where the rules in its block apply."""
-    if at_rule.startswith(("@media ", "@media(")):
-        return _screens_for(at_rule.removeprefix("@media"), allowances)
-    if at_rule.startswith("@font-face") or not (condition := re.match(_CONDITION, at_rule)):
-        return frozenset()
-    return _screens_for(condition[2], allowances) if condition[1].lower() == "media" else IN_DOUBT
+def _blocks(sheet: str) -> Iterator[tuple[str, str, bool]]:
+    """The selectors and the declarations of each rule, and whether it lies under a condition or in another rule."""
+    *pieces, last = re.split(r"([{}])", plain(sheet).replace("<!--", " ").replace("-->", " "))
+    opened = [("", False)]
+    for text, brace in zip([*pieces[::2], last], [*pieces[1::2], "}"], strict=True):
+        selectors, is_conditional = opened[-1]
+        if selectors:
+            yield selectors, text, is_conditional or brace == "{"
+        if brace == "}":
+            # After a brace too many, a browser passes over the next rule.
+            opened[-2:] = opened[-2:-1] or [("", True)]
+            continue
+        prelude = text.strip(SPACE)
+        if prelude.startswith("@") or selectors:
+            prelude = prelude.rpartition(";")[2].strip(SPACE)  # After statements such as @import, or declarations.
+        if prelude.startswith("@"):
+            is_always = prelude[:6].lower() == "@media" and prelude[6:].strip().lower() in _ALWAYS
+            opened.append((selectors, is_conditional or not is_always))
+        else:
+            opened.append((prelude, is_conditional or bool(selectors)))
 
 
-def plain_rules(text: str) -> list[tuple[str, str]] | None:
-    """The prelude and the block of each rule, or None if it takes a parser to tell."""
-    plain = _SPLITTING.plain(text)
-    if plain is None:
-        return None
-    *closed, rest = plain.split("}")
-    rules = []
-    start = depth = 0
-    for end, piece in enumerate(closed, 1):
-        depth += piece.count("{") - 1
-        if depth < 0:
-            break
-        if not depth:
-            prelude, _, block = (piece if end == start + 1 else "}".join(closed[start:end])).partition("{")
-            prelude = prelude.lstrip(SPACE)
-            if ";" in prelude or prelude.startswith(("<", "-", "\v")):
-                prelude = re.sub(_BETWEEN_RULES, "", prelude, count=1)
-            rules.append((prelude, block))
-            start = end
-    return None if "{" in "".join((*closed[start:], rest)) else rules
+@remembered
+def _is_followed(selector: str) -> bool:
+    """Lexbor's cost is multiplied by the depth of the page for each ancestor that a selector names."""
+    ancestors = selector.replace(" > ", ">").replace(" + ", "+").count(" ")
+    return ancestors <= 1 and _FOLLOWED.fullmatch(selector) is not None
 
 
-_remembered_rules = lru_cache(maxsize=256)(plain_rules)
+def _subject(selector: str) -> str:
+    """A plain selector for all that a selector could match, and perhaps more."""
+    last = re.split(r"[ >+~&]", re.sub(r"\([^()]*\)|\[[^][]*\]", "", selector))[-1].partition(":")[0]
+    return last if _is_followed(last) else "*"
 
 
-def parsed_rules(text: str, is_nested: bool) -> list[tuple[str, str]]:
-    import tinycss2
-
-    nodes = (tinycss2.parse_blocks_contents if is_nested else tinycss2.parse_stylesheet)(tokens_of(text))
-    return [
-        ((f"@{node.at_keyword} " if node.type == "at-rule" else "") + text_of(node.prelude), text_of(node.content))
-        for node in nodes
-        if node.type in ("at-rule", "qualified-rule") and node.content is not None
-    ]
+def _specificity(selector: str) -> tuple[int, int, int]:
+    tags = sum(compound[0].isalpha() for compound in selector.replace(">", " ").replace("+", " ").split())
+    return selector.count("#"), selector.count(".") + selector.count("[") + selector.count(":"), tags

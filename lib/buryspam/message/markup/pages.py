@@ -1,0 +1,156 @@
+"""Gathers the words and the links of one page."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from selectolax.lexbor import LexborDocumentOptions, LexborHTMLParser, LexborNode
+
+from .appearance import BLOCKS, BREAK, PRESENTATIONAL, UNSTYLED, Appearance, Attributes, Box, box_of, old_style
+from .sheets import matching_rules
+
+_UNSHOWN = ("script", "style", "title", "iframe", "noembed", "noframes")
+_NOT_CONTENT = frozenset((*_UNSHOWN, "desc", "metadata", "-comment", "", None))
+_LINKS = ("href", "src", "action", "formaction", "background", "xlink:href")
+_NOTABLE = frozenset((*_LINKS, *PRESENTATIONAL, "http-equiv", "value"))
+_LABELLED_INPUTS = ("submit", "button", "reset", "text")
+_LONGEST_BASE = 300  # It is repeated in every relative link, and only its host matters.
+_LONGEST_ANCHOR = 50  # In pieces of text. Tables let anchors nest, and each would repeat all that is inside it.
+_MOST_UNSTYLED_LINKS = 5_000
+
+# An unclosed comment, quote or raw text runs to the end, so that nothing is scanned twice.
+_TAG_END = r"""(?>[^>=]++|=\s*+(?:"[^"]*+"?|'[^']*+'?)?)*+>?"""
+_MARKUP = rf"""(?aisx) <(?:
+      (?:{"|".join(_UNSHOWN)})\b [^>]*+ > (?>[^<]++|<!)*+  # In SVG, any tag may break out of these.
+    | (?:xmp|textarea|plaintext)\b [^>]*+ > (?:<!--)?
+    | /? ([a-z][^\s/>]*+) {_TAG_END}
+    | !-- (?:-?>|.*?(?:--!?>|\Z))
+    | [!?/] [^>]*+ >? )"""
+_WRITTEN_LINK = r"""(?ai)(?:href|src|action|background)\s*+=\s*+["']?([^\s"'>]++)"""
+
+
+class Page(NamedTuple):
+    text: str  # What is visible, with a line for each block.
+    links: list[str]  # Where it leads and what it loads.
+    anchors: list[tuple[str, str]]  # The target and the visible text of each.
+    has_hidden_text: bool
+
+
+def read_styled(source: str, deadline: float) -> Page:
+    """Raises TimeoutError if its style sheets are still being matched at the deadline."""
+    # Events would copy the chosen <option> for each one parsed.
+    tree = LexborHTMLParser(source.encode(errors="replace"), options=LexborDocumentOptions.WO_EVENTS)
+    walk = _Walk(tree, _has_quirks(source), deadline)
+    walk.run(tree.root)
+    links, anchors = walk.links, walk.anchors
+    if base := walk.base:
+        links = [_resolved(link, base) for link in links]
+        anchors = [(_resolved(target, base), text) for target, text in anchors]
+    return Page(_in_lines(walk.shown), links, anchors, any(map(str.isalnum, "".join(set("".join(walk.hidden))))))
+
+
+def read_unstyled(source: str) -> Page:
+    """All the text, in linear time. It counts as hiding some, so that a costly page is no way to escape that mark."""
+    pieces = re.split(_MARKUP, source.replace(BREAK, "").replace("<![CDATA[", "").replace("]]>", ""))
+    edges = {tag: BREAK if tag and tag.lower() in BLOCKS else "" for tag in set(pieces[1::2])}
+    pieces[1::2] = [edges[tag] for tag in pieces[1::2]]
+    links = list(dict.fromkeys(re.findall(_WRITTEN_LINK, source)))[:_MOST_UNSTYLED_LINKS]
+    return Page(_unescaped(_in_lines(pieces)), _unescaped(" ".join(links)).split(), [], has_hidden_text=True)
+
+
+class _Walk:
+    """Goes through a page once, in the order in which it is read."""
+
+    def __init__(self, tree: LexborHTMLParser, has_quirks: bool, deadline: float) -> None:
+        self.shown: list[str] = []
+        self.hidden: list[str] = []
+        self.links: list[str] = []
+        self.anchors: list[tuple[str, str]] = []
+        self.base = ""
+        self._has_quirks = has_quirks
+        self._rules = matching_rules(tree, deadline)
+
+    def run(self, node: LexborNode | None) -> None:
+        """One loop, since a page can be too deep for recursion."""
+        shown, rules, appearance = self.shown, self._rules, UNSTYLED
+        boxes: dict[object, Box] = {}
+        # For each open element: itself, its parent's appearance, its closing edge, its target, and where it starts.
+        ancestors: list[tuple[LexborNode, Appearance, str, str | None, int]] = []
+        while node is not None or ancestors:
+            if node is None:
+                node, appearance, edge, target, start = ancestors.pop()
+                if target:
+                    self.anchors.append((target, _in_lines(shown[start : start + _LONGEST_ANCHOR]).replace("\n", " ")))
+                shown.append(edge)
+            elif (text := node.text_content) is not None:
+                if appearance.is_shown:
+                    shown.append(text.replace("\n", BREAK) if appearance.keeps_lines else text)
+                else:
+                    self._hide(text, appearance)
+            elif (tag := node.tag) not in _NOT_CONTENT and tag:
+                attributes = node.attributes
+                is_notable = not _NOTABLE.isdisjoint(attributes)
+                old = old_style(tag, attributes) if is_notable else ""
+                key = (tag, old, rules.get(node.mem_id, ()), attributes.get("style") or "", appearance)
+                box = boxes.get(key) or boxes.setdefault(key, box_of(*key, self._has_quirks))
+                inside, opening, closing = box
+                shown.append(opening)
+                target = self._note(tag, attributes, inside) if is_notable else None
+                if tag == "template":
+                    self._read_template(node)
+                ancestors.append((node, appearance, closing, target, len(shown)))
+                node, appearance = node.first_child, inside
+                continue
+            elif tag == "script" or tag == "iframe":
+                self._note(tag, node.attributes, appearance)
+            node = node.next
+
+    def _hide(self, text: str, appearance: Appearance) -> None:
+        """A reader sees a gap where unseen text takes room, but only its own outer spaces part words."""
+        self.hidden.append(text)
+        if appearance.takes_room and text != text.strip():
+            self.shown.append(" ")
+
+    def _note(self, tag: str, attributes: Attributes, appearance: Appearance) -> str | None:
+        """Takes the links and the label in an element's attributes. Returns its target, if it is an anchor."""
+        if tag == "base":
+            self.base = self.base or (attributes.get("href") or "").strip()[:_LONGEST_BASE]
+        elif tag != "meta":
+            self.links += filter(None, map(attributes.get, _LINKS))
+        elif (attributes.get("http-equiv") or "").strip().lower() == "refresh":
+            target = re.sub(r"(?i)^[\s\d.]*[;,]?\s*(?:url\s*=\s*)?", "", attributes.get("content") or "")
+            self.links += filter(None, [target.strip("'\" ")])
+        if tag == "input" and appearance.is_shown and (attributes.get("type") or "text").lower() in _LABELLED_INPUTS:
+            self.shown.append(attributes.get("value") or "")
+        return attributes.get("href") or attributes.get("xlink:href") if tag == "a" else None
+
+    def _read_template(self, template: LexborNode) -> None:
+        is_shown = "shadowrootmode" in template.attributes
+        texts = [fragment.text(separator=" ") for fragment in template.template_fragments()]
+        (self.shown if is_shown else self.hidden).extend(texts)
+
+
+def _has_quirks(source: str) -> bool:
+    """Whether a browser would follow its oldest rules, as it does without a modern doctype (HTML 13.2.6.4.1)."""
+    before, found, after = source[:1024].lower().partition("<!doctype html")
+    doctype = after.partition(">")[0]
+    is_first = not before.strip() or before.lstrip().startswith(("<?", "<!--"))
+    return not (found and is_first and (not doctype.strip() or "xhtml" in doctype or ".dtd" in doctype))
+
+
+def _in_lines(pieces: Iterable[str]) -> str:
+    return "\n".join(filter(None, map(str.strip, " ".join("".join(pieces).split()).split(BREAK))))
+
+
+def _resolved(link: str, base: str) -> str:
+    from urllib.parse import urljoin
+
+    try:
+        return link if ":" in link.partition("/")[0] else urljoin(base, link.strip().replace("\\", "/"))
+    except ValueError:  # Brackets that hold no IPv6 address.
+        return link
+
+
+def _unescaped(text: str) -> str:
+    """Lexbor is linear on text alone, and many times as fast as html.unescape."""
+    return LexborHTMLParser("<body>" + text.replace("<", "&lt;")).text()
