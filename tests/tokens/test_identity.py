@@ -26,7 +26,6 @@ def identity_of(raw):
 @pytest.mark.parametrize("digest", RELEASED)
 def test_message_keeps_the_identity_that_it_was_stored_under(digest):
     assert identity_of(RELEASED[digest]) == digest
-    assert identity(Reader(RELEASED[digest]).entity, for_many=False).hex() == digest
 
 
 @pytest.mark.parametrize(

@@ -52,7 +52,7 @@ def without_fields(blocks: Iterable[bytes], names: Sequence[bytes]) -> Iterator[
 def _remove(header: bytes, names: Sequence[bytes]) -> tuple[bytes, bool]:
     """The header less the fields, and whether one of them reached its end."""
     lowered = header.lower()
-    if not any(name in lowered for name in names):
+    if not (names := [name for name in names if name in lowered]):
         return header, False
     start = rb"(?:%b)[ \t]*:" % b"|".join(map(re.escape, names))
     # Where lines end in a bare CR, what looks like one field is the whole message.
