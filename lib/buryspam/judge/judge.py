@@ -38,7 +38,6 @@ class Judge:
 
     def __init__(self, settings: Settings, *, for_many: bool = False, may_connect: bool = False) -> None:
         self._settings = settings
-        self._for_many = for_many
         self._may_connect = may_connect
         self._opened = ExitStack()
         self._notes: list[str] = []
@@ -108,7 +107,7 @@ class Judge:
             labels = self._user.labels() if self._user else {}
         except StorageError:  # The lists are in the same file, and have told of it.
             return False
-        return bool(labels) and labels.get(identity(message.entity, for_many=self._for_many)) == SPAM
+        return bool(labels) and labels.get(identity(message.entity)) == SPAM
 
     def _site_list(self) -> str:
         try:

@@ -25,7 +25,6 @@ class Classifier:
         self._judge = Judge(self._settings, for_many=for_many)
         self._labels = corrected_labels(self._settings.state_dir) if not _has_folders(self._settings) else {}
         self._learns = "u" in options.letters
-        self._for_many = for_many
         note_activity(self._settings.state_dir, STAND_IN)
 
     def verdict(self, raw: bytes) -> Verdict:
@@ -58,7 +57,7 @@ class Classifier:
         """Where no sender is blocked, this is what makes a button hold for the message itself."""
         if not self._labels:
             return None
-        return self._labels.get(identity(message.entity, for_many=self._for_many))
+        return self._labels.get(identity(message.entity))
 
 
 def register(messages: Iterable[bytes], options: Options) -> None:
