@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import buryspam
-from buryspam.judge.senders.editing import edit_lists
+from buryspam.judge.lists import edit_lists
 from buryspam.learning.corrections import correct
 from buryspam.settings.rcfile import load_settings
 from support import ham, message, spam

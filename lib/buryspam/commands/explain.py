@@ -8,9 +8,9 @@ from textwrap import wrap
 from typing import TYPE_CHECKING, Any
 
 from ..errors import BuryspamError, UntrainedError
-from ..judge.explanation import Clue, clues_of, count_keys, merged, reason_in_words, summary_of
+from ..judge.explanation import Clue, clues_of, count_keys, in_plain_words, merged, reason_in_words, summary_of
 from ..judge.judge import Judge
-from ..judge.terms import NO_TERM
+from ..judge.terms import NO_TERM, OTHER_FIELDS, ROUTE, SENDER
 from ..learning.labelled import last_samples
 from ..message.mime import Message, parse
 from ..reports.review.learned import Learned, learned_as
@@ -26,23 +26,27 @@ if TYPE_CHECKING:
 
 _SHOWN = 20
 _NOTE_WIDTH = 80
+_HEADER_TOPICS = (SENDER, ROUTE, OTHER_FIELDS)  # Their clues mean little to a reader, and are left to the details.
 
 
 def run(options: Namespace, settings: Settings) -> int:
     message = parse(read_one(options.explain, settings))
+    tokens = tokenize(message)
     with closing(Judge(settings)) as judge:
         explained = judge.explain(message)
-        clues = clues_of(explained, judge, tokenize(message))
-        threshold = None if explained.verdict.entry else judge.knowledge.method.threshold
+        clues = clues_of(explained, judge, tokens)
+        threshold = None if explained.is_certain else judge.knowledge.method.threshold
         learned = _learned(message, judge, settings)
-    verdict, summary = explained.verdict, summary_of(clues)
+    verdict, summary, sentence = explained.verdict, summary_of(clues), in_plain_words(explained, tokens)
     if options.json:
         more = {"threshold": threshold, "learned": learned and learned._asdict(), "summary": summary}
-        print_json({**verdict._asdict(), **more, "evidence": clues})
+        print_json({**verdict._asdict(), "sentence": sentence, **more, "evidence": clues})
         return os.EX_OK
+    say(sentence)
+    say()
     say(f"Subject: {message.subject[:200]}")
     say(f"Verdict: {verdict.status}, with probability {verdict.probability:.6f}")
-    say(f"Reason:  {verdict.reason}: {reason_in_words(explained, judge)}")
+    say(f"Reason:  {verdict.reason}: {reason_in_words(explained, judge)}".removesuffix(": "))
     if learned:
         _show_learned(learned)
     if verdict.limits:
@@ -86,7 +90,7 @@ def _show_summary(summary: list[dict[str, Any]]) -> None:
             line.get("heading", line["topic"]).capitalize(),
             _coloured("looks like spam" if line["log_odds"] > 0 else "looks good", line["log_odds"]),
             f"{line['share']:.0%}",
-            ", ".join(line["examples"]),
+            "" if line["topic"] in _HEADER_TOPICS else ", ".join(line["examples"]),
         )
         for line in summary
     ]
@@ -108,7 +112,7 @@ def _show_clues(clues: list[Clue], limit: int) -> None:
         )
         for clue in clues[:limit]
     ]
-    print_table("", ["weight>", "clue", *(key.replace("_", " ") + ">" for key in counts), "term"], rows)
+    print_table("Details", ["weight>", "clue", *(key.replace("_", " ") + ">" for key in counts), "term"], rows)
     if rest := clues[limit:]:
         total = sum(clue["log_odds"] for clue in rest)
         say(f"{counted(len(rest), 'more clue')}, of weight {total:+.2f} in all; --verbose shows them.")

@@ -5,8 +5,7 @@ import sys
 import time
 from argparse import Namespace
 
-from ..judge.senders.editing import edit_lists
-from ..judge.senders.lookup import ORIGINS, all_entries
+from ..judge.lists import ORIGINS, all_entries, edit_lists, overruled
 from ..settings import Settings
 from ..store.userdata import ALLOW, BLOCK
 from .output import BAD_STYLE, GOOD_STYLE, print_json, print_table, say, styled, warn
@@ -18,6 +17,9 @@ def run(options: Namespace, settings: Settings) -> int:
         return os.EX_OK
     which = ALLOW if options.allow else BLOCK if options.block else None
     outcomes = edit_lists(settings, options.allow or options.block or options.unlist, which)
+    for entry in outcomes if which == ALLOW else ():
+        if warning := overruled(settings, entry):
+            warn(warning)
     if options.json:
         print_json([{"address": entry, "list": which, "changed": changed} for entry, changed in outcomes.items()])
         return os.EX_OK

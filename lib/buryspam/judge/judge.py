@@ -1,50 +1,68 @@
-"""Reaches a verdict: by the sender lists, or else by the method. A bounce of the user's own mail is then let off."""
+"""Reaches a verdict: by the lists, or else by the words, which what is known of the sender may then overrule."""
 
-from contextlib import ExitStack
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..errors import BuryspamError, StorageError
+from ..message.addresses import addresses_in
 from ..message.mime import Message
-from ..methods.base import Evidence, Method, Score, printed_probability
-from ..model import HAM, SPAM, Model
+from ..methods.base import Evidence, Method, Score, log_odds, printed_probability
+from ..model import HAM, SPAM, Searchable
 from ..settings import Settings
 from ..store.userdata import ALLOW, Listing, UserData
-from ..tokens import Tokens
+from ..tokens import TOKENIZER_VERSION, Tokens
+from ..tokens.relations import as_no_reply
+from ..tokens.sender import FAILED, Sender, is_bounce, sender_of, sender_terms
 from ..tokens.tokenizer import tokenize
-from .knowledge import Knowledge
-from .senders.lookup import SenderLists, is_by_hand, read_site_list
-from .senders.machines import is_bounce
-from .verdict import OWN_BOUNCE, TOO_LITTLE_HAM, UNSURE, Verdict
+from .history import History, Standing
+from .knowledge import OWN, Knowledge
+from .lists import Lists, holds, read_site_list
+from .verdict import CORRECTED, GTUBE, HISTORY, IMITATION, OWN_BOUNCE, OWN_REPLY, TOO_LITTLE_HAM, UNSURE, Verdict
 from .weighing import weigh
 
 if TYPE_CHECKING:
-    from .senders.bounces import SentMail
+    from .own_mail import SentMail
 
 _CERTAIN_SCORE = 1e6  # Beyond any method's, and unlike infinity it can be written in JSON.
+_LAST_DECIMAL = 1e-6
 _LOCK_PATIENCE = 0.5
+_GTUBE = "XJS*C4JDBQADN1.NSBN3*2IDNEN*GTUBE-STANDARD-ANTI-UBE-TEST-EMAIL*C.34X"
+_REPLY_TOKENS = ("in-reply-to:", "references:", "thread-index:")
 
 
 class ExplainedVerdict(NamedTuple):
     verdict: Verdict
     evidence: Evidence
+    standing: Standing
     listing: Listing | None = None
+
+    @property
+    def is_certain(self) -> bool:
+        """Whether a rule decided, and not a score."""
+        return abs(self.verdict.score) == _CERTAIN_SCORE
 
 
 class Judge:
     """Opens the word files and the lists. A fault in the word file is kept until a message needs it.
 
-    With `may_connect`, it looks for the original of a bounce in sent folders on IMAP servers too.
+    With `may_connect`, it looks for the original of a bounce or an answer in sent folders on IMAP servers too.
     """
 
     def __init__(self, settings: Settings, *, for_many: bool = False, may_connect: bool = False) -> None:
-        self._settings = settings
-        self._may_connect = may_connect
+        self._settings, self._may_connect = settings, may_connect
         self._opened = ExitStack()
         self._notes: list[str] = []
         self._fault: BuryspamError | None = None
-        self._sent: SentMail | None = None
-        self._user = self._user_data()
-        self._lists = SenderLists(settings, self._site_list(), self._user)
+        self._user: UserData | None = None
+        site_list = ""
+        with self._noting_faults():
+            site_list = read_site_list(settings.site_block_list)
+        with self._noting_faults():
+            if user := UserData.existing(settings.state_dir, _LOCK_PATIENCE):
+                self._user = self._opened.enter_context(user)
+        self._lists = Lists(settings, site_list, self._user)
         try:
             self.knowledge = self._opened.enter_context(Knowledge(settings, for_many=for_many))
         except BuryspamError as error:
@@ -64,83 +82,157 @@ class Judge:
         return self
 
     def explain(self, message: Message) -> ExplainedVerdict:
-        notes = list(self._notes)
+        standing, listing = self.look_up(message)
+        if self._settings.sender_checks and _GTUBE in message.text:
+            explained = self._certain(SPAM, GTUBE, "", standing)
+        elif listing:
+            label = HAM if listing.list == ALLOW else SPAM
+            explained = self._certain(label, listing.list, listing.address, standing)._replace(listing=listing)
+        else:
+            explained = self._by_words(message, standing)
+        notes = self._notes if self._fault else self._notes + self.knowledge.notes
+        verdict = explained.verdict._replace(limits=tuple(message.limits), note=" ".join(notes))
+        return explained._replace(verdict=verdict)
+
+    def look_up(self, message: Message) -> tuple[Standing, Listing | None]:
+        """What is known of its sender, and the list entry that decides, if one does."""
+        sender, learned = sender_of(message), None
+        by_hand = self._lists.site_entry(senders := {sender.address, *addresses_in(message.entity, "from")} - {""})
+        with self._noting_faults():
+            by_hand, learned = by_hand or self._lists.hand_entry(senders), self._lists.learned(sender.address)
+        standing = Standing(sender)
+        with suppress(StorageError):  # If the words are needed, they will tell of it.
+            standing = History(self._counted_senders).standing(sender, learned)
+        if by_hand:
+            return standing, None if by_hand.list == ALLOW and standing.sender.proof == FAILED else by_hand
+        return standing, learned if learned and holds(learned, standing) else None
+
+    def standing(self, tokens: Tokens, counted_as: str | None = None) -> Standing:
+        """Of the sender of a stored message, less that message if the word file has counted it under this label."""
+        history = History(self._counted_senders, sender_terms(tokens), counted_as)
+        sender = Sender.from_facts(tokens.facts)
+        standing = history.standing(sender, self._lists.learned(sender.address))
+        standing = standing if self._settings.keeps_lists else standing._replace(label="")
+        return standing._replace(imitated=history.imitated(standing, self._lists.written_to))
+
+    @property
+    def _counted_senders(self) -> Searchable | None:
+        """A borrowed file tells of other people's senders, and one from an earlier release of none."""
+        own = None if self._fault or not self._settings.sender_checks else self.knowledge.files.get(OWN)
+        return own if own and own.tokenizer == TOKENIZER_VERSION else None
+
+    @contextmanager
+    def _noting_faults(self) -> Iterator[None]:
+        """A fault in the lists must not cost the verdict."""
         try:
-            listing = self._lists.deciding_entry(message.entity)
+            yield
         except StorageError as error:
-            listing = None
-            notes.append(str(error))
-        method_name = self._settings.method if self._fault else self.knowledge.method.name
-        explained = by_listing(listing, method_name) if listing else self._by_words(message)
-        is_settled = explained.verdict.status == HAM or (listing and is_by_hand(listing))
-        if not is_settled and (sent := self._own_bounced_id(message)):
-            explained = ExplainedVerdict(Verdict(HAM, 0.0, -_CERTAIN_SCORE, OWN_BOUNCE, method_name, sent), [])
-        notes += [] if self._fault else self.knowledge.notes
-        return explained._replace(
-            verdict=explained.verdict._replace(limits=tuple(message.limits), note=" ".join(notes))
-        )
+            if str(error) not in self._notes:
+                self._notes.append(str(error))
 
-    def _by_words(self, message: Message) -> ExplainedVerdict:
-        knowledge, tokens = self.require_word_file().knowledge, tokenize(message)
-        score = knowledge.weigh(tokens, is_stranger=True)
-        if score.reason == TOO_LITTLE_HAM and self._is_corrected_as_spam(message):
-            score = knowledge.weigh(tokens, is_stranger=True, is_cautious=False)
-        return _by_score(score, knowledge.method)
+    def _by_words(self, message: Message, standing: Standing) -> ExplainedVerdict:
+        knowledge, history = self.require_word_file().knowledge, History(self._counted_senders)
+        score = _weighed(tokenize(message), standing, knowledge.weigh)
+        explained = _by_history(_by_score(score, knowledge.method, standing), knowledge.method)
+        with self._noting_faults():
+            explained = _as_imitation(explained, history, lambda: self._lists.written_to, knowledge.method)
+            if explained.verdict.status != HAM and (own := self._answer_to_own_mail(message, standing.sender, history)):
+                explained = self._certain(HAM, *own, standing)
+            if (label := self._correction_of(message)) and label != explained.verdict.status:
+                explained = self._certain(label, CORRECTED, "", standing)
+        return explained
 
-    def _own_bounced_id(self, message: Message) -> str:
-        """If it is a bounce of a message that the user sent, the Message-ID of that."""
-        if not (self._user and is_bounce(message.entity)):
-            return ""
-        from .senders.bounces import SentMail, returned_id
+    def _answer_to_own_mail(self, message: Message, sender: Sender, history: History) -> tuple[str, str] | None:
+        """The reason and the Message-ID, if the message returns or answers one that the user sent."""
+        if is_bounce(message.entity):
+            from .own_mail import returned_id
 
-        self._sent = self._sent or SentMail(self._user, self._settings, may_connect=self._may_connect)
-        try:
-            is_own = bool(returned := returned_id(message)) and self._sent.has(returned)
-        except StorageError:  # The lists are in the same file, and have told of it.
-            return ""
-        return returned if is_own and not self._is_corrected_as_spam(message) else ""
+            returned = returned_id(message)
+            return (OWN_BOUNCE, returned) if returned and self._sent and self._sent.has(returned) else None
+        for answered in sender.answered_ids if self._settings.sender_checks else ():
+            if self._sent and not history.is_abused(answered) and self._sent.has_recent(answered):
+                return OWN_REPLY, answered
+        return None
 
-    def _is_corrected_as_spam(self, message: Message) -> bool:
+    def _correction_of(self, message: Message) -> str | None:
+        if self._settings.learning == "static" or not (labels := self._user.labels() if self._user else {}):
+            return None
         from ..tokens.identity import identity
 
-        try:
-            labels = self._user.labels() if self._user else {}
-        except StorageError:  # The lists are in the same file, and have told of it.
-            return False
-        return bool(labels) and labels.get(identity(message.entity)) == SPAM
+        return labels.get(identity(message.entity))
 
-    def _site_list(self) -> str:
-        try:
-            return read_site_list(self._settings.site_block_list)
-        except StorageError as error:
-            self._notes.append(str(error))
-            return ""
+    @cached_property
+    def _sent(self) -> "SentMail | None":
+        from .own_mail import SentMail
 
-    def _user_data(self) -> UserData | None:
-        try:
-            user = UserData.existing(self._settings.state_dir, _LOCK_PATIENCE)
-        except StorageError as error:
-            self._notes.append(str(error))
-            return None
-        return user and self._opened.enter_context(user)
+        return SentMail(self._user, self._settings, may_connect=self._may_connect) if self._user else None
+
+    def _certain(self, label: str, reason: str, entry: str, standing: Standing) -> ExplainedVerdict:
+        method_name = self._settings.method if self._fault else self.knowledge.method.name
+        return ExplainedVerdict(_certainly(label, reason, method_name, entry), [], standing)
 
 
-def by_listing(listing: Listing, method_name: str) -> ExplainedVerdict:
-    status, probability, score = (HAM, 0.0, -_CERTAIN_SCORE) if listing.list == ALLOW else (SPAM, 1.0, _CERTAIN_SCORE)
-    return ExplainedVerdict(
-        Verdict(status, probability, score, listing.list, method_name, listing.address), [], listing
-    )
+def by_method(tokens: Tokens, method: Method, model: Searchable) -> ExplainedVerdict:
+    """The verdict of one model, with its history but with no lists and no sent mail, as experiments need it."""
+    history = History(model if method.settings.sender_checks else None)
+    standing = history.standing(Sender.from_facts(tokens.facts))
+    score = _weighed(tokens, standing, partial(weigh, method=method, model=model))
+    return _as_imitation(_by_history(_by_score(score, method, standing), method), history, tuple, method)
 
 
-def by_method(tokens: Tokens, method: Method, model: Model) -> ExplainedVerdict:
-    """The verdict of one model, with no lists, as experiments need it."""
-    return _by_score(weigh(tokens, method, model, is_stranger=True), method)
+def allowed_senders(messages: Iterable[Message], settings: Settings) -> list[Listing]:
+    """The allow entries that let mail like this through, each once."""
+    with closing(Judge(settings, for_many=True)) as judge:
+        found = (judge.look_up(message)[1] for message in messages)
+        return list(dict.fromkeys(listing for listing in found if listing and listing.list == ALLOW))
 
 
-def _by_score(score: Score, method: Method) -> ExplainedVerdict:
+def _weighed(tokens: Tokens, standing: Standing, weigh: Callable[..., Score]) -> Score:
+    """Anyone can claim to answer a message, so a stranger's claim may count against it but never for it."""
+    score = weigh(tokens, is_stranger=not standing.is_known)
+    if standing.is_known or not (standing.is_counted and standing.sender.answers):
+        return score
+    header = [each for each in tokens.header if not each.startswith(_REPLY_TOKENS) and each.lower() != "subject:re"]
+    plain = weigh(tokens._replace(header=header, facts=as_no_reply(tokens.facts)), is_stranger=True)
+    return max(score, plain, key=lambda each: each.log_odds)
+
+
+def _by_score(score: Score, method: Method, standing: Standing) -> ExplainedVerdict:
     probability = printed_probability(score.log_odds)
     unsure_from = method.settings.unsure_threshold or method.threshold
-    status = SPAM if probability >= method.threshold else UNSURE if probability >= unsure_from else HAM
-    if score.reason == TOO_LITTLE_HAM:
-        status = UNSURE
-    return ExplainedVerdict(Verdict(status, probability, score.log_odds, score.reason, method.name), score.evidence)
+    is_unsure = probability >= unsure_from or score.reason == TOO_LITTLE_HAM
+    status = SPAM if probability >= method.threshold else UNSURE if is_unsure else HAM
+    verdict = Verdict(status, probability, score.log_odds, score.reason, method.name)
+    return ExplainedVerdict(verdict, score.evidence, standing)
+
+
+def _by_history(explained: ExplainedVerdict, method: Method) -> ExplainedVerdict:
+    """An address's history overrules the words. An organisation may be many people, so its history only casts doubt."""
+    standing = explained.standing
+    if not method.settings.keeps_lists or standing.label in ("", explained.verdict.status):
+        return explained
+    if not standing.is_by_organisation:
+        return ExplainedVerdict(_certainly(standing.label, HISTORY, method.name, standing.sender.address), [], standing)
+    if explained.verdict.status == UNSURE:
+        return explained
+    return _in_doubt(explained, HISTORY, "@" + standing.sender.organisation, method)
+
+
+def _as_imitation(
+    explained: ExplainedVerdict, history: History, written_to: Callable[[], Collection[str]], method: Method
+) -> ExplainedVerdict:
+    if explained.verdict.status == SPAM or not (imitated := history.imitated(explained.standing, written_to())):
+        return explained
+    explained = explained._replace(standing=explained.standing._replace(imitated=imitated))
+    return _in_doubt(explained, IMITATION, imitated, method)
+
+
+def _certainly(label: str, reason: str, method_name: str, entry: str) -> Verdict:
+    probability, score = (0.0, -_CERTAIN_SCORE) if label == HAM else (1.0, _CERTAIN_SCORE)
+    return Verdict(label, probability, score, reason, method_name, entry)
+
+
+def _in_doubt(explained: ExplainedVerdict, reason: str, entry: str, method: Method) -> ExplainedVerdict:
+    """Just short of the threshold, since a recipe may go by the probability and not by the status."""
+    probability = round(method.threshold - _LAST_DECIMAL, 6)
+    return explained._replace(verdict=Verdict(UNSURE, probability, log_odds(probability), reason, method.name, entry))

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from ..methods.relations import RELATION
 from ..tokens import Tokens
 
 SENDER, ROUTE, WORDING, LINKS = "the sender", "the route", "the wording", "the links"
@@ -12,15 +13,7 @@ BY_WORST_PASSAGE = "(worst passage)"  # Among the evidence if blend weighed only
 _FIELD_TOPICS = {
     WORDING: ("subject", "thread-topic"),
     ROUTE: (
-        "received",
-        "authentication",
-        "dkim",
-        "arc-",
-        "spf",
-        "delivered-to",
-        "originating",
-        "relay",
-        "message-id",
+        *("received", "authentication", "dkim", "arc-", "spf", "delivered-to", "originating", "relay", "message-id"),
         "greylist",
     ),
     OTHER_FIELDS: ("in-reply-to",),
@@ -35,6 +28,28 @@ _PREFIXED = {
     "layout": (MAKE_UP, "the parts {}"),
     "filename": (MAKE_UP, '"{}" in the name of an attachment'),
     "member": (MAKE_UP, '"{}" in the name of a file in an archive'),
+}
+_RELATIONS = {
+    "proof": (SENDER, "From"),
+    "name": (SENDER, "a name"),
+    "envelope": (SENDER, "a return path"),
+    "reply-to": (SENDER, "a reply address"),
+    "message-id": (SENDER, "a Message-ID"),
+    "signer": (SENDER, "a signature"),
+    "unsubscribe": (LINKS, "a way to unsubscribe"),
+    "links": (LINKS, "links"),
+    "sites": (LINKS, "the number of linked sites"),
+    "text": (WORDING, "a text"),
+    "length": (WORDING, "the length of the text"),
+    "reply": (OTHER_FIELDS, "a claim to be an answer"),
+}
+_HOW_RELATED = {
+    "own": " in keeping with the sender's domain",
+    "foreign": " at odds with the sender's domain",
+    "mailbox": " in keeping with the sender's address",
+    "none": ": none",
+    "feigned": " that is feigned",
+    **{proof: f": {proof}" for proof in ("proven", "unproven", "failed")},
 }
 _WHOLE = {
     "mark:misleading-link": (LINKS, "a link that names one site and leads to another"),
@@ -81,6 +96,10 @@ class Glossary:
         self._prefixed = {token.partition(":")[2].lower(): token for token in reversed(tokens.header + tokens.marks)}
 
     def meaning(self, term: str) -> Meaning:
+        if term.startswith(RELATION):
+            part, _, value = term.removeprefix(RELATION).partition("=")
+            topic, subject = _RELATIONS[part]
+            return Meaning(topic, subject + _HOW_RELATED.get(value, ""))
         if " " in term:  # No token has a space: the method has named something that is due to no term.
             return Meaning(*_WHOLE.get(term, (NO_TERM, term.strip("()"))))
         prefix, _, rest = term.partition(":")

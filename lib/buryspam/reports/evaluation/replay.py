@@ -2,15 +2,12 @@
 
 from collections.abc import Callable, Sequence
 
-from ...judge.judge import by_listing, by_method
-from ...judge.senders.learning import list_sender
-from ...judge.senders.lookup import SenderLists
+from ...judge.judge import by_method
 from ...judge.verdict import UNTRAINED, Verdict
 from ...learning.amending import as_corrected, recount
 from ...learning.automatic import is_confident
 from ...methods.base import Example, Method
 from ...model import HAM, SPAM
-from ...store.userdata import AUTOMATIC, CORRECTION, UserData
 from ...store.wordfile import Counted
 from .memory import MemoryModel
 from .metrics import Outcome
@@ -42,20 +39,13 @@ def replay_at_level(method: Method, split: Split) -> list[Outcome]:
     settings = method.settings
     model = MemoryModel(method, [Example(mail.tokens, mail.label, mail.time) for mail in split.training])
     verdicts = []
-    with UserData.in_memory() as user:
-        lists = SenderLists(settings, "", user)
-        for mail in split.test:
-            listing = lists.deciding_entry(mail.entity)
-            verdict = by_listing(listing, method.name).verdict if listing else _verdict(mail, method, model)
-            verdicts.append(verdict)
-            counted = Counted(None)
-            if settings.learning == "automatic" and is_confident(verdict):
-                counted = _learn(model, method, mail, counted, verdict.status)
-                if verdict.status == SPAM:
-                    list_sender(user, mail.entity, mail.digest, SPAM, AUTOMATIC, settings)
-            if settings.learning != "static" and (SPAM if verdict.status == SPAM else HAM) != mail.label:
-                _learn(model, method, mail, counted, mail.label)
-                list_sender(user, mail.entity, mail.digest, mail.label, CORRECTION, settings)
+    for mail in split.test:
+        verdicts.append(verdict := _verdict(mail, method, model))
+        counted = Counted(None)
+        if settings.learning == "automatic" and is_confident(verdict):
+            counted = _learn(model, method, mail, counted, verdict.status)
+        if settings.learning != "static" and (SPAM if verdict.status == SPAM else HAM) != mail.label:
+            _learn(model, method, mail, counted, mail.label)
     return _outcomes(split, verdicts)
 
 

@@ -1,1 +1,0 @@
-from .sender import sender_terms as sender_terms
