@@ -10,7 +10,8 @@ from ..errors import BadInputError, UsageError, suggestion
 from ..folders.finding import folders_directly_in
 from ..folders.listing import files_of
 from ..folders.reading import is_mail
-from ..judge.senders.lookup import ORIGINS, allowed_senders
+from ..judge.judge import allowed_senders
+from ..judge.lists import ORIGINS
 from ..learning.corrections import Outcome, correct
 from ..learning.mailboxes import holds_good_mail
 from ..message.enclosed import enclosed_messages
@@ -40,7 +41,7 @@ def run(options: Namespace, settings: Settings) -> int:
         outcome = Outcome(changed=0, unchanged=len(messages), in_effect=True)
     else:
         outcome = correct(settings, messages, label, reports=reports)
-    allowed = allowed_senders((Reader(raw).entity for raw in messages), settings) if label == SPAM else []
+    allowed = allowed_senders((Reader(raw).decode() for raw in messages), settings) if label == SPAM else []
     for listing in allowed:
         warn(
             f"mail from {listing.address} will still get through: it is on your allow list, {ORIGINS[listing.origin]}."

@@ -6,7 +6,7 @@ from contextlib import nullcontext, suppress
 from ...errors import BuryspamError, UntrainedError, UsageError
 from ...judge.enough import is_enough_to_teach_itself
 from ...judge.judge import Judge
-from ...judge.senders.lookup import is_by_hand
+from ...judge.lists import is_by_hand
 from ...judge.verdict import UNSURE, Verdict
 from ...message.mime import Message, Reader, parse
 from ...model import SPAM

@@ -13,8 +13,7 @@ from ...folders.stores import Stores
 from ...judge.explanation import clues_of, merged, reason_in_words, summary_of
 from ...judge.judge import Judge
 from ...judge.knowledge import Knowledge
-from ...judge.senders.editing import edit_lists
-from ...judge.senders.lookup import ORIGINS, all_entries
+from ...judge.lists import ORIGINS, all_entries, edit_lists
 from ...learning.asking import Asker
 from ...learning.corrections import correct
 from ...learning.gmail import is_outline

@@ -33,3 +33,6 @@ class _WithoutHam:
         entries = self._model.lookup(terms).items()
         rest = ((term, max(good - self._own[term], 0), bad) for term, (good, bad, _) in entries)
         return {term: (good, bad, 0.0) for term, good, bad in rest if good or bad}
+
+    def starting_with(self, prefix: str) -> Mapping[str, Entry]:
+        return {}

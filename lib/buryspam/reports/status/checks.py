@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from ...errors import BuryspamError, UntrainedError
 from ...judge import knowledge as word_files
 from ...judge.knowledge import Knowledge
-from ...judge.senders.lookup import read_site_list
+from ...judge.lists import read_site_list
 from ...learning.labelled import Samples
 from ...methods import method_named
 from ...model import HAM, SPAM, Totals
