@@ -135,4 +135,4 @@ def test_text_is_hidden_only_if_tinycss2_reads_the_style_so(text):
     )
 )
 def test_confined_page_is_read_as_any_other_is(markup):
-    assert read("<html title='>'>" + markup) == read(markup)
+    assert read("<html title='>'>" + " " * 40_000 + markup) == read(markup)

@@ -8,7 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
-from time import thread_time
+from time import monotonic
 
 from ..limits import HTML_SECONDS, Budget
 from .css import SPACE
@@ -16,19 +16,18 @@ from .pages import Page, read_styled, read_unstyled
 
 __all__ = ["HtmlReader", "Page"]
 
-_UNCONFINED_SECONDS = 0.1  # For one message. An ordinary page takes a hundredth of this.
+_UNCONFINED_SECONDS = 0.2  # For one message. An ordinary page takes a millisecond.
 # The worst that a page could cost is reckoned in bytes of memory, or in steps that take as long as filling them.
 _HARMLESS_COST = 150_000_000
-_CHARACTER_COST, _ELEMENT_COST, _ATTRIBUTE_COST = 400, 600, 160
+_CHARACTER_COST, _ELEMENT_COST, _ATTRIBUTE_COST = 300, 400, 160
+_DENSEST_ATTRIBUTE = 3  # Characters.
 _MOST_ALIKE = 3  # HTML reopens no more than three identical tags, and one anchor.
-# A start tag with over 100 attributes, or with "<" or ">" inside it (HTML 13.2.5).
-_ODD_TAG = re.compile(
-    rf"""(?x) <[a-zA-Z] (?! [^{SPACE}/<>]*+
-        (?> [{SPACE}/]*+ [^{SPACE}/<>] [^{SPACE}/<>=]*+ [{SPACE}]*+
-            (?: = [{SPACE}]*+ (?: "[^<>"]*+" | '[^<>']*+' | (?!["']) [^{SPACE}<>]*+ ) | (?!=) )
-        ){{0,100}}+ [{SPACE}/]*+ > )"""
-)
-_COPIED_TAG = re.compile(r"(?ai)<(a|b|big|code|em|font|i|nobr|s|small|strike|strong|tt|u|html|body)\b([^>]*)")
+# A start tag with over 500 attributes, or with "<" or ">" inside it (HTML 13.2.5).
+_ODD_TAG = rf"""(?x) <[a-zA-Z] (?! [^{SPACE}/<>]*+
+    (?> [{SPACE}/]*+ [^{SPACE}/<>] [^{SPACE}/<>=]*+ [{SPACE}]*+
+        (?: = [{SPACE}]*+ (?: "[^<>"]*+" | '[^<>']*+' | (?!["']) [^{SPACE}<>]*+ ) | (?!=) )
+    ){{0,500}}+ [{SPACE}/]*+ > )"""
+_COPIED_TAG = r"(?ai)<(a|b|big|code|em|font|i|nobr|s|small|strike|strong|tt|u|html|body)\b([^>]*)"
 
 
 class HtmlReader:
@@ -36,12 +35,12 @@ class HtmlReader:
 
     def __init__(self, budget: Budget) -> None:
         self._budget = budget
-        self._deadline = thread_time() + _UNCONFINED_SECONDS
+        self._deadline = monotonic() + _UNCONFINED_SECONDS
         self._seconds_left = HTML_SECONDS
 
     def read(self, source: str) -> Page:
         source = _from_xml(source) if "<?xml" in source[:1024] or "xmlns" in source[:1024] else source
-        if thread_time() < self._deadline and _is_harmless(source):
+        if monotonic() < self._deadline and _is_harmless(source):
             with suppress(TimeoutError):
                 return read_styled(source, self._deadline)
         from ..confinement import confined
@@ -64,10 +63,13 @@ def _is_harmless(source: str) -> bool:
     """
     tags = source.count("<")
     size = len(source.encode(errors="replace"))
-    if (tags + _CHARACTER_COST) * size > _HARMLESS_COST or _ODD_TAG.search(source):
+    most_attributes = size // _DENSEST_ATTRIBUTE
+    if (tags * _ATTRIBUTE_COST + most_attributes) * most_attributes <= _HARMLESS_COST:
+        return True
+    if (tags + _CHARACTER_COST) * size > _HARMLESS_COST or re.search(_ODD_TAG, source):
         return False
     anchor = others = 0
-    for (name, attributes), times in Counter(_COPIED_TAG.findall(source)).items():
+    for (name, attributes), times in Counter(re.findall(_COPIED_TAG, source)).items():
         most_attributes = len(attributes.replace("/", " ").replace('"', " ").replace("'", " ").split())
         cost = _ELEMENT_COST + _ATTRIBUTE_COST * most_attributes + 4 * len(attributes)
         if name in ("a", "A"):

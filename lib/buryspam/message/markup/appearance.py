@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
-from .css import BLACK, EFFECTS, FONT, UNKNOWN, WHITE, Colour, Values, colour, length, parse_style, share
+from .css import BLACK, EFFECTS, FONT, UNKNOWN, WHITE, Colour, Style, Values, colour, length, parse_style, share
 from .sheets import Rule
 
 Attributes = Mapping[str, str | None]
@@ -82,13 +83,14 @@ def old_style(tag: str, attributes: Attributes) -> str:
 
 def _old_colour(name: str, attribute: str | None) -> str:
     """Browsers make some colour of almost anything here, and ask for no # before its digits."""
-    value = (attribute or "").strip()
+    value = (attribute or "").strip()[:30]
     if len(value) == 6 and value.isalnum() and not value.lower().strip("0123456789abcdef"):
         value = "#" + value
     return f"{name}:{value if value.removeprefix('#').isalnum() else 'initial'};" if value else ""
 
 
-def box_of(tag: str, old: str, rules: tuple[Rule, ...], style: str, parent: Appearance, has_quirks: bool) -> Box:
+@lru_cache(maxsize=8192)
+def box_of(tag: str, old: str, rules: tuple[Rule, ...], style: Style, parent: Appearance, has_quirks: bool) -> Box:
     """From the element's old-fashioned attributes, the rules that match it, and its own style."""
     if parent.is_gone:
         return parent, "", ""
@@ -115,20 +117,19 @@ def box_of(tag: str, old: str, rules: tuple[Rule, ...], style: str, parent: Appe
     return inside, edge, edge
 
 
-def _cascaded(defaults: Values, rules: tuple[Rule, ...], own: str) -> Values:
+def _cascaded(defaults: Values, rules: tuple[Rule, ...], own: Style) -> Values:
     """The value that wins for each property. Where a rule in doubt would change it, it is not known."""
-    styles = [parse_style(rule.declarations) for rule in rules if not rule.is_in_doubt]
-    styles.append(parse_style(own))
+    if not rules:
+        return defaults | own.normal | own.important
     values = dict(defaults)
     important: Values = {}
-    for style in styles:
+    for style in [*(style for style, is_in_doubt in rules if not is_in_doubt), own]:
         values |= style.normal
         important |= style.important
     values |= important
-    for rule in rules:
-        if rule.is_in_doubt:
-            style = parse_style(rule.declarations)
-            fixed = important.keys() | styles[-1].normal.keys()  # Only what is important could override these.
+    fixed = important.keys() | own.normal.keys()  # Only what is important could override these.
+    for style, is_in_doubt in rules:
+        if is_in_doubt:
             others = {name: value for name, value in style.normal.items() if name not in fixed} | style.important
             values |= {name: UNKNOWN for name, value in others.items() if values.get(name) != value}
     return values

@@ -6,7 +6,7 @@ A valid value that is not worked out here, such as `var(--size)`, is kept as UNK
 import re
 from collections.abc import Callable
 from functools import lru_cache
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 Colour = tuple[float, float, float, float]  # Red, green and blue from 0 to 255, and opacity from 0 to 1.
 Values = dict[str, str]
@@ -51,7 +51,8 @@ _SHORTHANDS["all"] = tuple(_LONGHANDS)
 _PIXELS = {"px": 1, "pt": 4 / 3, "pc": 16, "in": 96, "cm": 37.8, "mm": 3.78, "vw": 10, "vh": 10}
 _EMS = {"em": 1, "ex": 0.5, "ch": 0.5}
 _PLAIN_COLOURS = {"black": BLACK, "windowtext": BLACK, "white": WHITE, "transparent": TRANSPARENT}
-_LONGEST_REMEMBERED = 8_000
+_LONGEST_REMEMBERED = 32_000
+_LONGEST_DECLARATION = 300
 # What may hold a semicolon or a brace that means nothing: a comment, a string, an address or an escape.
 _OPAQUE = re.compile(
     r"""/\*.*?(?:\*/|\Z)|"(?>[^"\\\n]++|\\.)*+"?|'(?>[^'\\\n]++|\\.)*+'?|\((?<=[uU][rR][lL]\()[^"')]*+\)"""
@@ -61,15 +62,27 @@ _OPAQUE = re.compile(
 _ESCAPES = {ord(sign): f"\\{ord(sign):06x}" for sign in ";,!{}()[]"}
 
 
-class Style(NamedTuple):
-    normal: Values
-    important: Values
+class Style:
+    """The values that win in one rule or attribute. It is compared by identity, which makes it a cheap key."""
+
+    def __init__(self, text: str) -> None:
+        self.normal: Values = {}
+        self.important: Values = {}
+        for declaration in plain(text).split(";"):
+            if len(declaration) > _LONGEST_DECLARATION:
+                declaration = declaration.partition(":")[0].strip(SPACE)[:_LONGEST_DECLARATION] + ":initial"
+            if parsed := _declaration(declaration):
+                values, is_important = parsed
+                (self.important if is_important else self.normal).update(values)
 
 
-def remembered(function: Callable[[str], _Result]) -> Callable[[str], _Result]:
-    """Much mail is made from the same few templates. Only short texts are kept, for the sake of memory."""
-    cached = lru_cache(maxsize=2048)(function)
+def remembered(function: Callable[[str], _Result], count: int) -> Callable[[str], _Result]:
+    """Much mail is made from the same few templates. Long texts are not kept, for the sake of memory."""
+    cached = lru_cache(maxsize=count)(function)
     return lambda text: cached(text) if len(text) <= _LONGEST_REMEMBERED else function(text)
+
+
+parse_style = remembered(Style, 4096)
 
 
 def plain(css: str) -> str:
@@ -84,17 +97,7 @@ def _respelt(found: re.Match[str]) -> str:
     return {"/": " ", "(": "()"}.get(found[0][0]) or found[0].translate(_ESCAPES)
 
 
-@remembered
-def parse_style(text: str) -> Style:
-    style = Style({}, {})
-    for declaration in plain(text).split(";"):
-        if parsed := _declaration(declaration):
-            values, is_important = parsed
-            (style.important if is_important else style.normal).update(values)
-    return style
-
-
-@remembered
+@lru_cache(maxsize=4096)
 def _declaration(text: str) -> tuple[Values, bool] | None:
     """Its longhands, and whether it is important. None if it has no bearing."""
     if "(" in text or "[" in text or "{" in text:
@@ -150,7 +153,7 @@ def _background(value: str) -> Values:
     return {"background-color": paint or "transparent", "background-image": "none"}
 
 
-@remembered
+@lru_cache(maxsize=4096)
 def _dimension(value: str) -> tuple[float | None, str]:
     number = value.rstrip("abcdefghijklmnopqrstuvwxyz%")
     is_number = number.isascii() and number.lstrip("+-")[:1] in ".0123456789" and number[-1:].isdigit()
@@ -175,7 +178,7 @@ def share(value: str) -> float:
     return 1 if number is None else min(max(number / 100 if unit else number, 0), 1)
 
 
-@remembered
+@lru_cache(maxsize=4096)
 def colour(value: str) -> Colour | None:
     """None if it is not known. The usual spellings spare a delivery the loading of tinycss2."""
     digits = value[1:]

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Iterable
+from time import monotonic
 from typing import NamedTuple
 
 from selectolax.lexbor import LexborDocumentOptions, LexborHTMLParser, LexborNode
 
-from .appearance import BLOCKS, BREAK, PRESENTATIONAL, UNSTYLED, Appearance, Attributes, Box, box_of, old_style
+from .appearance import BLOCKS, BREAK, PRESENTATIONAL, UNSTYLED, Appearance, Attributes, box_of, old_style
+from .css import parse_style
 from .sheets import matching_rules
 
 _UNSHOWN = ("script", "style", "title", "iframe", "noembed", "noframes")
@@ -37,11 +39,11 @@ class Page(NamedTuple):
 
 
 def read_styled(source: str, deadline: float) -> Page:
-    """Raises TimeoutError if its style sheets are still being matched at the deadline."""
+    """Raises TimeoutError at the deadline."""
     # Events would copy the chosen <option> for each one parsed.
     tree = LexborHTMLParser(source.encode(errors="replace"), options=LexborDocumentOptions.WO_EVENTS)
-    walk = _Walk(tree, _has_quirks(source), deadline)
-    walk.run(tree.root)
+    walk = _Walk()
+    walk.run(tree, _has_quirks(source), deadline)
     links, anchors = walk.links, walk.anchors
     if base := walk.base:
         links = [_resolved(link, base) for link in links]
@@ -61,26 +63,25 @@ def read_unstyled(source: str) -> Page:
 class _Walk:
     """Goes through a page once, in the order in which it is read."""
 
-    def __init__(self, tree: LexborHTMLParser, has_quirks: bool, deadline: float) -> None:
+    def __init__(self) -> None:
         self.shown: list[str] = []
         self.hidden: list[str] = []
         self.links: list[str] = []
         self.anchors: list[tuple[str, str]] = []
         self.base = ""
-        self._has_quirks = has_quirks
-        self._rules = matching_rules(tree, deadline)
 
-    def run(self, node: LexborNode | None) -> None:
+    def run(self, tree: LexborHTMLParser, has_quirks: bool, deadline: float) -> None:
         """One loop, since a page can be too deep for recursion."""
-        shown, rules, appearance = self.shown, self._rules, UNSTYLED
-        boxes: dict[object, Box] = {}
+        rules = matching_rules(tree, deadline)
+        node, shown, appearance = tree.root, self.shown, UNSTYLED
         # For each open element: itself, its parent's appearance, its closing edge, its target, and where it starts.
         ancestors: list[tuple[LexborNode, Appearance, str, str | None, int]] = []
         while node is not None or ancestors:
             if node is None:
                 node, appearance, edge, target, start = ancestors.pop()
                 if target:
-                    self.anchors.append((target, _in_lines(shown[start : start + _LONGEST_ANCHOR]).replace("\n", " ")))
+                    label = "".join(shown[start : start + _LONGEST_ANCHOR]).replace(BREAK, " ")
+                    self.anchors.append((target, " ".join(label.split())))
                 shown.append(edge)
             elif (text := node.text_content) is not None:
                 if appearance.is_shown:
@@ -88,12 +89,13 @@ class _Walk:
                 else:
                     self._hide(text, appearance)
             elif (tag := node.tag) not in _NOT_CONTENT and tag:
+                if monotonic() > deadline:
+                    raise TimeoutError
                 attributes = node.attributes
                 is_notable = not _NOTABLE.isdisjoint(attributes)
                 old = old_style(tag, attributes) if is_notable else ""
-                key = (tag, old, rules.get(node.mem_id, ()), attributes.get("style") or "", appearance)
-                box = boxes.get(key) or boxes.setdefault(key, box_of(*key, self._has_quirks))
-                inside, opening, closing = box
+                style = parse_style(attributes.get("style") or "")
+                inside, opening, closing = box_of(tag, old, rules.get(node.mem_id, ()), style, appearance, has_quirks)
                 shown.append(opening)
                 target = self._note(tag, attributes, inside) if is_notable else None
                 if tag == "template":
