@@ -98,7 +98,7 @@ def test_little_or_no_environment(words, home, environment):
 def test_missing_dependency_is_named(words):
     raw = message("hello", extra="Content-Type: text/plain; charset=koi8-r\n")
     _, text, rest = unstamp(with_prelude("sys.modules['webencodings'] = None", raw).stdout)
-    assert (text.startswith("error; reason=dependency") in text, rest) == (True, True, raw)
+    assert (text.startswith("error; reason=dependency"), "webencodings" in text, rest) == (True, True, raw)
 
 
 def test_deadline_is_the_last_guard(words, home):
