@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 from ..methods.base import Method
 from ..methods.relations import with_relations
-from ..model import Searchable, Totals
+from ..model import SPAM, Searchable, Totals
 from ..store.drafts import Draft
 from ..store.wordfile import Counted
 from ..tokens import Tokens
@@ -58,7 +58,9 @@ def recount(model: Learner, method: Method, tokens: Tokens, before: Counted, aft
         model.count(method.counted(tokens), before.label, -1)
     if label and label != before.label:
         model.count(method.counted(tokens), label, 1)
-    pull = method.pull(tokens, label, model) if label and after.pulls and method.can_judge(model.totals) else []
+    # Spam that the fit has not seen pulls too. Good mail would drag spam along, and its counts do enough.
+    pulls = after.pulls or (label == SPAM and after.fitted != SPAM)
+    pull = method.pull(tokens, label, model) if label and pulls and method.can_judge(model.totals) else []
     if pull:
         model.push(terms, pull)
     return after._replace(pull=struct.pack(f"!{len(pull)}d", *pull))

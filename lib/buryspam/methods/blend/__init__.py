@@ -24,7 +24,7 @@ class Blend(Method):
     name = "blend"
     fits = True
     weighs_relations = True
-    most_examples = 4000
+    most_examples = 5000
 
     def terms(self, tokens: Tokens) -> list[str]:
         return terms_of(tokens)
