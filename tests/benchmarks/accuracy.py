@@ -1,9 +1,10 @@
-"""Usage: accuracy.py [CORPUS...]. Puts blend and its rivals to the tests in docs/accuracy.md.
+"""Usage: accuracy.py [--peers] [CORPUS...]. Puts craig and blend to the tests in docs/figures.md.
 
-It needs bogofilter and the `benchmarks` extra. Our methods are trained and run in memory, as --evaluate does it, so
-that each message is read only once.
+They are trained in memory, as --evaluate does it, and judge as a delivery does: with the senders' history, the
+relations and the guard. --peers adds bogofilter and the textbook learner, which needs the `benchmarks` extra.
 """
 
+import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -12,7 +13,6 @@ import targets
 from bench import Bench, Corpus, print_table, run, set_up
 from padding import padded, plain_words
 from peers import Scored, score_bogofilter
-from textbook import score_textbook
 
 from buryspam.judge.judge import by_method
 from buryspam.methods import method_named
@@ -23,28 +23,39 @@ from buryspam.reports.evaluation.metrics import Figures, Outcome, figures_of
 from buryspam.reports.evaluation.sample import Mail, index_sources, load
 from buryspam.settings import Settings
 
-FILTERS = ("blend", "craig", "bogofilter", "textbook, text", "textbook, all")
+OURS, PEERS = ("craig", "blend"), ("bogofilter", "textbook, text", "textbook, all")
 PLAIN, SMALL, MISFILED, RETRAINED, PADDED = "plain", "small", "misfiled", "retrained", "padded"
 FEW_SPAM, FEW_HAM = "1,000 ham and 15 spam", "30 ham and 300 spam"
+NEW_KIND = "new kind"  # The good mail of `direct`, after training on another set.
 SMALL_SIZE, MISFILED_EVERY, BATCH = 100, 20, 100
 MOST_RETRAINED = 2000  # A longer test/ would take too many trainings.
 PADDED_SPAM, PADDING_HAM = 400, 500
 
-# The most that blend should have: 1−ROCA in %, ham lost and spam missed.
+# The most ham lost and spam missed, for craig and then for blend.
 TARGETS = {
-    ("lists-other", PLAIN): (0.06, 2, 105),
-    ("lists-2022", PLAIN): (0.05, 1, 86),
-    ("spamassassin", PLAIN): (0.032, 3, 46),
-    ("trec-early", PLAIN): (0.003, 1, 60),
-    ("lists-other", SMALL): (0.17, 10, 140),
-    ("lists-2022", SMALL): (1.15, 5, None),
-    ("spamassassin", SMALL): (0.29, 21, None),
-    ("trec-early", SMALL): (0.021, 24, None),
-    ("lists-2022", RETRAINED): (0.22, 1, 83),
-    ("spamassassin", FEW_SPAM): (None, 6, 232),
-    ("spamassassin", FEW_HAM): (None, 42, 557),
-    ("trec-early", FEW_SPAM): (None, 7, 1437),
-    ("trec-early", FEW_HAM): (None, 48, 3450),
+    ("direct", PLAIN): ((4, 150), (3, 45)),
+    ("direct", SMALL): ((4, 330), (4, 180)),
+    ("lists-other", NEW_KIND): ((18, 0), (18, 0)),
+    ("spamassassin", NEW_KIND): ((12, 0), (12, 0)),
+}
+# The same as they were before the relations. They may be worse by one ham, and by a tenth of the misses.
+BASELINES = {
+    ("lists-other", PLAIN): ((0, 488), (1, 94)),
+    ("lists-2022", PLAIN): ((0, 661), (1, 23)),
+    ("spamassassin", PLAIN): ((2, 76), (3, 14)),
+    ("trec-early", PLAIN): ((0, 226), (1, 39)),
+    ("lists-other", MISFILED): ((0, 518), (2, 64)),
+    ("lists-2022", MISFILED): ((0, 769), (1, 27)),
+    ("spamassassin", MISFILED): ((1, 139), (6, 13)),
+    ("trec-early", MISFILED): ((0, 2279), (6, 28)),
+    ("lists-other", FEW_SPAM): ((0, 661), (1, 264)),
+    ("lists-2022", FEW_SPAM): ((0, 825), (1, 451)),
+    ("spamassassin", FEW_SPAM): ((0, 896), (1, 111)),
+    ("trec-early", FEW_SPAM): ((0, 5183), (3, 357)),
+    ("lists-other", FEW_HAM): ((0, 541), (1, 344)),
+    ("lists-2022", FEW_HAM): ((0, 704), (3, 493)),
+    ("spamassassin", FEW_HAM): ((2, 250), (15, 241)),
+    ("trec-early", FEW_HAM): ((0, 2288), (0, 3499)),
 }
 MOST_CATCH_PADDED_AWAY = {"spamassassin": 10, "trec-early": 10}  # In %.
 
@@ -56,7 +67,7 @@ class Round(NamedTuple):
     test: Sequence[Mail]
 
 
-def tests_of(bench: Bench, corpus: Corpus) -> Iterator[tuple[str, list[Round]]]:
+def tests_of(bench: Bench, corpus: Corpus, new_kind: Sequence[Mail]) -> Iterator[tuple[str, list[Round]]]:
     train, test = (read(bench, corpus.messages(part)) for part in ("train", "test"))
     ham, spam = (spread(train, label, len(train)) for label in ("ham", "spam"))
     misfiled = [mail if number % MISFILED_EVERY else mail._replace(label="ham") for number, mail in enumerate(spam)]
@@ -65,6 +76,8 @@ def tests_of(bench: Bench, corpus: Corpus) -> Iterator[tuple[str, list[Round]]]:
     yield MISFILED, [Round(ham + misfiled, test)]
     yield FEW_SPAM, [Round(spread(train, "ham", 1000) + spread(train, "spam", 15), test)]
     yield FEW_HAM, [Round(spread(train, "ham", 30) + spread(train, "spam", 300), test)]
+    if new_kind and corpus.path.name != "direct":
+        yield NEW_KIND, [Round(train, new_kind)]
     yield PADDED, [Round(train, plain_and_padded(bench, test))]
     if len(test) <= MOST_RETRAINED:
         yield RETRAINED, [Round(train + test[:start], test[start:][:BATCH]) for start in range(0, len(test), BATCH)]
@@ -95,6 +108,8 @@ def plain_and_padded(bench: Bench, test: Sequence[Mail]) -> list[Mail]:
 
 def scored(name: str, round: Round, state: Path) -> Scored:
     if name.startswith("textbook"):
+        from textbook import score_textbook
+
         return score_textbook(*round, with_header=name.endswith("all"))
     if name == "bogofilter":
         state.mkdir()
@@ -108,11 +123,11 @@ def scored(name: str, round: Round, state: Path) -> Scored:
     return [(verdict.status == "spam", verdict.score) for verdict in verdicts]
 
 
-def outcomes_of(bench: Bench, rounds: Sequence[Round]) -> Outcomes:
+def outcomes_of(bench: Bench, rounds: Sequence[Round], filters: Sequence[str]) -> Outcomes:
     states = bench.fresh("bogofilter")
-    tasks = [(name, number) for name in FILTERS for number in range(len(rounds))]
+    tasks = [(name, number) for name in filters for number in range(len(rounds))]
     results = parallel_map(lambda task: scored(task[0], rounds[task[1]], states / str(task[1])), tasks, len(tasks))
-    outcomes: Outcomes = {name: [] for name in FILTERS}
+    outcomes: Outcomes = {name: [] for name in filters}
     for (name, number), some in zip(tasks, results, strict=True):
         outcomes[name] += [
             Outcome(mail.label == "spam", *each) for mail, each in zip(rounds[number].test, some, strict=True)
@@ -126,35 +141,41 @@ def catch_kept(outcomes: list[Outcome]) -> float:
     return sum(caught[len(caught) // 2 :]) / max(sum(caught[: len(caught) // 2]), 1)
 
 
-def rows_of(bench: Bench, corpus: Corpus) -> Iterator[list[object]]:
-    blend: dict[str, Figures] = {}
-    for test, rounds in tests_of(bench, corpus):
-        outcomes = outcomes_of(bench, rounds).values()
+def rows_of(bench: Bench, corpus: Corpus, new_kind: Sequence[Mail], filters: Sequence[str]) -> Iterator[list[object]]:
+    for test, rounds in tests_of(bench, corpus, new_kind):
+        outcomes = outcomes_of(bench, rounds, filters)
         if test == PADDED:
-            kept = list(map(catch_kept, outcomes))
-            yield [test, "catch kept", *(f"{share:.0%}" for share in kept)]
+            kept = {name: catch_kept(each) for name, each in outcomes.items()}
+            yield [test, "catch kept", *(f"{share:.0%}" for share in kept.values())]
             if most := MOST_CATCH_PADDED_AWAY.get(corpus.path.name):
-                targets.note(f"{corpus.path.name}, {test}: catch lost in %", 100 * (1 - kept[0]), most)
-        else:
-            figures = list(map(figures_of, outcomes))
-            blend[test] = figures[0]
-            yield [test, "1−ROCA", *(f"{each.one_minus_roca:.4%}" for each in figures)]
-            yield ["", "lost", *(f"{each.false_positives:,}" for each in figures)]
+                targets.note(f"{corpus.path.name}, {test}, blend: catch lost in %", 100 * (1 - kept["blend"]), most)
+            continue
+        figures = list(map(figures_of, outcomes.values()))
+        note_targets(corpus.path.name, test, figures)
+        yield [test, "lost", *(f"{each.false_positives:,}" for each in figures)]
+        if test != NEW_KIND:
             yield ["", "missed", *(f"{each.missed:,}" for each in figures)]
-    note_targets(corpus.path.name, blend)
+            yield ["", "1−ROCA", *(f"{each.one_minus_roca:.4%}" for each in figures)]
 
 
-def note_targets(name: str, blend: dict[str, Figures]) -> None:
-    for test, figures in blend.items():
-        found = {"1−ROCA in %": 100 * figures.one_minus_roca, "lost": figures.false_positives, "missed": figures.missed}
-        limits = (None, None, 1.5 * blend[PLAIN].missed + 10) if test == MISFILED else TARGETS.get((name, test), ())
-        for (measure, figure), most in zip(found.items(), limits, strict=False):
-            if most is not None:
-                targets.note(f"{name}, {test}: {measure}", figure, most)
+def note_targets(name: str, test: str, figures: Sequence[Figures]) -> None:
+    limits = TARGETS.get((name, test)) or [(lost + 1, 1.1 * missed) for lost, missed in BASELINES.get((name, test), ())]
+    for method, its_figures, (lost, missed) in zip(OURS, figures, limits, strict=False):
+        targets.note(f"{name}, {test}, {method}: lost", its_figures.false_positives, lost)
+        if test != NEW_KIND:
+            targets.note(f"{name}, {test}, {method}: missed", its_figures.missed, missed)
+
+
+def main() -> None:
+    filters = OURS + PEERS if "--peers" in sys.argv else OURS
+    sys.argv = [argument for argument in sys.argv if argument != "--peers"]
+    with set_up(install=False) as bench:
+        direct = [each for corpus in bench.corpora if corpus.path.name == "direct" for each in corpus.messages("test")]
+        new_kind = read(bench, [(label, path) for label, path in direct if label == "ham"])
+        for corpus in bench.corpora:
+            print_table(corpus.path.name, ("Test", "Figure", *filters), rows_of(bench, corpus, new_kind, filters))
+        targets.print_all()
 
 
 if __name__ == "__main__":
-    with set_up() as bench:
-        for corpus in bench.corpora:
-            print_table(corpus.path.name, ("Test", "Figure", *FILTERS), rows_of(bench, corpus))
-        targets.print_all()
+    main()

@@ -1,4 +1,4 @@
-"""Usage: caution.py [CORPUS...]. What craig loses and catches with little good mail, for docs/caution.md."""
+"""Usage: caution.py [CORPUS...]. What craig loses and catches with little good mail, for docs/figures.md."""
 
 from accuracy import read, spread
 from bench import print_head, print_row, set_up
@@ -14,7 +14,7 @@ SIZES = ((30, 300), (250, ALL), (500, ALL), (ALL, ALL))
 
 if __name__ == "__main__":
     methods = [method_named("craig", Settings(caution=caution)) for caution in (True, False)]
-    with set_up() as bench:
+    with set_up(install=False) as bench:
         print_head("Set", "Ham", "Spam", "Ham lost", "Spam caught", "Ham lost, caution off", "Caught, caution off")
         for corpus in bench.corpora:
             train, test = (read(bench, corpus.messages(part)) for part in ("train", "test"))

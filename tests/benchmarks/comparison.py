@@ -2,7 +2,7 @@
 
 import json
 
-from accuracy import FILTERS
+import accuracy
 from bench import Bench, Corpus, print_head, print_row, run, set_up
 from peers import PEERS, Scored
 
@@ -10,7 +10,7 @@ from buryspam.reports.evaluation.metrics import Outcome, figures_of
 from buryspam.settings import METHODS
 
 OURS = {
-    **{method: [f"--set=method={method}"] for method in METHODS if method not in FILTERS},
+    **{method: [f"--set=method={method}"] for method in METHODS if method not in accuracy.OURS},
     **{f"{method}, balanced": [f"--set=method={method}", "--set=nb_balanced=on"] for method in ("bool-nb", "tf-nb")},
 }
 
@@ -35,6 +35,6 @@ with set_up() as bench:
         for name, options in OURS.items():
             report(corpus, name, score_buryspam(bench, corpus, options))
         for name, (train, score) in PEERS.items():
-            if name not in FILTERS:
+            if name not in accuracy.PEERS:
                 train(corpus, state := bench.fresh("peer"))
                 report(corpus, name, score([path for _, path in corpus.messages("test")], state))

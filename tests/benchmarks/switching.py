@@ -8,7 +8,7 @@ from bench import Bench, Corpus, interleaved, peak_megabytes, print_head, print_
 
 METHODS = ("craig", "blend")
 DELIVERIES = 150
-OWN_MESSAGES = 250
+OWN_MESSAGES = 90  # So few that the site's file still judges under blend.
 
 
 def verdicts(bench: Bench, corpus: Corpus, *options: str) -> list[list[dict]]:
@@ -55,7 +55,6 @@ def delivery(bench: Bench, corpus: Corpus, method: str) -> None:
     messages = [path.read_bytes() for path in paths[:: len(paths) // DELIVERIES]]
     bench.fresh("user")
     bench.fresh("nothing")
-    # With no more mail than this, both the site's file and the user's have a say.
     for label in ("ham", "spam"):
         own = [path for each, path in corpus.messages("train") if each == label][:OWN_MESSAGES]
         run(bench.command("user", options[0], "--set=learning=light", "--learn", label, *own))

@@ -54,7 +54,7 @@ def test_caution_off_gives_the_published_arithmetic(lopsided):
 
 def test_correction_of_the_message_and_a_block_entry_are_not_held_back(lopsided):
     run("--learn", "spam", "--set=learning=light", stdin=LETTER)
-    assert status(LETTER).startswith("spam; reason=bayes")
+    assert status(LETTER).startswith("spam; reason=corrected")
     assert status(other := b"From: x@example.com\n" + LETTER).startswith("unsure")
     run("--block", "x@example.com")
     assert status(other).startswith("spam; reason=block")
@@ -88,6 +88,21 @@ def test_no_method_calls_anything_spam_with_a_handful_of_ham(name):
 
     assert verdict(9) != "spam"
     assert verdict(30) == "spam"
+
+
+@pytest.mark.parametrize("name", ["craig", "blend"])
+@pytest.mark.parametrize(
+    ("signed_spam", "settings", "expected"),
+    [(0, {}, "unsure"), (30, {}, "spam"), (0, {"sender_checks": False}, "spam")],
+)
+def test_spam_verdict_needs_some_mail_of_its_kind(name, signed_spam, settings, expected):
+    listed, signed = b"List-Post: <mailto:talk@lists.example>\n", b"DKIM-Signature: d=mailer.example\n"
+    mail = [(listed + kind(number), kind.__name__) for kind in (ham, spam) for number in range(100)]
+    mail += [(signed + spam(number), "spam") for number in range(100, 100 + signed_spam)]
+    method = method_named(name, Settings(**settings))
+    model = MemoryModel(method, [Example(tokens_of(raw), label) for raw, label in mail])
+    assert by_method(tokens_of(listed + spam(999)), method, model).verdict.status == "spam"
+    assert by_method(tokens_of(signed + spam(999)), method, model).verdict.status == expected
 
 
 def test_demo_catches_its_spam():

@@ -1,16 +1,18 @@
+import os
 import sqlite3
 from contextlib import closing
 
 import pytest
 
-from support import ham, maildir, mbox, message, report, run, snapshot, spam, status
+from support import ham, maildir, mbox, message, refusal, report, run, snapshot, spam, status
 
 METHODS = pytest.mark.parametrize("method", ["craig", "blend"])
 
 
 def train_site(path, method, good, bad):
     run("--init", "--good", good, "--bad", bad, f"--set=state_dir={path}", f"--set=method={method}")
-    return path / "words.db"
+    run("--share-words", path / "shared/words.db", f"--set=state_dir={path}")
+    return path / "shared/words.db"
 
 
 @pytest.fixture
@@ -39,7 +41,7 @@ def test_user_with_nothing_gets_the_site_s_verdicts(home, site, method):
 @METHODS
 def test_corrections_act_at_once_in_the_user_s_own_files(site, method):
     before = snapshot(directory := site(method).parent)
-    wanted = [message(f"exclusive bonus offer, quince jam and marmalade shipping {number}") for number in range(4)]
+    wanted = [spam(500) + b"quince jam and marmalade %d\n" % number for number in range(4)]
     assert status(wanted[3]).startswith("spam")
     run("--learn", "ham", stdin=mbox(wanted[:3]))
     assert status(wanted[3]).startswith("ham")
@@ -49,18 +51,48 @@ def test_corrections_act_at_once_in_the_user_s_own_files(site, method):
     assert snapshot(directory) == before
 
 
-@METHODS
-def test_own_mail_weighs_more_as_it_grows(home, site, method):
+@pytest.mark.parametrize(("method", "users"), [("blend", "blend"), ("craig", "blend"), ("blend", "craig")])
+def test_site_file_that_does_not_add_up_judges_until_the_user_has_enough_mail(home, site, method, users):
     """This user takes for good what the site takes for spam."""
-    site(method)
-    scores = []
-    for size in (5, 60, 600):
+    site(method, users)
+    for size, expected in ((0, f"spam; reason=bayes; method={method}"), (99, "spam"), (100, "ham")):
         maildir(home / "Maildir", map(spam, range(300, 300 + size)))
         maildir(home / "Maildir/.Junk", map(ham, range(300, 300 + size)))
-        run("--init")
-        scores.append(report("--explain", stdin=spam(999))["score"])
-    assert scores[0] > scores[1] > scores[2]
+        if size:
+            run("--init")
+        assert status(spam(999)).startswith(expected)
+    assert status(spam(999)).endswith(f"method={users}")
+
+
+def test_counts_of_one_method_add_up(home, site):
+    site("craig")
+    maildir(home / "Maildir", map(spam, range(300, 900)))
+    maildir(home / "Maildir/.Junk", map(ham, range(300, 900)))
+    run("--init")
     assert status(spam(999)).startswith("ham")
+    assert 0.01 < report("--regex", "--grep", "^casino$")[0]["probability"] < 0.5
+
+
+@METHODS
+def test_shared_file_is_for_all_to_read_and_has_nothing_of_a_single_message(home, inbox, tmp_path, method):
+    maildir(inbox, [message("xylophonist " * 9, sender="private@secret.example")], first=50)
+    run("--init", f"--set=method={method}")
+    run("--share-words", path := tmp_path / "etc/words.db", preexec_fn=lambda: os.umask(0o077))
+    assert [each.stat().st_mode & 0o777 for each in (path.parent, path)] == [0o755, 0o644]
+    for text in (b"xylophonist", b"secret", b"u7@"):
+        assert text in (home / ".buryspam/words.db").read_bytes()
+        assert text not in path.read_bytes()
+    assert b"casino" in path.read_bytes()
+
+
+def test_sharing_replaces_nothing_but_a_shared_file(words, tmp_path):
+    (mail := tmp_path / "mbox").write_bytes(mbox([ham(1)]))
+    before = mail.read_bytes(), words.read_bytes()
+    assert "will not be replaced" in refusal("--share-words", mail, code=64)
+    assert "your own word file" in refusal("--share-words", words, code=64)
+    assert (mail.read_bytes(), words.read_bytes()) == before
+    for _ in range(2):
+        assert report("--share-words", "site.db") == {"ham": 30, "spam": 30}
 
 
 @METHODS
@@ -105,25 +137,6 @@ def test_user_s_own_address_does_not_become_a_sign_of_spam(site):
     letter = to_ann(b"Subject: hello\n\nzzz\n")
     run("--learn", "spam", stdin=mbox(to_ann(spam(number)) for number in range(300, 310)))
     assert status(letter).startswith("ham")
-
-
-@pytest.mark.parametrize(("method", "users"), [("craig", "blend"), ("blend", "craig")])
-def test_site_file_of_another_method_still_judges(site, inbox, method, users):
-    site(method, users)
-    assert f"is for {method}" in status(spam(999))
-    assert verdicts() == ["spam", "ham"]
-    run("--init")
-    assert verdicts() == ["spam", "ham"]
-
-
-@METHODS
-def test_site_file_of_the_first_release_still_judges(home, tmp_path, released, method):
-    good, bad = (maildir(tmp_path / kind.__name__, map(kind, range(200))) for kind in (ham, spam))
-    released("--init", "--good", good, "--bad", bad, "--set=state_dir=site", f"--set=method={method}")
-    (home / ".buryspamrc").write_text(f"method = {method}\nsite_word_file = {tmp_path}/site/words.db\n")
-    assert "another tokenizer" in status(spam(999))
-    run("--learn", "spam", stdin=spam(998))
-    assert verdicts() == ["spam", "ham"]
 
 
 def test_site_file_of_an_unknown_method_is_named(site):

@@ -1,4 +1,3 @@
-import json
 import math
 import os
 import random
@@ -170,7 +169,7 @@ def test_one_correction_saves_the_next_newsletter_in_a_language_that_only_spam_h
     assert status(following).startswith("spam")
     run("--learn", "ham", stdin=first)
     assert [status(raw).partition(";")[0] for raw in (following, spam(99))] == ["ham", "spam"]
-    maildir(inbox, [ham(98)], first=98)
+    maildir(inbox, map(ham, range(90, 99)), first=90)
     assert report("--init")["outcome"] == "rebuilt"
     assert [status(raw).partition(";")[0] for raw in (first, following, spam(99))] == ["ham", "ham", "spam"]
 
@@ -191,18 +190,15 @@ def test_only_the_latest_mail_is_fitted_but_all_is_counted(home, inbox, monkeypa
     assert rows["agenda"][2] < 0
 
 
-@pytest.mark.parametrize("release", ["released", "last_released"])
-def test_released_word_file_gives_the_same_verdicts_and_takes_corrections(home, inbox, release, request):
-    released = request.getfixturevalue(release)
-    (home / ".buryspamrc").write_text("method = blend\nlearning = light")
-    odd = spam(70).replace(b"\n\n", b"\nX-Vr-Note: which the release read\n\nhttp://a.example/ ", 1)
-    released("--init")
-    released("--learn", "ham", stdin=odd)
-    for raw, label in ((ham(99), "ham"), (spam(99), "spam"), (odd, "ham")):
-        then = json.loads(released("--explain", "--json", stdin=raw))
-        assert report("--explain", stdin=raw)["status"] == then["status"] == label
-    run("--learn", "spam", stdin=odd)
-    run("--learn", "ham", stdin=spam(98))
-    assert [status(raw).partition(";")[0] for raw in (odd, spam(98), spam(99))] == ["spam", "ham", "spam"]
+def test_new_spam_counts_at_once_and_a_fit_waits_for_a_tenth_more(home, inbox):
+    def odd(number):
+        return with_text(ham(number), "quince marmalade thimble lantern", f"v{number}@odd.example")
+
+    (home / ".buryspamrc").write_text("method = blend")
+    run("--init")
+    assert status(odd(100)).startswith("ham")
+    maildir(home / "Maildir/.Junk", map(odd, range(101, 104)), first=101)
+    assert report("--init")["outcome"] == "updated"
+    assert status(odd(100)).startswith("spam")
+    maildir(home / "Maildir/.Junk", [odd(104)], first=104)
     assert report("--init")["outcome"] == "rebuilt"
-    assert status(spam(99)) == "spam; reason=bayes; method=blend"

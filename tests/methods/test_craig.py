@@ -20,7 +20,7 @@ ENTRIES = {
     **dict.fromkeys(["offer", "subject:offer"], (5, 40, 0)),  # 0.4 / (0.4 + 0.1) = 0.8
     "lunch": (20, 10, 0),  # 0.1 / (0.1 + 0.4) = 0.2
 }
-MODEL = SimpleNamespace(totals=Totals(100, 100, {}), lookup=lambda _: ENTRIES)
+MODEL = SimpleNamespace(totals=Totals(100, 100, {}), lookup=lambda _: ENTRIES, starting_with=lambda _: {})
 
 
 def verdict(tokens, without="", **settings):

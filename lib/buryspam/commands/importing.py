@@ -1,4 +1,4 @@
-"""--import-bogofilter and --forget-import."""
+"""--import-bogofilter, --forget-import and --share-words: words that come from elsewhere, or go there."""
 
 import os
 from argparse import Namespace
@@ -6,6 +6,7 @@ from argparse import Namespace
 from ..errors import MissingInputError, cause
 from ..judge.knowledge import present_shortage
 from ..learning.importing import forget_import, import_word_list
+from ..learning.rebuilding import share_words
 from ..settings import Settings
 from .inputs import STDIN
 from .output import counted, print_json, say, warn
@@ -17,6 +18,10 @@ def run(options: Namespace, settings: Settings) -> int:
         text = "Removed the imported word list." if report["removed"] else "There is no imported word list."
         if report["removed"] and (warning := present_shortage(settings)):
             warn(f"what is left has too little mail: {warning}")
+    elif options.share_words:
+        ham, spam, _ = share_words(settings, os.path.abspath(options.share_words))
+        report = {"ham": ham, "spam": spam}
+        text = f"Wrote the words of {ham:,} ham and {spam:,} spam, less those that only one message has."
     else:
         report = _import(options.import_bogofilter, settings)
         text = (

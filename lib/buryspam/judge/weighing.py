@@ -21,8 +21,7 @@ _LAST_DECIMAL = 1e-6
 
 def weigh(tokens: Tokens, method: Method, model: Model, *, is_stranger: bool, is_cautious: bool = True) -> Score:
     """A stranger has sent no good mail. A score whose reason is TOO_LITTLE_HAM was held back, and means unsure."""
-    if not method.settings.sender_checks:
-        tokens = tokens._replace(facts=())
+    tokens = method.heeded(tokens)
     score = _score(tokens, method, model, is_stranger)
     if not (is_cautious and method.settings.caution and _is_spam(score, method)):
         return score

@@ -1,17 +1,22 @@
-"""Builds a word file from nothing."""
+"""Builds a word file from nothing: the user's own, or one for a site's users to read."""
 
-from collections.abc import Iterator, Mapping
+import os
+from collections.abc import Callable, Iterator, Mapping
 
+from ..errors import DamagedError, UntrainedError, UsageError
+from ..methods import method_named
 from ..methods.base import Example, Method
-from ..model import HAM, SPAM, Counts, Fit
+from ..model import HAM, SPAM, Counts, Fit, Totals
 from ..parallel import batches, cores, parallel_map
 from ..progress import Progress, no_progress
+from ..settings import Settings
 from ..store.cache import unpack
 from ..store.drafts import drafting
-from ..store.wordfile import Counted
+from ..store.wordfile import Counted, WordFile
+from ..tokens import Tokens
+from ..tokens.relations import KIND_TERMS, PATTERN
 from .amending import Amendment, amend
-from .labelled import Samples
-from .sources import TokenSource
+from .labelled import Samples, last_samples
 
 _FEWEST_PER_SHARD, _MOST_PER_SHARD = 300, 4000
 
@@ -19,7 +24,7 @@ _FEWEST_PER_SHARD, _MOST_PER_SHARD = 300, 4000
 def rebuild(
     method: Method, ledger: Mapping[bytes, Counted], samples: Samples, progress: Progress = no_progress
 ) -> None:
-    counts = _count(method, ledger, samples.tokens, progress)
+    counts = _count(method.counted, ledger, samples, progress)
     progress("Writing the word file", 0, 1)
     examples = _examples(ledger, samples, method.most_examples)
     fit = method.fit(counts, examples) if counts.good_messages and counts.bad_messages else Fit({}, {})
@@ -32,18 +37,50 @@ def rebuild(
         amend(draft, method, (Amendment(digest, tokens, ledger[digest], ledger[digest]) for digest, tokens in pairs))
 
 
-def _count(method: Method, ledger: Mapping[bytes, Counted], source: TokenSource, progress: Progress) -> Counts:
+def share_words(settings: Settings, path: str) -> Totals:
+    """Writes the word file for anyone to read, less its senders and the words that only one message has."""
+    _check_replaceable(path, settings)
+    with WordFile(settings.word_file) as own, last_samples(settings) as samples:
+        method = method_named(own.method, settings)
+        if not (method.can_judge(own.totals) and own.is_built_for(method.name, method.fit_settings())):
+            raise UntrainedError(f"the word file {own.path} is not ready to be shared. Run buryspam --init.")
+        messages = _count(lambda tokens: list(set(method.terms(tokens))), own.ledger(), samples, no_progress)
+        entries = {**own.lookup([*messages.words_seen(2), *KIND_TERMS.values()]), **own.starting_with(PATTERN)}
+    counts = Counts()
+    counts.good_messages, counts.bad_messages, constants = own.totals
+    for term, (good, bad, _) in entries.items():
+        counts.good[term], counts.bad[term] = good, bad
+    with drafting(path, from_copy=False, is_public=True) as draft:
+        weights = {term: weight for term, (_, _, weight) in entries.items()}
+        draft.fill(own.method, own.fit_settings, counts, Fit(weights, constants))
+    return own.totals
+
+
+def _check_replaceable(path: str, settings: Settings) -> None:
+    if os.path.realpath(path) == os.path.realpath(settings.word_file):
+        raise UsageError(f"{path} is your own word file. Name another path.")
+    try:
+        WordFile(path).close()
+    except UntrainedError:  # It is not there yet.
+        pass
+    except DamagedError as error:
+        raise UsageError(f"{path} is not a sound word file, so it will not be replaced. Remove it first.") from error
+
+
+def _count(
+    terms_of: Callable[[Tokens], list[str]], ledger: Mapping[bytes, Counted], samples: Samples, progress: Progress
+) -> Counts:
     """Each worker counts a whole shard, so that the results to be merged are few."""
 
     def count_shard(shard: tuple[list[bytes], list[str]]) -> Counts:
         counts = Counts()
         for packed, label in zip(*shard, strict=True):
-            counts.add(method.counted(unpack(packed)), label)
+            counts.add(terms_of(unpack(packed)), label)
         return counts
 
-    digests = sorted(ledger, key=lambda digest: ledger[digest].label == SPAM)
+    digests = [digest for label in (HAM, SPAM) for digest, counted in ledger.items() if counted.label == label]
     shards = batches(digests, min(max(len(digests) // cores() + 1, _FEWEST_PER_SHARD), _MOST_PER_SHARD))
-    tasks = ((source.all_packed(shard), [ledger[digest].label or HAM for digest in shard]) for shard in shards)
+    tasks = ((samples.tokens.all_packed(shard), [ledger[digest].label or HAM for digest in shard]) for shard in shards)
     total = Counts()
     for done, counts in enumerate(parallel_map(count_shard, tasks, len(shards), ahead=1), 1):
         total.merge(counts)

@@ -50,6 +50,10 @@ class Method:
         """The terms, and those for the sender and the relations, which every method counts alike."""
         return self.terms(tokens) + sender_terms(tokens) + relation_terms(tokens)
 
+    def heeded(self, tokens: Tokens) -> Tokens:
+        """Without the facts, if the settings turn those off."""
+        return tokens if self.settings.sender_checks else tokens._replace(facts=())
+
     def can_judge(self, totals: Totals) -> bool:
         return totals.good > 0 and totals.bad > 0
 

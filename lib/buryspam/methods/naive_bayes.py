@@ -23,6 +23,9 @@ class _SelectiveBayes(Method):
     def words(self, tokens: Tokens) -> list[str]:
         return ["subject:" + word for word in tokens.subject()] + tokens.body + tokens.marks
 
+    def word_probability(self, entry: Entry, totals: Totals) -> float | None:
+        return _spam_share(entry, totals) if entry[2] else None
+
     def select(self, messages: Counts) -> list[str]:
         """The words with the highest information gain, given how many messages hold each."""
         good, bad = messages.good, messages.bad
@@ -58,10 +61,6 @@ class BooleanBayes(_SelectiveBayes):
         evidence = combined((word, probability) for word, probability in clues if probability).evidence
         return _with_prior(evidence, model.totals)
 
-    def word_probability(self, entry: Entry, totals: Totals) -> float | None:
-        sizes = totals.constants or {"good_size": 2 + totals.good, "bad_size": 2 + totals.bad}
-        return _spam_share(entry, **sizes) if entry[2] else None
-
 
 class FrequencyBayes(_SelectiveBayes):
     """A selected word's weight is its inverse document frequency."""
@@ -84,15 +83,12 @@ class FrequencyBayes(_SelectiveBayes):
         counts = Counter(self.words(tokens))
         entries = model.lookup(counts)
         selected = {word: entries[word] for word in counts if entries.get(word, UNSEEN)[2]}
-        length, sizes = hypot(*(counts[word] for word in selected)), model.totals.constants
+        length = hypot(*(counts[word] for word in selected))
         evidence = [
-            (word, log(1 + counts[word]) * entry[2] / length * log_odds(_spam_share(entry, **sizes)))
+            (word, log(1 + counts[word]) * entry[2] / length * log_odds(_spam_share(entry, model.totals)))
             for word, entry in selected.items()
         ]
         return _with_prior(evidence, model.totals)
-
-    def word_probability(self, entry: Entry, totals: Totals) -> float | None:
-        return _spam_share(entry, **totals.constants) if entry[2] else None
 
 
 def _class_sizes(counts: Counts, selected: list[str]) -> dict[str, float]:
@@ -103,9 +99,10 @@ def _class_sizes(counts: Counts, selected: list[str]) -> dict[str, float]:
     }
 
 
-def _spam_share(entry: Entry, good_size: float, bad_size: float) -> float:
+def _spam_share(entry: Entry, totals: Totals) -> float:
     """p(t|spam) as a share of p(t|spam) + p(t|ham), where each is (1 + count) / size."""
-    in_ham, in_spam = (1 + entry[0]) / good_size, (1 + entry[1]) / bad_size
+    in_ham = (1 + entry[0]) / totals.constants.get("good_size", 2 + totals.good)
+    in_spam = (1 + entry[1]) / totals.constants.get("bad_size", 2 + totals.bad)
     return in_spam / (in_spam + in_ham)
 
 

@@ -10,7 +10,7 @@ from shutil import copyfile
 from ..model import SPAM, Counts, Fit, Totals
 from ..tokens import TOKENIZER_VERSION
 from .database import Database
-from .files import locked, replacing
+from .files import locked, replacing, writing
 from .wordfile import Counted, WordFile
 
 _ROWS_PER_INSERT = 249  # As many as any SQLite allows: quicker than one at a time.
@@ -79,8 +79,15 @@ class Draft(WordFile):
 
 
 @contextmanager
-def drafting(path: str, *, from_copy: bool) -> Iterator[Draft]:
+def drafting(path: str, *, from_copy: bool, is_public: bool = False) -> Iterator[Draft]:
+    """A public file, and a directory that is made for it, can be read by every user."""
+    if is_public and not os.path.exists(directory := os.path.dirname(os.path.realpath(path))):
+        with writing(directory):
+            os.mkdir(directory)
+            os.chmod(directory, 0o755)
     with replacing(path) as draft_path:
+        if is_public:
+            os.chmod(draft_path, 0o644)
         if from_copy:
             copyfile(path, draft_path)
         with Draft(draft_path) as draft:

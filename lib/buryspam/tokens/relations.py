@@ -85,7 +85,7 @@ def _kind(relations: Mapping[str, str]) -> str:
 
 
 def _whose(hosts: Iterable[str], own: str) -> str:
-    belongs = [f".{host}".endswith(f".{own}") for host in hosts]
+    belongs = [bool(own) and f".{host}".endswith(f".{own}") for host in hosts]
     return OWN if any(belongs) else FOREIGN if belongs else NONE
 
 

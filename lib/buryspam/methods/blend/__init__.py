@@ -45,7 +45,7 @@ class Blend(Method):
         return "three learners and the relations" if self.settings.sender_checks else "three learners"
 
     def pull(self, tokens: Tokens, label: str, model: Model) -> list[float]:
-        terms, mixes = self.terms(tokens), mixes_of(tokens, model)
+        terms, mixes = self.terms(tokens), mixes_of(self.heeded(tokens), model)
         threshold = log_odds(min(max(self.threshold, _THRESHOLD_BOUNDS[0]), _THRESHOLD_BOUNDS[1]))
         entries = model.lookup(terms)
         seen = {term: max(sum(entries[term][:2]), 1) for term in terms if term in entries}
