@@ -49,16 +49,17 @@ class Bench(NamedTuple):
 
 
 @contextmanager
-def set_up() -> Iterator[Bench]:
+def set_up(*, install: bool = True) -> Iterator[Bench]:
     """The corpora are the directories on the command line, or else the archives in ../shared/corpora."""
     with tempfile.TemporaryDirectory(prefix="buryspam-bench-") as directory:
         scratch = Path(directory)
         paths = [Path(path).resolve() for path in sys.argv[1:]] or _unpacked(scratch)
         if not paths:
             sys.exit(f"Name a corpus directory: there are none in {CORPORA}")
-        source = shutil.copytree(CHECKOUT, scratch / "source", ignore=shutil.ignore_patterns(".*", "build"))
-        run([sys.executable, "-m", "venv", scratch / "venv"])
-        run([scratch / "venv/bin/pip", "install", "--quiet", source])
+        if install:
+            source = shutil.copytree(CHECKOUT, scratch / "source", ignore=shutil.ignore_patterns(".*", "build"))
+            run([sys.executable, "-m", "venv", scratch / "venv"])
+            run([scratch / "venv/bin/pip", "install", "--quiet", source])
         os.environ["HOME"] = directory
         os.environ.pop("BURYSPAMRC", None)
         print(f"{_processor()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")

@@ -15,7 +15,7 @@ _COMMANDS = {
     **{mode: mode for mode in (*_MODES, "deliver", "evaluate", "completion", "status")},
     **dict.fromkeys(("backup", "restore", "accept_loss"), "backup"),
     **dict.fromkeys(("allow", "block", "unlist", "lists"), "lists"),
-    **dict.fromkeys(("import_bogofilter", "forget_import"), "importing"),
+    **dict.fromkeys(("import_bogofilter", "forget_import", "share_words"), "importing"),
 }
 # The modes that each option means something to.
 _BELONGS_TO = {
@@ -107,6 +107,7 @@ def _add_modes(add: Any) -> None:
     add("--evaluate", action="store_true", help="measure methods and settings on your own mail")
     add("--import-bogofilter", metavar="FILE", help="take over the words that bogoutil -d prints; - is stdin")
     add("--forget-import", action="store_true", help="remove the words that were imported")
+    add("--share-words", metavar="FILE", help="write a word file for a site, with no word of only one message")
     add("--backup", metavar="FILE", help="write everything that cannot be rebuilt to this file")
     add("--restore", metavar="FILE", help="bring a backup back, after saving what is there")
     add("--accept-loss", action="store_true", help="go on without a user.db that was lost, and back up again")
