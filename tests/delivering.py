@@ -15,6 +15,11 @@ import pytest
 from support import program, wait_for
 
 DOVECOT_2_4 = Path("/var/cache/buryspam-tests/dovecot-2.4")
+FORGED_FLAGS = (
+    b"Status: RO\nx-status : ADF\nX-Keywords: $NotJunk\n $Junk\nX-UID: 4000000000\nX-IMAPbase: 1 2\n"
+    b"Content-Length: 9999\n"
+    b"X-Mozilla-Status: 000F\nX-Mozilla-Status2: 00200000\nX-Mozilla-Keys: nonjunk\nX-Evolution: 0000002a-0019\n"
+)
 
 
 class Store(NamedTuple):

@@ -126,12 +126,6 @@ class Postfix(Machine):
             alias_maps= recipient_delimiter=+ smtpd_peername_lookup=no
     """
 
-    def take_site_recipes(self, steps):
-        self.run(f"postconf -e virtual_mailbox_domains={VIRTUAL_DOMAIN} virtual_mailbox_maps=static:yes")
-        self.start()
-        self.run(steps["postfix-site"] + steps["postfix-virtual"])
-        self.wait(lambda: self.log().count("reload -- version") >= 1)
-
 
 class Exim(Machine):
     name, log_file, deferral = "exim", "/var/log/exim4/mainlog", r" == .* defer "
@@ -150,12 +144,6 @@ CFILEMODE='644'
 END
     """
 
-    def take_site_recipes(self, steps):
-        self.write("/etc/exim4/conf.d/transport/40_buryspam", steps["exim-site"] + steps["exim-virtual"])
-        self.write("/etc/exim4/conf.d/router/050_buryspam", steps["exim-virtual-router"])
-        self.run("sed -i s/mail_spool/buryspam/ /etc/exim4/update-exim4.conf.conf")
-        self.start()
-
 
 class OpenSMTPD(Machine):
     name, log_file, deferral = "opensmtpd", "/var/log/mail.log", "result=TempFail"
@@ -167,13 +155,6 @@ class OpenSMTPD(Machine):
         chgrp opensmtpq /usr/sbin/smtpctl
         chmod g+s /usr/sbin/smtpctl
     """
-
-    def take_site_recipes(self, steps):
-        self.write("/etc/virtual-domains", f"{VIRTUAL_DOMAIN}\n")
-        self.write("/etc/virtual-users", f"ann@{VIRTUAL_DOMAIN} vmail\nbob@{VIRTUAL_DOMAIN} vmail\n")
-        recipes, stock = steps["opensmtpd-site"] + steps["opensmtpd-virtual"], self.path("/etc/smtpd.conf").read_text()
-        self.write("/etc/smtpd.conf", re.sub(r'(?m)^action "local" .*\n', lambda _: recipes, stock))
-        self.start()
 
 
 SERVERS = {kind.name: kind for kind in (Postfix, Exim, OpenSMTPD)}

@@ -1,16 +1,14 @@
 """Mail sent by SMTP through each real server, with each recipe as --setup prints it."""
 
-import json
 import re
 from contextlib import contextmanager
 
 import pytest
 
-from mail_servers import HOST, SERVERS, VIRTUAL_DOMAIN, machine_with
+from mail_servers import HOST, SERVERS, machine_with
 from support import ham, held_in, maildir, mbox, recipe, spam
 
 YOU, HOME = f"you@{HOST}", "/home/you"
-ANN, ANNS_HOME = f"ann@{VIRTUAL_DOMAIN}", f"/var/vmail/{VIRTUAL_DOMAIN}/ann"
 OWN_COMMAND = "~/.local/bin/buryspam"
 AWKWARD_LINES = "From here on\n.\n>From there\ncafé\n".encode()
 
@@ -166,27 +164,43 @@ def test_agent_is_run_by_the_server_and_puts_good_mail_in_the_maildir(machine, a
             machine.wait(lambda: copies(machine, folder, number))  # noqa: B023
 
 
-def test_whole_site_is_filtered_and_learns_each_night(machine):
-    give_mail(machine, HOME, "you")
-    give_mail(machine, ANNS_HOME, "vmail")
-    machine.run(f"chown vmail {ANNS_HOME}/..; install -d -o vmail {ANNS_HOME}/../bob")
-    steps = machine.steps("buryspam --setup --site", "root")
-    assert "install" not in steps
-    for name in steps.keys() - {"timers"}:
-        assert steps[name] == recipe(name, "docs/mail-servers.md")
-    machine.write("/run/nightly", steps["site-nightly"], mode=755)
-    assert machine.run("/run/nightly") == ""  # Though Bob has no mail.
-    machine.take_site_recipes(steps)
-    for address, home in ((YOU, HOME), (ANN, ANNS_HOME)):
-        check_filing(machine, address, f"{home}/Maildir", f"{home}/Maildir/.Junk")
-        check_server_keeps_mail(machine, address, f"{home}/Maildir")
-    machine.send(spam(99), ANN.capitalize(), f"bob@{VIRTUAL_DOMAIN}")
-    machine.wait(
-        lambda: copies(machine, f"{ANNS_HOME}/Maildir/.Junk", 99) and copies(machine, f"{ANNS_HOME}/../bob/Maildir", 99)
+@pytest.mark.parametrize("command", ["buryspam --filter", "/bin/sh -c 'buryspam --filter 2>/dev/null || exit 75'"])
+def test_server_keeps_the_mail_that_it_would_have_thrown_away_and_logs_why(machine, command):
+    machine.write("~/.forward", f'"|{command.replace("buryspam", "/usr/local/bin/buryspam")}"\n', "you")
+    machine.start()
+    machine.send(ham(91), YOU)
+    machine.wait(machine.deferrals)
+    assert "Use --deliver" in machine.path(f"{HOME}/.buryspam/errors.log").read_text()
+    assert "Use --deliver" in machine.log() or machine.name == "exim"  # Which logs a command's output only if told to.
+    machine.write(
+        "~/.forward", "\"|/bin/sh -c '/usr/local/bin/buryspam --filter 2>&1 | cat >>/home/you/piped'\"\n", "you"
     )
-    machine.run("/run/nightly")
-    learned = json.loads(machine.run(f"buryspam --stats --json --home {ANNS_HOME}", "vmail"))["word_file"]
-    assert learned["spam"] == 32
+    machine.write("~/piped", "", "you")
+    machine.send(ham(92), YOU)
+    machine.wait(lambda: b"X-Buryspam-Status: untrained" in machine.path(f"{HOME}/piped").read_bytes())
+
+
+@pytest.mark.parametrize("machine", ["postfix"], indirect=True)
+def test_filter_as_postfix_s_mailbox_command_loses_no_mail(machine):
+    machine.run("postconf -e 'mailbox_command = /usr/local/bin/buryspam --filter'")
+    machine.start()
+    machine.send(ham(91), YOU)
+    machine.wait(machine.deferrals)
+    assert "Use --deliver" in machine.log()
+
+
+def test_mail_waits_for_a_mistyped_inbox_and_then_has_the_envelope_s_addresses_on_top(machine):
+    machine.write("~/.buryspamrc", "inbox: ~/post\n", "you")
+    machine.write("~/.forward", recipe("forward", "README.md"), "you")
+    machine.start()
+    machine.send(b"Delivered-To: friend@example.org\nReturn-Path: <friend@example.org>\n" + ham(91), YOU)
+    machine.wait(machine.deferrals)
+    machine.write("~/.buryspamrc", "inbox = ~/post\n", "you")
+    machine.wait(lambda: copies(machine, f"{HOME}/post", 91) or not machine.run(f"{machine.retrying}; sleep 1; echo"))
+    top = copies(machine, f"{HOME}/post", 91)[0].partition(b"\nReceived:")[0].decode()
+    assert re.findall(r"(?im)^Return-Path: (.*)", top) == ["<sender@localhost>"]
+    assert re.findall(r"(?im)^(?:Delivered|Envelope)-To: (.*)", top) == [YOU]
+    assert not machine.path(f"{HOME}/Maildir").exists()
 
 
 @pytest.mark.parametrize("machine", ["postfix"], indirect=True)

@@ -12,12 +12,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from buryspam.delivery.filing import HeldMessage, file_in
+from buryspam.delivery.filing import HeldMessage, file_in, put_in_inbox
 from buryspam.errors import StorageError
 from buryspam.folders import GOOD, MAILDIR, MBOX, Folder
 from buryspam.folders.destinations import inbox_of, spam_folder_of
 from buryspam.settings.rcfile import load_settings
-from delivering import stored_in
+from delivering import FORGED_FLAGS, stored_in
 from layouts import thunderbird
 from support import COMMAND, ham, maildir, mbox, message, program, report, run, run_until_killed, spam, unstamp
 
@@ -142,6 +142,103 @@ def test_spam_that_cannot_be_judged_goes_to_the_named_inbox(words, home, fault):
     deliver(spam(99), *[fault] * ("=" not in fault))
     [(status, raw)] = new_in(home / "post")
     assert (status.startswith("error; "), raw) == (True, spam(99))
+
+
+@pytest.mark.parametrize(
+    "rc",
+    [
+        "inbox: ~/post",
+        "inbx = ~/post",
+        'inbox = "~/post',
+        "good_dirs ~/post",
+        "~/post",
+        "mail_dir = post",
+        "x\n" * 10**5,
+    ],
+    ids=range(7),
+)
+def test_inbox_is_never_guessed_if_a_line_that_may_name_it_cannot_be_read(home, rc):
+    (home / ".buryspamrc").write_text(rc)
+    assert ".buryspamrc, line 1" in deliver(ham(1), code=75)
+    assert not (home / "Maildir").exists()
+    deliver(ham(1), "--set=inbox=~/post")
+    assert [raw for _, raw in new_in(home / "post")] == [ham(1)]
+
+
+@pytest.mark.parametrize("make", [os.mkdir, lambda path: path.symlink_to("unmounted/rc")])
+def test_inbox_is_never_guessed_if_the_rc_file_cannot_be_read(home, make):
+    make(home / ".buryspamrc")
+    assert "cannot read the settings" in deliver(ham(1), code=75)
+    assert not (home / "Maildir").exists()
+
+
+@pytest.mark.parametrize("option", ["--set=inbx=post", "--confg=rc", "--config=absent"])
+def test_inbox_is_never_guessed_if_an_option_that_may_name_it_is_wrong(home, option):
+    deliver(ham(1), option, code=75)
+    assert not (home / "Maildir").exists()
+
+
+@pytest.mark.parametrize("rc", ["treshold = 0.9", "threshold: 0.9", "method = blnd"])
+def test_mistake_that_cannot_be_about_the_inbox_holds_no_mail_up(home, inbox, rc):
+    (home / ".buryspamrc").write_text(rc)
+    deliver(ham(99))
+    assert [raw for _, raw in new_in(inbox)] == [ham(99)]
+
+
+def test_root_acts_as_the_owner_of_the_home_in_every_mode(account):
+    if os.geteuid():
+        pytest.skip("this needs root")
+    account.run("rm", "-r", ".buryspam", "Maildir/.Junk")
+    (account.home / "virtual").mkdir()
+    os.chown(account.home / "virtual", 5123, 5124)
+    account.home.chmod(0o755)
+
+    def as_root(*arguments, home=account.home):
+        command = [account.command, *arguments, "--home", home]
+        subprocess.run(command, input=spam(99), cwd="/", check=True, capture_output=True)
+
+    for arguments in ("--block @offers.example", "--deliver", "--filter", "--init", "--learn spam"):
+        as_root(*arguments.split())
+    for mode in ("--backup", "--restore"):
+        as_root(mode, account.home / "saved.zip")
+    as_root("--deliver", home=account.home / "virtual/example.org/new")
+    owners = {("virtual" in path.parts, path.lstat().st_uid, path.lstat().st_gid) for path in account.home.rglob("*")}
+    assert owners == {(False, 65534, 65534), (True, 5123, 5124)}
+    assert len(new_in(account.junk)) == len(new_in(account.home / "virtual/example.org/new/Maildir")) == 1
+
+
+def test_sender_sets_no_flag(words, home):
+    deliver(FORGED_FLAGS + ham(99), *TO_MBOXES)
+    assert [unstamp(raw)[2] for raw in stored_in(home / "in.mbox")] == [ham(99)]
+
+
+def test_quota_is_kept_up_and_a_full_mailbox_leaves_mail_with_the_server(words, inbox):
+    held = [path.stat().st_size for path in inbox.rglob("cur/*")]
+    (quota := inbox / "maildirsize").write_text(f"0S,62C\n{sum(held)} 60\n")
+    deliver(ham(99))
+    deliver(spam(99))
+    added = [path.stat().st_size for folder in (inbox, inbox / ".Junk") for path in folder.glob("new/*")]
+    assert quota.read_text().splitlines()[2:] == [f"{size} 1" for size in added]
+    for raw in (ham(98), spam(98)):
+        assert "it is full" in deliver(raw, code=75)
+    assert quota.read_text() == f"0S,62C\n{sum(held + added)} 62\n"
+    next(inbox.glob("cur/*")).unlink()  # By a mail reader that knows nothing of quotas.
+    os.utime(quota, (time.time() - 1000,) * 2)
+    deliver(ham(98))
+    assert len(new_in(inbox)) == 2
+
+
+def test_file_of_the_user_s_own_is_not_taken_for_a_list_of_subscriptions(home):
+    (home / "subscriptions").write_text("The Gardener\n")
+    deliver(ham(1))
+    assert (home / "subscriptions").read_text() == "The Gardener\n"
+
+
+def test_message_of_our_own_goes_to_the_inbox_unread(inbox, remote):
+    put_in_inbox(load_settings(), ham(99))
+    assert [path.read_bytes() for path in inbox.glob("new/*")] == [ham(99)]
+    put_in_inbox(load_settings(None, [f"good_dirs={remote.url}"]), ham(99))
+    assert [flags for raw, flags, _ in remote.state("INBOX").values() if raw == ham(99)] == [set()]
 
 
 @pytest.mark.parametrize("junk", ["notes", "notes/below", "papers", "/dev/null"])

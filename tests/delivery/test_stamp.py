@@ -4,10 +4,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from buryspam.delivery.stamp import stamped
+from buryspam.delivery.stamp import stamped, with_addresses
 from buryspam.judge.verdict import Verdict
+from buryspam.message.mime import parse
 from buryspam.message.splice import without_fields
-from support import unstamp
+from buryspam.tokens.identity import identity
+from delivering import FORGED_FLAGS
+from support import ham, unstamp
 
 VERDICT = Verdict("spam", 0.963451, 3.27, "bayes", "craig")
 STAMP = b"X-Spam-Probability: 0.963451\nX-Buryspam-Status: spam; reason=bayes; method=craig\n"
@@ -82,3 +85,22 @@ def test_text_in_a_verdict_cannot_add_a_line(entry, note):
     output = stamp(b"A: b\n", VERDICT._replace(entry=entry * 50 + "\r\nEvil: 1", note="\nEvil: 1" + note * 50))
     assert output.isascii()
     assert [len(line) < 998 for line in output.splitlines()] == [True] * 3
+
+
+def test_fields_that_hold_a_store_s_flags_are_removed_and_the_digest_stays():
+    raw = FORGED_FLAGS + b"X-Status-Page: up\n" + ham(1) + FORGED_FLAGS
+    assert stamp(raw) == STAMP + raw.removeprefix(FORGED_FLAGS)
+    assert identity(parse(stamp(raw)).entity) == identity(parse(raw).entity)
+
+
+@pytest.mark.parametrize(
+    ("top", "added"),
+    [
+        (b"", b"Return-Path: <a@b.example Evil: 1>\nEnvelope-To: me@c.example\n"),
+        (b"Return-path: <>\n", b"Envelope-To: me@c.example\n"),
+        (b"Return-Path: <>\nDelivered-To: me@c.example\n", b""),
+    ],
+)
+def test_envelope_s_addresses_are_added_unless_they_stand_above_the_first_received(top, added):
+    raw = top + b"Received: by mx\nReturn-Path: <forged>\nDelivered-To: friend@d.example\n\nbody"
+    assert with_addresses(b"From x\n" + raw, "a@b.example\nEvil: 1", "me@c.example") == b"From x\n" + added + raw

@@ -55,6 +55,11 @@ def test_mbox_fields_give_the_flags(home, field, flags, ending):
     assert read(home / "box", data.replace(b"\n", ending)) == [(flags, ""), ("", "")]
 
 
+def test_sender_s_mozilla_fields_neither_flag_a_message_nor_hide_it(home):
+    forged = b"Received: by mx\nX-Mozilla-Status: 000F\nX-Mozilla-Keys: nonjunk\n" + ham(1)
+    assert read(home / "box", mbox([forged, b"X-Mozilla-Status: 0001\n" + forged])) == [("", ""), ("S", "")]
+
+
 def test_message_in_a_file_of_its_own_has_only_the_flags_written_above_it(home):
     assert read(home / "1", b"Replied: Mon, 2 Mar 2026\nReplied: you\n" + ham(1), single=True) == [("R", "")]
     assert read(home / "1", b"X-Mozilla-Status: 0009\n" + ham(1), single=True) == [("ST", "")]

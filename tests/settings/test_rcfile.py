@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from buryspam.errors import SettingsError
 from buryspam.methods import method_named
 from buryspam.settings import METHODS, Settings
-from buryspam.settings.rcfile import load_settings
+from buryspam.settings.rcfile import load_settings, rc_line, rehoused
 from buryspam.settings.values import READERS
 from buryspam.store.borrowed import borrowed_paths
 from support import CHECKOUT, run
@@ -137,3 +137,29 @@ def test_word_file_cannot_overwrite_other_state(load, name):
     with pytest.raises(SettingsError, match="has another use"):
         load(f"word_file = ~/.buryspam/{name}")
     assert load("word_file = ~/.buryspam/last-year.db").word_file.endswith("last-year.db")
+
+
+@given(st.lists(st.sampled_from([*"\"'# \t\\=$~\u201c\u201d\n\u2028\udcff", "a", "é"]), max_size=8).map("".join))
+def test_written_value_reads_back_or_is_refused(load, home, name):
+    path = f"{home}/x{name}"
+    if set(name) & set("\n\u2028\udcff"):
+        with pytest.raises(SettingsError, match="not one line of text"):
+            rc_line("inbox", path)
+    else:
+        assert load(rc_line("inbox", path)).inbox == path
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
+def test_file_in_any_encoding_moves_to_another_home(load, home, encoding):
+    text = "inbox = /home/zoë/post\r\nbad_dirs = '/home/zoë/a #1'\r\nbad_dirs = /home/zoë2/b\r\n"
+    data = (text + "imap_password_command = cat '/home/zoë/secret'").encode(encoding)
+    settings = load(rehoused(data, "/home/zoë"))
+    assert (settings.inbox, settings.bad_dirs) == (f"{home}/post", (f"{home}/a #1", "/home/zoë2/b"))
+    assert settings.imap_password_command[0].line == f"cat '{home}/secret'"
+    assert rehoused(data, "/home/other") == data
+
+
+def test_long_file_is_read_to_its_end_and_an_endless_one_is_refused(load):
+    assert load(("#" * 999 + "\n") * 1100 + "method = blend").method == "blend"
+    with pytest.raises(SettingsError, match="larger than 16 MiB"):
+        load_settings("/dev/zero")

@@ -13,21 +13,29 @@ from ..settings import Settings
 from ..settings.rcfile import load_settings
 from ..sorting.session import Outcome, Request, sort
 from ..sorting.sorter import SKIPPED
+from ..sorting.waiting import keep_sorting
 from ..store.complaints import is_news
 from .output import print_json, progress_bar, say, warn
+
+_LONGEST_WAIT = 86_400  # It is no daemon: each run takes up new settings, and a new release.
 
 
 def run(options: Namespace, settings: Settings) -> int:
     """`settings` leave out whatever is wrong in them, so that such a fault too is told only once a day."""
     if not options.spam_to:
         raise UsageError("--sort needs --spam-to DIR, the maildir or the IMAP folder for the spam")
+    if not 0 <= (options.wait or 0) <= _LONGEST_WAIT:
+        raise UsageError(f"--wait takes from 0 to {_LONGEST_WAIT} seconds")
+    if options.wait and options.dry_run:
+        raise UsageError("--wait cannot go with --dry-run, which would report the same mail again and again")
     targets = {status: path for status, path in ((SPAM, options.spam_to), (HAM, options.ham_to)) if path}
     request = Request(options.sort, targets, options.dry_run)
     complain = warn if options.dry_run else partial(_complain, settings.state_dir)
     try:
         load_settings(options.config, options.set)
         with progress_bar() as progress:
-            outcome = sort(settings, request, progress, warn)
+            once = partial(sort, settings, request, progress, warn)
+            outcome = keep_sorting(settings, request.sources, options.wait, once) if options.wait else once()
     except BuryspamError as error:
         complain(str(error))
         return error.exit_code
