@@ -3,7 +3,7 @@ from pathlib import Path
 from imap_courier import on_both_servers
 from support import report, run, status
 
-BOUNCE = (Path(__file__).parents[1] / "judge/senders/bounces/qmail.eml").read_bytes()
+BOUNCE = (Path(__file__).parents[1] / "judge/bounces/qmail.eml").read_bytes()
 
 
 def bounce_of(number):

@@ -4,9 +4,8 @@ from contextlib import closing
 import pytest
 
 from buryspam.commands.explain import _show_summary
-from buryspam.judge.explanation import clues_of, merged, summary_of
+from buryspam.judge.explanation import Glossary, clues_of, merged, summary_of
 from buryspam.judge.judge import Judge
-from buryspam.judge.terms import Glossary
 from buryspam.learning.initialise import initialise
 from buryspam.message.mime import parse
 from buryspam.methods.blend.mixes import MIXES
@@ -37,6 +36,7 @@ BY_FRIENDS_ROUTE = "Received: from friends.example ([192.0.2.9]) by mx.example.n
         ("type:application/pdf", "the make-up", "a part of type application/pdf"),
         ("member:exe", "the make-up", '"exe" in the name of a file in an archive'),
         ("x-greylist:Mon", "the route", '"Mon" in X-Greylist'),
+        ("relation links=foreign", "the links", "links at odds with the sender's domain"),
         ("(starting point)", "the starting point", "starting point"),
     ],
 )
@@ -80,7 +80,7 @@ def test_held_back_verdict_says_why_in_plain_words(home):
     maildir(home / "Maildir", map(ham, range(5)))
     maildir(home / "Maildir/.Junk", map(spam, range(30)))
     run("--init")
-    assert "it looks like spam, but 5 good messages are too few to be sure" in run("--explain", stdin=spam(99)).out
+    assert "but you have had too little mail like it to be sure" in run("--explain", stdin=spam(99)).out
 
 
 def test_summary_gives_each_topic_its_share_on_balance_and_examples_that_agree():
@@ -109,6 +109,7 @@ def test_bad_words_by_a_friends_route_are_told_apart(inbox, method):
 
 def test_explain_leads_with_plain_words_and_the_json_keeps_its_fields(words):
     shown = run("--explain", stdin=spam(99)).out
+    assert shown.startswith("First mail from u99@offers.example. It is like your spam, above all in the ")
     assert shown.index("looks like spam") < shown.index("+4.60") < shown.index("above 0 speaks for spam")
     assert {"word", "good", "bad", "probability", "log_odds"} < report("--explain", stdin=spam(99))["evidence"][
         0

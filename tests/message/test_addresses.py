@@ -36,7 +36,22 @@ def test_domain_entry_is_normalised(text, entry):
     assert list_entry(text) == entry
 
 
-@pytest.mark.parametrize("text", ["", "alice", "@", "a@", "a@b@c", "@exa mple.org", "a@b.org, c@d.org", "a\n@b.org"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "",
+        "alice",
+        "@",
+        "a@",
+        "a@b@c",
+        "@exa mple.org",
+        "a@b.org, c@d.org",
+        "a\n@b.org",
+        "eve@example,com",
+        "*@*",
+        "a@b..org",
+    ],
+)
 def test_invalid_list_entry_is_refused(text):
     assert list_entry(text) == ""
 

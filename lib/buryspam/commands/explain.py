@@ -8,9 +8,20 @@ from textwrap import wrap
 from typing import TYPE_CHECKING, Any
 
 from ..errors import BuryspamError, UntrainedError
-from ..judge.explanation import Clue, clues_of, count_keys, in_plain_words, merged, reason_in_words, summary_of
+from ..judge.explanation import (
+    NO_TERM,
+    OTHER_FIELDS,
+    ROUTE,
+    SENDER,
+    Clue,
+    clues_of,
+    count_keys,
+    in_plain_words,
+    merged,
+    reason_in_words,
+    summary_of,
+)
 from ..judge.judge import Judge
-from ..judge.terms import NO_TERM, OTHER_FIELDS, ROUTE, SENDER
 from ..learning.labelled import last_samples
 from ..message.mime import Message, parse
 from ..reports.review.learned import Learned, learned_as

@@ -12,10 +12,8 @@ from ..tokens import sender as terms
 from ..tokens.sender import FAILED, PROVEN, Sender, in_unicode, name_key, organisation
 from ..tokens.words import words
 
-# How many messages it takes to speak for each of a sender's identities, from the narrowest.
-_ENOUGH = {HAM: (1, 2, 1), SPAM: (1, 2, 3)}
-_ORGANISATION = 2  # Its place among them.
-_FAMILIAR = 3  # So many good messages make a name or a domain worth imitating.
+_ORGANISATION = 2  # Its place among a sender's identities.
+_FAMILIAR = 3  # So many messages make a name or a domain well known.
 _USUAL_SHARE = 0.25  # Of the good mail from outside. A witness of so much is the user's own server.
 _SHORTEST_IMITATED = 6  # Shorter domains differ by one letter by chance.
 _ALIKE = (("-", ""), ("rn", "m"), ("vv", "w"), ("0", "o"), ("1", "l"), ("i", "l"))
@@ -74,11 +72,13 @@ class History:
         )
         is_written_to = bool(learned and learned.origin == SENT)
         found = Standing(sender, self._counts is not None, past, otherwise, is_written_to=is_written_to)
+        # Anyone can have an address at a provider of mailboxes, but only its owner writes under a shop's name.
+        enough_good = (1, 2, 1 if _is_named_after_organisation(sender) else _FAMILIAR)
+        enough_spam = (2 if is_written_to else 1, 2, _FAMILIAR)
         for width, each in enumerate(pasts if sender.proof != FAILED else []):
             if each.good and each.spam:
                 break
-            # A letter from the user outweighs one spam.
-            if each.good >= _ENOUGH[HAM][width] or each.missed >= max(_ENOUGH[SPAM][width], 2 if is_written_to else 1):
+            if each.good >= enough_good[width] or each.missed >= enough_spam[width]:
                 return found._replace(label=HAM if each.good else SPAM, is_by_organisation=width == _ORGANISATION)
         return found
 
@@ -96,10 +96,7 @@ class History:
         return self._count(terms.ANSWER + message_id)[1] > 0
 
     def _owner_of_name(self, sender: Sender, written_to: Collection[str]) -> str:
-        if sender.organisation.partition(".")[0].replace("-", "") in sender.name.lower().replace(" ", ""):
-            own = sender.organisation  # An organisation writes under its name from many addresses.
-        else:
-            own = ""
+        own = sender.organisation if _is_named_after_organisation(sender) else ""  # It has many addresses.
         bearers = self._good_under(f"{terms.NAME}{name_key(sender.name)} <")
         for address in [*addresses(sender.name), *bearers]:
             if address in written_to and organisation(address) != own:
@@ -142,6 +139,10 @@ class History:
         """How much good mail each term with this prefix has, by the rest of the term."""
         found = self._counts.starting_with(prefix) if self._counts else {}
         return {term.removeprefix(prefix): entry[0] for term, entry in found.items() if entry[0]}
+
+
+def _is_named_after_organisation(sender: Sender) -> bool:
+    return sender.organisation.partition(".")[0].replace("-", "") in sender.name.lower().replace(" ", "")
 
 
 def _looks_like(name: str, domain: str) -> bool:

@@ -53,6 +53,7 @@ class Sender(NamedTuple):
     witness: str = ""
     proof_without_witness: str = ""
     role: str = ""
+    mailing_list: str = ""  # Its List-Post field.
     reply_to: str = ""  # If it is outside the organisation.
     answers: str = ""  # See answered_ids.
     verdict: str = ""  # Ours, if it was stamped as spam.
@@ -87,7 +88,7 @@ class Sender(NamedTuple):
         found = [f"{TERM}{self.address} as {name_key(self.name)} <{self.reply_to}> {way}"]
         if not self.role:
             found.append(f"{TERM}{self.address} {way}")
-            if self.proof == PROVEN or self.route:
+            if (self.proof == PROVEN or self.route) and not self.mailing_list:  # A list's posters speak for themselves.
                 found.append(f"{TERM}@{self.organisation} {way}")
         return found
 
@@ -111,12 +112,12 @@ def sender_of(message: Message) -> Sender:
     proof = FAILED if _has_several_senders(entity) else _proof(results, own)
     sure_proof = _proof([each for each in results if not each.witness], own)
     reply_to = next((each for each in addresses_in(entity, "reply-to")[:1] if organisation(each) != own), "")
-    is_list = address in _text(entity.first("list-post")) or address.replace("@", ".") in _text(entity.first("list-id"))
-    role = DAEMON if is_bounce(entity) else GO_BETWEEN if reply_to or is_list or " via " in name.lower() else ""
+    mailing_list = _text(entity.first("list-post"))
     found = Sender(
         *(address, name, own, proof),
         route=f"{relay}/{organisation(envelope)}" if relay else "",
-        role=role,
+        role=_role(entity, address, name, reply_to),
+        mailing_list=mailing_list[:_LONGEST_NAME],
         reply_to=reply_to,
         answers=answers,
         verdict="spam" if entity.first("x-buryspam-status").startswith(b"spam") else "",
@@ -206,6 +207,14 @@ def _proof(results: list[_Result], own: str) -> str:
         return PROVEN
     may_be_signed = any(each.check == "dkim" and not each.domain for each in passes)
     return FAILED if "spf" in failed and not may_be_signed else UNPROVEN
+
+
+def _role(entity: Entity, address: str, name: str, reply_to: str) -> str:
+    """Most lists' List-Id is their address with a dot for the @."""
+    if is_daemon(address) or is_bounce(entity):
+        return DAEMON
+    is_list = address in _text(entity.first("list-post")) or address.replace("@", ".") in _text(entity.first("list-id"))
+    return GO_BETWEEN if reply_to or is_list or " via " in name.lower() else ""
 
 
 def _display_name(message: Message) -> str:

@@ -1,5 +1,7 @@
 import pytest
 
+from buryspam.judge.lists import Lists, read_site_list, unusable_site_lines
+from buryspam.settings import Settings
 from support import HAM_WORDS, SPAM_WORDS, ham, maildir, message, refusal, report, run, spam, status
 
 
@@ -50,87 +52,10 @@ def test_lists_work_before_any_training():
     assert status(note_from("x@example.org")).startswith("spam; reason=block")
 
 
-def reports(*values):
-    return "".join(f"Authentication-Results: {value}\n" for value in values)
-
-
-@pytest.mark.parametrize(
-    ("fields", "is_allowed"),
-    [
-        (["mx;\n dmarc=fail (p=none)"], False),
-        (["mx; dkim=none", "MX/4F2A1; DMARC = Fail", "mx; spf=pass"], False),
-        (["mx; dmarc=pass", "other; dmarc=pass", "mx 1; dmarc=fail"], False),
-        (['(ours) "mx"; dkim=fail reason="bad; sorry"', "mx; spf=fail"], False),
-        (["mx; spf=softfail smtp.mailfrom=x; dkim=fail"], False),
-        (["spf=fail (sender IP is 192.0.2.1); dkim=none; dmarc=fail action=none"], False),
-        (["mx; dmarc=pass", "other; dmarc=fail"], True),
-        (["mx; spf=fail", "mx.other; dkim=fail"], True),
-        (["mx; spf=fail; dkim=pass"], True),
-        (["mx; spf=fail; dkim=fail header.d=list; dkim=pass header.d=example.org"], True),
-        (["mx; spf=pass; dkim=fail"], True),
-        (["mx; arc=pass (i=1 (old) dmarc=fail); dmarc=pass"], True),
-    ],
-)
-def test_allow_entry_is_ignored_when_the_users_server_reports_a_failure(words, fields, is_allowed):
-    run("--allow", "x@example.org")
-    assert ("reason=allow" in status(junk_from("x@example.org", reports(*fields)))) == is_allowed
-
-
 @pytest.mark.parametrize("second", [", crook@example.com", ", Friend <crook@example.com>", "\nFrom: crook@example.com"])
 def test_allow_entry_is_ignored_when_from_has_several_addresses(words, second):
     run("--allow", "x@example.org", "crook@example.com")
     assert status(junk_from("x@example.org" + second)).startswith("spam; reason=bayes")
-
-
-@pytest.mark.parametrize(
-    ("sender", "extra"),
-    [
-        ("u3@friends.example", ""),
-        ("dev@lists.example", "List-Post: <mailto:DEV@lists.example?subject=hi>\n"),
-        ("dev@lists.example", "List-Id: Makers v1.0 <dev.lists.example>\n"),
-        ("alerts@bank.example", reports("mx; dkim=none", "mx; dmarc=fail")),
-        ("alerts@bank.example", reports("mx; spf=fail; dkim=none")),
-    ],
-)
-def test_correction_blocks_only_a_stranger_but_its_words_are_learned(words, sender, extra):
-    run("--learn", "spam", stdin=junk_from(sender, extra))
-    assert (entries(), report("--stats")["word_file"]["spam"]) == ([], 31)
-
-
-def test_list_that_good_mail_came_through_is_not_blocked(words, inbox):
-    maildir(inbox, [b"List-Post: <mailto:dev@lists.example>\n" + ham(50)], first=50)
-    run("--learn", "spam", stdin=junk_from("dev@lists.example"))
-    assert entries() == []
-
-
-def test_sender_of_remembered_good_mail_is_not_blocked(words, inbox):
-    min((inbox / "cur").iterdir()).unlink()
-    run("--init")
-    run("--learn", "spam", stdin=junk_from("u0@friends.example"))
-    assert entries() == []
-
-
-def test_missed_spam_in_the_inbox_does_not_vouch_for_its_own_sender(inbox):
-    maildir(inbox, [junk_from("x@example.org")], first=50)
-    run("--init")
-    run("--learn", "spam", stdin=junk_from("x@example.org"))
-    run("--init")
-    assert entries() == [("block", "x@example.org", "correction")]
-
-
-def test_learned_block_lapses_with_good_mail_but_one_made_by_hand_stays(words, inbox):
-    run("--learn", "spam", stdin=junk_from("x@example.org"))
-    status(spam(70), "--set=learning=automatic")
-    run("--block", "y@example.org")
-    assert len(entries()) == 3
-    maildir(inbox, map(note_from, ["x@example.org", "y@example.org", "u70@offers.example"]), first=50)
-    run("--init")
-    assert entries() == [("block", "y@example.org", "hand")]
-
-
-def test_delivery_does_not_block_a_sender_with_good_mail(words):
-    status(spam(70).replace(b"u70@offers", b"u3@friends"), "--set=learning=automatic")
-    assert (entries(), report("--stats")["word_file"]["spam"]) == ([], 31)
 
 
 def test_invalid_address_changes_nothing():
@@ -147,13 +72,6 @@ def test_people_written_to_are_allowed_until_unlisted(wrote_to_pat):
     assert entries() == [("allow", "kim@example.org", "sent")]
 
 
-@pytest.mark.parametrize("sender", ["pat@example.org", "self@example.net", "me@example.net", "alias@example.net"])
-def test_correction_never_blocks_the_user_or_someone_they_wrote_to(wrote_to_pat, sender):
-    before = entries()
-    run("--learn", "spam", "--set=my_addresses=alias@example.net", stdin=junk_from(sender))
-    assert entries() == before
-
-
 def test_redirected_mail_allows_only_those_it_was_redirected_to(words, inbox):
     maildir(inbox / ".Sent", [b"Resent-From: self@example.net\nResent-To: third@example.org\n" + ham(50)])
     run("--init")
@@ -166,20 +84,14 @@ def test_correction_never_overrides_an_entry_made_by_hand(words):
     assert "reason=allow" in status(junk_from("x@example.org"))
 
 
-def test_forgetting_restores_the_earlier_entry(words):
-    run("--learn", "ham", stdin=note_from("x@example.org"))
-    run("--learn", "spam", stdin=junk_from("x@example.org"))
-    assert entries() == []  # With good mail of theirs learned, they are no stranger to be blocked.
-    run("--learn", "forget", stdin=junk_from("x@example.org"))
-    assert entries() == [("allow", "x@example.org", "correction")]
-
-
 def test_automatic_learning_takes_confident_verdicts_once(words):
     for raw in (spam(70), spam(70), ham(71), message("nothing known")):
         status(raw, "--set=learning=automatic")
     totals = report("--stats")["word_file"]
     assert (totals["ham"], totals["spam"]) == (31, 31)
-    assert entries() == [("block", "u70@offers.example", "automatic")]
+    assert status(spam(70).replace(spam(70).partition(b"\n\n")[2], HAM_WORDS.encode())).startswith(
+        "spam; reason=history"
+    )
 
 
 @pytest.mark.parametrize("level", ["static", "light", "enhanced"])
@@ -187,3 +99,67 @@ def test_delivery_changes_nothing_at_the_other_levels(words, level):
     before = words.read_bytes()
     status(spam(70), f"--set=learning={level}")
     assert (words.read_bytes(), entries()) == (before, [])
+
+
+def test_allow_entry_is_ignored_when_the_users_server_reports_a_failure(words):
+    run("--allow", "@example.org")
+    assert "reason=allow" not in status(junk_from("x@example.org", "Authentication-Results: mx; spf=fail\n"))
+
+
+def test_second_address_in_from_does_not_hide_a_blocked_one(words):
+    run("--block", "crook@example.com")
+    assert "reason=block" in status(note_from("x@example.org\nFrom: crook@example.com"))
+
+
+def test_patterns_match_whole_addresses_and_an_overruled_allow_says_so(words):
+    run("--block", "@*.promo.example", "de*@shop.example")
+    senders = ["a@k7.promo.example", "deals@shop.example", "a@promo.example", "ode@shop.example"]
+    assert ["reason=block" in status(note_from(each)) for each in senders] == [True, True, False, False]
+    assert "because @*.promo.example is on your block list" in run("--allow", "ann@k7.promo.example").err
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        *('"x@a.spam.example"', "'x@a.spam.example',", "<x@a.spam.example>", "Ann Lee <x@a.spam.example>"),
+        *("y@example.org, x@a.spam.example", "y@example.org;x@a.spam.example z@example.org", "“x@a.spam.example”"),
+        *("a.spam.example REJECT", "a.spam.example\t550 Go away, you.", "From:a.spam.example  DISCARD"),
+        *(".spam.example REJECT", "*.spam.example", "*@a.spam.example", "x@*", '"a.spam.example"', ".example"),
+    ],
+)
+def test_site_list_takes_what_people_paste(tmp_path, line):
+    (path := tmp_path / "site").write_bytes(f"\ufeff# crooks\r\n\r\n{line}".encode())
+    lists = Lists(Settings(), read_site_list(str(path)), None)
+    assert (bool(lists.site_entry(["x@a.spam.example"])), lists.site_entry(["w@good.test"])) == (True, None)
+    assert unusable_site_lines(str(path)) == []
+
+
+@pytest.mark.parametrize(
+    "line", ["good.example OK", "x@good,example", "/good.example/ REJECT", "see good.example", "*"]
+)
+def test_site_line_that_is_not_understood_blocks_nobody_and_is_named(tmp_path, line):
+    (path := tmp_path / "site").write_text(f"bücher.example\n{line}\n")
+    lists = Lists(Settings(), read_site_list(str(path)), None)
+    assert (bool(lists.site_entry(["x@xn--bcher-kva.example"])), lists.site_entry(["x@good.example"])) == (True, None)
+    assert [each[:2] for each in unusable_site_lines(str(path))] == [(2, line)]
+
+
+@pytest.mark.parametrize(("on_top", "is_allowed"), [(True, False), (False, True)])
+def test_only_the_servers_delivered_to_makes_an_address_the_users_own(wrote_to_pat, inbox, on_top, is_allowed):
+    field = b"Delivered-To: pat@example.org\n"
+    maildir(inbox, [field + ham(50) if on_top else ham(50).replace(b"From: ", field + b"From: ")], first=50)
+    run("--init")
+    assert ("reason=allow" in status(junk_from("pat@example.org"))) == is_allowed
+
+
+def test_entries_from_an_earlier_releases_corrections_hold_until_history_contradicts_them(inbox, released):
+    released("--init")
+    released("--learn", "spam", stdin=junk_from("x@example.org"))
+    released("--learn", "ham", stdin=note_from("y@example.org"))
+    for _ in ("before the next --init", "after it"):
+        assert "reason=block" in status(note_from("x@example.org"))
+        assert "reason=allow" in status(junk_from("y@example.org"))
+        run("--init")
+    maildir(inbox, [note_from("x@example.org") + b"again"], first=50)
+    run("--init")
+    assert entries() == [("allow", "y@example.org", "correction")]

@@ -84,9 +84,9 @@ def test_late_bounce_is_known_after_its_original_was_deleted(sent_folder):
         message(f"{SPAM_WORDS}\nMessage-ID: <{ID}>"),
     ],
 )
-def test_forged_bounce_is_left_to_the_method(sent_folder, forged):
+def test_forged_bounce_is_not_taken_for_the_users_own(sent_folder, forged):
     maildir(sent_folder, [sent(ID)], first=1)
-    assert outcome(forged)[1] == "bayes"
+    assert outcome(forged)[1] != "own-bounce"
 
 
 def test_what_the_user_said_on_purpose_outranks_a_bounce(sent_folder):
@@ -97,22 +97,18 @@ def test_what_the_user_said_on_purpose_outranks_a_bounce(sent_folder):
     assert outcome(BOUNCES["exim"]) == ("spam", "block")
 
 
-def test_correction_blocks_no_mailer_daemon(words):
-    run("--learn", "spam", stdin=mbox(raw[raw.index(b"From: ") :] for raw in BOUNCES.values()))
-    assert (listed(), report("--stats")["word_file"]["spam"]) == ([], 35)
-
-
-def test_correction_blocks_no_sender_of_bounces_whatever_it_is_called(words):
-    bounce = POSTFIX.replace(b"MAILER-DAEMON@", b"noreply@")
-    assert b"<noreply@" in bounce
-    run("--learn", "spam", stdin=bounce)
-    assert listed() == []
+@pytest.mark.parametrize("daemon", [b"MAILER-DAEMON@", b"noreply@"])
+def test_correction_of_a_bounce_decides_nothing_for_other_bounces(sent_folder, daemon):
+    bounce = POSTFIX.replace(b"MAILER-DAEMON@", daemon)
+    run("--learn", "ham", stdin=bounce)
+    assert (listed(), outcome(backscatter(bounce, 99))[1]) == ([("allow", "pat@example.org")], "bayes")
 
 
 def test_block_of_a_mailer_daemon_by_an_earlier_release_no_longer_holds(inbox, released):
     released("--init")
     released("--learn", "spam", stdin=POSTFIX)
     assert b"mailer-daemon@" in released("--lists", "--json")
+    run("--init")
     assert (listed(), outcome(BOUNCES["exim"])[1]) == ([], "bayes")
 
 
@@ -163,6 +159,7 @@ def test_automatic_reply_does_not_make_deleted_mail_good(inbox, field, hams):
 
 def test_learning_spam_says_when_its_sender_will_still_get_through(sent_folder):
     junk = message(SPAM_WORDS, sender="pat@example.org")
+    run("--allow", "pat@example.org")
     [line] = run("--learn", "spam", stdin=junk).err.splitlines()
     assert "pat@example.org will still get through" in line
     assert report("--learn", "spam", stdin=junk)["still_allowed"] == ["pat@example.org"]
@@ -185,7 +182,7 @@ def test_enclosed_learns_the_attached_messages_and_nothing_of_the_report(words):
     as_file = 'Content-Type: application/octet-stream; name="a.eml"\nContent-Transfer-Encoding: base64\n\n'
     forward = forwarded(attached(spam(50)), as_file + encodebytes(spam(51)).decode())
     assert report("--learn", "spam", "--enclosed", stdin=forward.replace(b"\n", b"\r\n"))["changed"] == 2
-    assert listed() == [("block", "u50@offers.example"), ("block", "u51@offers.example")]
+    assert report("--stats")["word_file"]["spam"] == 32
     assert report("--grep", "colleague", code=1) == []
     assert report("--learn", "spam", stdin=mbox([spam(50), spam(51)]))["unchanged"] == 2
     assert report("--learn", "forget", "--enclosed", stdin=forward)["changed"] == 2
@@ -204,10 +201,10 @@ def test_report_with_nothing_attached_is_named(words):
     assert "as an attachment" in refusal("--learn", "spam", "--enclosed", stdin=forwarded(), code=65)
     done = run("--learn", "ham", "--enclosed", stdin=mbox([forwarded(), forwarded(attached(ham(50)))]))
     assert "passed over 1 report" in done.err
-    assert listed() == [("allow", "u50@friends.example")]
+    assert report("--stats")["word_file"]["ham"] == 31
 
 
 def test_report_that_cannot_be_read_whole_changes_nothing(words):
     huge = forwarded(attached(spam(50)), attached(spam(51) + b"filler\n" * 1_600_000))
     assert "too large" in refusal("--learn", "spam", "--enclosed", stdin=huge, code=65)
-    assert listed() == []
+    assert report("--stats")["word_file"]["spam"] == 30

@@ -1,0 +1,274 @@
+"""Stories of one user, whose words alone would call JUNK spam and NOTE ham."""
+
+import sqlite3
+from contextlib import closing
+from email.utils import formatdate
+from itertools import count
+from time import time
+
+import pytest
+
+from buryspam.judge.explanation import about_sender, in_plain_words, outlook
+from buryspam.judge.judge import Judge
+from buryspam.learning.corrections import correct
+from buryspam.learning.initialise import initialise
+from buryspam.message.mime import parse
+from buryspam.settings.rcfile import load_settings
+from support import HAM_WORDS as NOTE
+from support import SPAM_WORDS as JUNK
+from support import ham, maildir, message, report, tokens_of
+
+NORA, SHOP = "Nora Quill <nora@quillworks.example>", "Tidewater <news@tidewater.example>"
+PASS, FAIL, NONE = (f"Authentication-Results: mx.example.net; dmarc={each}\n" for each in ("pass", "fail", "none"))
+NUMBERS = count(1000)
+
+
+def mail(sender, text, above=PASS, below="", relay="relay.example"):
+    received = f"Received: from x (out.{relay} [198.51.100.7]) by mx.example.net; {formatdate()}\n"
+    return message(text, sender=sender, extra=f"{above}{received}{below}Message-ID: <{next(NUMBERS)}@x>\n")
+
+
+def letter(to, extra="", days_ago=0):
+    fields = f"Message-ID: <mine@example.net>\nDate: {formatdate(time() - days_ago * 86400)}\n{extra}"
+    return f"From: me@example.net\nTo: {to}\n{fields}Subject: hi\n\nhello\n".encode()
+
+
+def answer(sender, text=JUNK, to="mine@example.net"):
+    return mail(sender, text, below=f"In-Reply-To: <{to}>\nReferences: <{to}>\n")
+
+
+class User:
+    def __init__(self, inbox, *options):
+        self.inbox, self.options = inbox, ["caution=off", *options]
+        maildir(inbox / ".Sent")
+
+    @property
+    def settings(self):
+        return load_settings(None, self.options)
+
+    def keeps(self, good=(), spam=(), sent=(), init=True):
+        for folder, messages in (("", good), (".Junk", spam), (".Sent", sent)):
+            for raw in messages:
+                (self.inbox / folder / "cur" / f"{int(time())}.M{next(NUMBERS)}.host:2,S").write_bytes(raw)
+        if init:
+            initialise(self.settings)
+
+    def corrects(self, raw, label):
+        correct(self.settings, [raw], label)
+
+    def explained(self, raw):
+        with closing(Judge(self.settings)) as judge:
+            return judge.explain(parse(raw))
+
+    def gets(self, raw):
+        verdict = self.explained(raw).verdict
+        return f"{verdict.status} {'words' if verdict.reason in ('bayes', 'ratio', 'relations') else verdict.reason}"
+
+    def is_told(self, raw):
+        return in_plain_words(self.explained(raw), tokens_of(raw))
+
+
+@pytest.fixture
+def user(inbox):
+    return User(inbox)
+
+
+@pytest.mark.parametrize("method", ["craig", "blend", "tf-nb"])
+def test_proven_sender_with_only_good_mail_is_not_junked_for_its_words(inbox, method):
+    user = User(inbox, f"method={method}")
+    user.keeps(good=[mail(SHOP, NOTE)], spam=[mail(f"x@offers{number}.example", JUNK) for number in range(5)])
+    assert user.gets(mail(SHOP, JUNK)) == "ham history"
+    assert user.gets(mail("Tidewater Orders <orders@mail.tidewater.example>", JUNK)) == "unsure history"
+    assert user.gets(mail(SHOP, JUNK, FAIL)) == user.gets(mail(SHOP, JUNK, NONE)) == "spam words"
+
+
+def test_one_good_message_does_not_vouch_for_a_provider_of_mailboxes(user):
+    user.keeps(good=[mail("Ann Lee <ann@freemail.example>", NOTE)])
+    assert user.gets(mail("Prize Office <win@freemail.example>", JUNK)) == "spam words"
+
+
+def test_spam_from_a_provider_of_mailboxes_never_junks_its_other_users(user):
+    user.keeps(spam=[mail(f"crook{number}@freemail.example", JUNK) for number in range(3)])
+    assert user.gets(mail("Ann Lee <ann@freemail.example>", NOTE)) == "unsure history"
+
+
+def test_history_follows_corrections_at_once_and_a_mixed_one_decides_nothing(user):
+    user.keeps()
+    user.corrects(missed := mail(SHOP, JUNK), "spam")
+    assert user.gets(mail(SHOP, NOTE)) == "spam history"
+    user.corrects(mail(SHOP, NOTE), "ham")
+    assert (user.gets(mail(SHOP, NOTE)), user.gets(mail(SHOP, JUNK))) == ("ham words", "spam words")
+    user.corrects(missed, None)
+    assert user.gets(mail(SHOP, JUNK)) == "ham history"
+
+
+def test_filters_own_verdicts_do_not_condemn_a_sender(user):
+    user.keeps(spam=[b"X-Buryspam-Status: spam; reason=bayes; method=craig\n" + mail(SHOP, JUNK)])
+    assert user.gets(mail(SHOP, NOTE)) == "ham words"
+
+
+@pytest.mark.parametrize("option", ["learning=light", "sender_checks=off"])
+def test_history_can_be_turned_off(inbox, option):
+    user = User(inbox, option)
+    user.keeps(good=[mail(SHOP, NOTE)], spam=[mail(NORA, JUNK)])
+    assert (user.gets(mail(SHOP, JUNK)), user.gets(mail(NORA, NOTE))) == ("spam words", "ham words")
+
+
+def test_corrected_message_keeps_its_label_where_the_words_disagree(inbox):
+    user = User(inbox, "learning=light")
+    user.keeps()
+    user.corrects(raw := mail(SHOP, NOTE), "spam")
+    assert user.gets(raw) == "spam corrected"
+
+
+@pytest.mark.parametrize(
+    ("name", "fields"),
+    [("{} via SignPost", ""), ("SignPost", "Reply-To: {}@freemail.example\n"), ("{} (SignPost)", "")],
+)
+@pytest.mark.parametrize(("label", "text", "other_text"), [("spam", JUNK, NOTE), ("ham", NOTE, JUNK)])
+def test_one_correction_does_not_decide_for_a_services_other_users(user, name, fields, label, text, other_text):
+    def from_user(who, text):
+        return mail(f'"{name.format(who)}" <notify@signpost.example>', text, below=fields.format(who))
+
+    user.keeps()
+    user.corrects(from_user("Ann", text), label)
+    assert user.gets(from_user("Ann", other_text)) == f"{label} history"
+    assert not user.gets(from_user("Bob", other_text)).startswith(label)
+
+
+def test_with_no_results_a_sender_is_known_by_how_its_good_mail_comes(user):
+    user.keeps(good=[mail(SHOP, NOTE, ""), mail(NORA, NOTE, "")], sent=[letter(NORA)])
+    assert (user.gets(mail(SHOP, JUNK, "")), user.gets(mail(NORA, JUNK, ""))) == ("ham history", "ham allow")
+    assert {user.gets(mail(each, JUNK, "", relay="crook.example")) for each in (SHOP, NORA)} == {"spam words"}
+
+
+def test_forged_spam_does_not_spoil_the_real_senders_history(user):
+    forged = [mail(NORA, JUNK, FAIL), mail(NORA, JUNK, NONE, relay="crook.example")]
+    user.keeps(good=[mail(NORA, NOTE)], spam=forged, sent=[letter(NORA)])
+    assert user.gets(mail(NORA, JUNK)) == "ham allow"
+
+
+@pytest.mark.parametrize(("usual", "outcome"), [(0, ("unproven", "")), (30, ("proven", "ham"))])
+def test_results_below_the_received_field_count_only_if_the_users_server_puts_them_there(user, usual, outcome):
+    others = [mail(f"a@shop{number}.example", NOTE, "", PASS) for number in range(usual)]
+    user.keeps(good=[mail(SHOP, NOTE, "", PASS), *others])
+    standing = user.explained(mail(SHOP, JUNK, "", PASS, relay="other.example")).standing
+    assert (standing.sender.proof, standing.label) == outcome
+
+
+def test_spam_ends_the_allowance_that_a_letter_gave(user):
+    user.keeps(sent=[letter(SHOP)])
+    assert user.gets(mail(SHOP, JUNK)) == "ham allow"
+    user.corrects(mail(SHOP, JUNK), "spam")
+    assert (user.gets(mail(SHOP, JUNK)), user.gets(mail(SHOP, NOTE))) == ("spam words", "ham words")
+    assert report("--lists") == []
+    user.corrects(mail(SHOP, JUNK), "spam")
+    assert user.gets(mail(SHOP, NOTE)) == "spam history"
+
+
+def test_remove_me_lets_through_neither_the_spammer_nor_its_answer(user):
+    offer = message(JUNK, sender=SHOP, extra=f"{PASS}Message-ID: <offer@x>\n")
+    user.keeps(spam=[offer], sent=[letter(SHOP, "In-Reply-To: <offer@x>\n")])
+    assert (user.gets(mail(SHOP, NOTE)), user.gets(answer(SHOP))) == ("spam history", "spam words")
+
+
+def test_answer_to_a_later_letter_outranks_earlier_spam_until_an_answer_is_junked(user):
+    user.keeps(spam=[mail(SHOP, JUNK), mail(SHOP, JUNK)], sent=[letter(SHOP)])
+    assert user.gets(answer(SHOP)) == "ham own-reply"
+    user.corrects(answer(SHOP), "spam")
+    assert user.gets(answer(SHOP)) == "spam words"
+
+
+def test_answer_is_ham_from_anyone_and_before_the_next_init(user):
+    user.keeps()
+    user.keeps(sent=[letter(SHOP)], init=False)
+    assert user.gets(answer("colleague@tidewater.example")) == "ham own-reply"
+    assert user.gets(answer("colleague@tidewater.example", to="never@example.net")) == "spam words"
+
+
+def test_answer_to_an_old_message_is_left_to_its_words(user):
+    (user.inbox / ".Sent/cur" / f"{int(time()) - 60 * 86400}.old:2,S").write_bytes(letter(SHOP, days_ago=60))
+    user.keeps()
+    assert user.gets(answer("crook@other.example")) == "spam words"
+
+
+@pytest.mark.parametrize("method", ["craig", "blend"])
+def test_invented_reply_fields_gain_nothing(inbox, method):
+    user, fields = User(inbox, f"method={method}"), "In-Reply-To: <a@mail.friends.example>\n"
+    user.keeps(good=[fields.encode() + ham(number) for number in range(40, 60)])
+    plain, reply = (message("prize casino", sender="x@other.example", extra=extra) for extra in ("", fields))
+    assert user.explained(reply).verdict.score >= user.explained(plain).verdict.score
+    user.options.append("sender_checks=off")
+    assert user.explained(reply).verdict.score < user.explained(plain).verdict.score
+
+
+@pytest.mark.parametrize(
+    ("sender", "imitated"),
+    [
+        ("Nora Quill <desk4471@freemail.example>", "nora@quillworks.example"),
+        ('"QUILL, Nora" <desk4471@freemail.example>', "nora@quillworks.example"),
+        ("Nоra Quill <desk4471@freemail.example>", "nora@quillworks.example"),  # With a Cyrillic o.
+        ('"nora@quillworks.example" <desk4471@freemail.example>', "nora@quillworks.example"),
+        ("accounts@qulllworks.example", "@quillworks.example"),
+        ("accounts@quill-works.example", "@quillworks.example"),
+        ("accounts@quilworks.example", "@quillworks.example"),
+        ("accounts@quillwroks.example", "@quillworks.example"),
+        ("accounts@quillwоrks.example", "@quillworks.example"),  # Here too.
+        ("nora@quillworks.test", "@quillworks.example"),
+        ("alerts@tidevvater.example", "@tidewater.example"),
+        ("accounts@quillworks.example", ""),
+        ("news@tidewater.test", ""),
+        ("Nora Smith <nora@freemail.example>", ""),
+        ('"Nora Quill via SignPost" <notify@signpost.example>', ""),
+    ],
+)
+def test_imitation_is_at_best_unsure_and_names_whom_it_imitates(user, sender, imitated):
+    user.keeps(good=[mail(NORA, NOTE), *(mail(SHOP, NOTE) for _ in range(3))], sent=[letter(NORA)])
+    verdict = user.explained(mail(sender, NOTE)).verdict
+    assert (verdict.status, verdict.entry) == ("unsure" if imitated else "ham", imitated)
+
+
+def test_friends_second_address_is_doubted_only_until_its_mail_is_kept(user):
+    user.keeps(good=[mail(NORA, NOTE)], sent=[letter(NORA)])
+    assert user.gets(mail(NORA, NOTE, FAIL)) == "unsure imitation"
+    first = mail("Nora Quill <nq@freemail.example>", NOTE)
+    assert user.gets(first) == "unsure imitation"
+    user.keeps(good=[first])
+    assert user.gets(mail("Nora Quill <nq@freemail.example>", NOTE)) == "ham words"
+
+
+def test_stored_message_is_left_out_of_its_own_senders_history(user):
+    user.keeps(good=[mail(NORA, NOTE), fake := mail("Nora Quill <x@freemail.example>", NOTE)], sent=[letter(NORA)])
+    with closing(Judge(user.settings)) as judge:
+        standing = judge.standing(tokens := tokens_of(fake), "ham")
+    assert not standing.is_known
+    assert about_sender(standing, tokens) == (
+        "It bears the name of nora@quillworks.example, but comes from x@freemail.example."
+    )
+
+
+def test_gtube_is_spam_even_from_a_friend(user):
+    user.keeps(sent=[letter(NORA)])
+    test = mail(NORA, "XJS*C4JDBQADN1.NSBN3*2IDNEN*GTUBE-STANDARD-ANTI-UBE-TEST-EMAIL*C.34X")
+    assert user.gets(test) == "spam gtube"
+
+
+def test_sentences_lead_with_the_sender(user):
+    user.keeps(good=[mail(SHOP, NOTE)])
+    assert user.is_told(mail("Costco <x@kwz.example>", JUNK + " https://other.example/")) == (
+        "First mail from x@kwz.example. It calls itself Costco, but comes from and links to other sites."
+    )
+    assert user.is_told(mail("ann@other.example", NOTE)) == (
+        "First mail from ann@other.example. It is like your good mail, above all in the wording."
+    )
+    raw = mail(SHOP, JUNK)
+    assert user.is_told(raw).startswith("You have had 1 good message from news@tidewater.example.")
+    with closing(Judge(user.settings)) as judge:
+        assert outlook(judge, parse(raw), tokens_of(raw)).endswith("will not be called spam for its words.")
+
+
+def test_word_file_of_an_earlier_release_makes_nobody_a_stranger(user):
+    user.keeps(good=[mail(NORA, NOTE)])
+    with closing(sqlite3.connect(user.settings.word_file)) as database, database:
+        database.execute("UPDATE meta SET value = 3 WHERE key = 'tokenizer'")
+    assert user.is_told(mail(SHOP, NOTE)).startswith("It is from news@tidewater.example.")

@@ -1,0 +1,119 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from publicsuffixlist import PSLFILE, PublicSuffixList
+
+from buryspam.message.mime import parse
+from buryspam.store.cache import pack, unpack
+from buryspam.store.packing import compressed
+from buryspam.tokens.sender import Sender, organisation, sender_of, sender_terms
+from support import message, tokens_of
+
+ARRIVAL = "Received: from claim (out.relay.example [198.51.100.7])\n\tby mx.example.net (Postfix); 1 Jan 2027 00:00\n"
+
+
+def sender(extra="", author="Ann Lee <ann@mail.example.org>"):
+    return sender_of(parse(message("hello", sender=author, extra=extra)))
+
+
+def results(*values):
+    return "".join(f"Authentication-Results: {value}\n" for value in values)
+
+
+def test_organisation_is_what_the_whole_suffix_list_gives():
+    whole = PublicSuffixList()
+    with open(PSLFILE, encoding="utf-8") as file:
+        rules = [line.strip() for line in file if line.strip() and not line.startswith("//")]
+    odd = [rule for rule in rules if rule[0] in "*!" or not rule.isascii()]
+    for rule in [*rules[::10], *odd]:
+        host = ("a.b." + rule.replace("*", "c").lstrip("!")).encode("idna").decode()
+        assert organisation(host) == whole.privatesuffix(host)
+    assert list(map(organisation, ["Ann@Mail.Example.co.uk.", "192.0.2.1", "localhost"])) == [
+        *("example.co.uk", "192.0.2.1", "localhost")
+    ]
+
+
+@pytest.mark.parametrize(
+    ("fields", "proof"),
+    [
+        ("", "unproven"),
+        (results("mx; dmarc=pass header.from=mail.example.org"), "proven"),
+        (results("mx; dmarc=pass header.from=other.example"), "unproven"),
+        (results("mx; spf=pass smtp.mailfrom=b@bounces.example.org"), "proven"),
+        (results("mx; dkim=pass header.i=@example.org"), "proven"),
+        (results("mx; spf=pass smtp.mailfrom=other.example; dkim=pass header.d=other.example"), "unproven"),
+        (results("mx; spf=fail; dkim=none"), "failed"),
+        (results("mx; spf=softfail smtp.mailfrom=x; dkim=fail"), "failed"),
+        (results("mx; spf=fail; dkim=pass header.d=other.example"), "failed"),
+        (results("mx; spf=fail; dkim=fail header.d=list; dkim=pass header.d=example.org"), "proven"),
+        (results("mx; spf=pass; dkim=fail"), "unproven"),
+        (results("mx;\n dmarc=fail (p=none)"), "failed"),
+        (results("mx; dkim=none", "MX/4F2A1; DMARC = Fail", "mx; spf=pass"), "failed"),
+        (results("mx; dmarc=pass", "other; dmarc=pass", "mx 1; dmarc=fail"), "failed"),
+        (results('(ours) "mx"; dkim=fail reason="bad; dmarc=pass"', "mx; spf=fail"), "failed"),
+        (results("spf=fail (sender IP is 192.0.2.1); dkim=none; dmarc=fail action=none"), "failed"),
+        (results("mx; dmarc=pass", "other; dmarc=fail"), "proven"),
+        (results("mx; dkim=none", "other; dmarc=pass"), "unproven"),
+        (results("mx; arc=pass (i=1 (old) dmarc=fail); dmarc=pass"), "proven"),
+        (results("bimi.icloud.com; bimi=skipped", "dmarc.icloud.com; dmarc=fail"), "failed"),
+        ("Received-SPF: Fail (mailfrom) envelope-from=ann@example.org\n", "failed"),
+        ("Received-SPF: Pass (mailfrom) identity=mailfrom; envelope-from=ann@example.org;\n", "proven"),
+        ("Received-SPF: Pass (helo) identity=helo; helo=other.example; envelope-from=ann@example.org;\n", "unproven"),
+        ("Return-Path: <ann@example.org>\n" + results("mx; spf=pass smtp.helo=other.example"), "unproven"),
+        (results("mx; spf=fail") + ARRIVAL + results("mx; spf=pass smtp.mailfrom=example.org"), "failed"),
+        (results("mx; dmarc=pass") + "From: crook@other.example\n", "failed"),
+    ],
+)
+def test_proof_is_read_from_the_results_of_the_users_server(fields, proof):
+    assert (sender(fields).proof, sender(fields).witness) == (proof, "")
+
+
+def test_results_that_a_sender_could_have_written_name_their_witness():
+    found = sender("Received-SPF: fail\n" + ARRIVAL + results("mx.example.net; dkim=pass header.d=example.org"))
+    assert (found.proof, found.witness, found.proof_without_witness) == ("proven", "example.net", "failed")
+
+
+@pytest.mark.parametrize(
+    ("received", "relay"),
+    [
+        ("from bank.example (out.relay.example [198.51.100.7]) by mx (Postfix)", "relay.example"),
+        ("from bank.example (unknown [198.51.100.7]) by mx (Postfix)", "198.51.100"),
+        ("from [127.0.0.1] (unknown [IPv6:2001:db8:1:2::3]) by mx (Postfix)", "2001:db8:1"),
+        ("from out.relay.example ([198.51.100.7] helo=bank.example) by mx with esmtp (Exim 4.96)", "relay.example"),
+        ("from [198.51.100.7] (helo=[127.0.0.1]) by mx with esmtp (Exim 4.96)", "198.51.100"),
+        ("from bank.example (198.51.100.7) by mx with Microsoft SMTP Server", "198.51.100"),
+    ],
+)
+def test_route_is_the_first_hop_from_outside_and_never_the_name_that_it_claimed(received, relay):
+    local = "Received: from mx by mx with LMTP\nReceived: from localhost (localhost [127.0.0.1]) by mx\n"
+    found = sender(f"Return-Path: <b@x.shop.example>\n{local}Received: {received}\n{ARRIVAL}")
+    assert found.route == f"{relay}/shop.example"
+
+
+@pytest.mark.parametrize("author", ["", "Ann", "<>", "ann@"])
+def test_missing_or_malformed_from_proves_nothing(author):
+    tokens = tokens_of(message("hello", sender=author, extra=results("mx; dmarc=pass")))
+    assert (Sender.from_facts(tokens.facts).proof, sender_terms(tokens)) == ("unproven", [])
+
+
+def test_facts_are_packed_but_are_no_words_and_earlier_releases_packed_none():
+    tokens = tokens_of(message("hello", sender="=?utf-8?q?Zo=C3=AB_Lee?= <zoe_l@example.org>"))
+    assert Sender.from_facts(unpack(pack(tokens)).facts)[:4] == (
+        "zoe_l@example.org",
+        "Zoë Lee",
+        "example.org",
+        "unproven",
+    )
+    assert set(tokens.facts).isdisjoint(tokens.all())
+    assert Sender.from_facts(unpack(compressed(b"a\nb\nc\n0\n0\n0")).facts) == Sender()
+
+
+PIECES = [*'()"<>[]\\;=@. \t\x85\xa0', "from ", " by ", "spf=pass", "dkim=pass", "header.d=", "xn--", "a@b.c", "(exim "]
+FIELDS = ["From", "Received", "Authentication-Results", "Received-SPF", "Return-Path", "Reply-To", "References"]
+
+
+@given(st.lists(st.tuples(st.sampled_from(FIELDS), st.lists(st.sampled_from(PIECES)).map("".join))))
+def test_any_header_gives_facts_that_survive_packing(fields):
+    tokens = tokens_of(message("hello", extra="".join(f"{name}: {value}\n" for name, value in fields)))
+    assert sender_terms(unpack(pack(tokens))) == sender_terms(tokens)
+    assert unpack(pack(tokens)).facts == tokens.facts
