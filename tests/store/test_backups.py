@@ -70,13 +70,23 @@ def test_restored_filter_works_at_once_and_learns_the_same_on_another_machine(ba
     assert [restored[key] for key in ("corrections", "remembered", "imported", "saved")] == [2, 20, True, None]
     assert status(spam(99)).startswith("spam; reason=bayes")
     assert "pat@example.org" in run("--lists").out
-    assert (new_home / ".buryspamrc").read_text() == f"good_dirs = {new_home}/Maildir\nthreshold = 0.8\n"
+    assert (new_home / ".buryspamrc").read_text() == "good_dirs = ~/Maildir\nthreshold = 0.8\n"
     shutil.copytree(tmp_path / "far away/Maildir", new_home / "Maildir")
     (new_home / ".buryspam/words.db").unlink()
     assert report("--init")["remembered"] == {"ham": 0, "spam": 20}
     assert contents(new_home / ".buryspam/words.db") == contents(tmp_path / "far away/.buryspam/words.db")
     assert {path.stat().st_mode & 0o777 for path in new_home.glob(".buryspam/*")} == {0o600}
     assert not (tmp_path / "home").exists()
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-be", "utf-8-sig"])
+def test_restore_moves_an_rc_file_in_any_encoding_to_the_new_home(words, home, tmp_path, monkeypatch, encoding):
+    (home / ".buryspamrc").write_text(f"inbox = {home}/post\r\n", encoding)
+    run("--backup", tmp_path / "backup.zip")
+    (new_home := tmp_path / "new home").mkdir()
+    monkeypatch.setenv("HOME", str(new_home))
+    run("--restore", tmp_path / "backup.zip")
+    assert load_settings().inbox == f"{new_home}/post"
 
 
 def test_backup_is_private_even_in_the_place_of_one_that_was_not(backup):
@@ -266,7 +276,7 @@ def test_kill_at_any_point_of_a_restore_loses_nothing(backup, state, home):
         is_killed = run_until_killed(point, "--restore", backup)
         if held(state) != (3, 20):
             assert held(state) == (2, 20)
-            assert restore(str(*state.glob("before-restore*.zip")), None, []).contents.corrections == 3
+            assert restore(max(state.glob("before-restore*.zip")).open("rb"), None, []).contents.corrections == 3
         if not is_killed:
             break
     assert point > 10

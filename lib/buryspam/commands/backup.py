@@ -34,7 +34,7 @@ def run(options: Namespace, settings: Settings) -> int:
 
 
 def _restore(options: Namespace) -> None:
-    contents, written, saved, other_settings = restore(options.restore, options.config, options.set)
+    contents, written, saved, other_settings = restore(options.restore_file, options.config, options.set)
     settings, is_filtering = load_settings(options.config, options.set, may_be_absent=True), False
     # A damaged word file that the backup did not replace is left for --init.
     with suppress(DamagedError), UserData.create(settings.state_dir) as user:

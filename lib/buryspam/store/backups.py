@@ -6,11 +6,10 @@ no state. A restore unpacks and checks all of it, and saves what is there, befor
 
 import json
 import os
-import re
 import time
 import zlib
-from collections.abc import Container, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Container, Mapping, Sequence
+from contextlib import ExitStack, suppress
 from io import BytesIO
 from itertools import chain, count
 from pathlib import Path
@@ -30,7 +29,7 @@ from ..errors import (
 )
 from ..model import SPAM
 from ..settings import Settings
-from ..settings.rcfile import load_settings, rc_path
+from ..settings.rcfile import load_settings, rc_path, rehoused
 from ..settings.values import home
 from .borrowed import ImportedWords, imported_path
 from .cache import Cache
@@ -114,9 +113,17 @@ def back_up_in_turn(settings: Settings, rc_file: str) -> str:
     return path
 
 
-def restore(path: str, config: str | None, overrides: Sequence[str]) -> Restored:
-    rc_file = rc_path(config)
-    with _opened(path) as archive:
+def open_backup(path: str) -> BinaryIO:
+    try:
+        check_readable(path)
+        return open(path, "rb")
+    except OSError as error:
+        raise MissingInputError(f"cannot read {path}: {cause(error)}") from error
+
+
+def restore(file: BinaryIO, config: str | None, overrides: Sequence[str]) -> Restored:
+    rc_file, archive = rc_path(config), _archive_in(file)
+    with file:
         other_settings = _restore_settings(archive, rc_file)
         settings = load_settings(config, overrides, may_be_absent=True)
         state_dir = settings.state_dir
@@ -138,10 +145,10 @@ def _check_replaceable(path: str, started: float) -> None:
         raise StorageError(f"cannot write {path}: there is no directory {directory}. Make it, or mount its disk.")
     if not os.path.exists(path) or (os.path.isfile(path) and not os.path.getsize(path)):
         return
-    if not (os.path.isfile(path) and _is_backup(path)):
-        raise StorageError(f"{path} is not a backup, so it will not be replaced. Name a new file.")
-    with suppress(BadInputError), _opened(path) as earlier:
-        if earlier.time < started:
+    with open(path if os.path.isfile(path) else os.devnull, "rb") as earlier, suppress(BadInputError):
+        if not _is_backup(earlier):
+            raise StorageError(f"{path} is not a backup, so it will not be replaced. Name a new file.")
+        if _archive_in(earlier).time < started:
             raise DamagedError(f"{path} is of state that has since been lost. Restore it with --restore. {_OR_ACCEPT}")
 
 
@@ -185,40 +192,33 @@ def _write_archive(path: str, members: Mapping[str, BinaryIO]) -> None:
                 copyfileobj(file, member)
 
 
-def _is_backup(path: str) -> bool:
+def _is_backup(file: BinaryIO) -> bool:
     """Even one that is cut short."""
-    with open(path, "rb") as file:
-        start = file.read(_FIRST_NAME_AT + len(_MANIFEST))
+    start = os.pread(file.fileno(), _FIRST_NAME_AT + len(_MANIFEST), 0)
     return start.startswith(b"PK") and start.endswith(_MANIFEST.encode())
 
 
-@contextmanager
-def _opened(path: str) -> Iterator[_Archive]:
-    """A backup that is whole, and of formats that this release can read."""
+def _archive_in(file: BinaryIO) -> _Archive:
+    """It must be whole, and of formats that this release can read."""
+    path = file.name
+    if not _is_backup(file):
+        raise BadInputError(f"{path} is not a file that buryspam --backup wrote. Nothing was changed.")
     try:
-        check_readable(path)
-        if not _is_backup(path):
-            raise BadInputError(f"{path} is not a file that buryspam --backup wrote. Nothing was changed.")
-    except OSError as error:
-        raise MissingInputError(f"cannot read {path}: {cause(error)}") from error
-    try:
-        manifest = json.loads((file := ZipFile(path)).read(_MANIFEST))
+        manifest = json.loads((archive := ZipFile(file)).read(_MANIFEST))
         if any(manifest["formats"][name] > known for name, known in _FORMATS.items()):
             raise NewerFormatError(f"a later buryspam wrote {path}. Upgrade buryspam. Nothing was changed.")
-        if spoiled := file.testzip():
+        if spoiled := archive.testzip():
             raise BadZipFile(spoiled)
-        archive = _Archive(path, file, str(manifest["home"]), float(manifest["time"]))
+        return _Archive(path, archive, str(manifest["home"]), float(manifest["time"]))
     except _ZIP_FAULTS as error:
         raise BadInputError(f"the backup {path} is damaged or cut short. Try another. Nothing was changed.") from error
-    with file:
-        yield archive
 
 
 def _restore_settings(archive: _Archive, rc_file: str) -> str | None:
     """An rc file that is in use stays, since it may say where this machine's mail is delivered."""
     if _RC not in archive.file.namelist():
         return None
-    text = _rehoused(archive.file.read(_RC), archive.home)
+    text = rehoused(archive.file.read(_RC), archive.home)
     for path in chain([rc_file], (f"{rc_file}.restored-{number}" for number in count(1))):
         if not os.path.lexists(path):
             with replacing(path) as draft:
@@ -226,12 +226,6 @@ def _restore_settings(archive: _Archive, rc_file: str) -> str | None:
         if os.path.isfile(path) and Path(path).read_bytes() == text:
             break
     return None if path == rc_file else path
-
-
-def _rehoused(text: bytes, old_home: str) -> bytes:
-    """An rc file with this home directory in the place of the one that it was written in."""
-    whole_path = rb"""(?<![^\s="'])%s(?![^\s/"'])""" % re.escape(os.fsencode(old_home.rstrip("/")))
-    return re.sub(whole_path, lambda _: os.fsencode(home()), text) if old_home != "/" else text
 
 
 def _restore_state(archive: _Archive, settings: Settings, rc_file: str) -> str | None:

@@ -1,9 +1,10 @@
-"""The faults that a scheduled job has lately told of, so that one which lasts does not fill the user's inbox."""
+"""What scheduled jobs have lately told the user, so that nothing is told twice and their inbox does not fill up."""
 
 import json
 import os
 import re
 import time
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -16,18 +17,27 @@ _QUIET_SECONDS = 86_400
 def is_news(state_dir: str, complaint: str) -> bool:
     """Whether it has not been made for a day. If so, it counts as made now. Where that cannot be kept, all is news."""
     path, now = os.path.join(state_dir, "complaints.json"), time.time()
-    gist = re.sub(r"(?<![\w.@])\d[\d.]*", "", complaint)  # Servers add the time, and how long to wait.
     with suppress(StorageError), locked(path + ".lock"):
-        recent = {text: when for text, when in _read(path).items() if 0 <= now - when < _QUIET_SECONDS}
-        if gist in recent:
+        recent = {text: when for text, when in read_told(path).items() if 0 <= now - when < _QUIET_SECONDS}
+        if gist(complaint) in recent:
             return False
-        with replacing(path) as draft:
-            Path(draft).write_text(json.dumps(recent | {gist: now}))
+        write_told(path, recent | {gist(complaint): now})
     return True
 
 
-def _read(path: str) -> dict[str, float]:
+def gist(complaint: str) -> str:
+    """Less its figures, since counts and times change while the fault stays the same."""
+    return re.sub(r"(?<![\w.@])\d[\d.,]*", "", complaint)
+
+
+def read_told(path: str) -> dict[str, float]:
+    """When each thing was told. If the file is lost or damaged, they are only told again."""
     try:
         return {text: float(when) for text, when in json.loads(Path(path).read_bytes()).items()}
     except (OSError, ValueError, TypeError, AttributeError):
         return {}
+
+
+def write_told(path: str, told: Mapping[str, float]) -> None:
+    with replacing(path) as draft:
+        Path(draft).write_text(json.dumps(told))

@@ -23,13 +23,7 @@ def writing(path: str) -> Iterator[None]:
 def open_private(path: str, flags: int = 0) -> int:
     """Creates the file and its directory, if need be, for the user alone."""
     os.makedirs(os.path.dirname(path), 0o700, exist_ok=True)
-    is_new = not os.path.exists(path)
-    descriptor = os.open(path, os.O_RDWR | os.O_CREAT | flags, 0o600)
-    if is_new and os.geteuid() == 0:  # What root makes in a user's directory must still be theirs to use.
-        directory = os.stat(os.path.dirname(path))
-        with suppress(OSError):
-            os.fchown(descriptor, directory.st_uid, directory.st_gid)
-    return descriptor
+    return os.open(path, os.O_RDWR | os.O_CREAT | flags, 0o600)
 
 
 def create_private(path: str) -> None:
