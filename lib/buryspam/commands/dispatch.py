@@ -52,6 +52,10 @@ def _run(arguments: list[str]) -> int:
     for name in _FOLDER_OPTIONS:
         if given := getattr(options, name):
             setattr(options, name, list(map(_checked, given)) if isinstance(given, list) else _checked(given))
+    if options.restore not in (None, "", "-"):  # Before root becomes the user, who may not be able to read it.
+        from ..store.backups import open_backup
+
+        options.restore_file = open_backup(options.restore)
     if options.home == "":
         raise UsageError("--home needs a directory")
     if options.home or not options.site:
