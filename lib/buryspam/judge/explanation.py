@@ -210,7 +210,7 @@ def about_sender(standing: Standing, tokens: Tokens) -> str:
     if not sender.address:
         return "It names no sender." if tokens.facts else "Nothing is known of its sender."
     if sender.proof == FAILED:
-        return f"It claims to be from {sender.address}, but failed the checks of that."
+        return f"It claims to be from {sender.address}, but that claim failed its checks."
     if standing.imitated.startswith("@"):
         return f"It comes from {sender.organisation}, which only looks like {standing.imitated[1:]}."
     if standing.imitated:

@@ -99,7 +99,7 @@ class History:
         own = sender.organisation if _is_named_after_organisation(sender) else ""  # It has many addresses.
         bearers = self._good_under(f"{terms.NAME}{name_key(sender.name)} <")
         for address in [*addresses(sender.name), *bearers]:
-            if address in written_to and organisation(address) != own:
+            if address in written_to and address != sender.address and organisation(address) != own:
                 return address
         # A name that several have borne is a common one, and an address that bears many is a service's.
         for address, good in bearers.items() if len(bearers) == 1 else ():

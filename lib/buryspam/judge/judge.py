@@ -6,7 +6,7 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..errors import BuryspamError, StorageError
-from ..message.addresses import addresses_in
+from ..message.addresses import senders
 from ..message.mime import Message
 from ..methods.base import Evidence, Method, Score, log_odds, printed_probability
 from ..model import HAM, SPAM, Searchable
@@ -96,10 +96,10 @@ class Judge:
 
     def look_up(self, message: Message) -> tuple[Standing, Listing | None]:
         """What is known of its sender, and the list entry that decides, if one does."""
-        sender, learned = sender_of(message), None
-        by_hand = self._lists.site_entry(senders := {sender.address, *addresses_in(message.entity, "from")} - {""})
+        sender, named, learned = sender_of(message), senders(message.entity), None
+        by_hand = self._lists.site_entry(named)
         with self._noting_faults():
-            by_hand, learned = by_hand or self._lists.hand_entry(senders), self._lists.learned(sender.address)
+            by_hand, learned = by_hand or self._lists.hand_entry(named), self._lists.learned(sender.address)
         standing = Standing(sender)
         with suppress(StorageError):  # If the words are needed, they will tell of it.
             standing = History(self._counted_senders).standing(sender, learned)

@@ -7,6 +7,7 @@ from contextlib import suppress
 from .entity import Entity
 
 _LONGEST_FROM = 10_000
+_MOST_SENDERS = 10
 _LEXEME = r"""(?s)=\?[^?\s]*\?[bBqQ]\?[^?]*\?=|\\.|[^\\"()<>,;:\s]+|\S"""
 _ADDRESS = r"""[^\x00-\x20\x7f-\x9f@"(),:;<>\[\]\\]{1,64}@[\w-]{1,63}(?:\.[\w-]{1,63}){0,10}"""
 
@@ -41,6 +42,13 @@ def sender(entity: Entity) -> str:
     field = entity.first("from")[:_LONGEST_FROM].decode(errors="replace").rstrip()
     found = addresses(field[field.rfind("<") :]) if field.endswith(">") else []
     return next(iter(found or addresses(field)), "")
+
+
+def senders(entity: Entity) -> set[str]:
+    """Those in any From field, as far as it is worth reading. Honest mail has one."""
+    fields = b", ".join(entity.all("from"))[:_LONGEST_FROM]
+    others = addresses(fields.decode(errors="replace"))[:_MOST_SENDERS] if fields.count(b"@") > 1 else []
+    return {sender(entity), *others} - {""}
 
 
 def _normal(address: str) -> str:

@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 
 from publicsuffixlist import PSLFILE, PublicSuffixList
 
-from ..message.addresses import addresses_in, sender
+from ..message.addresses import addresses, sender, senders
 from ..message.entity import Entity
 from ..message.ids import bare_id
 from ..message.mime import Message
@@ -109,9 +109,9 @@ def sender_of(message: Message) -> Sender:
     own, name, envelope = organisation(address), _display_name(message), _envelope_domain(entity)
     arrival, relay = _arrival(entity)
     results = _results(entity, arrival, envelope)
-    proof = FAILED if _has_several_senders(entity) else _proof(results, own)
+    proof = FAILED if len(senders(entity)) > 1 else _proof(results, own)
     sure_proof = _proof([each for each in results if not each.witness], own)
-    reply_to = next((each for each in addresses_in(entity, "reply-to")[:1] if organisation(each) != own), "")
+    reply_to = next((each for each in addresses(_text(entity.first("reply-to")))[:1] if organisation(each) != own), "")
     mailing_list = _text(entity.first("list-post"))
     found = Sender(
         *(address, name, own, proof),
@@ -221,10 +221,6 @@ def _display_name(message: Message) -> str:
     field = next((text for name, text in message.fields if name == "from"), "")[:_LONGEST_FIELD]
     name = field.rpartition("<")[0] if "<" in field else field.partition("(")[2].rpartition(")")[0]
     return " ".join(name.replace('"', "").replace("\\", "").split())[:_LONGEST_NAME]
-
-
-def _has_several_senders(entity: Entity) -> bool:
-    return b"".join(entity.all("from")).count(b"@") > 1 and len(set(addresses_in(entity, "from"))) > 1
 
 
 def _envelope_domain(entity: Entity) -> str:
