@@ -1,22 +1,21 @@
-"""What delivery learns from its own verdicts. That is not the user's word, so it is no evidence and does not last."""
+"""What delivery learns from its own verdicts. That is not the user's word, so it is no act and does not last."""
 
 import os
+from contextlib import suppress
 
-from ..judge.senders.learning import list_sender
+from ..errors import BusyError
 from ..judge.verdict import Verdict
 from ..message.mime import Message
 from ..methods import method_named
 from ..model import HAM, SPAM
 from ..settings import Settings
-from ..store.cache import cached_folders
 from ..store.drafts import drafting, word_file_lock
-from ..store.userdata import AUTOMATIC, UserData
+from ..store.userdata import UserData
 from ..store.wordfile import WordFile
 from ..tokens import TOKENIZER_VERSION
 from ..tokens.identity import identity
 from ..tokens.tokenizer import tokenize
 from .amending import Amendment, amend, as_corrected
-from .labelled import Samples
 
 _CONFIDENT = 0.999
 _DELIVERY_PATIENCE = 0.5
@@ -29,25 +28,20 @@ def is_confident(verdict: Verdict) -> bool:
 
 
 def learn_from_verdict(settings: Settings, message: Message, verdict: Verdict) -> None:
-    """It counts until the next --init, which goes by what the user has done with the message."""
+    """It counts until the next --init, which goes by what the user has done. A busy word file learns nothing."""
     if not os.path.exists(settings.word_file):  # The verdict was a borrowed one.
         return
     digest = identity(message.entity)
     with (
+        suppress(BusyError),
         word_file_lock(settings.word_file, _DELIVERY_PATIENCE),
         WordFile(settings.word_file) as old,
-        UserData.create(settings.state_dir, _DELIVERY_PATIENCE) as user,
+        UserData.existing(settings.state_dir, _DELIVERY_PATIENCE) or UserData.in_memory() as user,
     ):
         before = old.counted(digest)
-        if before.label or old.tokenizer != TOKENIZER_VERSION or user.original(digest):
+        if before.label or old.tokenizer != TOKENIZER_VERSION or user.record(digest).act:
             return
         with drafting(settings.word_file, from_copy=True) as draft:
             method = method_named(old.method, settings)
             after = as_corrected(before, verdict.status, method)
             amend(draft, method, [Amendment(digest, tokenize(message), before, after)])
-        # With no record of the good folders, nobody is known to be a stranger.
-        if verdict.status == SPAM and (folders := list(cached_folders(settings.state_dir).values())):
-            known = Samples(settings, user, folders).good_senders()
-            user.begin()
-            list_sender(user, message.entity, digest, SPAM, AUTOMATIC, settings, known)
-            user.commit()

@@ -1,24 +1,25 @@
-"""Corrections. Each is stored as evidence before it changes the word file."""
+"""What the user tells us between two runs of --init. Each thing is stored before it changes the word file."""
 
+import os
 import time
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
-from ..judge.senders.learning import list_sender
+from ..errors import BuryspamError
+from ..folders import DISCARDS, GOOD, IMAP, LABELS, MAILDIR, MBOX
+from ..folders.names import kind_by_name, shown_name
 from ..message.limits import MESSAGE_BYTES
 from ..message.mime import Reader
-from ..model import SPAM
 from ..settings import Settings
-from ..store.cache import CachedFolder, cached_folders
+from ..store.cache import Cache, CachedFolder, cached_folders
 from ..store.drafts import word_file_lock
-from ..store.evidence import FILED, FORGOTTEN, GONE, REPORT, Evidence
-from ..store.userdata import CORRECTION, UserData
+from ..store.paths import real_location
+from ..store.records import CORRECTED, GONE, REPORT, TRASH, Record
+from ..store.userdata import UserData
 from ..tokens.identity import identity
 from .labelled import Samples
-from .moves import folder_of
-from .originals import read_originals
-from .records import NO_RECORD, gathered, whereabouts
-from .remembering import is_in_use
+from .observer import Look, corrected, note, observe, without_act
 from .retraining import retrain
 
 
@@ -33,67 +34,117 @@ def correct(
     messages: Iterable[bytes],
     label: str | None,
     *,
-    locate: bool = True,
-    source: str = "learn",
     reports: Iterable[bytes] = (),
+    found_in: Mapping[bytes, str] = {},
 ) -> Outcome:
     """With no label, forgets the corrections of these messages, and any memory of them. All are recorded, or none.
 
-    `locate` looks for them in the folders. Without it nobody is known to be a stranger, so nobody is blocked.
-    `reports` are the messages that they came enclosed in.
+    `reports` are the messages that they came enclosed in, and `found_in` has the folder of those that came from one.
     """
-    by_digest = {identity(Reader(raw).entity): raw[:MESSAGE_BYTES] for raw in messages}
-    report_digests = {identity(Reader(raw).entity) for raw in reports}
-    with UserData.create(settings.state_dir) as user:
-        cached, folders = cached_folders(settings.state_dir), None
-        if locate and (label or settings.remember):
-            from .glance import glance
-
-            folders = glance(settings, user, cached, by_digest.values())
-        with word_file_lock(settings.word_file):
-            user.begin()
-            before, gone = user.labels(), set()
-            if label:
-                _add(user, by_digest, label, source, folders or ())
-                user.add_evidence(Evidence(digest, REPORT, "", source, time.time()) for digest in report_digests)
-                last_known = folders or list(cached.values())
-                known = Samples(settings, user, last_known).good_senders() if label == SPAM and locate else None
-                for digest, raw in by_digest.items():
-                    list_sender(user, Reader(raw).entity, digest, label, CORRECTION, settings, known)
-            else:
-                gone = _forget(user, by_digest, cached.values(), folders)
-                user.remove_evidence(report_digests, REPORT)
-            read_originals(user)
-            user.commit()
-            in_effect = settings.learning != "static" and retrain(settings, user) is not None
-    changed = sum(before.get(digest) != label or digest in gone for digest in by_digest)
-    return Outcome(changed, len(by_digest) - changed, in_effect)
+    raws = {identity(Reader(raw).entity): raw for raw in messages}
+    with word_file_lock(settings.word_file), UserData.create(settings.state_dir) as user:
+        folders = {real_location(path): each for path, each in cached_folders(settings.state_dir, with_places=False).items()}
+        before = {digest: user.record(digest) for digest in raws}
+        still_there = _still_there(settings, [each for each in before.values() if label in (None, each.among)], folders)
+        if label:
+            records = [_located(before[digest], label, found_in.get(raw, ""), folders, still_there) for digest, raw in raws.items()]
+            records = [corrected(each, label, time.time()) for each in records]
+        else:
+            records = [_forgotten(each, still_there) for each in before.values()]
+        with user.transaction():
+            for record in map(user.record, (identity(Reader(raw).entity) for raw in reports)):
+                if label or record.act == REPORT:
+                    user.put([without_act(record)._replace(act=REPORT if label else "")])
+            user.put(each for each in records if each != before[each.digest])
+            user.add_originals({digest: raw[:MESSAGE_BYTES] for digest, raw in raws.items()})
+            for digest in raws:
+                user.remove_listings_from(digest)
+        in_effect = settings.learning != "static" and retrain(settings, user)
+    changed = sum(_is_changed(before[each.digest], each) for each in records)
+    return Outcome(changed, len(raws) - changed, in_effect)
 
 
-def _add(
-    user: UserData, messages: Mapping[bytes, bytes], label: str, source: str, folders: Sequence[CachedFolder]
-) -> None:
-    for digest, raw in messages.items():
-        user.add_correction(digest, label, source, raw)
-    user.add_evidence(
-        Evidence(digest, FILED, where, folder_of(record.copies), time.time())
-        for digest, record in gathered(folders, (), only=messages).items()
-        if (where := whereabouts(record.copies))
-    )
+def take_back(settings: Settings, digest: bytes) -> None:
+    """Drops a correction, and nothing else, so that the folder decides again."""
+    with word_file_lock(settings.word_file), UserData.create(settings.state_dir) as user:
+        with user.transaction():
+            if (record := user.record(digest)).act == CORRECTED:
+                user.put([without_act(record)])
+                user.remove_listings_from(digest)
+        if settings.learning != "static":
+            retrain(settings, user)
 
 
-def _forget(
-    user: UserData,
-    messages: Mapping[bytes, bytes],
-    cached: Collection[CachedFolder],
-    folders: Sequence[CachedFolder] | None,
-) -> set[bytes]:
-    """Returns those that were remembered, or have left the folders since the last --init and might be at the next."""
-    already = {each.digest for each in user.evidence(FORGOTTEN) if each.value == GONE}
-    gone = {each.digest for each in user.evidence(GONE)}
-    if folders is not None:
-        before, now = (gathered(some, (), only=messages) for some in (cached, folders))
-        gone.update(digest for digest in before if is_in_use(before[digest]) > is_in_use(now.get(digest, NO_RECORD)))
-    for digest, raw in messages.items():
-        user.forget(digest, raw, is_gone=digest in gone or digest in already)
-    return gone - already
+def notice(settings: Settings, folders: Sequence[CachedFolder], started: float) -> None:
+    """Reports a look at all the folders, and learns what the user has done. A new set of folders is left to --init."""
+    with UserData.create(settings.state_dir) as user, Cache(settings.state_dir, for_reading=True) as cache:
+        samples = Samples(settings, user, cache)
+        if {each[:5] for each in samples.folders} != {each[:5] for each in folders}:
+            return
+        with user.transaction():
+            changed = observe(samples.records, Look(folders, started, samples.folders), samples.habits)
+            acted_on = note(user, samples.records, changed.values())
+        if acted_on and settings.learning != "static":
+            retrain(settings, user, acted_on & samples.tokens.digests())
+
+
+def holds_good_mail(mailbox: str, settings: Settings) -> bool:
+    """Of a server's name for a mailbox: as the last --init took the folder of that name, or else by the name alone."""
+    name = shown_name(mailbox).replace("/", ".")
+    spellings, kinds = {name, name.removeprefix("INBOX.")}, set()
+    for folder in cached_folders(settings.state_dir, with_places=False).values():
+        levels = list(map(shown_name, folder.path.split("/")))  # Each may be a directory, or all may stand in one.
+        if any(".".join(levels[start:]) in spellings for start in range(len(levels))):
+            kinds.add(folder.kind)
+    return (kinds or {kind_by_name(name) or GOOD}) == {GOOD}
+
+
+def _located(record: Record, label: str, path: str, folders: Mapping[str, CachedFolder], still_there: set[bytes]) -> Record:
+    """A move overturns a correction only if it comes later, so a folder that the message has left must not be on record."""
+    if (folder := folders.get(real_location(path))) and folder.role == DISCARDS:
+        return record._replace(left=TRASH)
+    if folder and folder.kind in LABELS and real_location(path) != record.folder:
+        return record._replace(folder=real_location(path), among=LABELS[folder.kind], key=b"", left="")
+    if not folder and (record.left or (label == record.among and record.digest not in still_there)):
+        return record._replace(folder="", among="", left=GONE if record.left else "")
+    return record
+
+
+def _forgotten(record: Record, still_there: set[bytes]) -> Record:
+    """What is not where it was must not be remembered at the next --init. If it has only moved, that finds it."""
+    record = without_act(record) if record.act == CORRECTED else record
+    if record.left or not record.folder or record.digest in still_there:
+        return record._replace(kept=None, aside=0)
+    return record._replace(left=GONE, left_at=time.time())
+
+
+def _is_changed(before: Record, now: Record) -> bool:
+    if now.act == CORRECTED:
+        return (before.act, before.act_label) != (now.act, now.act_label)
+    return before != now
+
+
+def _still_there(settings: Settings, records: Sequence[Record], folders: Mapping[str, CachedFolder]) -> set[bytes]:
+    """Those that are known to lie where they were last seen. No mail is read."""
+    found: set[bytes] = set()
+    for location in {record.folder for record in records if not record.left} & folders.keys():
+        its_records = [record for record in records if record.folder == location]
+        with suppress(BuryspamError, OSError):
+            keys = _keys_in(settings, folders[location], its_records)
+            found.update(record.digest for record in its_records if record.key in keys)
+    return found
+
+
+def _keys_in(settings: Settings, folder: CachedFolder, records: Sequence[Record]) -> set[bytes]:
+    """All of these records' keys that the folder still has, and perhaps others."""
+    if folder.format == MBOX:
+        with Cache(settings.state_dir, for_reading=True) as cache:
+            return {each.key for each in records} if os.path.getmtime(folder.path) < (cache.saved_at() or 0) else set()
+    if folder.format == IMAP:
+        from ..folders.stores import Stores
+
+        validity, uid = map(int, min((each.key for each in records if each.key), default=b"0:1").split(b":"))
+        with Stores(settings) as stores:
+            return {file.key for file in stores.servers.listing(folder.path, validity, uid - 1)[1].values()}
+    parts = [os.path.join(folder.path, part) for part in (("cur", "new") if folder.format == MAILDIR else ("",))]
+    return {name.partition(b":")[0] for part in filter(os.path.isdir, parts) for name in os.listdir(os.fsencode(part))}

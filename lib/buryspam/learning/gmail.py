@@ -12,11 +12,12 @@ from typing import NamedTuple
 from ..folders import ALL_MAIL, IGNORED, IMAP, LABELS, SENT
 from ..settings.urls import read_url
 from ..store.cache import CachedFolder, Place
+from ..store.records import GONE, TRASH
 from .jobs import Job
-from .records import TRASH, Record, gathered, whereabouts
+from .sightings import Copy, copies_in, whereabouts
 
 
-class Plan(NamedTuple):
+class Fetches(NamedTuple):
     known: list[tuple[Job, Place]]  # What needs no fetch.
     jobs: list[Job]  # One for each message.
 
@@ -30,16 +31,16 @@ def is_outline(place: Place) -> bool:
     return bool(place.digest) and place.digest == place.checksum
 
 
-def plan(jobs: Sequence[Job], found: Sequence[CachedFolder], cached: Iterable[CachedFolder]) -> Plan:
+def plan(jobs: Sequence[Job], found: Sequence[CachedFolder], cached: Iterable[CachedFolder]) -> Fetches:
     """`jobs` are for the copies that are new or known only in outline, and `found` holds the others."""
     messages = _by_message(jobs, found)
-    records, earlier = _records(messages, found), _earlier_readings(messages, cached)
-    result = Plan([], [])
+    outlines, earlier = _outlines(messages, found), _earlier_readings(messages, cached)
+    result = Fetches([], [])
     for checksum, copies in messages.items():
         whole = [each for each in earlier[checksum] if not is_outline(each.place)]
-        if whole or whereabouts(records[checksum].copies) not in ("", TRASH):
+        if whole or whereabouts(outlines[checksum]) not in (GONE, TRASH):
             known = whole
-        elif any(copy.kind == SENT for copy in records[checksum].copies):
+        elif any(copy.kind == SENT for copy in outlines[checksum]):
             copies, known = [job._replace(kind=SENT, header_only=True) for job in copies], earlier[checksum]
         else:
             copies = [job._replace(kind=IGNORED) for job in copies]
@@ -69,13 +70,13 @@ def _by_message(jobs: Iterable[Job], found: Sequence[CachedFolder]) -> dict[byte
     return messages
 
 
-def _records(messages: dict[bytes, list[Job]], found: Sequence[CachedFolder]) -> dict[bytes, Record]:
+def _outlines(messages: dict[bytes, list[Job]], found: Sequence[CachedFolder]) -> dict[bytes, list[Copy]]:
     """By checksum. `found` has outlines only in the folders that could not be listed."""
     folders = [folder._replace(places=list(filter(is_outline, folder.places))) for folder in found]
     for copies in messages.values():
         for job in copies:
             folders[job.folder].places.append(_bare_outline(job))
-    return gathered(folders, ())
+    return copies_in(folders)
 
 
 def _earlier_readings(checksums: Iterable[bytes], cached: Iterable[CachedFolder]) -> dict[bytes, list[_Earlier]]:
@@ -98,4 +99,4 @@ def _carried_over(earlier: Sequence[_Earlier], job: Job) -> Place | None:
 
 def _bare_outline(job: Job) -> Place:
     file = job.file
-    return Place(file.key, job.stamp, 0, job.checksum, job.checksum, file.size, None, "", "", flags=file.flags)
+    return Place(file.key, job.stamp, 0, job.checksum, job.checksum, file.size, flags=file.flags)

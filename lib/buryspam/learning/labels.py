@@ -1,45 +1,54 @@
 """Which label a message is learned under, and why. `label_of` is the one place that decides, and it is pure."""
 
 from collections import Counter
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Callable, Collection
 from enum import Enum
+from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
 
-from ..folders import ANSWERED, FLAGGED, JUNK, NOT_JUNK
-from ..judge.verdict import UNSURE
+from ..folders import NOT_JUNK
 from ..model import HAM, SPAM
-from ..store.evidence import ANSWER, ASIDE, CORRECTED, FORGOTTEN, GONE, MOVE, REPORT, SEEN
-from ..store.userdata import Kept
-from .records import BOTH, TRASH, Record, whereabouts
+from ..store import records
+from ..store.records import BOTH, TRASH, Record
 
 _FEWEST_LEFT = 5
-_FEWEST_UNOPENED = 10
-_MOST_OPENED, _MOST_SPAM = 0.1, 0.2  # Of an unopened mailing list, for each of its unread messages.
+_HISTORY = 3  # So many unread messages are worth one that is beyond doubt.
 
 
 class Reason(Enum):
     """Each completes "because"."""
 
     CORRECTED = "you corrected it"
-    FORGOTTEN = "you had it forgotten"
-    REPORT = "it only forwards other mail, which you taught with --enclosed"
-    IN_GOOD_FOLDER = "it lies in a good folder"
-    IN_SPAM_FOLDER = "it lies in a spam folder"
-    IN_BOTH = "it lies in both a good folder and a spam folder"
+    MOVED = "you moved it to where it lies"
     MARKED_JUNK = "it is marked as junk"
+    ANSWERED_OR_FLAGGED = "you answered or flagged it"
+    RESCUED = "buryspam called it spam, and you took it out of the spam folder"
+    REPORT = "it only forwards other mail, which you taught with --enclosed"
+    OWN_MESSAGE = "buryspam wrote it"
+    IN_SPAM_FOLDER = "it lies in a spam folder"
     MARKED_NOT_JUNK = "it lies in a spam folder, but is marked as not junk"
-    MARKED_JUNK_BUT_KEPT = "it is marked as junk, but also moved, answered, flagged or marked as not junk"
-    UNREAD = "buryspam let it through, and you have not read, answered, flagged or moved it"
-    UNREAD_SPAM = "buryspam called it spam, and nothing has filed it since"
+    IN_GOOD_FOLDER = "it lies in a good folder"
+    IN_BOTH = "it lies in both a good folder and a spam folder"
     KNOWN_SENDER = "it lies in a good folder, and its sender has other good mail"
-    UNOPENED_LIST = "it came through a mailing list that you never open, and that brings little spam"
+    UNREAD = "it is from a stranger, and you have not read, answered, flagged or moved it"
+    UNREAD_SPAM = "buryspam called it spam, and nothing has filed it since"
+    SPAMLIKE = "it is from a stranger, and looks more like spam than nearly all your good mail"
     REMEMBERED = "it is remembered from when it lay in your folders"
-    RESCUED = "you took it out of a spam folder before it was deleted"
-    JUNKED = "it was last seen in a spam folder"
     ASIDE = "it is remembered from a folder that is no longer named"
     DISCARDED = "it lies in the trash"
     NOT_FILED = "it lies in no folder of good mail or of spam"
+
+
+WAITING = (Reason.UNREAD, Reason.UNREAD_SPAM, Reason.SPAMLIKE)
+_ACTS = {
+    records.CORRECTED: Reason.CORRECTED,
+    records.MOVED: Reason.MOVED,
+    records.MARKED_JUNK: Reason.MARKED_JUNK,
+    records.ANSWERED_OR_FLAGGED: Reason.ANSWERED_OR_FLAGGED,
+    records.REPORT: Reason.REPORT,
+    records.OWN_MESSAGE: Reason.OWN_MESSAGE,
+}
 
 
 class Label(NamedTuple):
@@ -47,101 +56,72 @@ class Label(NamedTuple):
     reason: Reason
 
 
-class Habits(NamedTuple):
-    """What the rest of the user's mail shows."""
+class Habits:
+    """What the rest of the user's mail shows. Most labels need none of it, so it is worked out when it is asked for."""
 
-    good_senders: Container[str] = ()
-    unopened_lists: Container[str] = ()  # On these, to be unread says nothing of a message.
-    leaves_spam: bool = False  # Whether what we call spam stays in the inbox, because nothing files it.
+    def __init__(
+        self, all_records: Callable[[], Collection[Record]], own: Collection[str] = (), written_to: Collection[str] = ()
+    ) -> None:
+        self._all_records, self._own, self._written_to = all_records, own, written_to
+
+    @cached_property
+    def leaves_spam(self) -> bool:
+        """Whether nothing files what we call spam: most of it lies among the ham, or a run of it does."""
+        called_spam = [each for each in self._all_records() if each.verdict == SPAM and not each.act]
+        is_left = [each.among == HAM for each in sorted(called_spam, key=lambda each: each.arrived)]
+        longest_run = max((len(list(run)) for left, run in groupby(is_left) if left), default=0)
+        return longest_run >= _FEWEST_LEFT or is_left.count(True) >= max(_FEWEST_LEFT, len(is_left) / 2)
+
+    def knows(self, record: Record) -> bool:
+        """Whether its sender has earned a history. The user's own address is forged too often to earn one."""
+        if not record.author or record.sender in self._own:
+            return False
+        return self._credit[record.author] >= (0 if record.sender in self._written_to else _HISTORY)
+
+    @cached_property
+    def _credit(self) -> Counter[str]:
+        credit = Counter[str]()
+        for record in self._all_records():
+            label, reason = _by_its_own_record(record, self)
+            if label:
+                credit[record.author] += _HISTORY if label == HAM else -_HISTORY
+            elif reason is Reason.UNREAD and not record.is_spamlike:
+                credit[record.author] += 1
+        return credit
 
 
 def label_of(record: Record, habits: Habits) -> Label:
-    """A correction outranks the folders, which outrank the memory."""
-    evidence = record.evidence
-    if CORRECTED in evidence:
-        return Label(evidence[CORRECTED].value, Reason.CORRECTED)
-    if FORGOTTEN in evidence and evidence[FORGOTTEN].value == GONE:
-        return Label(None, Reason.FORGOTTEN)
-    if REPORT in evidence:
-        return Label(None, Reason.REPORT)
-    where = whereabouts(record.copies)
-    if where in (HAM, BOTH):
-        return _in_good_folder(record, habits, is_in_both=where == BOTH)
-    if where == SPAM:
+    """The three rules.
+
+    1. The user's latest act wins.
+    2. Otherwise a spam folder means spam, and a good folder means ham, unless a stranger's mail gives cause for doubt.
+    3. Mail that has gone keeps the label that it had.
+    """
+    label = _by_its_own_record(record, habits)
+    if label.label or label.reason not in WAITING:
+        return label
+    if habits.knows(record):
+        return Label(HAM, Reason.KNOWN_SENDER)
+    return Label(SPAM, Reason.IN_SPAM_FOLDER) if record.among == BOTH else label
+
+
+def _by_its_own_record(record: Record, habits: Habits) -> Label:
+    """As if its sender were a stranger."""
+    if record.left and record.act not in (records.CORRECTED, records.REPORT):
+        if not record.kept:
+            return Label(None, Reason.DISCARDED if record.left == TRASH else Reason.NOT_FILED)
+        return Label(None, Reason.ASIDE) if record.aside else Label(record.kept, Reason.REMEMBERED)
+    if record.act:
+        return Label(record.act_label, _ACTS[record.act])
+    if record.among == SPAM:
         # Some mail readers mark all that they pass as not junk, so that does not make it ham.
-        return Label(None, Reason.MARKED_NOT_JUNK) if record.has(NOT_JUNK) else Label(SPAM, Reason.IN_SPAM_FOLDER)
-    if GONE in evidence:
-        return _remembered(record)
-    return Label(None, Reason.DISCARDED if where == TRASH else Reason.NOT_FILED)
-
-
-def _in_good_folder(record: Record, habits: Habits, is_in_both: bool) -> Label:
-    if record.has(JUNK):
-        is_kept = MOVE in record.evidence or any(map(record.has, (ANSWERED, FLAGGED, NOT_JUNK)))
-        return Label(None, Reason.MARKED_JUNK_BUT_KEPT) if is_kept else Label(SPAM, Reason.MARKED_JUNK)
-    verdict = record.verdict
-    # What we called spam has been rescued, unless such mail is not filed at all.
-    if (verdict in (HAM, UNSURE) or (verdict == SPAM and habits.leaves_spam)) and record.is_unread:
-        # Its thread cannot vouch for it, since spam answers other spam.
-        if any(copy.place.author in habits.good_senders for copy in record.copies):
-            return Label(HAM, Reason.KNOWN_SENDER)
-        if is_in_both:
-            return Label(SPAM, Reason.IN_SPAM_FOLDER)
-        if verdict == HAM and any(each in habits.unopened_lists for each in _lists_of(record)):
-            return Label(HAM, Reason.UNOPENED_LIST)
-        return Label(None, Reason.UNREAD_SPAM if verdict == SPAM else Reason.UNREAD)
-    return Label(HAM, Reason.IN_BOTH if is_in_both else Reason.IN_GOOD_FOLDER)  # Of the two, ham is the safer mistake.
-
-
-def _remembered(record: Record) -> Label:
-    evidence, gone = record.evidence, record.evidence[GONE]
-    if ASIDE in evidence:
-        return Label(None, Reason.ASIDE)
-    since = [evidence[kind] for kind in (MOVE, SEEN) if kind in evidence and evidence[kind].time >= gone.time]
-    last_among = max(since, key=lambda each: each.time).value if since else gone.value
-    if gone.value == SPAM and (last_among == HAM or ANSWER in evidence):
-        return Label(HAM, Reason.RESCUED)
-    return Label(gone.value, Reason.REMEMBERED) if last_among == gone.value else Label(None, Reason.JUNKED)
-
-
-def habits_of(records: Mapping[bytes, Record], kept: Mapping[bytes, Kept], own: set[str]) -> Habits:
-    """`own` are the user's addresses, which spam forges too often for them to vouch for anything."""
-    strangers = Habits(leaves_spam=_leaves_spam(records.values()))
-    labels = {digest: label_of(record, strangers).label for digest, record in records.items()}
-    good = senders_of({digest: records[digest] for digest in records if labels[digest] == HAM}, kept) - own
-    return strangers._replace(good_senders=good, unopened_lists=_unopened_lists(records, labels, kept) & good)
-
-
-def _unopened_lists(
-    records: Mapping[bytes, Record], labels: Mapping[bytes, str | None], kept: Mapping[bytes, Kept]
-) -> set[str]:
-    """To learn only the spam of such a list would make its header look bad, and lose its good mail."""
-    unread, opened, spam = Counter[str](), Counter[str](), Counter[str]()
-    for digest, record in records.items():
-        if labels[digest] == SPAM:
-            spam.update(kept[digest].senders.split()[1:] if digest in kept else _lists_of(record))
-        elif (lists := _lists_of(record)) and whereabouts(record.copies) == HAM:
-            (unread if record.is_unread else opened).update(lists)
-    return {
-        each
-        for each, number in unread.items()
-        if number >= _FEWEST_UNOPENED and opened[each] <= _MOST_OPENED * number and spam[each] <= _MOST_SPAM * number
-    }
-
-
-def _lists_of(record: Record) -> set[str]:
-    return {address for copy in record.copies for address in copy.place.senders.split()[1:]}
-
-
-def _leaves_spam(records: Iterable[Record]) -> bool:
-    """Whether most of what we called spam lies unread among the ham, or a run of it does, as when a rule has broken."""
-    called_spam = sorted((each for each in records if each.verdict == SPAM), key=lambda each: each.arrived)
-    is_left = [whereabouts(each.copies) == HAM and each.is_unread for each in called_spam]
-    longest_run = max((sum(run) for _, run in groupby(is_left)), default=0)
-    return longest_run >= _FEWEST_LEFT or sum(is_left) >= max(_FEWEST_LEFT, len(is_left) / 2)
-
-
-def senders_of(records: Mapping[bytes, Record], kept: Mapping[bytes, Kept]) -> set[str]:
-    """The addresses in From, and those of the mailing lists."""
-    fields = {copy.place.senders for record in records.values() for copy in record.copies}
-    return set(" ".join([*fields, *(each.senders for digest, each in kept.items() if digest in records)]).split())
+        return Label(None, Reason.MARKED_NOT_JUNK) if NOT_JUNK in record.flags else Label(SPAM, Reason.IN_SPAM_FOLDER)
+    if not record.among:
+        return Label(None, Reason.NOT_FILED)
+    if record.verdict == SPAM:  # Nobody saw it in the spam folder, but that is where it went, unless nothing does.
+        return Label(None, Reason.UNREAD_SPAM) if habits.leaves_spam else Label(HAM, Reason.RESCUED)
+    if record.is_unread:
+        return Label(None, Reason.UNREAD)
+    if record.is_spamlike:
+        return Label(None, Reason.SPAMLIKE)
+    return Label(HAM, Reason.IN_BOTH if record.among == BOTH else Reason.IN_GOOD_FOLDER)  # Ham is the safer mistake.

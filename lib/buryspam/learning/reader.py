@@ -1,27 +1,30 @@
 """Reads one file for the cache: what each message is, when it came, and its tokens if they are new."""
 
 import os
+import re
 from collections.abc import Mapping
 from hashlib import sha256
 from itertools import islice
 
 from ..delivery.stamp import STATUS_FIELD, status_in
 from ..errors import cause
-from ..folders import GOOD, LABELS, READ, MailFile
+from ..folders import GOOD, LABELS, SENT, MailFile
 from ..folders.reading import StoredMessage, is_mail, messages_of
 from ..judge.senders.correspondents import answered_id, correspondents
-from ..judge.senders.fields import RECIPIENT_FIELDS, posting_addresses
-from ..judge.senders.learning import may_speak_for_others
 from ..message.addresses import sender
 from ..message.dates import delivery_time
+from ..message.encoded_words import decode_field
 from ..message.entity import Entity
 from ..message.ids import bare_id
 from ..message.mime import Reader
 from ..message.splice import split_envelope
 from ..store.cache import Place, pack
 from ..tokens.identity import identity
+from ..tokens.sender import FAILED, TERM, Sender, sender_of
 from ..tokens.tokenizer import tokenize
 from .jobs import Job, Reading
+
+_SUBJECT_BYTES, _SUBJECT_LENGTH = 2000, 200
 
 
 class JobReader:
@@ -38,9 +41,8 @@ class JobReader:
             for stored in islice(messages_of(job.file), job.share, None, job.shares):
                 checksum = b"" if job.file.single else sha256(stored.raw).digest()[:12]
                 if known := self._moved.get((job.folder, checksum)):
-                    places.append(
-                        known._replace(file=job.file.key, stamp=job.stamp, offset=stored.offset, flags=job.file.flags)
-                    )
+                    known = known._replace(file=job.file.key, stamp=job.stamp, offset=stored.offset)
+                    places.append(known._replace(flags=job.file.flags, own_flags=stored.flags))
                 else:
                     places.append(self._place(stored, checksum, job, tokens))
                     read += bool(places[-1].digest)
@@ -48,35 +50,39 @@ class JobReader:
             # With no stamp, what was saved of the file is tried again next time.
             places, fault = [place._replace(stamp="") for place in places], cause(error)
         if job.file.single and not places and not fault:
-            places.append(Place(job.file.key, job.stamp, 0, b"", b"", 0, None, "", "", flags=job.file.flags))
+            places.append(Place(job.file.key, job.stamp, 0, b"", b"", 0, flags=job.file.flags))
         return Reading(places, tokens, read, fault)
 
-    def _place(self, stored: StoredMessage, checksum: bytes, job: Job, tokens: list[tuple[bytes, bytes]]) -> Place:
+    def _place(self, stored: StoredMessage, checksum: bytes, job: Job, packed: list[tuple[bytes, bytes]]) -> Place:
         reader = Reader(stored.raw)
         entity = reader.entity
         digest = identity(entity) if is_mail(entity) else b""
         kind = stored.kind if stored.kind and job.kind == GOOD else job.kind
-        if digest and kind in LABELS and self._tokenized is not None and digest not in self._tokenized:
-            self._tokenized.add(digest)
-            tokens.append((digest, pack(tokenize(reader.decode()))))
-        time = arrival(entity, stored.raw, job.file)
+        if digest and kind in LABELS and self._tokenized is not None:
+            tokens = tokenize(reader.decode())
+            author = Sender.from_facts(tokens.facts)
+            if digest not in self._tokenized:
+                self._tokenized.add(digest)
+                packed.append((digest, pack(tokens)))
+        else:
+            author = sender_of(reader.decode()) if digest and kind in LABELS else Sender(sender(entity), proof=FAILED)
         verdict = status_in(entity.first(STATUS_FIELD))
-        senders = senders_in(entity) if kind in LABELS else []
         return Place(
-            *(job.file.key, job.stamp, stored.offset, checksum, digest, stored.size, time, verdict),
-            addresses=correspondents(entity, kind),
-            senders=" ".join(senders),
+            *(job.file.key, job.stamp, stored.offset, checksum, digest, stored.size),
+            time=arrival(entity, stored.raw, job.file),
+            verdict=verdict,
+            probability=_probability(entity) if verdict else None,
             flags=job.file.flags,
             own_flags=stored.flags,
             kind=stored.kind,
-            author=_author(entity, senders, is_read=READ in job.file.flags + stored.flags),
-            ids=f"{bare_id(entity.first('message-id'))} {answered_id(entity)}",
+            sender=author.address,
+            name=author.name,
+            subject=" ".join(decode_field(entity.first("subject")[:_SUBJECT_BYTES]).split())[:_SUBJECT_LENGTH],
+            author=author.identity.removeprefix(TERM),
+            addresses=correspondents(entity, kind),
+            message_id=bare_id(entity.first("message-id")),
+            answered_id=answered_id(entity) if kind == SENT else "",
         )
-
-
-def senders_in(entity: Entity) -> list[str]:
-    """The address in From, and then that of its mailing list."""
-    return list(filter(None, [sender(entity), *posting_addresses(entity)]))
 
 
 def arrival(entity: Entity, raw: bytes, file: MailFile) -> int:
@@ -88,9 +94,6 @@ def arrival(entity: Entity, raw: bytes, file: MailFile) -> int:
     return delivery_time(entity, split_envelope(raw[:500])[0], stored) or file.modified // 10**9
 
 
-def _author(entity: Entity, senders: list[str], is_read: bool) -> str:
-    """Only unread mail has to lean on its sender, so only that is worth the checks."""
-    if not senders or is_read:
-        return "".join(senders[:1])
-    recipients = b" ".join(value for name, value in entity.fields if name in RECIPIENT_FIELDS).lower()
-    return "" if senders[0].encode(errors="replace") in recipients or may_speak_for_others(entity) else sender(entity)
+def _probability(entity: Entity) -> float | None:
+    stated = re.fullmatch(rb"\s*([01]\.\d{6})\s*", entity.first("x-spam-probability"))
+    return float(stated[1]) if stated else None

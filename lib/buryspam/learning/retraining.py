@@ -1,168 +1,157 @@
-"""Brings the word file into line with the labels, by the least work. Whatever adds evidence calls `retrain`."""
+"""Brings the word file into line with the labels, by the least work."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from functools import cache
+from collections.abc import Iterable, Mapping
 
 from ..errors import DamagedError, NewerFormatError, SettingsError, UntrainedError
 from ..judge.enough import is_enough_to_build
 from ..methods import method_named
 from ..methods.base import Method
-from ..model import HAM, SPAM, Totals
+from ..model import HAM, SPAM
 from ..progress import Progress, no_progress
 from ..settings import Settings
 from ..store.borrowed import borrowed_paths
-from ..store.cache import Cache, cached_folders, unpack
+from ..store.cache import Cache, unpack
 from ..store.drafts import drafting, word_file_lock
-from ..store.evidence import FORGOTTEN, GONE
+from ..store.records import CORRECTED, Record
 from ..store.userdata import UserData
 from ..store.wordfile import Counted, WordFile
-from ..tokens import TOKENIZER_VERSION
-from .amending import Amendment, amend, as_corrected
+from ..tokens import Tokens
+from .amending import Amendment, amend, drop_private_terms
 from .labelled import Samples
-from .labels import Reason
 from .rebuilding import rebuild
-from .sources import TokenSource
 
 UNCHANGED, UPDATED, REBUILT = "unchanged", "updated", "rebuilt"
-_SMALL_CHANGE = 0.2  # Of all messages. Beyond it, counting everything again is the quicker, and a fit is outgrown.
+_SMALL_CHANGE = 0.2  # Of all messages. Beyond it, counting everything again is the quicker.
 _ABSENT = Counted(None)
 
-Changes = dict[bytes, tuple[Counted, Counted]]  # How each message is counted, and how it should be.
+_Ledger = Mapping[bytes, Counted]
 
 
-def retrain(
-    settings: Settings, user: UserData, surveyed: Samples | None = None, progress: Progress = no_progress
-) -> str | None:
-    """What became of the word file, or None if the labels cannot take effect until there is more mail or an --init.
-
-    Without the samples of a fresh survey only corrections are followed, also those that a killed run left over.
-    """
-    with word_file_lock(settings.word_file):
-        if surveyed:
-            method = method_named(settings.method, settings)
-            outcome = _follow_survey(method, user, surveyed, progress)
-        else:
-            method, outcome = _follow_corrections(settings, user)
-        user.purge()
-    return outcome or (UNCHANGED if borrowed_paths(settings) else None)
-
-
-def _follow_survey(method: Method, user: UserData, samples: Samples, progress: Progress) -> str | None:
+def retrain_all(method: Method, samples: Samples, full_tokens: Mapping[bytes, bytes], must_rebuild: bool, progress: Progress) -> str:
+    """For --init, which holds the lock. The `full_tokens` are of mail that has just been remembered without some words."""
     if not _is_enough(samples, method):
-        return None
-    ledger, wanted = _usable_ledger(method), _ledger_for(samples, method)
-    if method.fits:
-        ledger = {digest: counted._replace(pull=b"") for digest, counted in ledger.items()}
-    differing = {digest for digest, _ in ledger.items() ^ wanted.items()} if ledger != wanted else set()
-    # A message that is back from the memory has been read anew, and no longer has the tokens that were counted.
-    is_reread = any(
-        kept.tokenizer != TOKENIZER_VERSION and digest in wanted and GONE not in samples.records[digest].evidence
-        for digest, kept in user.remembered().items()
-    )
-    if ledger and not is_reread:
-        if not differing:
+        return UNCHANGED
+    if ledger := {} if must_rebuild else _usable_ledger(method):
+        labels = _labels_with_tokens(samples)
+        changes = _changes(method, samples, ledger, dict.fromkeys(ledger) | labels)
+        shortened = _shortened(samples, full_tokens)
+        if not (changes or shortened):
             return UNCHANGED
-        changes = {digest: (ledger.get(digest, _ABSENT), wanted.get(digest, _ABSENT)) for digest in differing}
-        is_small = not method.fits and len(changes) <= _SMALL_CHANGE * len(wanted)
-        if is_small and _amend(method, user, samples.tokens, changes):
+        is_small = len(changes) <= _SMALL_CHANGE * len(labels) and not _is_fit_due(method, {**ledger, **changes})
+        if is_small and _amend(method, samples, ledger, changes, shortened):
             return UPDATED
-    rebuild(method, wanted, samples, progress)
+    _rebuild(method, samples, progress)
     return REBUILT
 
 
-def _follow_corrections(settings: Settings, user: UserData) -> tuple[Method, str | None]:
+def retrain(settings: Settings, user: UserData, acted_on: Iterable[bytes] = ()) -> bool:
+    """Between two runs of --init, for these messages and all whose bytes are kept, as after a run that was killed.
+
+    False if their labels cannot take effect until there is more mail or an --init.
+    """
+    with word_file_lock(settings.word_file), Cache(settings.state_dir, for_reading=True) as cache:
+        samples, originals = Samples(settings, user, cache), user.originals()
+        labels = {digest: samples.label(digest).label for digest in originals.union(acted_on)}
+        is_followed = _follow(settings, user, cache, samples, labels)
+        unlearned = {digest for digest in labels if not labels[digest]}
+        uncorrected = sorted(originals - user.labels().keys())
+        if is_followed or not user.has_roots():
+            with user.transaction():
+                forgotten = [digest for digest in unlearned if not samples.record(digest).kept]
+                user.erase(originals=unlearned.union(cache.packed_tokens(uncorrected)), remembered=forgotten)
+    return is_followed or bool(borrowed_paths(settings))
+
+
+def _follow(settings: Settings, user: UserData, cache: Cache, samples: Samples, labels: Mapping[bytes, str | None]) -> bool:
     """The method is the word file's, since only --init changes that."""
+
+    def try_to_rebuild(method: Method) -> bool:
+        """Only --init can read the mail again, if the cache has lost it."""
+        if can_rebuild := (bool(cache.saved_at()) or not user.has_roots()) and _is_enough(samples, method):
+            _rebuild(method, samples, no_progress)
+        return can_rebuild
+
     try:
         old = WordFile(settings.word_file)
     except UntrainedError:
-        method = method_named(settings.method, settings)
-        return method, REBUILT if _rebuild_from_cache(method, user) else None
-    method, corrected = method_named(old.method, settings), user.labels()
+        return try_to_rebuild(method_named(settings.method, settings))
     with old:
-        ledger = {digest: old.counted(digest) for digest in user.originals()}
-    gone = {each.digest for each in user.evidence(FORGOTTEN) if each.value == GONE}
-    remembered = user.remembered().keys() & ledger.keys()
-    changes: Changes = {}
-    for digest, before in ledger.items():
-        after = before._replace(filed=None) if digest in gone or digest in remembered else before
-        if digest in corrected:
-            after = as_corrected(after, corrected[digest], method)
-        else:
-            after = after._replace(label=after.filed, pulls=False, pull=b"")
-        if after != before._replace(pull=b""):
-            changes[digest] = before, after
-    if not changes:
-        return method, UNCHANGED
-    # A fit cannot be taken back message by message.
-    undoes_fit = any(not after.pulls and after.fitted not in (None, after.label) for _, after in changes.values())
-    needs_rebuild = (
-        not old.is_built_for(method.name, method.fit_settings())
-        or undoes_fit
-        or (method.fits and _outgrow_fit(corrected, ledger, old.totals))
-    )
-    if needs_rebuild and _rebuild_from_cache(method, user):
-        return method, REBUILT
-    return method, UPDATED if _amend(method, user, TokenSource(user), changes) else None
+        method, ledger = method_named(old.method, settings), {digest: old.counted(digest) for digest in labels}
+        if not (changes := _changes(method, samples, ledger, labels)):
+            return True
+        # Where corrections are much of the training there may be no nightly --init, so they must bring the next fit.
+        is_only_teacher = len(labels) >= _SMALL_CHANGE * (old.totals.good + old.totals.bad)
+        needs_rebuild = (
+            not old.is_built_for(method.name, method.fit_settings())
+            or any(_undoes_fit(ledger[digest], after) for digest, after in changes.items())
+            or (is_only_teacher and _is_fit_due(method, old.ledger() | changes))
+        )
+    return (needs_rebuild and try_to_rebuild(method)) or _amend(method, samples, ledger, changes)
 
 
-def _outgrow_fit(corrected: Mapping[bytes, str], ledger: Mapping[bytes, Counted], totals: Totals) -> bool:
-    """Where corrections are much of the training there may be no nightly --init, so they must bring the next fit."""
-    if len(corrected) < _SMALL_CHANGE * (totals.good + totals.bad):
+def _changes(method: Method, samples: Samples, ledger: _Ledger, labels: Mapping[bytes, str | None]) -> dict[bytes, Counted]:
+    """How each message is to be counted, if it is not counted so."""
+    changes = {}
+    for digest, label in labels.items():
+        before = ledger.get(digest, _ABSENT)
+        pulls = method.fits and _is_correction(samples.record(digest), label, before.fitted)
+        if (label, pulls) != (before.label, before.pulls):
+            changes[digest] = Counted(label, fitted=before.fitted, pulls=pulls)
+    return changes
+
+
+def _shortened(samples: Samples, full_tokens: Mapping[bytes, bytes]) -> list[tuple[Tokens, Tokens]]:
+    kept = samples.tokens.packed(list(full_tokens))
+    return [(unpack(full), unpack(kept[digest])) for digest, full in full_tokens.items() if full != kept[digest]]
+
+
+def _is_correction(record: Record, label: str | None, fitted: str | None) -> bool:
+    """Whether the user has said so outright, or has acted against our verdict or against the last fit."""
+    if not label or record.act_label != label:
         return False
-    unfitted = Counter(label for digest, label in corrected.items() if ledger[digest].fitted != label)
-    return unfitted[HAM] >= _SMALL_CHANGE * totals.good or unfitted[SPAM] >= _SMALL_CHANGE * totals.bad
+    is_against_verdict = bool(record.verdict) and (record.verdict == SPAM) != (label == SPAM)
+    return record.act == CORRECTED or is_against_verdict or fitted not in (None, label)
 
 
-def _amend(method: Method, user: UserData, source: TokenSource, changes: Changes) -> bool:
+def _undoes_fit(before: Counted, after: Counted) -> bool:
+    """A correction that has gone into a fit cannot be taken back alone."""
+    return before.pulls and not after.pulls and after.fitted not in (None, after.label)
+
+
+def _is_fit_due(method: Method, ledger: _Ledger) -> bool:
+    fitted = Counter(each.fitted for each in ledger.values() if each.fitted)
+    changed = Counter(each.label or each.fitted or "" for each in ledger.values() if each.label != each.fitted)
+    return method.is_fit_due(fitted, changed)
+
+
+def _amend(method: Method, samples: Samples, ledger: _Ledger, changes: _Ledger, shortened: Iterable[tuple[Tokens, Tokens]] = ()) -> bool:
     """Changes only the rows of these messages, if their tokens can be had."""
-    digests = sorted(changes)
-    if len(packed := source.packed(digests)) < len(digests):
+    if len(packed := samples.tokens.packed(sorted(changes))) < len(changes):
         return False
-    remembered = user.remembered_tokens(digests)
-
-    def amendments() -> Iterator[Amendment]:
-        for digest in digests:
-            counted_tokens = unpack(remembered[digest]) if digest in remembered else None
-            yield Amendment(digest, unpack(packed[digest]), *changes[digest], counted_tokens)
-
     with drafting(method.settings.word_file, from_copy=True) as draft:
-        amend(draft, method, amendments())
+        for full, kept in shortened:
+            drop_private_terms(draft, method, full, kept)
+        amend(draft, method, (Amendment(each, unpack(packed[each]), ledger.get(each, _ABSENT), changes[each]) for each in sorted(changes)))
     return True
 
 
-def _rebuild_from_cache(method: Method, user: UserData) -> bool:
-    """From the folders as the last --init found them, if the cache still has them and there is enough mail."""
-    settings = method.settings
-    folders = list(cached_folders(settings.state_dir).values())
-    if user.has_roots() and not folders:
-        return False
-    with Cache(settings.state_dir) as cache:
-        cache.drop_old_tokens(user.labels())
-        samples = Samples(settings, user, folders, cache)
-        # Only --init can read mail again.
-        if not _is_enough(samples, method) or (user.has_roots() and cache.old_tokens()):
-            return False
-        rebuild(method, _ledger_for(samples, method), samples)
-    return True
+def _rebuild(method: Method, samples: Samples, progress: Progress) -> None:
+    ledger = {
+        digest: Counted(label, fitted=label, pulls=_is_correction(samples.record(digest), label, label)) if method.fits else Counted(label)
+        for digest, label in _labels_with_tokens(samples).items()
+    }
+    rebuild(method, ledger, samples, progress)
+
+
+def _labels_with_tokens(samples: Samples) -> dict[bytes, str]:
+    """--sort may have seen mail that no --init has read yet."""
+    with_tokens = samples.tokens.digests()
+    return {digest: label for digest, label in samples.learned.items() if digest in with_tokens}
 
 
 def _is_enough(samples: Samples, method: Method) -> bool:
     return is_enough_to_build(samples.sizes[HAM], samples.sizes[SPAM], method)
-
-
-def _ledger_for(samples: Samples, method: Method) -> dict[bytes, Counted]:
-    @cache
-    def counted(label: str, filed: str | None, is_corrected: bool) -> Counted:
-        return Counted(label, filed, label if method.fits else None, method.fits and is_corrected)
-
-    return {
-        digest: counted(label, samples.uncorrected_label(digest), True)
-        if reason is Reason.CORRECTED
-        else counted(label, label, False)
-        for digest, (label, reason) in samples.labels.items()
-        if label
-    }
 
 
 def _usable_ledger(method: Method) -> dict[bytes, Counted]:
@@ -175,11 +164,11 @@ def _usable_ledger(method: Method) -> dict[bytes, Counted]:
     except (UntrainedError, NewerFormatError):
         return {}
     except DamagedError:
-        check_not_mail(method.settings.word_file)
+        _check_not_mail(method.settings.word_file)
         return {}
 
 
-def check_not_mail(path: str) -> None:
+def _check_not_mail(path: str) -> None:
     """A damaged word file is replaced, but a slip in the settings must not cost a mailbox."""
     from ..folders.reading import is_mail, read_messages
     from ..message.mime import Reader

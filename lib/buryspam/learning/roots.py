@@ -1,13 +1,15 @@
 """Decides which folders to learn from."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
+from fnmatch import fnmatchcase
+from functools import cache
 from glob import glob
 
 from ..errors import MissingInputError, cause
-from ..folders import BAD, GOOD, IGNORED, IMAP, MAILDIR, MBOX, Folder
 from ..folders.finding import SEARCHED, check_reachable, covers, folder_at, usual_places
+from ..folders import BAD, GOOD, IGNORED, IMAP, LABELS, MAILDIR, MBOX, Folder
 from ..folders.names import is_inbox, kind_by_name
 from ..folders.reading import is_mbox_or_empty
 from ..folders.stores import Stores
@@ -15,10 +17,12 @@ from ..settings import Settings
 from ..settings.urls import read_url
 from ..settings.values import is_url
 from ..store.cache import CachedFolder
+from ..store.paths import real_location
+from ..store.records import BOTH, Record
 from ..store.userdata import SPAM_TO, UserData
-from .naming import real_location
 
 Roots = dict[str, tuple[str, ...]]  # The paths and globs of each kind.
+_DELETED = "deleted"  # Those for spam that have gone since they were first named. Some readers delete an empty mbox.
 
 
 def choose_roots(settings: Settings, user: UserData | None) -> Roots:
@@ -31,7 +35,8 @@ def choose_roots(settings: Settings, user: UserData | None) -> Roots:
         and not any(covers(each, settings.inbox) for each in good)
     ):
         good += (settings.inbox,)
-    return last | {GOOD: good, BAD: settings.bad_dirs or (() if settings.good_dirs else last[BAD])}
+    bad = settings.bad_dirs or (() if settings.good_dirs else last[BAD])
+    return last | {GOOD: good, BAD: bad, _DELETED: tuple(each for each in bad if each in last[BAD] and _is_deleted(each))}
 
 
 def last_roots(settings: Settings, user: UserData | None) -> Roots:
@@ -62,7 +67,27 @@ def widened_roots(named: Roots, settings: Settings, user: UserData | None) -> Ro
 def folders_under(roots: Roots, stores: Stores) -> list[Folder]:
     if not roots[GOOD] and not roots[BAD]:
         raise MissingInputError(f"found no mail in {SEARCHED}. Name your folders with --good and --bad.")
-    return _with_spam_folders(stores.find({kind: roots[kind] for kind in (GOOD, BAD, IGNORED)}), roots)
+    present = {kind: [each for each in roots[kind] if each not in roots.get(_DELETED, ())] for kind in (GOOD, BAD, IGNORED)}
+    return _with_spam_folders(stores.find(present), roots)
+
+
+def named_by(roots: Roots, folders: Sequence[CachedFolder]) -> Callable[[Record], bool]:
+    """Whether a record's folder is still taken for what it was. A deleted one is, if the settings would find it."""
+    present = {real_location(folder.path): folder for folder in folders}
+
+    def is_below(location: str, *kinds: str) -> bool:
+        tops = (real_location(root).rstrip("/") for kind in kinds for root in roots[kind])
+        return any(
+            (location + "/").startswith((top + "/", top + ".sbd/")) or fnmatchcase(location + "/", top + "/*") for top in tops
+        )
+
+    @cache
+    def is_named(location: str, among: str) -> bool:
+        if not (folder := present.get(location)):
+            return is_below(location, GOOD, BAD, SPAM_TO) and not is_below(location, IGNORED)
+        return folder.kind in LABELS and (among in (LABELS[folder.kind], BOTH) or any(each.kind for each in folder.places))
+
+    return lambda record: is_named(record.folder, record.among)
 
 
 def may_turn_to_spam(folder: Folder | CachedFolder, roots: Roots) -> bool:
@@ -100,7 +125,7 @@ def check_none_vanished(roots: Roots, folders: list[Folder], cached: Mapping[str
         if not folder.places or folder.format == IMAP or folder.kind == IGNORED:
             continue
         covering = [root for root in roots[GOOD] + roots[BAD] if covers(root, path)]
-        if not covering or any(covers(root, path) for root in roots[IGNORED]):
+        if not covering or any(covers(root, path) for root in roots[IGNORED] + roots.get(_DELETED, ())):
             continue
         if folder.format == MBOX and os.path.isfile(path):
             _check_still_mbox(folder)
@@ -133,6 +158,12 @@ def _check_still_mbox(folder: CachedFolder) -> None:
     except OSError as error:
         why = cause(error)
     raise MissingInputError(f"cannot read the folder {folder.path}: {why}. Mend it, or add it to ignore_dirs.")
+
+
+def _is_deleted(root: str) -> bool:
+    """A lost mount would have taken its neighbours with it."""
+    parent = os.path.dirname(root)
+    return not (is_url(root) or os.path.lexists(root) or glob(root)) and os.path.isdir(parent) and not _is_empty(parent)
 
 
 def _is_cut_off(path: str) -> bool:

@@ -3,18 +3,19 @@
 What cannot be read has not gone: it counts as it did before.
 """
 
+import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ..errors import BuryspamError, MissingInputError, OutageError
-from ..folders import DISCARDS, IGNORED, IMAP, LABELS, MBOX, Folder, MailFile
+from ..folders import DISCARDS, IGNORED, IMAP, LABELS, MBOX, Folder, MailFile, MarksError
 from ..folders.stores import HEADER, TASKS_AHEAD, WHOLE, Stores
 from ..parallel import cores, parallel_map
 from ..progress import Progress, no_progress
 from ..settings.urls import read_url
 from ..store.cache import Cache, CachedFolder, Fault, Place
+from ..store.retries import NIGHTLY, Failures
 from . import gmail
-from .faults import Faults
 from .jobs import Job, Reading, tasks_of
 
 _SHARED_FILE_BYTES = 2**20  # From this size, an mbox is shared out among the cores.
@@ -62,7 +63,8 @@ class _Scan:
         self._found: list[CachedFolder] = []
         self._paths: dict[tuple[str, bytes], MailFile] = {}
         self._superseded: dict[tuple[int, bytes], list[Place]] = {}  # What each changed file held, by folder and key.
-        self._faults = Faults(cache.faults() if cache else {})
+        self._earlier_faults = cache.faults() if cache else {}
+        self._faults: dict[str, Fault] = {}  # By path.
         self._unlisted: dict[Folder, BuryspamError] = {}
         self._interruptions: dict[str, BuryspamError] = {}  # By account.
         self._jobs: list[Job] = []
@@ -73,11 +75,10 @@ class _Scan:
     def compare(self, folder: Folder) -> None:
         """Takes over what the cache knows of the folder, and makes jobs of the rest."""
         number, cached = len(self._found), self._cached.get(folder.path)
-        found = CachedFolder(*folder, [])
         if (files := self._files_of(folder)) is None:
-            self._found.append(cached._replace(places=list(cached.places)) if cached else found)
+            self._found.append(cached._replace(places=list(cached.places)) if cached else CachedFolder(*folder, []))
             return
-        self._found.append(found)
+        self._found.append(found := CachedFolder(*folder, [], _serial(folder, files)))
         known = _places_by_file(cached, folder)
         for file in files:
             self._paths[folder.path, file.key] = file
@@ -109,7 +110,8 @@ class _Scan:
             remote += unknown
             for job, place in known:
                 self._found[job.folder].places.append(place)
-        chosen = choose([job for job in remote if self._faults.is_due(job.file.path)]) if remote else []
+        due = [job for job in remote if self._failures(job.file.path).is_due(NIGHTLY)]
+        chosen = choose(due) if remote else []
         paths = {job.file.path for job in chosen}
         self._unread += [copy for job in remote if job.file.path not in paths for copy in job.copies]
         self._jobs = local + chosen
@@ -137,7 +139,7 @@ class _Scan:
         for folder in self._found:
             folder.places.sort(key=lambda place: (place.file, place.offset))
         unlisted = [error for folder, error in self._unlisted.items() if folder.kind in LABELS]
-        faults = self._faults.found, self._faults.new()
+        faults = self._faults, [path for path in self._faults if path not in self._earlier_faults]
         return Survey(self._found, self._paths, self._read, *faults, unlisted, interruption, len(self._waiting))
 
     def _files_of(self, folder: Folder) -> list[MailFile] | None:
@@ -149,10 +151,16 @@ class _Scan:
         except BuryspamError as error:
             if folder.format == IMAP:
                 self._unlisted[folder] = error
-            elif folder.kind != IGNORED:
+            elif folder.kind != IGNORED and not isinstance(error, MarksError):
                 raise
-            self._faults.add(folder.path, str(error).partition(": ")[2] or str(error))
+            self._add_fault(folder.path, str(error).partition(": ")[2] or str(error))
             return None
+
+    def _add_fault(self, path: str, cause: str) -> None:
+        self._faults[path] = Fault(cause, self._failures(path).and_now())
+
+    def _failures(self, path: str) -> Failures:
+        return self._earlier_faults[path].failures if path in self._earlier_faults else Failures()
 
     def _reader(self) -> Callable[[Sequence[Job]], list[Reading]]:
         from .reader import JobReader  # With nothing new, the whole of message parsing stays unloaded.
@@ -206,7 +214,7 @@ class _Scan:
         folder = self._found[job.folder]
         if not reading.places and folder.format == MBOX and folder.kind != IGNORED:
             raise MissingInputError(f"cannot read the folder {path}: {reading.fault}")
-        self._faults.add(path, reading.fault)
+        self._add_fault(path, reading.fault)
         self._unread.append(job)
 
     def _stand_in_for(self, unread: Sequence[Job]) -> None:
@@ -214,8 +222,8 @@ class _Scan:
         strays = {place.stamp: place for place in self._missing()} if any(job.is_remote for job in unread) else {}
         held: dict[int, dict[bytes, list[Place]]] = {}
         for job in unread:
-            if job.file.path not in self._faults.found:
-                self._faults.keep(job.file.path)
+            if fault := self._earlier_faults.get(job.file.path):  # It still stands if the file was not tried.
+                self._faults.setdefault(job.file.path, fault)
             stray = [strays[job.stamp]] if job.is_remote and job.stamp in strays else []
             if places := self._superseded.get((job.folder, job.file.key), stray):
                 changes = job.file.key, job.file.flags
@@ -240,6 +248,12 @@ class _Scan:
 
 def _account(folder: Folder | CachedFolder) -> str:
     return read_url(folder.path).account.owner if folder.format == IMAP else ""
+
+
+def _serial(folder: Folder, files: Sequence[MailFile]) -> str:
+    if folder.format == IMAP:
+        return files[0].key.partition(b":")[0].decode() if files else ""
+    return str(os.stat(folder.path).st_ino) if os.path.exists(folder.path) else ""
 
 
 def _to_read_again(place: Place, key: bytes, flags: str) -> Place:

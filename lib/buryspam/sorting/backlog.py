@@ -4,7 +4,8 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 
 from ..folders import MailFile
 from ..store.retries import FREQUENT, Failures
-from ..store.sortings import WATCHING, Mark, Sortings
+from ..store.sortings import Mark, Sortings
+from ..store.userdata import UserData
 from .folder import SortFolder
 
 _WHOLE_FOLDER = b""  # The key under which the folder's own fault is kept.
@@ -13,33 +14,29 @@ _WHOLE_FOLDER = b""  # The key under which the folder's own fault is kept.
 class Backlog:
     """One folder's, for one purpose. `take` makes a transaction, and the other changes belong to the caller's."""
 
-    def __init__(self, folder: SortFolder, purpose: str, sortings: Sortings, warn: Callable[[str], None]) -> None:
-        self._folder, self._warn = folder, warn
-        self._sortings, self._where = sortings, (folder.location, purpose)
-        self._is_marked = folder.judged_once or purpose == WATCHING  # Or else all its mail is read at every run.
+    def __init__(self, folder: SortFolder, purpose: str, user: UserData, warn: Callable[[str], None]) -> None:
+        self._folder, self._user, self._warn = folder, user, warn
+        self._sortings, self._where = Sortings(user), (folder.location, purpose)
         self._waiting = self._sortings.backlog(*self._where)
         self._old_mark = self._sortings.mark(*self._where)
         self.is_first_look = self.is_renumbered = False
         # The keys of those that have failed for so long that they are not tried in this run.
-        self.resting = {key for key, each in self._waiting.items() if folder.judged_once and not each.is_due(FREQUENT)}
+        self.resting = {key for key, each in self._waiting.items() if folder.is_remote and not each.is_due(FREQUENT)}
 
-    def take(self, also: Collection[bytes] = ()) -> list[MailFile]:
+    def take(self, also: Collection[bytes] = (), *, everything: bool = False) -> list[MailFile]:
         """The messages to read now, and `also` those with these keys. They stay in the backlog until they are done."""
-        due = self._waiting.keys() - self.resting - {_WHOLE_FOLDER}
-        files, mark = self._folder.since(self._old_mark, due.union(also) - self.resting)
-        is_same_numbering = mark.validity == self._old_mark.validity
-        self.is_first_look = self._old_mark == Mark() or not is_same_numbering
-        self.is_renumbered = self._old_mark.validity not in (0, mark.validity)
+        due, old = self._waiting.keys() - self.resting - {_WHOLE_FOLDER}, self._old_mark
+        files, mark = self._folder.since(Mark(old.validity) if everything else old, due.union(also) - self.resting)
+        self.is_first_look = mark.validity != old.validity
+        self.is_renumbered = old.validity not in (0, mark.validity)
         keys = {file.key for file in files}
         gone = (set(self._waiting) if self.is_renumbered else due) - keys
         gone |= self._waiting.keys() & {_WHOLE_FOLDER}
-        has_advanced = self._is_marked and (keys or not is_same_numbering or self._old_mark.is_inherited)
-        if gone or has_advanced:
-            with self._sortings.transaction():
+        if gone or keys or mark != old:
+            with self._user.transaction():
                 self.done(gone)
-                if self._is_marked:
-                    self._sortings.add_to_backlog(*self._where, keys - self._waiting.keys(), Failures())
-                    self._sortings.set_mark(*self._where, mark)
+                self._sortings.add_to_backlog(*self._where, keys - self._waiting.keys(), Failures())
+                self._sortings.set_mark(*self._where, mark)
         return files
 
     def done(self, keys: Iterable[bytes]) -> None:

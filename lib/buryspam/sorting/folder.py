@@ -1,22 +1,30 @@
-"""What the sorter needs of a folder, wherever it is kept."""
+"""What the sorter needs of a folder, wherever it is kept, and the one kind on disk that can be changed safely."""
 
 import os
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
+from functools import cached_property
 from typing import ClassVar, Self
 
-from ..errors import UnavailableError
-from ..folders import MailFile
+from ..errors import BadInputError, MissingInputError, StorageError, UnavailableError, cause
+from ..folders import BAD, FILES, GOOD, MAILDIR, Folder, MailFile
+from ..folders.finding import folder_at
+from ..folders.listing import entries_of, files_of, is_maildir, is_maildir_part
+from ..folders.moving import Destination, check_destination
+from ..folders.names import is_inbox, kind_by_name, shown_name
 from ..folders.reading import is_mail, messages_of
 from ..folders.stores import Stores
+from ..learning.roots import Roots, folders_under
 from ..message.mime import Reader
 from ..parallel import batches_by_size
-from ..settings.urls import read_url
 from ..settings.values import is_url
-from ..store.cache import CachedFolder
-from ..store.sortings import Likeness, Mark
+from ..store.paths import real_location
+from ..store.sortings import Mark
 from ..tokens.identity import identity
+
+_MOMENT = 2 * 10**9  # In nanoseconds: longer than a delivery takes, and than a tick of any file system's clock.
 
 
 class UnconfirmedCopyError(UnavailableError):
@@ -26,11 +34,11 @@ class UnconfirmedCopyError(UnavailableError):
 class SortFolder(ABC):
     """Two are equal if they are one folder, however each was spelled."""
 
-    judged_once: ClassVar[bool]  # Whether only its new mail is judged, since reading it all again would cost too much.
+    is_remote: ClassVar[bool]
 
-    def __init__(self, given: str, location: str, name: str, stores: Stores) -> None:
+    def __init__(self, given: str, path: str, name: str, stores: Stores) -> None:
         self.given = given  # As the user spelled it.
-        self.location = location  # Its one path or URL.
+        self.path, self.location = path, real_location(path)  # The first is a URL, on a server.
         self.name = name  # As a mail reader shows it.
         self._stores = stores
 
@@ -46,14 +54,11 @@ class SortFolder(ABC):
 
     @abstractmethod
     def stamp(self, file: MailFile) -> bytes:
-        """Differs once the message has left the folder and come back."""
+        """Its key up to a space. It differs once the message has left the folder and come back."""
 
     @abstractmethod
     def lies_as_delivered(self, file: MailFile) -> bool:
         """Whether the store shows that nobody has touched the message since it came."""
-
-    @abstractmethod
-    def is_cached_as(self, cached: CachedFolder) -> bool: ...
 
     @abstractmethod
     def prepare_to_move(self) -> None:
@@ -80,16 +85,101 @@ class SortFolder(ABC):
                 yield file, raw
 
 
-def spelling_of(given: str) -> str:
-    """A folder's path or URL in a standard form. Unlike its location, this can be told after the folder has gone."""
-    return str(read_url(given)) if is_url(given) else os.path.realpath(given)
+class Maildir(SortFolder):
+    is_remote = False
+
+    def __init__(self, path: str, stores: Stores) -> None:
+        location = os.path.realpath(path)
+        super().__init__(path, location, shown_name(os.path.basename(location)), stores)
+
+    @classmethod
+    def source(cls, path: str, stores: Stores) -> Self:
+        try:
+            os.stat(path)
+        except OSError as error:
+            raise MissingInputError(f"cannot read {path}: {cause(error)}") from error
+        if (found := folder_at(path).format) == MAILDIR:
+            return cls(path, stores)
+        if is_maildir_part(path):
+            raise BadInputError(f"cannot sort {path}: it is part of a maildir. Name the directory above it.")
+        reason = (
+            "an MH folder or a plain directory, where a mail reader may be renumbering or indexing the files"
+            if found == FILES
+            else "a file, and rewriting an mbox can lose mail that arrives meanwhile"
+        )
+        raise BadInputError(f"cannot sort {path}: it is {reason}. Only a maildir can be changed safely.")
+
+    @classmethod
+    def target(cls, path: str, stores: Stores) -> Self:
+        """It need not exist yet."""
+        check_destination(path)
+        return cls(path, stores)
+
+    def since(self, mark: Mark, again: Collection[bytes] = ()) -> tuple[list[MailFile], Mark]:
+        """It goes by the file system's own clock, which over NFS is not ours."""
+        statuses = [os.stat(part) for name in ("cur", "new") if os.path.isdir(part := os.path.join(self.path, name))]
+        inode = statuses[0].st_ino % 2**63 if statuses else 0
+        changed = max((status.st_ctime_ns for status in statuses), default=0)
+        if mark == Mark(inode, changed) and not again:
+            return [], mark
+        files = files_of(Folder(self.given, self.name, MAILDIR, GOOD))
+        if mark.validity == inode and 0 < mark.position <= changed:
+            files = [file for file in files if file.key in again or _changed(file) >= mark.position - _MOMENT]
+        # More may come within the same tick, so such a mark must not pass for that of an unchanged folder.
+        return files, Mark(inode, changed - 1 if abs(time.time_ns() - changed) < _MOMENT else changed)
+
+    def stamp(self, file: MailFile) -> bytes:
+        return b"%s %d" % (file.key, _changed(file))
+
+    def lies_as_delivered(self, file: MailFile) -> bool:
+        is_new = os.path.basename(os.path.dirname(file.path)) == "new"
+        return is_new and _changed(file) - file.modified < _MOMENT
+
+    def prepare_to_move(self) -> None:
+        """A file's name is never given again."""
+
+    def move(self, files: Sequence[MailFile], target: Self, resumed: Collection[bytes]) -> Iterator[MailFile]:
+        for file in files:
+            try:
+                target._destination.receive(file.path)
+            except OSError as error:
+                if os.path.lexists(file.path):  # Or else a mail reader has moved it first.
+                    why = f"cannot move {file.path} to {target.given}: {cause(error)}"
+                    raise StorageError(f"{why}. No mail was lost.") from error
+            else:
+                yield file
+
+    @cached_property
+    def _destination(self) -> Destination:
+        return Destination(self.given)
+
+
+def kinds_on_disk(sources: Sequence[SortFolder], roots: Roots, stores: Stores) -> dict[SortFolder, str]:
+    """Of each maildir: as --init takes it, or else, for an inbox that is sorted and its folders, as their names say."""
+    kinds: dict[SortFolder, str] = {}
+    for source in sources:
+        with suppress(MissingInputError):
+            below = [Maildir(each.path, stores) for each in entries_of(source.location) if each.name.startswith(".")]
+            junk = [each for each in below if kind_by_name(each.name) == BAD and is_maildir(each.location)]
+            kinds |= dict.fromkeys(junk, BAD)
+            if kind := kind_by_name(source.name) or (GOOD if junk or is_inbox(source.name) else None):
+                kinds[source] = kind
+    local = {kind: tuple(each for each in some if not is_url(each)) for kind, some in roots.items()}
+    with suppress(MissingInputError):  # It is for --init to say that a folder has gone.
+        found = folders_under(local, stores)
+        kinds |= {Maildir(folder.path, stores): folder.kind for folder in found if folder.format == MAILDIR}
+    return kinds
+
+
+def _changed(file: MailFile) -> int:
+    """A move keeps the time of modification, but not that of the last change."""
+    try:
+        return os.lstat(file.path).st_ctime_ns
+    except OSError:
+        return 0
 
 
 def digest_of(raw: bytes | None) -> bytes:
     """Empty if it is not mail."""
     entity = Reader(raw or b"").entity
     return identity(entity) if is_mail(entity) else b""
-
-
-def likeness_of(file: MailFile) -> Likeness:
-    return file.size, file.modified // 10**9

@@ -12,13 +12,12 @@ from ..folders.stores import Stores
 from ..learning.roots import Roots, folders_under
 from ..settings.urls import read_url
 from ..settings.values import is_url
-from ..store.cache import CachedFolder
 from ..store.sortings import Mark
 from .folder import SortFolder, UnconfirmedCopyError
 
 
 class ServerFolder(SortFolder):
-    judged_once = True
+    is_remote = True
 
     def __init__(self, url: str, stores: Stores) -> None:
         self._mailbox = stores.servers.mailbox(url)
@@ -27,11 +26,9 @@ class ServerFolder(SortFolder):
         super().__init__(url, str(self._mailbox.url), shown_name(self._mailbox.url.levels), stores)
 
     def since(self, mark: Mark, again: Collection[bytes] = ()) -> tuple[list[MailFile], Mark]:
-        # Courier, which promises no next UID, may have given those before an inherited mark to other mail.
-        is_void = mark.is_inherited and self._session.select(self._mailbox).next_uid == 1
-        last = 0 if is_void else mark.position
+        last = mark.position
         before = [uid - 1 for validity, uid in map(_numbers, again) if validity == mark.validity]
-        validity, files = self._stores.servers.listing(self.location, mark.validity, min([last, *before]))
+        validity, files = self._stores.servers.listing(self.path, mark.validity, min([last, *before]))
         if validity != mark.validity:
             last = 0
         new = [file for uid, file in files.items() if uid > last or file.key in again]
@@ -42,11 +39,6 @@ class ServerFolder(SortFolder):
 
     def lies_as_delivered(self, file: MailFile) -> bool:
         return False
-
-    def is_cached_as(self, cached: CachedFolder) -> bool:
-        """By its name, since --init may have been given another spelling of its URL."""
-        is_namesake = cached.name == self.name and is_url(cached.path)
-        return is_namesake and read_url(cached.path).account.owner == self.account.owner
 
     def prepare_to_move(self) -> None:
         """Every server keeps the UIDs that it gives in a folder that is open for writing."""
@@ -59,8 +51,8 @@ class ServerFolder(SortFolder):
         yield from (by_uid[uid] for uid in moved)
         if unconfirmed:
             raise UnconfirmedCopyError(
-                f"cannot find in {target.location} the copies of {len(unconfirmed):,} of the messages,"
-                f" so they stay in {self.location}. Move them by hand."
+                f"cannot find in {target.path} the copies of {len(unconfirmed):,} of the messages,"
+                f" so they stay in {self.path}. Move them by hand."
             )
 
     def leaves_originals(self) -> bool:

@@ -3,36 +3,39 @@
 import os
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, nullcontext
 from typing import NamedTuple
 
 from ..errors import BuryspamError, MissingInputError, OutageError, StorageError, UsageError
-from ..folders import BAD
+from ..folders import BAD, GOOD
 from ..folders.names import is_inbox, kind_by_name
 from ..folders.stores import Stores
 from ..judge.judge import Judge
 from ..learning.roots import Roots, last_roots
 from ..model import HAM, SPAM
-from ..progress import Progress
+from ..progress import Progress, no_progress
 from ..settings import Settings
 from ..settings.urls import read_url
 from ..settings.values import is_url
 from ..store.borrowed import borrowed_paths
 from ..store.files import locked
 from ..store.log import SORT, note_activity
-from ..store.sortings import Sortings
+from ..store.paths import real_location
+from ..store.sortings import JUDGING, Sortings
 from ..store.userdata import AWAITED, UserData
-from .folder import SortFolder, spelling_of
-from .maildirs import Maildir, kinds_on_disk
+from .backlog import Backlog
+from .folder import Maildir, SortFolder, kinds_on_disk
+from .moves import Journal, Leaving
 from .run import Moved, Run
 from .sorter import Sorter
-from .surroundings import Surroundings
+from .watch import watch_spam_folders
 
 
 class Request(NamedTuple):
     sources: Sequence[str]
     targets: Mapping[str, str]  # The path or URL for each status that has one.
     is_dry: bool = False
+    again: bool = False  # Whether to judge old mail again.
 
 
 class Outcome(NamedTuple):
@@ -51,28 +54,49 @@ class _Store(NamedTuple):
     faults: list[BuryspamError]  # Of the sources that have gone.
 
 
-def sort(settings: Settings, request: Request, progress: Progress, warn: Callable[[str], None]) -> Outcome:
+def sort(
+    settings: Settings, request: Request, progress: Progress, warn: Callable[[str], None], opened: Stores | None = None
+) -> Outcome:
+    """The spam folders come first, so that what the user has moved there acts on the mail that is judged."""
     if _awaits_first_training(settings):
         return Outcome(Counter(), [], 0, False, [], is_waiting=True)
-    with Stores(settings) as stores:
+    with nullcontext(opened) if opened else Stores(settings) as stores:
         store = _open(request, stores, settings.state_dir)
         if store.targets[SPAM] in store.sources and HAM not in store.targets:
             raise UsageError(f"{request.targets[SPAM]} is both the folder to sort and the one for spam. Name another.")
         with closing(Judge(settings)) as judge:
             judge.require_word_file()
         with _user_data(settings, request, warn) as (user, is_kept):
-            around = Surroundings(_kinds(store, settings, user), settings.state_dir)
-            run = Run(
-                settings, stores, user, store.targets, around, is_dry=request.is_dry, progress=progress, warn=warn
-            )
-            faults = store.faults + _sort_each(store.sources, run)
+            run = Run(settings, stores, user, store.targets, _kinds(store, settings, user), progress, warn)
+            run.is_dry, run.is_learning = request.is_dry, is_kept and settings.learning != "static"
             if is_kept:
-                run.watch.look(met=run.placed)
-                _learn(run)
+                watch_spam_folders(run)
+            run.learn()
+            faults = store.faults + _sort_each(store.sources, run, request.again)
+            run.learn()
         if is_kept and not faults:
             note_activity(settings.state_dir, SORT)
-        leaves_originals = bool(run.moved) and not request.is_dry and run.junk.leaves_originals()
-    return Outcome(run.tally, run.moved, run.rescues.recorded, leaves_originals, faults)
+        leaves_originals = bool(run.moved) and not request.is_dry and store.targets[SPAM].leaves_originals()
+    return Outcome(run.tally, run.moved, run.rescued, leaves_originals, faults)
+
+
+def move_message(settings: Settings, digest: bytes, size: int, source: str, target: str, label: str) -> bool:
+    """To a folder that holds mail of this label, as our own move. False if the message is no longer in the source."""
+    request = Request([source], {label: target})
+    with Stores(settings) as stores, _user_data(settings, request, lambda _: None) as (user, _):
+        [folder], targets, _, _ = _open(request, stores, settings.state_dir)
+        run = Run(settings, stores, user, targets, {targets[label]: BAD if label == SPAM else GOOD}, no_progress, lambda _: None)
+        run.is_judging = False
+        journal, sizes = Journal(folder, Backlog(folder, JUDGING, user, run.warn), run), {size, user.record(digest).size}
+        folder.prepare_to_move()
+        leaving = [Leaving(file, digest, label) for file in run.copies_in(folder, digest, sizes)]
+        if not (leaving or (journal.unfinished(digest) and run.holds(targets[label], digest, sizes))):
+            return False
+        with user.transaction():
+            journal.begin(leaving)
+        moved = journal.finish(leaving)
+        journal.close_the_rest((), only=digest)
+    return bool(moved) or not leaving
 
 
 def _awaits_first_training(settings: Settings) -> bool:
@@ -109,7 +133,7 @@ def _sources(
             sources.append(folder_at(name))
         except MissingInputError as error:
             with UserData.for_reading(state_dir) as user:
-                if not Sortings(user).first_sorted(spelling_of(name)):
+                if not Sortings(user).first_sorted(real_location(name)):
                     raise
             faults.append(error)
     if not sources:
@@ -141,16 +165,16 @@ def _kinds(store: _Store, settings: Settings, user: UserData) -> dict[SortFolder
     junk = store.targets[SPAM]
     is_for_spam = junk not in store.sources and kind_by_name(junk.name) in (None, BAD) and not is_inbox(junk.name)
     if is_for_spam:
-        user.add_spam_folder(junk.location)
+        user.add_spam_folder(junk.path)
     return ({junk: BAD} if is_for_spam else {}) | store.kinds(last_roots(settings, user))
 
 
-def _sort_each(sources: Sequence[SortFolder], run: Run) -> list[BuryspamError]:
+def _sort_each(sources: Sequence[SortFolder], run: Run, again: bool) -> list[BuryspamError]:
     """A folder that fails does not keep the others from being sorted."""
     faults = []
     for source in sources:
         try:
-            Sorter(source, run).sort()
+            Sorter(source, run, again).sort()
         except (OutageError, StorageError):
             raise
         except BuryspamError as error:
@@ -158,10 +182,3 @@ def _sort_each(sources: Sequence[SortFolder], run: Run) -> list[BuryspamError]:
                 raise
             faults.append(error)
     return faults
-
-
-def _learn(run: Run) -> None:
-    if (run.rescues.recorded or run.watch.has_undone_rescue) and run.settings.learning != "static":
-        from ..learning.retraining import retrain
-
-        retrain(run.settings, run.user)

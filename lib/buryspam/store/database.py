@@ -1,9 +1,10 @@
 """What the SQLite files share: how they are opened, versioned and closed, and how their faults are told."""
 
-import _sqlite3 as sqlite3  # The package around it only adds dates, which would slow every delivery by 3%.
 import os
+import sqlite3
 import stat
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from types import TracebackType
 from typing import Any, ClassVar, Self
 
@@ -50,6 +51,17 @@ class Database:
     def commit(self) -> None:
         self._run("COMMIT")
 
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """Other writers wait for it, so it must hold no other work."""
+        self.begin()
+        try:
+            yield
+        except BaseException:
+            self._connection.rollback()
+            raise
+        self.commit()
+
     def copy_to(self, other: "Database") -> None:
         """Replaces all that `other` holds, in one transaction."""
         self._run("BEGIN")
@@ -95,6 +107,8 @@ class Database:
         code = getattr(error, "sqlite_errorname", "")
         if code.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
             return BusyError(f"the {self.title} {self.path} is locked by another program. Try again later.")
+        if code == "SQLITE_READONLY_DBMOVED":
+            return BusyError(f"the {self.title} {self.path} has just been replaced, as by a restore. Try again.")
         if code.startswith(_NOT_DAMAGE):
             return StorageError(f"cannot use the {self.title} {self.path}: {error}. Check the disk and permissions.")
         return self.damaged(str(error))
@@ -104,19 +118,21 @@ class Database:
 
     def _create_if_blank(self, schema: str) -> None:
         if self._is_blank():
-            self.begin()
-            if self._is_blank():
-                for statement in schema.split(";"):
-                    self._run(statement)
-                self._run(f"PRAGMA application_id = {self.application_id}")
-                self._run(f"PRAGMA user_version = {self.version}")
-            self.commit()
+            with self.transaction():
+                if self._is_blank():
+                    self._create(schema)
+
+    def _create(self, schema: str) -> None:
+        for statement in schema.split(";"):
+            self._run(statement)
+        self._run(f"PRAGMA application_id = {self.application_id}")
+        self._run(f"PRAGMA user_version = {self.version}")
 
     def _stored_format(self) -> int:
         return int(self._run("PRAGMA user_version")[0][0])
 
     def _check_format(self) -> None:
-        self._format = found = self._stored_format()
+        found = self._stored_format()
         if self._run("PRAGMA application_id") != [(self.application_id,)] or found < 1:
             raise self.damaged("it is empty" if self._is_blank() else f"it is not a buryspam {self.title}")
         if found > self.version:

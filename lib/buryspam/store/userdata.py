@@ -1,15 +1,14 @@
-"""The one database of what cannot be rebuilt: the evidence about each message, remembered mail, and the lists."""
+"""The one database of what cannot be rebuilt: the record of each message, remembered mail, and the lists."""
 
 import os
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple, Self
 
 from .database import Database
-from .evidence import ANSWER, ASIDE, CORRECTED, FILED, FORGOTTEN, GONE, REPORT, Evidence
-from .log import note_new_user_data
-from .paths import from_stored, to_stored
+from .paths import from_stored, real_location, to_stored
+from .records import CORRECTED, OWN_MESSAGE, Record
 
 ALLOW, BLOCK = "allow", "block"
 # Where an entry came from. The last two list nobody: they keep an address from being listed automatically.
@@ -17,6 +16,32 @@ HAND, SENT, CORRECTION, AUTOMATIC, OWN, UNLISTED = "hand", "sent", "correction",
 # Beside the folders of each kind, these are kept as roots: those that we file spam into, and, while --setup's first
 # training waits for mail, the labels that it lacks.
 SPAM_TO, AWAITED = "spam-to", "awaited"
+
+_SCHEMA = """
+    CREATE TABLE records (
+        digest BLOB PRIMARY KEY, folder BLOB, among TEXT, flags TEXT, key BLOB, size INTEGER, stored INTEGER,
+        arrived INTEGER, sender TEXT, author TEXT, verdict TEXT, probability REAL, seen REAL,
+        act TEXT, act_label TEXT, acted REAL, answered_in BLOB, is_spamlike INTEGER, sorted TEXT,
+        "left" TEXT, left_at REAL, kept TEXT, aside REAL
+    ) WITHOUT ROWID;
+    CREATE INDEX corrections ON records (digest) WHERE act = 'corrected';
+    CREATE TABLE originals (digest BLOB UNIQUE, message BLOB);
+    CREATE TABLE tokens (digest BLOB UNIQUE, packed BLOB);
+    CREATE TABLE listings (
+        address TEXT, origin TEXT, list TEXT, source BLOB, time REAL, PRIMARY KEY (address, origin, source)
+    ) WITHOUT ROWID;
+    CREATE INDEX listings_by_source ON listings (source);
+    CREATE TABLE roots (kind TEXT, pattern BLOB);
+    CREATE TABLE sent (id TEXT PRIMARY KEY, time REAL) WITHOUT ROWID;
+    CREATE TABLE marks (
+        folder BLOB, purpose TEXT, validity INTEGER, position INTEGER, PRIMARY KEY (folder, purpose)
+    ) WITHOUT ROWID;
+    CREATE TABLE backlog (
+        folder BLOB, purpose TEXT, key BLOB, first_fault REAL, last_fault REAL, PRIMARY KEY (folder, purpose, key)
+    ) WITHOUT ROWID;
+    CREATE TABLE moves (folder BLOB, stamp BLOB, digest BLOB, status TEXT, PRIMARY KEY (folder, stamp)) WITHOUT ROWID;
+    CREATE TABLE gap (backup INTEGER, last_sort INTEGER, restore INTEGER)"""
+_FOLDER, _ANSWERED_IN = map(Record._fields.index, ("folder", "answered_in"))
 
 
 class Listing(NamedTuple):
@@ -27,164 +52,156 @@ class Listing(NamedTuple):
     time: float = 0.0
 
 
-class Kept(NamedTuple):
-    """Of a message whose bytes or tokens are kept here."""
-
-    digest: bytes
-    arrived: int  # 0 if it is not known.
-    senders: str  # As in the cache.
-    tokenizer: int  # The version that made its tokens, or last read its bytes.
-    folder_kind: str = ""  # What the last folder of a remembered message was taken for.
-
-
 class UserData(Database):
     title = "file of corrections, lists and remembered mail"
     remedy = "Restore it from a backup with buryspam --restore, or move it aside to start afresh."
     application_id = 0x42535055  # "BSPU"
-    version = 2
+    version = 3
 
     @classmethod
     def create(cls, state_dir: str, patience: float = 60.0) -> Self:
         """For writing. It is made if it is missing, and takes over the files of an earlier release."""
-        from .schema import create_file, take_over
+        from .files import locked, replacing
+        from .log import note_new_user_data
+        from .migration import remove_old_files
 
         if not os.path.exists(path := user_path(state_dir)):
-            note_new_user_data(state_dir)
-            create_file(cls.in_memory(), path)
-        data = cls.at(path, patience)
-        # Changes stay in memory until they are committed, so that deliveries wait for the commit alone.
-        for pragma in ("secure_delete = ON", "cache_spill = OFF"):
-            data._run(f"PRAGMA {pragma}")
-        take_over(data, state_dir, remove_old=True)
+            with locked(path + ".lock"):
+                if not os.path.exists(path):  # It appears whole or not at all, so an empty one is always damage.
+                    note_new_user_data(state_dir)
+                    with cls.scratch_copy(state_dir) as new, replacing(path) as draft, cls(draft, "mode=rw") as file:
+                        new.copy_to(file)
+        data = cls.at(path, patience, state_dir)
+        remove_old_files(state_dir)
         return data
 
     @classmethod
-    def existing(cls, state_dir: str, patience: float = 60.0) -> Self | None:
-        """For delivery. It may be of format 1, which gives the lists, the roots and `labels`."""
-        return cls.at(path, patience) if os.path.exists(path := user_path(state_dir)) else None
+    def at(cls, path: str, patience: float = 60.0, state_dir: str | None = None) -> Self:
+        """For writing to one that exists, in a state directory or not."""
+        data = cls._opened(path, patience)
+        # Changes stay in memory until they are committed, so that deliveries wait for the commit alone.
+        for pragma in ("secure_delete = ON", "cache_spill = OFF"):
+            data._run(f"PRAGMA {pragma}")
+        return data._up_to_date(state_dir)
+
+    @classmethod
+    def existing(cls, state_dir: str, patience: float = 60.0, *, with_memory: bool = False) -> Self | None:
+        """For reading. That of an earlier release is migrated in memory, where delivery spares the remembered mail."""
+        if not os.path.exists(path := user_path(state_dir)):
+            return None
+        if (data := cls._opened(path, patience))._stored_format() == cls.version:
+            return data
+        with data:
+            data.copy_to(copy := cls("memory", "mode=memory"))
+        return copy._up_to_date(state_dir, with_memory)
 
     @classmethod
     def for_reading(cls, state_dir: str) -> Self:
-        """All of it, with no file made or migrated."""
-        if data := cls.existing(state_dir):
-            if data._format == cls.version:
-                return data
-            data.close()
-        return cls.scratch_copy(state_dir)
+        """All of it, or an empty one. No file is made or changed."""
+        return cls.existing(state_dir, with_memory=True) or cls("memory", "mode=memory")._up_to_date(state_dir)
 
     @classmethod
     def scratch_copy(cls, state_dir: str) -> Self:
         """It may be written to, and nothing is kept."""
-        from .schema import take_over
-
-        copy = cls.in_memory()
-        if data := cls.existing(state_dir):
-            with data:
-                data.copy_to(copy)
-        take_over(copy, state_dir, remove_old=False)
+        with cls.for_reading(state_dir) as data:
+            data.copy_to(copy := cls("memory", "mode=memory"))
         return copy
 
     @classmethod
     def in_memory(cls) -> Self:
-        from .schema import SCHEMA
-
-        data = cls("memory", "mode=memory")
-        data._create_if_blank(SCHEMA)
-        data._check_format()
-        return data
+        return cls("memory", "mode=memory")._up_to_date(None)
 
     @classmethod
-    def at(cls, path: str, patience: float = 60.0) -> Self:
+    def _opened(cls, path: str, patience: float) -> Self:
         # Not read-only: a reader may have to roll back what a killed writer left.
         data = cls(path, "mode=rw", patience)
         data._check_format()
         data._check_length()
         return data
 
-    def evidence(self, *kinds: str) -> list[Evidence]:
-        """Of these kinds, or of all."""
-        query = "SELECT * FROM evidence"
-        return _evidence(self._select_among(query + " WHERE kind", kinds) if kinds else self._run(query))
+    def _up_to_date(self, state_dir: str | None, with_memory: bool = True) -> Self:
+        if self._stored_format() < self.version:
+            from .migration import migrate
 
-    def evidence_of(self, digest: bytes) -> dict[str, Evidence]:
-        return {each.kind: each for each in _evidence(self._run("SELECT * FROM evidence WHERE digest = ?", digest))}
+            with self.transaction():
+                if self._stored_format() < self.version:
+                    self.put(migrate(self, _SCHEMA, state_dir, with_memory))
+        return self
 
-    def add_evidence(self, evidence: Iterable[Evidence]) -> None:
-        """Each piece replaces the message's earlier one of its kind."""
-        stored = cache(to_stored)
-        rows = [(*each[:3], stored(each.source), each.time) for each in evidence]
-        self._run_many("INSERT OR REPLACE INTO evidence VALUES (?, ?, ?, ?, ?)", rows)
+    def records(self, since: float = 0) -> dict[bytes, Record]:
+        """Of all mail, or of what has arrived since then."""
+        return self._records("arrived >= ?", since) if since else self._records("true")
 
-    def remove_evidence(self, digests: Iterable[bytes], *kinds: str) -> None:
-        rows = [(digest, kind) for digest in digests for kind in kinds]
-        self._run_many("DELETE FROM evidence WHERE digest = ? AND kind = ?", rows)
+    def records_in(self, folder: str) -> dict[bytes, Record]:
+        return self._records("folder = ? AND \"left\" = ''", to_stored(folder))
+
+    def corrections(self) -> dict[bytes, Record]:
+        return self._records(f"act = '{CORRECTED}'")
+
+    def record(self, digest: bytes) -> Record:
+        """A blank one if nothing is known of the message."""
+        return self._records("digest = ?", digest).get(digest) or Record(digest)
+
+    def has_corrections(self) -> bool:
+        return bool(self._run(f"SELECT 1 FROM records WHERE act = '{CORRECTED}' LIMIT 1"))
 
     def labels(self) -> dict[bytes, str]:
         """Of the corrected messages."""
-        if self._format == 1:
-            return dict(self._run("SELECT digest, label FROM corrections"))
-        return dict(self._run("SELECT digest, value FROM evidence WHERE kind = ?", CORRECTED))
+        return dict(self._run(f"SELECT digest, act_label FROM records WHERE act = '{CORRECTED}'"))
 
-    def add_correction(self, digest: bytes, label: str, source: str, raw: bytes) -> None:
-        """It takes the place of whatever was corrected or remembered of the message."""
-        self._restart(Evidence(digest, CORRECTED, label, source, time.time()), raw)
+    def put(self, records: Iterable[Record]) -> None:
+        stored, rows = cache(to_stored), [list(record) for record in sorted(records, key=lambda each: each.digest)]
+        for row in rows:
+            row[_FOLDER], row[_ANSWERED_IN] = stored(row[_FOLDER]), stored(row[_ANSWERED_IN])
+        self._run_many(f"INSERT OR REPLACE INTO records VALUES ({', '.join('?' * len(Record._fields))})", rows)
 
-    def remove_correction(self, digest: bytes) -> None:
-        """Unlike `forget`, this lets the message be remembered again."""
-        self.remove_evidence([digest], CORRECTED, FILED)
-        self.remove_listings_from(digest)
+    def drop(self, digests: Iterable[bytes]) -> None:
+        self._run_many("DELETE FROM records WHERE digest = ?", [(digest,) for digest in digests])
 
-    def forget(self, digest: bytes, raw: bytes, is_gone: bool) -> None:
-        """Its bytes stay until `purge`, since the word file needs them to take the message out."""
-        self._restart(Evidence(digest, FORGOTTEN, GONE * is_gone, "learn", time.time()), raw)
-        self.remove_listings_from(digest)
+    def set_answered_in(self, digest: bytes, folder: str) -> None:
+        self._run("UPDATE records SET answered_in = ? WHERE digest = ?", to_stored(folder), digest)
 
-    def _restart(self, evidence: Evidence, raw: bytes) -> None:
-        self.remove_evidence([evidence.digest], CORRECTED, FILED, FORGOTTEN, GONE, ANSWER, ASIDE, REPORT)
-        self.add_evidence([evidence])
-        self._run("INSERT OR REPLACE INTO originals VALUES (?, 0, '', 0, ?)", evidence.digest, raw)
+    def note_own_message(self, digest: bytes) -> None:
+        """Of one that we are about to put in the user's folders, so that it is never sorted or learned."""
+        self.put([Record(digest, act=OWN_MESSAGE, acted=time.time())])
 
-    def originals(self) -> dict[bytes, Kept]:
-        """The corrected messages, and those that wait for `purge`."""
-        return {row[0]: Kept(*row) for row in self._run("SELECT digest, arrived, senders, tokenizer FROM originals")}
+    def _records(self, condition: str, *values: object) -> dict[bytes, Record]:
+        path, found = cache(lambda stored: real_location(from_stored(stored))), {}
+        for row in map(list, self._run(f"SELECT * FROM records WHERE {condition}", *values)):
+            row[_FOLDER], row[_ANSWERED_IN] = path(row[_FOLDER]), path(row[_ANSWERED_IN])
+            found[row[0]] = Record._make(row)
+        return found
+
+    def originals(self) -> set[bytes]:
+        """The messages whose bytes are here: the corrected ones, and until the next --init those that --sort learned."""
+        return {digest for (digest,) in self._run("SELECT digest FROM originals")}
 
     def original(self, digest: bytes) -> bytes:
         """The message itself, or nothing."""
         return b"".join(row[0] for row in self._run("SELECT message FROM originals WHERE digest = ?", digest))
 
-    def describe_original(self, digest: bytes, kept: Kept) -> None:
-        """The first release made some digests otherwise, so that of `kept` may be a new one."""
-        columns = "digest = ?, arrived = ?, senders = ?, tokenizer = ?"
-        self._run(f"UPDATE OR REPLACE originals SET {columns} WHERE digest = ?", *kept[:4], digest)
-        if kept.digest != digest:
-            self._run("UPDATE OR REPLACE evidence SET digest = ? WHERE digest = ?", kept.digest, digest)
-            self._run("UPDATE OR REPLACE listings SET source = ? WHERE source = ?", kept.digest, digest)
+    def add_originals(self, messages: Mapping[bytes, bytes]) -> None:
+        self._run_many("INSERT OR REPLACE INTO originals VALUES (?, ?)", messages.items())
 
-    def remembered(self) -> dict[bytes, Kept]:
-        """The messages whose tokens are here. Those with no GONE evidence only wait for `purge`."""
-        return {row[0]: Kept(*row) for row in self._run("SELECT * FROM remembered")}
+    def remembered(self) -> set[bytes]:
+        """The messages whose tokens are here."""
+        return {digest for (digest,) in self._run("SELECT digest FROM tokens")}
 
     def remembered_tokens(self, digests: Sequence[bytes]) -> dict[bytes, bytes]:
-        from .packing import is_whole
+        from .cache import is_whole
 
         found = dict(self._select_among("SELECT digest, packed FROM tokens WHERE digest", digests))
         if not all(map(is_whole, found.values())):
             raise self.damaged("some of its tokens cannot be read")
         return found
 
-    def remember(self, messages: Sequence[tuple[Kept, bytes]]) -> None:
-        """Each with its packed tokens."""
-        self._run_many("INSERT OR REPLACE INTO remembered VALUES (?, ?, ?, ?, ?)", [kept for kept, _ in messages])
-        rows = [(kept.digest, packed) for kept, packed in messages]
-        self._run_many("INSERT OR REPLACE INTO tokens VALUES (?, ?)", rows)
+    def remember(self, packed: Mapping[bytes, bytes]) -> None:
+        self._run_many("INSERT OR REPLACE INTO tokens VALUES (?, ?)", packed.items())
 
-    def purge(self) -> None:
-        """Erases the bytes and the tokens that no evidence needs, once the word file has no use for them either."""
-        self.begin()
-        for table, kind in (("originals", CORRECTED), ("tokens", GONE), ("remembered", GONE)):
-            unneeded = f"SELECT digest FROM {table} EXCEPT SELECT digest FROM evidence WHERE kind = ?"
-            self._run(f"DELETE FROM {table} WHERE digest IN ({unneeded})", kind)
-        self.commit()
+    def erase(self, *, originals: Iterable[bytes] = (), remembered: Iterable[bytes] = ()) -> None:
+        """Only once the word file has no use for them: it needs a message's tokens to take it out."""
+        for table, digests in (("originals", originals), ("tokens", remembered)):
+            self._run_many(f"DELETE FROM {table} WHERE digest = ?", [(digest,) for digest in digests])
 
     def listings(self, *addresses: str) -> list[Listing]:
         """For these addresses, or for all."""
@@ -210,12 +227,16 @@ class UserData(Database):
     def remove_listings_from(self, digest: bytes) -> None:
         self._run("DELETE FROM listings WHERE source = ?", digest)
 
-    def has_sent(self, message_id: str) -> bool:
-        """Whether an --init has seen sent mail with this Message-ID, given without its angle brackets."""
-        return self._format > 1 and bool(self._run("SELECT 1 FROM sent WHERE id = ?", message_id))
+    def sent_time(self, message_id: str) -> float | None:
+        """Of sent mail that an --init has seen, by its Message-ID without angle brackets. 0 if it proves no bond."""
+        return next((when or 0 for (when,) in self._run("SELECT time FROM sent WHERE id = ?", message_id)), None)
 
-    def add_sent(self, message_ids: Iterable[str]) -> None:
-        self._run_many("INSERT OR IGNORE INTO sent VALUES (?)", [(each,) for each in message_ids])
+    def add_sent(self, times: Mapping[str, float | None]) -> None:
+        """An answer to spam has no time. It stays so, since that spam will not stay in the folders."""
+        self._run_many("INSERT INTO sent VALUES (?1, ?2) ON CONFLICT (id) DO UPDATE SET time = ?2 WHERE time >= 0", times.items())
+
+    def answers_to_spam(self) -> set[str]:
+        return {message_id for (message_id,) in self._run("SELECT id FROM sent WHERE time IS NULL")}
 
     def roots(self, kind: str) -> tuple[str, ...]:
         rows = self._run("SELECT pattern FROM roots WHERE kind = ? ORDER BY rowid", kind)
@@ -235,6 +256,16 @@ class UserData(Database):
         if folder not in self.roots(SPAM_TO):
             self._run("INSERT INTO roots VALUES (?, ?)", SPAM_TO, to_stored(folder))
 
+    def keep_own_doings(self, present: "UserData | None", backup_time: float, last_sort: float) -> None:
+        """For one that is being restored. What we have done since its backup must not pass for the user's doing."""
+        with self.transaction():
+            self._run("DELETE FROM gap")
+            self._run("INSERT INTO gap VALUES (?, ?, ?)", int(backup_time), int(last_sort), int(time.time()))
+            if present:
+                self.put(present._records("act = ?", OWN_MESSAGE).values())
+                for folder in present.roots(SPAM_TO):
+                    self.add_spam_folder(folder)
+
 
 def corrected_labels(state_dir: str) -> dict[bytes, str]:
     """For those who only read."""
@@ -246,8 +277,3 @@ def corrected_labels(state_dir: str) -> dict[bytes, str]:
 
 def user_path(state_dir: str) -> str:
     return os.path.join(state_dir, "user.db")
-
-
-def _evidence(rows: Iterable[tuple[bytes, str, str, bytes, float]]) -> list[Evidence]:
-    source_of = cache(from_stored)
-    return [Evidence(digest, kind, value, source_of(source), when) for digest, kind, value, source, when in rows]
