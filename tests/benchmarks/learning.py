@@ -19,7 +19,7 @@ SEEDS = range(5)
 with set_up() as bench:
     parts = {}
     for corpus in bench.corpora:
-        mail = load(index_sources(str(corpus.path / "index")), {})
+        mail = load(index_sources(str(corpus.path / "index")))
         test = {str(path) for _, path in corpus.messages("test")}
         parts[corpus.path.name] = Split(*([each for each in mail if (each.path in test) == side] for side in (0, 1)))
 

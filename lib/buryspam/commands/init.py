@@ -5,18 +5,19 @@ import sys
 from argparse import Namespace
 from typing import Any
 
-from ..folders import IGNORED
+from ..folders import IGNORED, LABELS
 from ..judge.knowledge import present_shortage
 from ..learning.initialise import Summary, initialise
-from ..learning.labels import Reason
+from ..learning.labels import WAITING, Reason
 from ..learning.remembering import DAYS_ASIDE
 from ..learning.retraining import UNCHANGED
 from ..learning.scan import Survey
 from ..model import HAM, SPAM
+from ..phrases import counted, short_path
 from ..settings import Settings
 from ..settings.values import is_url
 from ..store.userdata import user_path
-from .output import counted, print_json, print_table, progress_bar, say, short_path, styled_kind, warn
+from .output import print_json, print_table, progress_bar, say, styled_kind, warn
 
 _NAMED_FAULTS = 10
 
@@ -49,19 +50,18 @@ def _warn_of_accidents(summary: Summary, settings: Settings) -> None:
             f"warning: {short_path(user_path(settings.state_dir))} was missing, so your corrections, lists and"
             " remembered mail no longer count. If you have a backup, bring them back with buryspam --restore."
         )
-    if summary.noted.set_aside:
+    if summary.memory.set_aside:
         warn(
-            f"warning: {counted(summary.noted.set_aside, 'remembered message')} stopped counting, as their folders are"
+            f"warning: {counted(summary.memory.set_aside, 'remembered message')} stopped counting, as their folders are"
             f" no longer named. Name those again within {DAYS_ASIDE} days to have that mail back."
         )
-    for old, new in summary.turned_good.items():
-        change = f"the mail of {short_path(old)} is now in" if old != new else "your settings have changed for"
+    for path, is_kept in summary.former_spam_folders.items():
         warn(
-            f"warning: {change} {short_path(new)}, which is taken for a good folder."
+            f"{short_path(path)} is still taken for a spam folder. If its mail is good, add the folder to good_dirs."
+            if is_kept
+            else f"warning: {short_path(path)} held spam, and is now taken for a good folder."
             " If its mail is spam, add the folder to bad_dirs."
         )
-    for path in summary.still_spam:
-        warn(f"{short_path(path)} is still taken for a spam folder. If its mail is good, add the folder to good_dirs.")
 
 
 def _warn_of_unread(survey: Survey) -> None:
@@ -96,7 +96,7 @@ def show(report: dict[str, Any]) -> None:
     if any((remembered := report["remembered"]).values()):
         say(f"Of those, {remembered[HAM]:,} ham and {remembered[SPAM]:,} spam are remembered from mail that has gone.")
     remarks = {
-        "unread": "Not learned until you read, answer, flag or move them",
+        "unread": "Mail from strangers that is unread or looks like spam, and is not learned yet",
         "set_aside": "Remembered messages set aside, because their folders are no longer named",
         "forgotten": "Messages that were set aside, and are now erased",
         "corrections": "Corrections, which outrank the folders",
@@ -119,6 +119,8 @@ def _report(summary: Summary, settings: Settings) -> dict[str, Any]:
         }
         for folder in survey.folders
     ]
+    places = (place for folder in survey.folders if folder.kind in LABELS for place in folder.places)
+    filed = [place.digest for place in places if place.digest and not samples.record(place.digest).left]
     not_mail = sum(not place.digest for folder in survey.folders if folder.kind != IGNORED for place in folder.places)
     return {
         "folders": folders,
@@ -127,11 +129,11 @@ def _report(summary: Summary, settings: Settings) -> dict[str, Any]:
         "lacking": list(summary.lacking),
         "remembered": samples.remembered,
         "set_aside": samples.tally(Reason.ASIDE).total(),
-        "forgotten": summary.noted.erased,
-        "unread": samples.tally(Reason.UNREAD, Reason.UNREAD_SPAM).total(),
+        "forgotten": summary.memory.erased,
+        "unread": samples.tally(*WAITING).total(),
         "read": survey.read,
         "corrections": samples.tally(Reason.CORRECTED).total(),
-        "duplicates": samples.duplicates,
+        "duplicates": len(filed) - len(set(filed)),
         "conflicts": samples.tally(Reason.IN_BOTH).total(),
         "skipped": not_mail + len(survey.faults),
         "unreadable": {path: fault.cause for path, fault in survey.faults.items()},

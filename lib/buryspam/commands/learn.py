@@ -8,19 +8,19 @@ from collections.abc import Iterator
 
 from ..errors import BadInputError, UsageError, suggestion
 from ..folders.finding import folders_directly_in
-from ..folders.listing import files_of
+from ..folders.listing import files_of, is_maildir_part
 from ..folders.reading import is_mail
 from ..judge.judge import allowed_senders
 from ..judge.lists import ORIGINS
-from ..learning.corrections import Outcome, correct
-from ..learning.mailboxes import holds_good_mail
+from ..learning.corrections import Outcome, correct, holds_good_mail
 from ..message.enclosed import enclosed_messages
 from ..message.mime import Reader
 from ..model import HAM, SPAM
+from ..phrases import counted
 from ..settings import Settings
 from ..settings.values import is_url
 from .inputs import STDIN, read_all, read_remote
-from .output import counted, print_json, say, warn
+from .output import print_json, say, warn
 
 _LABELS = {SPAM: SPAM, HAM: HAM, "forget": None}
 
@@ -34,13 +34,14 @@ def run(options: Namespace, settings: Settings) -> int:
         raise UsageError("--moved-to goes with --learn ham")
     if options.enclosed:
         reports = dict(report for path in paths or [STDIN] for report in _reports_at(path, settings))
-        messages = [raw for enclosed in reports.values() for raw in enclosed]
+        found_in, messages = {}, [raw for enclosed in reports.values() for raw in enclosed]
     else:
-        reports, messages = {}, [raw for path in paths or [STDIN] for raw in _mail_at(path, settings)]
+        found_in = {raw: _folder_of(path) for path in paths or [STDIN] for raw in _mail_at(path, settings)}
+        reports, messages = {}, list(found_in)
     if options.moved_to and not holds_good_mail(options.moved_to, settings):
         outcome = Outcome(changed=0, unchanged=len(messages), in_effect=True)
     else:
-        outcome = correct(settings, messages, label, reports=reports)
+        outcome = correct(settings, messages, label, reports=reports, found_in=found_in)
     allowed = allowed_senders((Reader(raw).decode() for raw in messages), settings) if label == SPAM else []
     for listing in allowed:
         warn(
@@ -82,6 +83,14 @@ def _reports_at(path: str, settings: Settings) -> list[tuple[bytes, list[bytes]]
     if bare := len(found) - len(reports):
         warn(f"passed over {counted(bare, 'report')} with no message attached in {_name_of(path)}. {advice}")
     return reports
+
+
+def _folder_of(path: str) -> str:
+    """That of a message in a maildir. Any other path may be a folder itself."""
+    if path == STDIN or is_url(path):
+        return ""
+    directory = os.path.dirname(path := os.path.abspath(path))
+    return os.path.dirname(directory) if is_maildir_part(directory) else path
 
 
 def _name_of(path: str) -> str:

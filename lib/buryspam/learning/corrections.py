@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from ..errors import BuryspamError
-from ..folders import DISCARDS, GOOD, IMAP, LABELS, MAILDIR, MBOX
+from ..folders import GOOD, IGNORED, IMAP, LABELS, MAILDIR, MBOX
 from ..folders.names import kind_by_name, shown_name
 from ..message.limits import MESSAGE_BYTES
 from ..message.mime import Reader
@@ -43,11 +43,16 @@ def correct(
     """
     raws = {identity(Reader(raw).entity): raw for raw in messages}
     with word_file_lock(settings.word_file), UserData.create(settings.state_dir) as user:
-        folders = {real_location(path): each for path, each in cached_folders(settings.state_dir, with_places=False).items()}
+        folders = {
+            real_location(path): each for path, each in cached_folders(settings.state_dir, with_places=False).items()
+        }
         before = {digest: user.record(digest) for digest in raws}
         still_there = _still_there(settings, [each for each in before.values() if label in (None, each.among)], folders)
         if label:
-            records = [_located(before[digest], label, found_in.get(raw, ""), folders, still_there) for digest, raw in raws.items()]
+            records = [
+                _located(before[digest], label, found_in.get(raw, ""), folders, still_there)
+                for digest, raw in raws.items()
+            ]
             records = [corrected(each, label, time.time()) for each in records]
         else:
             records = [_forgotten(each, still_there) for each in before.values()]
@@ -99,13 +104,18 @@ def holds_good_mail(mailbox: str, settings: Settings) -> bool:
     return (kinds or {kind_by_name(name) or GOOD}) == {GOOD}
 
 
-def _located(record: Record, label: str, path: str, folders: Mapping[str, CachedFolder], still_there: set[bytes]) -> Record:
-    """A move overturns a correction only if it comes later, so a folder that the message has left must not be on record."""
-    if (folder := folders.get(real_location(path))) and folder.role == DISCARDS:
+def _located(
+    record: Record, label: str, path: str, folders: Mapping[str, CachedFolder], still_there: set[bytes]
+) -> Record:
+    """Only a later move overturns a correction, so a folder that the message has left must not be on record."""
+    location, name = real_location(path), shown_name(os.path.basename(path))
+    kind = folders[location].kind if location in folders else kind_by_name(name) if os.path.isdir(path) else None
+    if kind == IGNORED:
         return record._replace(left=TRASH)
-    if folder and folder.kind in LABELS and real_location(path) != record.folder:
-        return record._replace(folder=real_location(path), among=LABELS[folder.kind], key=b"", left="")
-    if not folder and (record.left or (label == record.among and record.digest not in still_there)):
+    if kind in LABELS:
+        is_known = location == record.folder and not record.left
+        return record if is_known else record._replace(folder=location, among=LABELS[kind], key=b"", left="")
+    if record.left or (label == record.among and record.digest not in still_there):
         return record._replace(folder="", among="", left=GONE if record.left else "")
     return record
 

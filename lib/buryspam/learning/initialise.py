@@ -12,7 +12,7 @@ from typing import NamedTuple
 from ..errors import BadInputError
 from ..folders import BAD, GOOD, LABELS, SENT
 from ..folders.stores import Stores
-from ..judge.senders.correspondents import list_correspondents
+from ..judge.own_mail import list_correspondents
 from ..methods import method_named
 from ..model import SPAM
 from ..progress import Progress, no_progress
@@ -40,7 +40,7 @@ class Summary(NamedTuple):
     word_file: str  # What became of it.
     lacking: tuple[str, ...]  # The labels that the first training still waits for.
     is_fresh_start: bool  # Whether user.db has been lost since the last --init.
-    # The spam folders that a new name or new settings would make good ones, by whether they have been kept as they were.
+    # The spam folders that a new name or new settings would make good ones, and whether each was kept from that.
     former_spam_folders: dict[str, bool]
 
 
@@ -91,7 +91,9 @@ class Inspection:
             with user.transaction():
                 corrected = user.labels()
                 user.erase(originals=user.originals() - corrected.keys(), remembered=remembered - kept)
-            cache.save(self._cached, self._look.folders, tokenized(self._look.folders).union(corrected), self._look.time)
+            cache.save(
+                self._cached, self._look.folders, tokenized(self._look.folders).union(corrected), self._look.time
+            )
             cache.set_faults(self.survey.faults)
         return Summary(self.survey, samples, memory, outcome, lacking, is_fresh_start, former_spam_folders)
 
@@ -133,7 +135,9 @@ class Inspection:
         """A new name does not make one good. New settings may be mending a slip, unless it was we who filled it."""
         renamed, found = renamed_folders(records, self._look), {}
         earlier = {real_location(each.path): each for each in self._look.earlier if each.kind == BAD and each.places}
-        spam_folders = earlier.keys() | {each.folder for each in records.values() if each.among == SPAM} if renamed else earlier
+        spam_folders = (
+            earlier.keys() | {each.folder for each in records.values() if each.among == SPAM} if renamed else earlier
+        )
         former = {renamed.get(each, each): each for each in spam_folders if each in renamed or each in earlier}
         for number, folder in enumerate(folders := self.survey.folders):
             if folder.kind == GOOD and (old := former.get(real_location(folder.path))):
@@ -151,7 +155,11 @@ class Inspection:
         places = [(folder, place) for folder in self._look.folders for place in folder.places]
         sent = [place for folder, place in places if SENT in (folder.kind, place.kind) and place.message_id]
         answered, idle = {place.answered_id for place in sent} - {""}, self._user.answers_to_spam()
-        spam = {each.message_id for _, each in places if each.message_id in answered and samples.label(each.digest).label == SPAM}
+        spam = {
+            each.message_id
+            for _, each in places
+            if each.message_id in answered and samples.label(each.digest).label == SPAM
+        }
         idle.update(place.message_id for place in sent if place.answered_id in spam)
         self._user.add_sent({each.message_id: None if each.message_id in idle else each.time or 0 for each in sent})
         list_correspondents(self._user, (place.addresses for _, place in places if place.message_id not in idle))
@@ -161,7 +169,11 @@ class Inspection:
         return () if self._has_borrowed else tuple(label for label in LABELS.values() if not samples.sizes[label])
 
     def _lack_of(self, label: str, samples: Samples) -> Exception:
-        return self.survey.interruption or next(iter(self.survey.unlisted), None) or _lack_of(label, samples, self._look.folders)
+        return (
+            self.survey.interruption
+            or next(iter(self.survey.unlisted), None)
+            or _lack_of(label, samples, self._look.folders)
+        )
 
 
 def _lack_of(label: str, samples: Samples, folders: Sequence[CachedFolder]) -> BadInputError:

@@ -94,7 +94,9 @@ def renamed_folders(records: Mapping[bytes, Record], look: Look) -> dict[str, st
     """The new location of each folder whose mail has mostly turned up in a new one, with none left behind."""
     earlier, now = ({real_location(each.path): each for each in some} for some in (look.earlier, look.folders))
     known = earlier.keys() or {record.folder for record in records.values()}
-    new = {each: _live_in(now[each]) for each in now.keys() - known if earlier or not may_be_inbox(Folder(*now[each][:5]))}
+    new = {
+        each: _live_in(now[each]) for each in now.keys() - known if earlier or not may_be_inbox(Folder(*now[each][:5]))
+    }
     held: dict[str, list[Record]] = {}
     for record in records.values() if new else ():
         if record.folder and not record.left:
@@ -113,16 +115,21 @@ def renamed_folders(records: Mapping[bytes, Record], look: Look) -> dict[str, st
 
 
 def _seen(before: Record, sighting: Sighting, is_moved: bool, when: float) -> Record:
-    folder, among, flags, key, size, stored, arrived, sender, author, verdict, probability = sighting
-    if before.seen and UNREAD not in before.flags:  # What has been read stays so.
-        flags = flags.replace(UNREAD, "")
-    # A look at one folder does not describe the message, and the verdict of --sort outranks the header.
-    described = arrived or before.arrived or stored, sender or before.sender, author or before.author
-    judged = (before.verdict, before.probability) if before.verdict else (verdict, probability)
-    now = Record(before.digest, folder, among, flags, key, size, stored, *described, *judged, *before[12:-4])
-    if now == before and before.seen >= before.acted:
+    """A look at one folder does not describe the message, and the verdict of --sort outranks the header."""
+    was_read = before.seen and UNREAD not in before.flags
+    seen = sighting._replace(
+        flags=sighting.flags.replace(UNREAD, "") if was_read else sighting.flags,
+        arrived=sighting.arrived or before.arrived or sighting.stored,
+        sender=sighting.sender or before.sender,
+        author=sighting.author or before.author,
+        verdict=before.verdict or sighting.verdict,
+        probability=before.probability if before.verdict else sighting.probability,
+    )
+    is_as_before = seen == before[1 : len(seen) + 1] and not before.left
+    if is_as_before and before.seen >= before.acted:
         return before
-    return _with_act(before, now._replace(seen=when), is_moved and among in (HAM, SPAM))
+    now = before._replace(**seen._asdict(), seen=when, left="", left_at=0, kept=None, aside=0)
+    return _with_act(before, now, is_moved and now.among in (HAM, SPAM))
 
 
 def _with_act(before: Record, now: Record, is_moved: bool) -> Record:

@@ -10,7 +10,7 @@ from ..delivery.stamp import STATUS_FIELD, status_in
 from ..errors import cause
 from ..folders import GOOD, LABELS, SENT, MailFile
 from ..folders.reading import StoredMessage, is_mail, messages_of
-from ..judge.senders.correspondents import answered_id, correspondents
+from ..judge.own_mail import answered_id, correspondents
 from ..message.addresses import sender
 from ..message.dates import delivery_time
 from ..message.encoded_words import decode_field

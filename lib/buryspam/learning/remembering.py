@@ -26,7 +26,9 @@ def within_bounds(
 ) -> Memory:
     """Of each label, the `most` newest from the folders that are named, and as many again set aside from the others."""
     gone = {each.digest: each for each in records if each.left and each.act not in (CORRECTED, REPORT)}
-    pools: dict[tuple[str | None, bool], list[Record]] = {(label, aside): [] for label in (HAM, SPAM) for aside in (False, True)}
+    pools: dict[tuple[str | None, bool], list[Record]] = {
+        (label, aside): [] for label in (HAM, SPAM) for aside in (False, True)
+    }
     for record in gone.values():
         if record.kept and record.digest in with_tokens:
             aside = 0 if is_named(record) else record.aside or now
@@ -59,7 +61,9 @@ def _worth(record: Record) -> tuple[bool, int, bytes]:
 
 def _is_worth_a_trace(record: Record, now: float) -> bool:
     """It may come back, and the filter's track record needs its verdict."""
-    return record.left == TRASH or (bool(record.verdict or record.sorted or record.act) and now - record.left_at < _YEAR)
+    return record.left == TRASH or (
+        bool(record.verdict or record.sorted or record.act) and now - record.left_at < _YEAR
+    )
 
 
 def _trace_of(record: Record) -> Record:

@@ -28,8 +28,10 @@ _ABSENT = Counted(None)
 _Ledger = Mapping[bytes, Counted]
 
 
-def retrain_all(method: Method, samples: Samples, full_tokens: Mapping[bytes, bytes], must_rebuild: bool, progress: Progress) -> str:
-    """For --init, which holds the lock. The `full_tokens` are of mail that has just been remembered without some words."""
+def retrain_all(
+    method: Method, samples: Samples, full_tokens: Mapping[bytes, bytes], must_rebuild: bool, progress: Progress
+) -> str:
+    """For --init, which holds the lock. The `full_tokens` are of mail that is now remembered with fewer."""
     if not _is_enough(samples, method):
         return UNCHANGED
     if ledger := {} if must_rebuild else _usable_ledger(method):
@@ -63,7 +65,9 @@ def retrain(settings: Settings, user: UserData, acted_on: Iterable[bytes] = ()) 
     return is_followed or bool(borrowed_paths(settings))
 
 
-def _follow(settings: Settings, user: UserData, cache: Cache, samples: Samples, labels: Mapping[bytes, str | None]) -> bool:
+def _follow(
+    settings: Settings, user: UserData, cache: Cache, samples: Samples, labels: Mapping[bytes, str | None]
+) -> bool:
     """The method is the word file's, since only --init changes that."""
 
     def try_to_rebuild(method: Method) -> bool:
@@ -90,7 +94,9 @@ def _follow(settings: Settings, user: UserData, cache: Cache, samples: Samples, 
     return (needs_rebuild and try_to_rebuild(method)) or _amend(method, samples, ledger, changes)
 
 
-def _changes(method: Method, samples: Samples, ledger: _Ledger, labels: Mapping[bytes, str | None]) -> dict[bytes, Counted]:
+def _changes(
+    method: Method, samples: Samples, ledger: _Ledger, labels: Mapping[bytes, str | None]
+) -> dict[bytes, Counted]:
     """How each message is to be counted, if it is not counted so."""
     changes = {}
     for digest, label in labels.items():
@@ -125,20 +131,31 @@ def _is_fit_due(method: Method, ledger: _Ledger) -> bool:
     return method.is_fit_due(fitted, changed)
 
 
-def _amend(method: Method, samples: Samples, ledger: _Ledger, changes: _Ledger, shortened: Iterable[tuple[Tokens, Tokens]] = ()) -> bool:
+def _amend(
+    method: Method, samples: Samples, ledger: _Ledger, changes: _Ledger, shortened: Iterable[tuple[Tokens, Tokens]] = ()
+) -> bool:
     """Changes only the rows of these messages, if their tokens can be had."""
     if len(packed := samples.tokens.packed(sorted(changes))) < len(changes):
         return False
     with drafting(method.settings.word_file, from_copy=True) as draft:
         for full, kept in shortened:
             drop_private_terms(draft, method, full, kept)
-        amend(draft, method, (Amendment(each, unpack(packed[each]), ledger.get(each, _ABSENT), changes[each]) for each in sorted(changes)))
+        amend(
+            draft,
+            method,
+            (
+                Amendment(each, unpack(packed[each]), ledger.get(each, _ABSENT), changes[each])
+                for each in sorted(changes)
+            ),
+        )
     return True
 
 
 def _rebuild(method: Method, samples: Samples, progress: Progress) -> None:
     ledger = {
-        digest: Counted(label, fitted=label, pulls=_is_correction(samples.record(digest), label, label)) if method.fits else Counted(label)
+        digest: Counted(label, fitted=label, pulls=_is_correction(samples.record(digest), label, label))
+        if method.fits
+        else Counted(label)
         for digest, label in _labels_with_tokens(samples).items()
     }
     rebuild(method, ledger, samples, progress)

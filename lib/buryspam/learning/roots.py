@@ -8,8 +8,8 @@ from functools import cache
 from glob import glob
 
 from ..errors import MissingInputError, cause
-from ..folders.finding import SEARCHED, check_reachable, covers, folder_at, usual_places
 from ..folders import BAD, GOOD, IGNORED, IMAP, LABELS, MAILDIR, MBOX, Folder
+from ..folders.finding import SEARCHED, check_reachable, covers, folder_at, usual_places
 from ..folders.names import is_inbox, kind_by_name
 from ..folders.reading import is_mbox_or_empty
 from ..folders.stores import Stores
@@ -36,7 +36,11 @@ def choose_roots(settings: Settings, user: UserData | None) -> Roots:
     ):
         good += (settings.inbox,)
     bad = settings.bad_dirs or (() if settings.good_dirs else last[BAD])
-    return last | {GOOD: good, BAD: bad, _DELETED: tuple(each for each in bad if each in last[BAD] and _is_deleted(each))}
+    return last | {
+        GOOD: good,
+        BAD: bad,
+        _DELETED: tuple(each for each in bad if each in last[BAD] and _is_deleted(each)),
+    }
 
 
 def last_roots(settings: Settings, user: UserData | None) -> Roots:
@@ -67,7 +71,9 @@ def widened_roots(named: Roots, settings: Settings, user: UserData | None) -> Ro
 def folders_under(roots: Roots, stores: Stores) -> list[Folder]:
     if not roots[GOOD] and not roots[BAD]:
         raise MissingInputError(f"found no mail in {SEARCHED}. Name your folders with --good and --bad.")
-    present = {kind: [each for each in roots[kind] if each not in roots.get(_DELETED, ())] for kind in (GOOD, BAD, IGNORED)}
+    present = {
+        kind: [each for each in roots[kind] if each not in roots.get(_DELETED, ())] for kind in (GOOD, BAD, IGNORED)
+    }
     return _with_spam_folders(stores.find(present), roots)
 
 
@@ -78,14 +84,17 @@ def named_by(roots: Roots, folders: Sequence[CachedFolder]) -> Callable[[Record]
     def is_below(location: str, *kinds: str) -> bool:
         tops = (real_location(root).rstrip("/") for kind in kinds for root in roots[kind])
         return any(
-            (location + "/").startswith((top + "/", top + ".sbd/")) or fnmatchcase(location + "/", top + "/*") for top in tops
+            (location + "/").startswith((top + "/", top + ".sbd/")) or fnmatchcase(location + "/", top + "/*")
+            for top in tops
         )
 
     @cache
     def is_named(location: str, among: str) -> bool:
         if not (folder := present.get(location)):
             return is_below(location, GOOD, BAD, SPAM_TO) and not is_below(location, IGNORED)
-        return folder.kind in LABELS and (among in (LABELS[folder.kind], BOTH) or any(each.kind for each in folder.places))
+        return folder.kind in LABELS and (
+            among in (LABELS[folder.kind], BOTH) or any(each.kind for each in folder.places)
+        )
 
     return lambda record: is_named(record.folder, record.among)
 

@@ -63,14 +63,15 @@ def sighting_of(copies: Sequence[Copy], last_folder: str) -> Sighting:
     among, flags = whereabouts(copies), "".join([copy.flags for copy in copies])
     if among in (TRASH, GONE):
         return Sighting("", among, flags)
-    folder, _, _, place = copies[0] if len(copies) == 1 else min(copies, key=lambda copy: _rank(copy, among, last_folder))
+    folder, _, _, place = (
+        copies[0] if len(copies) == 1 else min(copies, key=lambda copy: _rank(copy, among, last_folder))
+    )
     if len(copies) > 1:
         flags = "".join(sorted(set(flags) - ({UNREAD} if READ in flags else set())))
-    size, _, modified = place.stamp.partition(":")
-    # An mbox changes its size and its date with every message.
-    likeness = (int(size), int(modified) // 10**9) if size and place.file else (place.size, 0)
+    # The stamp of an mbox changes with every message.
+    size, modified = map(int, place.stamp.split(":")) if place.stamp and place.file else (place.size, 0)
     description = place.time or 0, place.sender, place.author, place.verdict, place.probability
-    return Sighting(folder, among, flags, place.file, *likeness, *description)
+    return Sighting(folder, among, flags, place.file, size, modified // 10**9, *description)
 
 
 def whereabouts(copies: Sequence[Copy]) -> str:

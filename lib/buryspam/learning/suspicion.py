@@ -41,13 +41,17 @@ class Yardstick:
             return set()
         good = {digest: self._score(digest, words) for digest, words in self._words[HAM].items()}
         limit = max(sorted(good.values())[int(_NEARLY_ALL * len(good))], 0)
-        return {each for each in packed if (good[each] if each in good else self.score(each, unpack(packed[each]))) > limit}
+        return {
+            each for each in packed if (good[each] if each in good else self.score(each, unpack(packed[each]))) > limit
+        }
 
     def _score(self, digest: bytes, words: set[str]) -> float:
         own_good, own_bad = (1 if digest in self._words[label] else 0 for label in (HAM, SPAM))
         spam_per_ham = (len(self._words[SPAM]) + 1) / (len(self._words[HAM]) + 1)
         total, strength = 0.0, 5.0
-        for (good, bad), times in Counter((self._good[word] - own_good, self._bad[word] - own_bad) for word in words).items():
+        for (good, bad), times in Counter(
+            (self._good[word] - own_good, self._bad[word] - own_bad) for word in words
+        ).items():
             if good + bad > 0:
                 # Robinson's estimate, which draws a rare word towards a half.
                 probability = (0.5 + (good + bad) * bad / (bad + good * spam_per_ham)) / (1 + good + bad)

@@ -139,7 +139,9 @@ class Journal:
         run, record = self._run, self._run.user.record(digest)
         target = run.targets[status]
         sighting = Sighting(target.location, run.among(target), record.flags, b"", record.size, record.stored)
-        record = filed(record, run.sighting(target, leaving.file)._replace(key=b"") if leaving else sighting, time.time())
+        record = filed(
+            record, run.sighting(target, leaving.file)._replace(key=b"") if leaving else sighting, time.time()
+        )
         if run.is_judging and not record.act:
             record = record._replace(verdict=status, probability=leaving.probability if leaving else None)
         return record._replace(sorted=record.sorted or JUDGED)

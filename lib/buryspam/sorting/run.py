@@ -65,7 +65,9 @@ class Run:
         alike, found = Counter((file.size, file.modified // 10**9) for file in files), {}
         for file in files:
             likeness = file.size, file.modified // 10**9
-            records = known.get((file.key, *likeness)) or (known.get((b"", *likeness), []) if alike[likeness] == 1 else [])
+            records = known.get((file.key, *likeness)) or (
+                known.get((b"", *likeness), []) if alike[likeness] == 1 else []
+            )
             if len(records) == 1:
                 found[file.key] = records[0]
         return found
@@ -76,11 +78,15 @@ class Run:
             return
         with self.user.transaction():
             before = {digest: self.user.record(digest) for digest in digests.values()}
-            seen = (glimpse(before[digest], self.sighting(folder, file), time.time()) for file, digest in digests.items())
+            seen = (
+                glimpse(before[digest], self.sighting(folder, file), time.time()) for file, digest in digests.items()
+            )
             acted_on = note(self.user, before, (each for each in seen if each != before[each.digest]))
         lessons = [file for file, digest in digests.items() if digest in acted_on or digest in also_learn]
         read = () if self.is_dry else folder.read(lessons)
-        if raws := {digests[file]: raw[:MESSAGE_BYTES] for file, raw in read if raw and digest_of(raw) == digests[file]}:
+        if raws := {
+            digests[file]: raw[:MESSAGE_BYTES] for file, raw in read if raw and digest_of(raw) == digests[file]
+        }:
             with self.user.transaction():
                 self.user.add_originals(raws)
             self._has_lessons = True

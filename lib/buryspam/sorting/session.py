@@ -85,9 +85,20 @@ def move_message(settings: Settings, digest: bytes, size: int, source: str, targ
     request = Request([source], {label: target})
     with Stores(settings) as stores, _user_data(settings, request, lambda _: None) as (user, _):
         [folder], targets, _, _ = _open(request, stores, settings.state_dir)
-        run = Run(settings, stores, user, targets, {targets[label]: BAD if label == SPAM else GOOD}, no_progress, lambda _: None)
+        run = Run(
+            settings,
+            stores,
+            user,
+            targets,
+            {targets[label]: BAD if label == SPAM else GOOD},
+            no_progress,
+            lambda _: None,
+        )
         run.is_judging = False
-        journal, sizes = Journal(folder, Backlog(folder, JUDGING, user, run.warn), run), {size, user.record(digest).size}
+        journal, sizes = (
+            Journal(folder, Backlog(folder, JUDGING, user, run.warn), run),
+            {size, user.record(digest).size},
+        )
         folder.prepare_to_move()
         leaving = [Leaving(file, digest, label) for file in run.copies_in(folder, digest, sizes)]
         if not (leaving or (journal.unfinished(digest) and run.holds(targets[label], digest, sizes))):

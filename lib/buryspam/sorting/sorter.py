@@ -52,7 +52,9 @@ class Sorter:
 
     def sort(self) -> None:
         run, source, unfinished = self._run, self._source, self._journal.unfinished_keys()
-        corrected = (each for each in run.user.corrections().values() if each.folder == source.location and not each.left)
+        corrected = (
+            each for each in run.user.corrections().values() if each.folder == source.location and not each.left
+        )
         owed = unfinished | {each.key for each in corrected if each.key and self._has_other_target(each.act_label)}
         listed = self._backlog.take(also=owed, everything=self._again)
         if not self._first_sorted:
@@ -160,7 +162,9 @@ class Sorter:
 
     def _may_leave(self, decision: _Decision) -> bool:
         digest, is_live = decision.judged.digest, TRASHED not in decision.file.flags
-        return decision.is_leaving and not self._run.stays[digest] and (is_live or bool(self._journal.unfinished(digest)))
+        return (
+            decision.is_leaving and not self._run.stays[digest] and (is_live or bool(self._journal.unfinished(digest)))
+        )
 
     def _may_have_been_rescued(self, decision: _Decision, raw: bytes) -> bool:
         """With no record of it: since the backup that was restored, or before anyone saw it in the spam folder."""

@@ -33,7 +33,9 @@ def _watch(folder: SortFolder, backlog: Backlog, run: Run) -> None:
         known |= read
         # What a first look finds may be years of mail, which is for --init to learn.
         new = () if backlog.is_first_look else {digest for digest in read.values() if not run.user.record(digest).seen}
-        run.report(folder, {file: digest for file in live if (digest := known.get(file.key)) and digest not in moving}, new)
+        run.report(
+            folder, {file: digest for file in live if (digest := known.get(file.key)) and digest not in moving}, new
+        )
         unread = [file for file in live if file.key not in known]
         unreadable = backlog.still_there(unread)
         with run.user.transaction():

@@ -116,7 +116,9 @@ class Cache(Database):
             return False
         with suppress(NewerFormatError):
             self._check_format()
-        return self._stored_format() != self.version or self._run("SELECT tokenizer FROM meta") != [(TOKENIZER_VERSION,)]
+        return self._stored_format() != self.version or self._run("SELECT tokenizer FROM meta") != [
+            (TOKENIZER_VERSION,)
+        ]
 
     def _set_up(self) -> None:
         self._run("PRAGMA secure_delete = ON")

@@ -70,7 +70,9 @@ def migrate(user: Database, schema: str, state_dir: str | None, with_memory: boo
         "roots": [(kind, to_stored(from_stored(pattern))) for kind, pattern in old["roots"]],
         "sent": [(message_id, 0) for (message_id,) in old["sent"]],
         # Courier may have given the UIDs before an inherited mark to other mail.
-        "marks": [(_respelled(folder), *rest, 0 if is_inherited else at) for folder, *rest, at, is_inherited in old["marks"]],
+        "marks": [
+            (_respelled(folder), *rest, 0 if is_inherited else at) for folder, *rest, at, is_inherited in old["marks"]
+        ],
         **{table: [(_respelled(folder), *rest) for folder, *rest in old[table]] for table in ("backlog", "moves")},
         "gap": old["gap"],
     }
@@ -182,7 +184,9 @@ def _listings(old: _Tables) -> list[Any]:
     """What delivery had learned is now in the word file. Earlier releases blocked mailer daemons."""
     from ..tokens.sender import is_daemon
 
-    return [row for row in old["listings"] if row[1] != "automatic" and not (row[1] == "correction" and is_daemon(row[0]))]
+    return [
+        row for row in old["listings"] if row[1] != "automatic" and not (row[1] == "correction" and is_daemon(row[0]))
+    ]
 
 
 def _remembered_tokens(old: _Tables, records: Mapping[bytes, Record], state_dir: str | None) -> list[Any]:

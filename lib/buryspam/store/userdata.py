@@ -3,9 +3,11 @@
 import os
 import time
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from functools import cache
 from typing import NamedTuple, Self
 
+from ..errors import DamagedError
 from .database import Database
 from .paths import from_stored, real_location, to_stored
 from .records import CORRECTED, OWN_MESSAGE, Record
@@ -173,7 +175,7 @@ class UserData(Database):
         return found
 
     def originals(self) -> set[bytes]:
-        """The messages whose bytes are here: the corrected ones, and until the next --init those that --sort learned."""
+        """The messages whose bytes are here: the corrected ones, and until the next --init what --sort learned."""
         return {digest for (digest,) in self._run("SELECT digest FROM originals")}
 
     def original(self, digest: bytes) -> bytes:
@@ -233,7 +235,9 @@ class UserData(Database):
 
     def add_sent(self, times: Mapping[str, float | None]) -> None:
         """An answer to spam has no time. It stays so, since that spam will not stay in the folders."""
-        self._run_many("INSERT INTO sent VALUES (?1, ?2) ON CONFLICT (id) DO UPDATE SET time = ?2 WHERE time >= 0", times.items())
+        self._run_many(
+            "INSERT INTO sent VALUES (?1, ?2) ON CONFLICT (id) DO UPDATE SET time = ?2 WHERE time >= 0", times.items()
+        )
 
     def answers_to_spam(self) -> set[str]:
         return {message_id for (message_id,) in self._run("SELECT id FROM sent WHERE time IS NULL")}
@@ -262,9 +266,10 @@ class UserData(Database):
             self._run("DELETE FROM gap")
             self._run("INSERT INTO gap VALUES (?, ?, ?)", int(backup_time), int(last_sort), int(time.time()))
             if present:
-                self.put(present._records("act = ?", OWN_MESSAGE).values())
-                for folder in present.roots(SPAM_TO):
-                    self.add_spam_folder(folder)
+                with suppress(DamagedError):  # That may be why it is being replaced.
+                    self.put(present._records("act = ?", OWN_MESSAGE).values())
+                    for folder in present.roots(SPAM_TO):
+                        self.add_spam_folder(folder)
 
 
 def corrected_labels(state_dir: str) -> dict[bytes, str]:

@@ -2,33 +2,31 @@
 
 import os
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from hashlib import sha256
 from typing import NamedTuple
 
 from ...errors import BadInputError, MissingInputError, cause
-from ...folders import LABELS, Folder, MailFile
+from ...folders import LABELS, MailFile
 from ...folders.finding import folder_at
 from ...folders.listing import files_of
 from ...folders.reading import is_mail, messages_of
-from ...folders.stores import Stores
-from ...judge.senders.fields import MAILING_LIST_FIELDS, RECIPIENT_FIELDS
-from ...learning.labelled import last_samples
+from ...learning.initialise import Inspection
+from ...learning.labelled import Samples, last_samples
 from ...learning.reader import arrival
 from ...message.charsets import decode_text
-from ...message.entity import Entity
 from ...message.mime import parse
 from ...model import HAM, SPAM
 from ...parallel import batches_by_size, parallel_map
 from ...progress import Progress, no_progress
 from ...settings import Settings
-from ...store.cache import pack, unpack
+from ...store.cache import Cache, Place, pack, unpack
+from ...store.userdata import UserData
 from ...tokens import Tokens
 from ...tokens.identity import identity
 from ...tokens.tokenizer import tokenize
 
 _FEWEST_WORDS_TO_COMPARE = 5
-_LIST_FIELDS = ("from", "authentication-results", *RECIPIENT_FIELDS, *MAILING_LIST_FIELDS)
 
 Source = tuple[MailFile, str]  # With its label.
 
@@ -41,17 +39,29 @@ class Mail(NamedTuple):
     time: int
     digest: bytes
     text_key: bytes  # Shared by messages with the same words, such as the copies of one mailing.
-    entity: Entity  # Only the fields that the sender lists go by.
 
 
-def folder_sources(folders: Sequence[Folder], stores: Stores) -> list[Source]:
-    """Ham comes first, so that a message in folders of both kinds is ham, as in training."""
-    labelled = sorted((LABELS[folder.kind], folder) for folder in folders if folder.kind in LABELS)
-    sources: dict[object, Source] = {}
-    for label, folder in labelled:
-        for file in stores.files_of(folder):  # Gmail shows one message under each of its labels.
-            sources.setdefault((file.gmail_id, file.size) if file.gmail_id else file, (file, label))
-    return list(sources.values())
+def in_folders(settings: Settings, progress: Progress = no_progress) -> list[Mail]:
+    """The mail that an --init would learn now, under the same labels. Nothing is kept."""
+    with UserData.scratch_copy(settings.state_dir) as user, Cache.scratch_copy(settings.state_dir) as cache:
+        inspection = Inspection(settings, user, cache, progress, may_wait=False)
+        if interruption := inspection.survey.interruption:
+            raise interruption
+        samples, _, _ = inspection.note()
+        # A corrected message that lies in none of the folders may have nothing to do with those that are asked about.
+        chosen = [each for each in samples.learned if not samples.record(each).left or samples.record(each).kept]
+        mail = _learned(samples, chosen)
+    described = {
+        place.digest: (_path_of(file, place), place.subject)
+        for folder in inspection.survey.folders
+        for place in folder.places
+        if folder.kind in LABELS and (file := inspection.survey.paths.get((folder.path, place.file)))
+    }
+    return [
+        each._replace(path=path, subject=subject)
+        for each in mail
+        for path, subject in [described.get(each.digest, (f"remembered message {each.digest.hex()}", ""))]
+    ]
 
 
 def index_sources(index: str) -> list[Source]:
@@ -74,24 +84,13 @@ def index_sources(index: str) -> list[Source]:
     return sources
 
 
-def load(
-    sources: Sequence[Source],
-    corrected: Mapping[bytes, str],
-    progress: Progress = no_progress,
-    stores: Stores | None = None,
-) -> list[Mail]:
-    """In order, and each message once. Mail on a server needs `stores`."""
-
-    def fetched(task: Sequence[Source]) -> Sequence[Source]:
-        files, its_labels = zip(*task, strict=True)
-        return list(zip(stores.fetched(files), its_labels, strict=True)) if stores else task
-
+def load(sources: Sequence[Source], progress: Progress = no_progress) -> list[Mail]:
+    """In order, and each message once."""
     found: dict[bytes, Mail] = {}
     tasks = batches_by_size(sources, lambda source: source[0].size)
-    for done, results in enumerate(parallel_map(_read, map(fetched, tasks), len(tasks)), 1):
+    for done, results in enumerate(parallel_map(_read, tasks, len(tasks)), 1):
         for mail, packed in results:
-            label = corrected.get(mail.digest, mail.label)
-            found.setdefault(mail.digest, mail._replace(tokens=_interned(unpack(packed)), label=label))
+            found.setdefault(mail.digest, mail._replace(tokens=_interned(unpack(packed))))
         progress("Reading mail", done, len(tasks))
     return list(found.values())
 
@@ -103,13 +102,21 @@ def trained_on(settings: Settings, most: int, fewest_of_a_kind: int) -> list[Mai
         latest_first = sorted(learned, key=lambda digest: (samples.arrived(digest), digest), reverse=True)
         kinds = ([digest for digest in latest_first if learned[digest] == label] for label in (HAM, SPAM))
         shares = (kind[: max(fewest_of_a_kind, most * len(kind) // max(len(learned), 1))] for kind in kinds)
-        packed = samples.tokens.packed([digest for share in shares for digest in share])
+        return _learned(samples, [digest for share in shares for digest in share])
+
+
+def _learned(samples: Samples, digests: Sequence[bytes]) -> list[Mail]:
     mail = []
-    for digest, each in packed.items():
-        tokens, time = _interned(unpack(each)), samples.arrived(digest)
-        key = _text_key(tokens, digest)
-        mail.append(Mail(tokens, learned[digest], "", "", time, digest, key, Entity([], b"", b"")))
+    for digest, packed in sorted(samples.tokens.packed(digests).items()):
+        tokens = _interned(unpack(packed))
+        mail.append(
+            Mail(tokens, samples.learned[digest], "", "", samples.arrived(digest), digest, _text_key(tokens, digest))
+        )
     return mail
+
+
+def _path_of(file: MailFile, place: Place) -> str:
+    return f"{file.path}, at byte {place.offset}" if place.offset else file.path
 
 
 def _read(sources: Sequence[Source]) -> list[tuple[Mail, bytes]]:
@@ -131,7 +138,6 @@ def _read(sources: Sequence[Source]) -> list[tuple[Mail, bytes]]:
                     time=arrival(message.entity, stored.raw, file),
                     digest=digest,
                     text_key=_text_key(tokens, digest),
-                    entity=Entity([field for field in message.entity.fields if field[0] in _LIST_FIELDS], b"", b""),
                 )
                 results.append((mail, pack(tokens)))
     return results
