@@ -87,8 +87,8 @@ def read(bench: Bench, messages: Sequence[tuple[str, Path]]) -> list[Mail]:
     """In order. `load` keeps only the first of a message's copies, so the others are loaded singly."""
     (index := bench.scratch / "index").write_text("".join(f"{label} {path}\n" for label, path in messages))
     sources = index_sources(str(index))
-    found = {mail.path: mail for mail in load(sources, {})}
-    return [found.get(file.path) or load([(file, label)], {})[0] for file, label in sources]
+    found = {mail.path: mail for mail in load(sources)}
+    return [found.get(file.path) or load([(file, label)])[0] for file, label in sources]
 
 
 def spread(mail: Sequence[Mail], label: str, count: int) -> list[Mail]:

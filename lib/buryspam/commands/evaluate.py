@@ -7,8 +7,6 @@ from importlib.util import find_spec
 from typing import Any
 
 from ..errors import UnavailableError, UsageError
-from ..folders.stores import Stores
-from ..learning.roots import training_folders
 from ..methods import method_named
 from ..methods.base import Method, printed_probability
 from ..model import HAM, SPAM
@@ -16,12 +14,11 @@ from ..progress import Progress
 from ..reports.evaluation import experiments, table
 from ..reports.evaluation.advice import FEWEST_TO_TELL, HAM_COST, recommended_lines
 from ..reports.evaluation.metrics import Figures, Outcome, figures_of, worst_judged
-from ..reports.evaluation.sample import Mail, folder_sources, index_sources, load
+from ..reports.evaluation.sample import Mail, in_folders, index_sources, load
 from ..reports.evaluation.splits import FOLDS, by_time, check_enough, first_of_each, folds, older_and_newer, thinned
 from ..reports.evaluation.trials import Trial, run_trials
 from ..settings import METHODS, Settings
 from ..store.files import writing
-from ..store.userdata import corrected_labels
 from .output import print_json, print_table, progress_bar, say, short_path
 
 _DESCRIPTIONS = {
@@ -98,12 +95,8 @@ def _methods(options: Namespace, experiment: str, settings: Settings) -> list[Me
 
 def _mail(options: Namespace, settings: Settings, progress: Progress) -> list[Mail]:
     """In order of arrival."""
-    if options.index:
-        mail = load(index_sources(options.index), {}, progress)
-    else:
-        with Stores(settings) as stores:
-            sources = folder_sources(training_folders(settings, stores), stores)
-            mail = by_time(load(sources, corrected_labels(settings.state_dir), progress, stores))
+    index = options.index
+    mail = load(index_sources(index), progress) if index else by_time(in_folders(settings, progress))
     check_enough(mail)
     return mail
 

@@ -11,6 +11,7 @@ from ..message.mime import Message
 from ..methods.base import Evidence, Method, Score, log_odds, printed_probability
 from ..model import HAM, SPAM, Searchable
 from ..settings import Settings
+from ..store import records
 from ..store.userdata import ALLOW, Listing, UserData
 from ..tokens import TOKENIZER_VERSION, Tokens
 from ..tokens.relations import as_no_reply
@@ -155,11 +156,12 @@ class Judge:
         return None
 
     def _correction_of(self, message: Message) -> str | None:
-        if self._settings.learning == "static" or not (labels := self._user.labels() if self._user else {}):
+        if self._settings.learning == "static" or not (self._user and self._user.has_corrections()):
             return None
         from ..tokens.identity import identity
 
-        return labels.get(identity(message.entity))
+        record = self._user.record(identity(message.entity))
+        return record.act_label if record.act == records.CORRECTED else None
 
     @cached_property
     def _sent(self) -> "SentMail | None":

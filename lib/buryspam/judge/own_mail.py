@@ -32,10 +32,10 @@ class SentMail:
         self._on_servers: set[str] | None = None if may_connect else set()
 
     def has(self, message_id: str) -> bool:
-        return self._user.has_sent(message_id) or self._is_among_newest(message_id)
+        return self._user.sent_time(message_id) is not None or self._is_among_newest(message_id)
 
     def has_recent(self, message_id: str) -> bool:
-        sent = time.time() if self._user.has_sent(message_id) else None
+        sent = self._user.sent_time(message_id)
         return self._is_among_newest(message_id) if sent is None else time.time() - sent < _RECENT
 
     def _is_among_newest(self, message_id: str) -> bool:

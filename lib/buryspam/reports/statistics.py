@@ -13,10 +13,10 @@ from ..judge.knowledge import OWN, Knowledge
 from ..judge.verdict import UNSURE
 from ..learning.labelled import Samples
 from ..learning.labels import Reason
-from ..learning.records import Record
 from ..methods.blend.sections import GRAM
 from ..model import HAM, SPAM, Entry
 from ..store.cache import CachedFolder, Place
+from ..store.records import Record
 from ..store.wordfile import WordFile
 
 _LISTED = 10
@@ -69,11 +69,11 @@ def periods(mail: Labelled, by: str | None) -> tuple[str, list[dict[str, Any]]]:
 
 def track_record(folders: Sequence[CachedFolder], samples: Samples) -> dict[str, dict[str, int]]:
     """Our verdicts against the user's word, as "record"; and as "unread", those that they have not looked at."""
-    keeps_read_marks = any(record.has(READ) or record.has(UNREAD) for record in samples.records.values())
+    keeps_read_marks = any(READ in record.flags or UNREAD in record.flags for record in samples.records.values())
     tally: Counter[tuple[str, str]] = Counter()
     unread = {"called_spam": 0, "passed": 0}
     for digest in {place.digest for folder in folders if folder.kind in LABELS for place in folder.places}:
-        known, (label, reason) = samples.records[digest], samples.labels[digest]
+        known, (label, reason) = samples.record(digest), samples.label(digest)
         is_passed_over = known.verdict and known.is_unread and reason not in _BY_THE_USER
         if is_passed_over or (keeps_read_marks and _is_only_our_word(known, reason)):
             unread["called_spam" if known.verdict == SPAM else "passed"] += 1

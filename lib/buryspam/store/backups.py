@@ -27,7 +27,6 @@ from ..errors import (
     StorageError,
     cause,
 )
-from ..model import SPAM
 from ..settings import Settings
 from ..settings.rcfile import load_settings, rc_path, rehoused
 from ..settings.values import home
@@ -35,12 +34,10 @@ from .borrowed import ImportedWords, imported_path
 from .cache import Cache
 from .database import check_readable
 from .drafts import word_file_lock
-from .evidence import GONE, VERDICT
 from .files import init_lock, locked, replacing, writing
 from .log import LOSS, SORT, START, activity_path, last_activity
-from .schema import OLD_FILES
-from .sortings import Gap, Sortings
-from .userdata import SPAM_TO, UserData, user_path
+from .migration import OLD_FILES
+from .userdata import UserData, user_path
 from .wordfile import WordFile
 
 _USER, _IMPORTED, _WORDS, _RC = "user.db", "imported.db", "words.db", "buryspamrc"
@@ -131,8 +128,6 @@ def restore(file: BinaryIO, config: str | None, overrides: Sequence[str]) -> Res
             saved = _restore_state(archive, settings, rc_file)
             accept_loss(state_dir)
             with UserData.create(state_dir) as user:
-                last_sort = last_activity(state_dir).get(SORT, 0)
-                Sortings(user).set_gap(Gap(int(archive.time), int(last_sort), int(time.time())))
                 return Restored(_contents(user, archive.file.namelist()), archive.time, saved, other_settings)
 
 
@@ -178,7 +173,7 @@ def _open_existing(paths: Mapping[str, str], files: ExitStack) -> dict[str, Bina
 
 def _contents(user: UserData, members: Container[str]) -> Contents:
     listed = {listing.address for listing in user.listings() if listing.list}
-    counts = len(user.labels()), len(user.evidence(GONE)), len(listed)
+    counts = len(user.labels()), len(user.remembered()), len(listed)
     return Contents(*counts, _RC in members, _IMPORTED in members, _WORDS in members)
 
 
@@ -237,12 +232,14 @@ def _restore_state(archive: _Archive, settings: Settings, rc_file: str) -> str |
         unpacked = {name: drafts.enter_context(replacing(paths[name])) for name in sorted(paths.keys() & names)}
         for name, draft in unpacked.items():
             _unpack(archive, name, draft)
+        present = None
         with suppress(DamagedError, NewerFormatError):
             if os.path.exists(paths[_USER]):
                 present = writers.enter_context(UserData.create(state_dir))
                 present.begin()  # From here on, no change can slip in unsaved.
-                if _USER in unpacked:
-                    _keep_own_doings(present, unpacked[_USER])
+        if _USER in unpacked:
+            with UserData.at(unpacked[_USER]) as restored:
+                restored.keep_own_doings(present, archive.time, last_activity(state_dir).get(SORT, 0))
         saved = _save_present(settings, rc_file, paths)
         for name in {*_COMPANIONS, _IMPORTED} - unpacked.keys():
             with writing(needless := os.path.join(state_dir, name)):
@@ -265,18 +262,6 @@ def _unpack(archive: _Archive, name: str, draft: str) -> None:
             database.verify()
     except (DamagedError, NewerFormatError) as error:
         raise BadInputError(f"the {name} in {archive.path} cannot be used. Try another backup.") from error
-
-
-def _keep_own_doings(present: UserData, draft: str) -> None:
-    """What --sort has let through or filed since the backup still lies there, and must not pass for the user's word."""
-    passed, spam_folders = [each for each in present.evidence(VERDICT) if each.value != SPAM], present.roots(SPAM_TO)
-    with UserData.at(draft) as restored:
-        known = {each.digest for each in restored.evidence(VERDICT)}
-        restored.begin()
-        restored.add_evidence(each for each in passed if each.digest not in known)
-        for folder in spam_folders:
-            restored.add_spam_folder(folder)
-        restored.commit()
 
 
 def _save_present(settings: Settings, rc_file: str, paths: dict[str, str]) -> str | None:

@@ -1,10 +1,9 @@
 import pytest
 
-from buryspam.folders.finding import find_folders
-from buryspam.folders.stores import Stores
 from buryspam.reports.evaluation import splits
-from buryspam.reports.evaluation.sample import folder_sources, index_sources, load
-from buryspam.settings import METHODS, Settings
+from buryspam.reports.evaluation.sample import in_folders, index_sources, load
+from buryspam.settings import METHODS
+from buryspam.settings.rcfile import load_settings
 from support import FIRST_DAY, ham, maildir, message, refusal, report, run, snapshot, spam
 
 
@@ -31,16 +30,17 @@ def test_compares_every_method_and_touches_nothing(words, home):
 
 def test_ends_with_rc_lines_that_work_and_lists_misfiled_mail(inbox, home):
     maildir(inbox, [*map(ham, range(120)), spam(500)])
+    (path := inbox / "cur/1772452920.M120.host:2,S").rename(f"{path}R")  # Or else it would wait, unlearned.
     maildir(inbox / ".Junk", map(spam, range(120)))
     shown = run("--evaluate", "--method", "craig", "--method", "blend").out.splitlines()
     assert shown[-2:] == ["method = craig", "threshold = 0.9"]
-    assert "    ~/Maildir/cur/1772452920.M120.host:2,S" in shown
+    assert "    ~/Maildir/cur/1772452920.M120.host:2,SR" in shown
 
 
 def test_no_message_or_copy_of_it_is_on_both_sides(inbox):
     copies = [b"Message-ID: <%d@x>\n" % number + ham(number % 5) for number in range(20)]
     maildir(inbox, [ham(0), *copies], first=100)
-    mail = splits.by_time(load(folder_sources(find_folders({"good": [str(inbox)]}), Stores(Settings())), {}))
+    mail = splits.by_time(in_folders(load_settings()))
     assert len(mail) == 80
     assert sorted(each.digest for fold in splits.folds(mail) for each in fold.test) == sorted(e.digest for e in mail)
     for split in [*splits.folds(mail), splits.older_and_newer(sorted(mail, key=lambda each: each.digest))]:
@@ -115,4 +115,4 @@ def test_bad_input_is_named(home):
 def test_maildir_file_named_in_an_index_is_dated_by_its_name_as_in_training(home):
     [path] = (maildir(home / "box", [message("no date")]) / "cur").iterdir()
     (home / "index").write_text(f"ham {path}\n")
-    assert [mail.time for mail in load(index_sources(str(home / "index")), {})] == [FIRST_DAY]
+    assert [mail.time for mail in load(index_sources(str(home / "index")))] == [FIRST_DAY]

@@ -68,7 +68,7 @@ def register(messages: Iterable[bytes], options: Options) -> None:
     if not options.register:
         labels, label = corrected_labels(settings.state_dir), options.unregister
         messages = [raw for raw in messages if labels.get(identity(Reader(raw).entity), label) == label]
-    correct(settings, messages, options.register, locate=_has_folders(settings), source="bogofilter")
+    correct(settings, messages, options.register)
 
 
 def _has_folders(settings: Settings) -> bool:

@@ -89,9 +89,9 @@ class Desk:
             UserData.for_reading(settings.state_dir) as user,
             Cache(settings.state_dir, for_reading=True) as cache,
         ):
-            samples = Samples(settings, user, folders, cache)
+            samples = Samples(settings, user, cache, seen=folders)
             digests = misfiled(samples, knowledge)[: settings.review_messages]
-            return {digest: samples.label(digest).label for digest in digests}
+            return dict.fromkeys(digests, "ham")
         return {}
 
     def overview(self, share: float, budget: int) -> list[dict[str, Any]]:
@@ -122,7 +122,7 @@ class Desk:
 
     def answer(self, key: str, label: str | None) -> dict[str, Any]:
         """With no label, takes the answer back."""
-        outcome = correct(self.settings, [self._raw(self._item(key))], label, source="review")
+        outcome = correct(self.settings, [self._raw(self._item(key))], label)
         return {**self.detail(key), "correction": label, "in_effect": outcome.in_effect}
 
     def lists(self) -> list[dict[str, str]]:

@@ -27,6 +27,6 @@ def learned_as(digest: bytes, samples: Samples, knowledge: Knowledge) -> Learned
         next_label=label,
         reason=reason.name.lower().replace("_", "-"),
         because=reason.value,
-        folders=list(dict.fromkeys(copy.folder.path for copy in filed_copies(samples, digest))),
+        folders=list(dict.fromkeys(folder.path for folder, _ in filed_copies(samples, digest))),
         misfiled=bool(misfiled(samples, knowledge, among=[digest])),
     )

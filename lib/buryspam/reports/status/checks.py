@@ -60,9 +60,9 @@ class _Checks:
         needs_folders = is_named or not (knowledge or corrections or STAND_IN in activity)
         # A mail client has its own store, and the usual places then hold only mail that is none of our business.
         look = look_at_mail(settings, user, cached, now) if is_named or STAND_IN not in activity else Look([], {})
-        samples = Samples(settings, user, look.folders, cache)
+        samples = Samples(settings, user, cache, seen=look.folders)
 
-        found.append(filtering(samples.records.values(), activity, look.has_server, now))
+        found.append(filtering(look.folders, activity, look.has_server, now))
         if look.fault and needs_folders:
             found.append(fault_finding("folders", look.fault, "Check that it is there, and that you may read it."))
         if look.folders and not look.fault and DELIVERY in activity:
@@ -73,7 +73,7 @@ class _Checks:
             found.append(enough_mail(knowledge.totals, knowledge.method, needs_folders))
             found += wrong_folders(samples, look, knowledge, self._friends(user, samples), now)
         elif not any(each.topic == "word-file" for each in found):
-            learned = samples if needs_folders else Samples(settings, user, ())
+            learned = samples if needs_folders else Samples(settings, user, seen=())
             found.append(self._untrained(learned, bool(cached or not needs_folders), needs_folders))
         found += set_aside(samples, now)
         found.append(faults(read_log(settings.state_dir), log_path(settings.state_dir), self._last_init, now))
@@ -143,7 +143,10 @@ class _Checks:
     def _friends(self, user: UserData, samples: Samples) -> set[str]:
         """Spam forges the user's own addresses too often for them to count."""
         own = user.addresses_from(OWN).union(self._settings.my_addresses)
-        return (samples.good_senders() | user.addresses_from(SENT)) - own
+        return (
+            {samples.record(digest).sender for digest, label in samples.learned.items() if label == HAM}
+            | user.addresses_from(SENT)
+        ) - own
 
     def _site_list(self) -> Iterator[Finding]:
         try:

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 from ...folders import GOOD, LABELS
 from ...judge.verdict import ERROR, UNTRAINED
-from ...learning.records import Record
 from ...phrases import counted, duration, short_path
-from ...store.evidence import VERDICT
+from ...store.cache import CachedFolder
 from ...store.log import DELIVERY, SORT, STAND_IN
 from . import DAY, EXAMPLES, NOTICE, OK, PROBLEM, WEEK, Finding
 
@@ -42,19 +41,16 @@ class Arrival(NamedTuple):
         return self.stamp not in ("", *_REMEDIES_BY_STAMP)
 
 
-def filtering(records: Iterable[Record], activity: Mapping[str, float], has_server: bool, now: float) -> Finding:
+def filtering(folders: Iterable[CachedFolder], activity: Mapping[str, float], has_server: bool, now: float) -> Finding:
     """`has_server` says that some mail arrives where it cannot be seen without a connection."""
-    arrivals, times = [], dict(activity)
-    for copies, evidence in records:
-        if VERDICT in evidence:  # An earlier release noted no activity.
-            times[SORT] = max(times.get(SORT, 0), evidence[VERDICT].time)
-        arrivals += [
-            Arrival(place.time, folder.path, kind == GOOD, place.verdict)
-            for folder, place, kind, _ in copies
-            # A date in the future would vouch for the filter, or accuse it, until that day.
-            if kind in LABELS and place.time and place.time < now + DAY
-        ]
-    return _finding(arrivals, times, has_server, now)
+    arrivals = [
+        Arrival(place.time, folder.path, (place.kind or folder.kind) == GOOD, place.verdict)
+        for folder in folders
+        for place in folder.places
+        # A date in the future would vouch for the filter, or accuse it, until that day.
+        if place.digest and (place.kind or folder.kind) in LABELS and place.time and place.time < now + DAY
+    ]
+    return _finding(arrivals, activity, has_server, now)
 
 
 def _finding(arrivals: Sequence[Arrival], activity: Mapping[str, float], has_server: bool, now: float) -> Finding:

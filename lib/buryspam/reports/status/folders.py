@@ -9,11 +9,11 @@ from ...judge.knowledge import Knowledge
 from ...judge.verdict import UNSURE
 from ...learning.labelled import Samples
 from ...learning.labels import Reason
-from ...learning.records import Copy
 from ...message.mime import Message, parse
 from ...methods.base import log_odds, printed_probability, probability_of
 from ...model import HAM, SPAM
 from ...phrases import counted
+from ...store.cache import CachedFolder, Place
 from ...tokens.tokenizer import tokenize
 from ..review.suspects import MISFILED_REMEDY, cached_tokens, filed_copies, looks_like, misfiled, suspect
 from . import EXAMPLES, MONTH, NOTICE, PROBLEM, WEEK, Finding
@@ -84,7 +84,7 @@ def _doubts(
     contradicted: Container[bytes],
     now: float,
 ) -> Iterator[_Doubt]:
-    copies = nlargest(_MOST_READ, _unread_spam(samples, now - MONTH), key=lambda copy: copy.place.time or 0)
+    copies = nlargest(_MOST_READ, _unread_spam(samples, now - MONTH), key=lambda copy: copy[1].time or 0)
     local = look.read(copies)
     narrow, clear = (probability_of(log_odds(knowledge.method.threshold) + margin) for margin in (_NARROW, _CLEAR))
     for _, place, *_ in copies:
@@ -94,12 +94,12 @@ def _doubts(
         is_ours = verdict in (SPAM, UNSURE)
         looks_good = digest in contradicted or probability < (narrow if is_ours else _EVEN)
         # What we passed was not put here by us, and has most likely been dragged here unopened.
-        is_grave = place.author in friends or (looks_good and verdict != HAM)
+        is_grave = (bool(place.author) and place.sender in friends) or (looks_good and verdict != HAM)
         if is_grave or (is_ours and probability < clear):
             yield _Doubt(probability, place.time or 0, digest, message.subject if message else "", is_grave)
 
 
-def _unread_spam(samples: Samples, since: float) -> Iterator[Copy]:
+def _unread_spam(samples: Samples, since: float) -> Iterator[tuple[CachedFolder, Place]]:
     """A spam mbox that is never opened has no read marks, so no mark counts as unread."""
     for digest, (_, reason) in samples.labels.items():
         if (
@@ -107,7 +107,7 @@ def _unread_spam(samples: Samples, since: float) -> Iterator[Copy]:
             and samples.arrived(digest) > since
             and not samples.records[digest].is_touched
         ):
-            yield filed_copies(samples, digest)[0]
+            yield from filed_copies(samples, digest)[:1]
 
 
 def _probability(digest: bytes, message: Message | None, samples: Samples, knowledge: Knowledge) -> float:

@@ -11,14 +11,13 @@ from ...folders.spool import is_spool
 from ...judge.enough import FAIR_START, HANDFUL, caution_in_force, shortage
 from ...learning.labelled import Samples
 from ...learning.labels import Reason
-from ...learning.naming import real_location
 from ...learning.remembering import DAYS_ASIDE
 from ...methods.base import Method
 from ...model import Totals
 from ...phrases import counted, duration, short_path
 from ...settings import Settings
 from ...store.cache import CachedFolder
-from ...store.evidence import ASIDE, GONE
+from ...store.paths import real_location
 from . import DAY, EXAMPLES, NOTICE, OK, PROBLEM, WEEK, Finding
 
 _STALE = WEEK + DAY  # A weekly --init will do.
@@ -82,10 +81,10 @@ def enough_mail(totals: Totals, method: Method, has_folders: bool) -> Finding:
 
 def set_aside(samples: Samples, now: float) -> Iterator[Finding]:
     """A problem only in its last week, since the user may have meant to drop those folders."""
-    aside = [samples.records[digest].evidence for digest, (_, why) in samples.labels.items() if why is Reason.ASIDE]
+    aside = [samples.records[digest] for digest, (_, why) in samples.labels.items() if why is Reason.ASIDE]
     if not aside:
         return
-    first, last = (pick(each[ASIDE].time for each in aside) + DAYS_ASIDE * DAY for pick in (min, max))
+    first, last = (pick(each.aside for each in aside) + DAYS_ASIDE * DAY for pick in (min, max))
     days = dict.fromkeys(date.fromtimestamp(time).isoformat() for time in (first, last))
     when = f"{'on' if len(days) == 1 else 'between'} {' and '.join(days)}"
     yield Finding(
@@ -94,5 +93,5 @@ def set_aside(samples: Samples, now: float) -> Iterator[Finding]:
         f"Mail remembered from folders that are no longer named is set aside: {counted(len(aside), 'message')},"
         f" to be erased {when}.",
         "To have it count again, name those folders in good_dirs or bad_dirs, and run buryspam --init.",
-        tuple(sorted({short_path(each[GONE].source) for each in aside})[:EXAMPLES]),
+        tuple(sorted({short_path(each.folder) for each in aside})[:EXAMPLES]),
     )

@@ -8,12 +8,11 @@ from ...errors import BuryspamError
 from ...folders import BAD, GOOD, IMAP, Folder, MailFile
 from ...folders.reading import messages_of
 from ...folders.stores import Stores
-from ...learning.records import Copy
 from ...learning.roots import check_none_vanished, choose_roots, folders_under
 from ...learning.scan import survey
 from ...settings import Settings
 from ...settings.values import is_url
-from ...store.cache import CachedFolder
+from ...store.cache import CachedFolder, Place
 from ...store.userdata import UserData
 from . import MONTH
 
@@ -27,7 +26,7 @@ class Look(NamedTuple):
     def has_server(self) -> bool:
         return any(folder.format == IMAP for folder in self.folders)
 
-    def read(self, copies: Sequence[Copy]) -> dict[bytes, bytes]:
+    def read(self, copies: Sequence[tuple[CachedFolder, Place]]) -> dict[bytes, bytes]:
         """By digest, of those that are on this machine. Each file is read once."""
         wanted: dict[MailFile, dict[int, bytes]] = {}
         for folder, place, *_ in copies:
