@@ -8,6 +8,7 @@ from contextlib import closing
 
 import pytest
 
+from buryspam.store.drafts import word_file_lock
 from buryspam.store.log import LARGEST_LOG, write_log
 from support import CHECKOUT, COMMAND, ham, message, report, run, spam, status, unstamp
 
@@ -149,6 +150,38 @@ def test_forged_field_is_removed_however_far_down_the_header(words):
 def test_word_file_of_another_method_is_used_and_noted(words):
     text = status(spam(99), "--set", "method=blend")
     assert text.startswith('spam; reason=bayes; method=craig; note="the settings name blend')
+
+
+@pytest.mark.parametrize(
+    ("script", "by_server", "code"),
+    [
+        ('"$@"', True, 75),
+        ('"$@" 2>&1 | cat', True, 0),
+        ('"$@" 2>&- | cat', True, 0),
+        ('(exec "$@" >file 2>&1); cat file', True, 0),
+        ('"$@" 2>&1', False, 0),
+    ],
+)
+def test_output_is_withheld_only_from_a_mail_server(script, by_server, code):
+    environment = os.environ | ({"SENDER": "", "RECIPIENT": "me@example.net"} if by_server else {})
+    streams = {"input": ham(1), "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    done = subprocess.run(["sh", "-c", script, "sh", *COMMAND, "--filter"], env=environment, process_group=0, **streams)
+    assert (done.returncode, done.stdout.endswith(ham(1))) == (code, not code)
+
+
+def test_lack_of_memory_is_named_as_that(words):
+    prelude = "import buryspam.message.mime as mime; mime.parse = lambda raw: bytes(2**60)"
+    _, text, rest = unstamp(with_prelude(prelude, ham(99)).stdout)
+    assert (text.startswith("error; reason=memory;"), rest) == (True, ham(99))
+
+
+def test_lesson_that_is_skipped_for_a_busy_word_file_is_no_fault(words):
+    before = words.read_bytes()
+    with word_file_lock(str(words)):
+        assert status(spam(99), "--set=learning=automatic").startswith("spam; ")
+    assert (words.read_bytes(), (words.parent / "errors.log").exists()) == (before, False)
+    status(spam(99), "--set=learning=automatic")
+    assert words.read_bytes() != before
 
 
 def test_log_is_capped_and_stats_mentions_it(words):

@@ -3,12 +3,11 @@
 import os
 import stat
 import sys
-from collections.abc import Iterator
 from contextlib import suppress
 
 from ..delivery.stamp import stamped, status_text
 from ..delivery.streams import DEADLINE, Deadline, drain, head_and_blocks, write_all
-from ..errors import BuryspamError, BusyError, UntrainedError, UsageError
+from ..errors import BuryspamError, BusyError, UntrainedError, UsageError, cause
 from ..judge.verdict import ERROR, UNTRAINED, Verdict
 from ..settings import Settings
 from ..settings.values import home, use_home
@@ -24,26 +23,25 @@ def run(options: object, settings: object) -> int:
 
 
 def deliver(arguments: list[str]) -> int:
+    delivery = None
     try:
         os.fstat(1)  # If it is closed, the next file to be opened would get the mail.
         os.set_blocking(0, True)
         os.set_blocking(1, True)
-        if _is_discarded():
-            drain()
-            write_all([f"buryspam: {_DISCARDED}\n".encode()])  # The server logs this.
-            Delivery(arguments).log(f"{_DISCARDED} The server keeps the message.")
-            return os.EX_TEMPFAIL
+        is_discarded = _is_discarded()
         os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # To getmail, even a warning from Python is a failure.
+        delivery = Delivery(arguments)
+        if is_discarded:
+            write_all([f"buryspam: {_DISCARDED}\n".encode()])  # The server logs this.
+            raise OSError(_DISCARDED)
         with open(0, "rb", closefd=False) as source:
             head, blocks = head_and_blocks(source)
-            delivery = Delivery(arguments)
             verdict = delivery.verdict(head)
-            written = _write(stamped(blocks, verdict, delivery.wants_flag))
-    except (OSError, MemoryError):
+            write_all(stamped(blocks, verdict, delivery.wants_flag))
+    except (OSError, MemoryError) as error:
         drain()
-        return os.EX_TEMPFAIL
-    if not written:
-        delivery.log("could not write the message; the agent keeps it")
+        if delivery:
+            delivery.log(f"could not write the message; the agent keeps it: {cause(error)}")
         return os.EX_TEMPFAIL
     delivery.afterwards(verdict)
     return os.EX_OK
@@ -57,12 +55,13 @@ def _is_discarded() -> bool:
     """
     if not {"SENDER", "RECIPIENT"} <= os.environ.keys():
         return False
-    ours, servers = os.fstat(1), os.fstat(2)
-    with suppress(OSError), open(f"/proc/{os.getpgrp()}/environ", "rb") as environment:
+    ours, leader = os.fstat(1), f"/proc/{os.getpgrp()}"
+    servers: str | int = 2  # Where the leader cannot be seen, our own stderr is the best witness.
+    with suppress(OSError), open(f"{leader}/environ", "rb") as environment:
         if b"\0RECIPIENT=" in b"\0" + environment.read():
-            servers = os.stat(f"/proc/{os.getpgrp()}/fd/1")
+            servers = f"{leader}/fd/1"
     is_named_file = stat.S_ISREG(ours.st_mode) and ours.st_nlink > 0
-    return os.path.samestat(ours, servers) and not is_named_file
+    return not is_named_file and os.path.exists(servers) and os.path.samestat(ours, os.stat(servers))
 
 
 class _Options:
@@ -178,12 +177,3 @@ class Delivery:
             return
         except BuryspamError as error:
             self.log(f"could not learn from a delivery: {error!s}")
-
-
-def _write(pieces: Iterator[bytes]) -> bool:
-    try:
-        write_all(pieces)
-    except OSError:
-        drain()
-        return False
-    return True

@@ -16,7 +16,7 @@ DOVECOT_KEYWORDS = "dovecot-keywords"
 _COURIER_KEYWORDS, _SEQUENCES = "courierimapkeywords", ".mh_sequences"
 _SEQUENCE_FLAGS = {"flagged": FLAGGED, "replied": ANSWERED, "unseen": UNREAD}
 _EVOLUTION_PATIENCE = 10  # Seconds, while it is writing.
-_MORK_MESSAGES = "(80=ns:msg:db:row:scope:msgs:all)"
+_MORK_MESSAGES = "=ns:msg:db:row:scope:msgs:all)"  # Every index begins by giving this the number 80.
 _MORK_TOKEN = r"""(?x) //.* | @\$\$[^@]*@ | \{\(k[^}]*\}  # Comments, the marks round a change, and a table's kind.
     | (?P<dictionary> <(?:\s*<\(a=c\)>)? ) | (?P<end> \} )
     | \( \^?(?P<column>\w+) \s* (?P<sign>[=^]) (?P<value>(?:[^)\\]|\\[\s\S])*) \)
