@@ -54,7 +54,6 @@ DOCUMENTS = {
     ),
     "doc": old_word(f"lantern\r{FIELD}harbour\x15\r", "cp1252"),
     "doc in UTF-16": old_word(f"lantern\r{FIELD}harbour\x15\r", "utf-16-le"),
-    "docx cut before its index": DOCX[: DOCX.index(b"PK\1\2")],
     "docx whose main part is renamed": DOCX.replace(b"word/document.xml", b"word/anything.xml"),
     "xlsx with its text in the sheet": archive(
         {
@@ -147,8 +146,6 @@ def test_letter_with_an_invoice_loads_no_reader_of_files():
         (rb"\ansicpg1251 \'c4\'e0", "Да"),
         (rb"\ansicpg936 \'b7\'a2\'c6\'b1", "发票"),
         (rb"\uc2\u21457\'b7\'a2\u31080\'c6\'b1", "发票"),
-        (rb"\ansicpg1252{\fonttbl{\f0\fnil\fcharset0 A;}{\f1\fnil\fcharset204 B;}}{\f1 \'c4\'e0} \'e9", "Да é"),
-        (rb"\deff3{\fonttbl{\f3\fbidi \fswiss\fcharset134 A;}}\'b7\'a2\'c6\'b1", "发票"),
         (rb"\uc0\u-10187\u-9216 x", "𝐀x"),
         (rb"\ansicpg99999 caf\'e9}}}", "café"),
     ],

@@ -3,10 +3,7 @@ import pytest
 from attachments import LETTER, PDF, RTF, with_files
 from support import tokens_of
 
-ODD_TYPES = [
-    *("text/plain", "text/html", "pdf", "plain/text", "binary/octet-stream", "text/rtf", "text/plain; name=a.pdf"),
-    *("text/html; name=a.pdf", "multipart/form-data; name=a.pdf", "application/pdf; name=a.html"),
-]
+ODD_TYPES = ["binary/octet-stream", "image/png", "text/plain; name=a.pdf", "plain/text; name=a"]
 
 
 @pytest.mark.parametrize("declared", ODD_TYPES)
@@ -17,16 +14,16 @@ def test_pdf_under_an_odd_type_gives_its_words_and_not_its_source(declared):
     assert tokens_of(with_files(PDF, declared=declared, text=LETTER)).body == tokens_of(with_files(text=LETTER)).body
 
 
-@pytest.mark.parametrize("declared", ODD_TYPES)
+@pytest.mark.parametrize("declared", [*ODD_TYPES, "text/rtf"])
 def test_rich_text_under_an_odd_type_gives_its_words_and_not_its_syntax(declared):
     words = set(tokens_of(with_files(RTF, declared=declared)).body)
     assert {"lantern", "harbour"} <= words
     assert not {"rtf1", "fonttbl"} & words
-    assert declared != "text/rtf" or "minutes" not in words
+    assert "minutes" not in words
 
 
 @pytest.mark.parametrize("text", ["See the file.", LETTER])
-@pytest.mark.parametrize("declared", ["text/plain", "text/html", "text/plain; name=a.pdf"])
+@pytest.mark.parametrize("declared", ["text/plain", "text/html"])
 @pytest.mark.parametrize(
     "source",
     [

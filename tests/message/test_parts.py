@@ -152,11 +152,6 @@ def test_text_beside_an_attachment_that_only_claims_to_be_the_original_is_read()
     assert {"minutes", "lantern"} <= set(tokens_of(raw).body)
 
 
-def test_report_at_the_top_of_the_text_gives_no_words():
-    report = "SPAM: ---- Start SpamAssassin results ----\nSPAM: minutes\nSPAM: ---- End ----\n"
-    assert parse(f"Subject: x\n\n{report}lantern".encode()).text == "lantern"
-
-
 @pytest.mark.parametrize(
     ("text", "expected"),
     [

@@ -8,7 +8,7 @@ import re
 from itertools import groupby
 
 from .charsets import decode_text
-from .direction import in_reading_order
+from .display import in_reading_order
 from .limits import Budget
 from .transfer import decode_damaged_base64
 

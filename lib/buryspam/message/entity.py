@@ -5,7 +5,6 @@ A message's identity is made of this split, so no change here may move it.
 """
 
 import re
-from functools import lru_cache
 from typing import NamedTuple
 
 from .charsets import from_utf16
@@ -54,14 +53,10 @@ def split_entity(raw: bytes, budget: Budget) -> Entity:
     blank = raw.find(b"\n\n")
     end = blank if blank >= 0 else len(raw)
     header = raw[: min(end, budget.left["header"])]
-    lines = _UNFOLDED_BREAK.split(header)
-    if blank >= 0 and (fields := _regular_fields(lines)):
-        budget.grant("header", end)
-        return Entity(fields, b"", raw[blank + 2 :])
-    fields = []
+    fields: list[tuple[str, bytes]] = []
     stray: list[bytes] = []
     position = fields_end = strays_among_fields = 0
-    for line in lines:
+    for line in _UNFOLDED_BREAK.split(header):
         position += len(line) + 1
         if field := _FIELD.match(line) or _FIELD.match(line := line.removeprefix(BYTE_ORDER_MARK)):
             fields.append((field[1].decode().lower(), line[field.end() :]))
@@ -84,21 +79,10 @@ def split_entity(raw: bytes, budget: Budget) -> Entity:
     return Entity(fields, b"\n".join(stray), raw[blank + 2 :])
 
 
-def _regular_fields(lines: list[bytes]) -> list[tuple[str, bytes]]:
-    """Nothing, unless every line is a field. Nearly all headers are so, and need no pattern matched at each line."""
-    fields = []
-    for line in lines:
-        written, colon, value = line.partition(b":")
-        if not colon or len(written) > _LINE_LENGTH or not (name := _field_name(written)) or value[:2] == b"//":
-            return []
-        fields.append((name, value.lstrip(b" \t")))
-    return fields
-
-
-@lru_cache(maxsize=1024)
-def _field_name(written: bytes) -> str:
-    field = _FIELD.match(written + b":")
-    return field[1].decode().lower() if field else ""
+def bare_id(value: bytes) -> str:
+    """The first Message-ID in a field's value, without its angle brackets or any space."""
+    value = value[:_LINE_LENGTH]
+    return "".join((value.partition(b"<")[2].partition(b">")[0] or value).decode("latin-1").split())
 
 
 def _begins_body(line: bytes, following: bytes) -> bool:

@@ -4,13 +4,18 @@ import re
 
 from .charsets import from_utf16
 from .entity import BYTE_ORDER_MARK
-from .sections import Section
+from .raw_parts import RawPart
 
 MULTIPART, MAIL, SIGNED = "multipart", "mail", "signed"  # These hold other parts.
 MARKUP, CALENDAR, PLAIN = "markup", "calendar", "plain"
 DOCUMENTS = "pdf", "office", "old word", "word xml", "rich text", "text file"
 PDF, OFFICE, OLD_WORD, WORD_XML, RICH_TEXT, TEXT_FILE = DOCUMENTS
 ARCHIVE, OPAQUE = "archive", "opaque"
+
+# The reader of a file yields what it finds piece by piece, so that a fault costs only the pieces after it.
+Finding = tuple[str, str]  # One of these four, and its value.
+TEXT, LINK, NAME, LIMIT = "text", "link", "name", "limit"
+PAST_LIMIT = (LIMIT, "")
 
 _BY_TYPE = {
     **dict.fromkeys(("message/rfc822", "message/global"), MAIL),
@@ -37,8 +42,8 @@ _KEY_OR_CIPHERTEXT = rb"-----begin |---- begin |ssh-\w+ aaaa|ecdsa-sha2-|putty-u
 _MAIL_FIELD = rb"(?m)^(?:from|to|subject|date|received|message-id|mime-version):"
 
 
-def kind_of(section: Section, filename: str) -> str:
-    media_type = section.media_type
+def kind_of(raw_part: RawPart, filename: str) -> str:
+    media_type = raw_part.media_type
     if media_type.startswith("multipart/"):
         return MULTIPART
     _, dot, ending = filename.rstrip(". ").rpartition(".")
@@ -47,15 +52,13 @@ def kind_of(section: Section, filename: str) -> str:
         return kind
     # A made-up type such as plain/text is read as text.
     is_text = not media_type.startswith(_NOT_TEXT) and (not filename or "text" in media_type)
-    if media_type in _RICH_TEXT_TYPES and _by_content(section) == RICH_TEXT:
+    if media_type in _RICH_TEXT_TYPES and _by_content(raw_part) == RICH_TEXT:
         return RICH_TEXT
     if is_text and (extension == "txt" or not (filename or media_type.endswith("xml"))):
         return PLAIN
     if media_type.endswith(("-signature", "-encrypted")):  # A detached signature is signed data too, but has no text.
         return OPAQUE
-    kind = _by_content(section)
-    if is_text and kind in (PDF, RICH_TEXT, WORD_XML):  # A reader shows its source: see `document_in`.
-        return PLAIN
+    kind = _by_content(raw_part)
     if kind not in ("", TEXT_FILE):
         return kind
     if is_text or (kind and extension == "txt"):
@@ -63,16 +66,9 @@ def kind_of(section: Section, filename: str) -> str:
     return kind if kind and extension not in _BINARY_EXTENSIONS else OPAQUE
 
 
-def document_in(text: bytes) -> str:
-    """The kind of document that a part which was sent as text really is, if any. All mail pays for this test."""
-    if text.find(b"%PDF-", 0, _OPENING_BYTES) >= 0 and b"endobj" in text:
-        return PDF
-    return RICH_TEXT if text[:_OPENING_BYTES].lstrip().startswith(b"{\\rt") else ""
-
-
-def _by_content(section: Section) -> str:
-    line_end = section.body.find("\n", _OPENING_BYTES, 2 * _OPENING_BYTES)  # Whole lines of base64 need no repair.
-    opening = section.content(max(line_end, _OPENING_BYTES))
+def _by_content(raw_part: RawPart) -> str:
+    line_end = raw_part.body.find("\n", _OPENING_BYTES, 2 * _OPENING_BYTES)  # Whole lines of base64 need no repair.
+    opening = raw_part.content(max(line_end, _OPENING_BYTES))
     if opening.startswith(b"\x30") and _SIGNED_DATA in opening[:20]:
         return SIGNED
     if opening.startswith(b"PK\3\4"):

@@ -5,6 +5,7 @@ HEADER_BYTES = 256 * 2**10  # All parts' headers together.
 MARKUP_BYTES = 2 * 2**20  # All text parts together, before decoding and with their tags.
 TEXT_BYTES = 512 * 2**10  # All text that a reader would show, as UTF-8.
 ENCLOSED_BYTES = 2 * 2**20  # All enclosed messages together that must be decoded before they can be opened.
+SIGNED_BYTES = 32 * 2**10  # That asn1crypto parses, at microseconds for each tiny element. Any more are searched.
 LINES = 300_000  # In multiparts and enclosed messages. A line counts again at each level of nesting.
 LINES_AT_ONCE = 170_000  # In one of them. The largest message has fewer lines of base64.
 PARTS = 2_000
@@ -34,6 +35,7 @@ class Budget:
             "markup": MARKUP_BYTES,
             "text": TEXT_BYTES,
             "enclosed": ENCLOSED_BYTES,
+            "signed": SIGNED_BYTES,
             "lines": LINES,
             "parts": PARTS,
             "files": FILES,
@@ -54,7 +56,7 @@ class Budget:
         total = 0
         for start in range(0, len(text), _BLOCK):
             block = text[start : start + _BLOCK]
-            lines = max(block.count("\n") + ("\r" in block and block.count("\r")), len(block) // _LINE_BYTES)
+            lines = max(block.replace("\r", "\n").count("\n"), len(block) // _LINE_BYTES)
             total += lines
             if total > LINES_AT_ONCE or self.grant("lines", lines) < lines:
                 self.passed.add("lines")

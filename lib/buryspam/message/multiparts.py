@@ -9,7 +9,7 @@ from typing import Any
 
 from .entity import split_entity
 from .limits import Budget
-from .sections import Section, section_of, section_with
+from .raw_parts import RawPart, raw_part_of, raw_part_with
 
 _BLOCK = 2**14
 _LONGEST_BOUNDARY = 250  # RFC 2046 allows 70. `email` compiles each into a pattern.
@@ -20,7 +20,7 @@ _LONGEST_JOINED = 2**20  # `email` holds several copies of a line.
 _PARTS_A_PATTERN = 10  # What compiling one costs.
 
 
-def split_multipart(multipart: Section, budget: Budget) -> list[Section]:
+def split_multipart(multipart: RawPart, budget: Budget) -> list[RawPart]:
     """Nothing, if no part has anything in it."""
     if not budget.grant("parts"):
         return []
@@ -28,8 +28,8 @@ def split_multipart(multipart: Section, budget: Budget) -> list[Section]:
     boundary = _boundary(body, multipart.option("boundary").rstrip())
     parts = _parsed_parts(body, boundary, budget) if boundary else []
     default_type = "message/rfc822" if multipart.media_type == "multipart/digest" else "text/plain"
-    sections = [_section_of_part(*part, default_type, budget) for part in parts[: budget.grant("parts", len(parts))]]
-    return sections if any(len(part) or text.strip() for part, text in parts) else []
+    raw_parts = [_raw_part(*part, default_type, budget) for part in parts[: budget.grant("parts", len(parts))]]
+    return raw_parts if any(len(part) or text.strip() for part, text in parts) else []
 
 
 class _OneLevel(Message):
@@ -112,12 +112,12 @@ def _boundary(body: str, declared: str) -> str:
     return found[1] if found else ""
 
 
-def _section_of_part(part: Message, body: str, default_type: str, budget: Budget) -> Section:
+def _raw_part(part: Message, body: str, default_type: str, budget: Budget) -> RawPart:
     written = list(part.raw_items())
     header = "".join([f"{name}: {value}\n" for name, value in written])
     # `email` ends a header at the first line that is no field, but those after it still say how to read the body.
     if part.defects:
-        return section_of(split_entity((header + body).encode("latin-1"), budget), default_type)
+        return raw_part_of(split_entity((header + body).encode("latin-1"), budget), default_type)
     fields = {name.lower(): value for name, value in reversed(written)}
     is_granted = budget.grant("header", len(header)) == len(header)
-    return section_with(fields if is_granted else {}, body, b"", default_type)
+    return raw_part_with(fields if is_granted else {}, body, b"", default_type)

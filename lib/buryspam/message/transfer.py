@@ -91,7 +91,7 @@ def _is_text(line: str, earlier: list[str]) -> bool:
         return min(line.replace("\t", " ")) >= " "
     previous, width = earlier[-1], len(earlier[-2]) if len(earlier) > 1 else _SHORTEST_FULL_LINE
     has_data_ended = previous.endswith("=") or not previous or (len(previous) < width and len(previous) != len(line))
-    return sum([has_data_ended, _is_word(line), len(line) % 4 > 0]) > 1
+    return [has_data_ended, _is_word(line), len(line) % 4 > 0].count(True) > 1
 
 
 def _is_base64(line: str) -> bool:

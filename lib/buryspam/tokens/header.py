@@ -3,10 +3,9 @@
 import re
 from functools import lru_cache
 
-from ..message.parameters import parameter
+from ..message.raw_parts import parameter
 from . import LONGEST_WORD
-from .fields import is_silent, states_verdict
-from .subject_tags import without_verdict_tags
+from .fields import is_silent, states_verdict, without_verdict_tags
 from .words import words
 
 _LONGEST_NAME = 100

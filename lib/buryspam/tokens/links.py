@@ -5,13 +5,13 @@ from collections import Counter
 
 from ..message.parts import Part
 from .hosts import hosts_reached
+from .sender import organisation
 
 _MOST_LINKS = 5_000
 # It starts at the colon, which is quick to search for. Only the web's schemes may do without their slashes.
 _WRITTEN_LINK = r""":(?:(?:(?<=(?i:http):)|(?<=(?i:https):))[/\\]*+(?=[\w-]+\.\w)|//)([^\s<>"]+)"""
 _BARE_NAME = r"(?i)(?:[\w-]{1,63}\.){1,8}(?!pdf|docx?|xlsx?|pptx?|txt|zip|png|jpe?g|gif|html?|php)[a-z]{2,12}(?:/\S*)?"
-_SCHEME = r"(?ai)(?:https?|ftp):/*|(?:[a-z][a-z0-9+.-]{0,20}:)?//+|(?=www\.)"
-_SECOND_LEVELS = ("ac", "co", "com", "edu", "go", "gov", "ne", "net", "or", "org")
+_SCHEME = r"(?:https?|ftp):/*|(?:[a-z][a-z0-9+.-]{0,20}:)?//+|(?=www\.)"
 
 
 class LinkReader:
@@ -34,7 +34,7 @@ class LinkReader:
         if named:
             hosts = list((Counter(hosts) - Counter(named)).elements())
         hosts += [host for each in reached.values() for host in each]
-        return ["url:" + host for host in hosts] + ["mark:misleading-link"] * is_misleading
+        return ["url:" + host for host in hosts] + (["mark:misleading-link"] if is_misleading else [])
 
     def _hosts_in_text(self, text: str) -> list[str]:
         for www in ("www", "WWW"):  # One at a time, since a pattern with a fixed start is quick to search for.
@@ -47,7 +47,7 @@ class LinkReader:
     def _hosts_of_target(self, target: str) -> list[str]:
         """Browsers drop line breaks from a link, take a backslash for a slash, and supply missing slashes."""
         link = "".join(target.split()).lstrip("\0\1\2\3\4\5\6\7\10").replace("\\", "/")
-        scheme = re.match(_SCHEME, link)
+        scheme = re.match(_SCHEME, link.lower())
         return self._hosts(link[scheme.end() :]) if scheme else self._hosts_in_text(link[:2048])
 
     def _bare_host(self, text: str) -> list[str]:
@@ -62,11 +62,4 @@ class LinkReader:
 
 
 def _differ(shown: list[str], reached: list[str]) -> bool:
-    return bool(shown and reached) and _site(shown[0]) not in map(_site, reached)
-
-
-def _site(host: str) -> list[str]:
-    """Roughly the name that its owner registered: `example.org`, or `example.co.uk`."""
-    labels = host.split(".")
-    is_under_country = len(labels) > 2 and len(labels[-1]) == 2 and labels[-2] in _SECOND_LEVELS
-    return labels if labels[-1].isdigit() else labels[-3:] if is_under_country else labels[-2:]
+    return bool(shown and reached) and organisation(shown[0]) not in map(organisation, reached)

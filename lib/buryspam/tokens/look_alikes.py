@@ -31,7 +31,9 @@ def script_of(runs: list[str]) -> str:
         return CYRILLIC
     if len(sample) - len(others) < _FEWEST_ASCII_WORDS:
         return OTHER
-    return OTHER if re.search(_NATIVE_LETTER, " ".join(filterfalse(str.isascii, runs))) else LATIN
+    text = " ".join(filterfalse(str.isascii, runs))
+    has_letters = any("\u0140" <= letter < "\u0530" for letter in set(text))  # The pattern is slow to compile.
+    return OTHER if has_letters and re.search(_NATIVE_LETTER, text) else LATIN
 
 
 def in_one_script(word: str, script: str) -> str:

@@ -3,11 +3,10 @@
 import re
 import unicodedata
 from functools import lru_cache
-from itertools import groupby
+from itertools import filterfalse, groupby
 from operator import add
 
 from . import LONGEST_WORD
-from .accents import without_stray_marks
 from .look_alikes import in_one_script, script_of
 
 # Thai, Lao, Myanmar, Khmer, kana and Han.
@@ -21,6 +20,10 @@ _ENCLOSED_BLOCK = ("\U0001f110", "\U0001f189")
 _SMALL_CAPITALS = "[ᴀʙᴄᴅᴇɢʜᴊᴋʟᴍɴᴏᴘʀᴛᴜᴠᴡʏᴢɪ]"
 _BORROWED_CAPITALS = str.maketrans("ғǫ", "fq")  # Few fonts have the true small capitals of these two.
 _TYPOGRAPHY = {"\u2019": "'", "\u02bc": "'", "\u2010": "-"}
+
+_ACCENTS = "\u0300\u0301\u0302\u0303\u0304\u030c"  # Yoruba, Navajo and Lithuanian put these on letters such as ẹ.
+_VOICING = "\u3099\u309a"  # Of kana. Han and Hangul take no marks at all.
+_OF_NO_SCRIPT = "[\u0300-\u036f\u0483-\u0489\u1ab0-\u1aff\u1dc0-\u1dff\u20d0-\u20ff\ufe20-\ufe2f]"
 
 
 class _Visible(dict[int, str]):
@@ -62,7 +65,7 @@ def _words_of(run: str, script: str, room: int | None = None) -> tuple[int, list
     found: list[str] = []
     for piece in visible.replace("[", " [").split():
         if not piece.isalnum() and not piece.isascii():
-            piece = without_stray_marks(piece)
+            piece = _without_stray_marks(piece)
         if piece:
             is_spaced = max(piece) < _FIRST_UNSPACED
             found += [_spaced_word(piece, script)] if is_spaced else _pairs_and_words(piece, script)
@@ -118,3 +121,44 @@ def _compose_kana(text: str) -> str:
     if "\u3099" not in text and "\u309a" not in text:
         return text
     return re.sub(".[\u3099\u309a]", lambda voiced: unicodedata.normalize("NFC", voiced[0]), text)
+
+
+def _without_stray_marks(word: str) -> str:
+    """Drops the combining marks that a sender scatters over a word, and keeps those that a language writes.
+
+    A Latin, Greek or Cyrillic word is composed. Other scripts keep their own marks, which are often vowels.
+    """
+    bare = "".join(filterfalse(_is_mark, word))
+    if len(bare) == len(word):
+        return word
+    if any(map(_is_east_asian, bare)):
+        return "".join([character for character in word if character in _VOICING or not _is_mark(character)])
+    if not all(map(_is_european, bare)):
+        return re.sub(_OF_NO_SCRIPT, "", word)
+    if len(word) > 3 * LONGEST_WORD:  # Normalizing a long run of marks takes quadratic time.
+        return bare
+    composed = unicodedata.normalize("NFC", word)
+    # One stray mark discredits the others, though some of them happen to compose.
+    is_sound = all(
+        not _is_mark(character) or (character in _ACCENTS and _takes_accent(before))
+        for before, character in zip(" " + composed, composed, strict=False)
+    )
+    return composed if is_sound else bare
+
+
+@lru_cache(maxsize=4096)
+def _is_mark(character: str) -> bool:
+    return unicodedata.category(character)[0] == "M"
+
+
+def _is_european(character: str) -> bool:
+    return character < "\u0590" or "\u1d00" <= character < "\u2000"
+
+
+def _is_east_asian(character: str) -> bool:
+    return "\u3040" <= character <= "\u9fff" or "\uac00" <= character <= "\ud7a3"
+
+
+def _takes_accent(character: str) -> bool:
+    """A Latin letter beyond ASCII. Over a Cyrillic one, an accent only shows the stress."""
+    return "\xc0" <= character < "\u02b0" or "\u1e00" <= character < "\u1f00"

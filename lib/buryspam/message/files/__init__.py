@@ -1,18 +1,11 @@
 """What a click on an attached file shows: the text and links of a document, or the names in an archive."""
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 from .. import kinds
 from ..confinement import confined
+from ..kinds import LIMIT, LINK, NAME, TEXT, Finding
 from ..limits import FILE_CHARACTERS, FILE_SECONDS, LISTING_SECONDS, Budget
-from .findings import LIMIT, LINK, NAME, TEXT, Finding
-
-
-class Contents(NamedTuple):
-    text: str
-    links: list[str]
-    names: list[str]
 
 
 class FileReader:
@@ -24,7 +17,8 @@ class FileReader:
         self._characters_left = FILE_CHARACTERS
         self._seconds_left = FILE_SECONDS if wants_text else LISTING_SECONDS
 
-    def read(self, data: bytes, kind: str) -> Contents:
+    def read(self, data: bytes, kind: str) -> tuple[str, list[str], list[str]]:
+        """The text, the links, and the names of the members."""
         found: dict[str, list[str]] = {TEXT: [], LINK: [], NAME: [], LIMIT: []}
         run = confined(_reader_of(kind, self._wants_text)(data), self._seconds_left)
         self._seconds_left -= run.seconds
@@ -36,7 +30,7 @@ class FileReader:
         self._characters_left -= len(text)
         if run.was_stopped or found[LIMIT] or len(text) < len(whole):
             self._budget.passed.add("files")
-        return Contents(text, found[LINK], found[NAME])
+        return text, found[LINK], found[NAME]
 
 
 def _reader_of(kind: str, wants_text: bool) -> Callable[[bytes], Iterator[Finding]]:
@@ -45,14 +39,10 @@ def _reader_of(kind: str, wants_text: bool) -> Callable[[bytes], Iterator[Findin
         from .pdf import read_pdf
 
         return read_pdf
-    if kind == kinds.OLD_WORD:
-        from .old_word import read_old_word
+    if kind in (kinds.OLD_WORD, kinds.WORD_XML):
+        from .office import read_old_word, read_word_xml
 
-        return read_old_word
-    if kind == kinds.WORD_XML:
-        from .office import read_word_xml
-
-        return read_word_xml
+        return read_old_word if kind == kinds.OLD_WORD else read_word_xml
     if kind == kinds.RICH_TEXT:
         from .rich_text import read_rich_text
 

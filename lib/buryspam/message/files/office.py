@@ -1,12 +1,13 @@
-"""The text and the links in the XML of an office document: Office Open XML (ECMA-376), or OpenDocument."""
+"""The text and the links of an office document: Office Open XML (ECMA-376), OpenDocument, or an old Word file."""
 
 import re
+import struct
 from collections.abc import Iterator
 from contextlib import suppress
 from xml.parsers import expat
 
+from ..kinds import LINK, PAST_LIMIT, TEXT, Finding
 from ..limits import EXPANDED_BYTES
-from .findings import LINK, PAST_LIMIT, TEXT, Finding
 
 # The main part may have any name. Styles and settings hold no text, but can be longer than all the rest.
 _SHOWN_PART = r"(?:word/(?!styles|numbering|comments)|xl/(?=sharedStrings)|xl/worksheets/|ppt/slides/)[\w-]+\.xml"
@@ -15,6 +16,13 @@ _FIELD_LINK = re.compile(r'(?i)(?:HYPERLINK|INCLUDEPICTURE)(?:\s++"?|\(\s*+")([^
 _TEXT_ELEMENTS = ("t", "p", "h", "span", "a")
 _LINK_ATTRIBUTES = {"a": "xlink:href", "hlink": "w:dest"}
 _SEPARATORS = {**dict.fromkeys(("p", "h", "si", "is", "br", "cr", "line-break"), "\n"), "tab": " ", "s": " "}
+
+# Of the old `.doc` files.
+_SECTOR = 512
+_SIGNATURE = b"\xec\xa5"
+_BLOCK = struct.Struct("<10xH12xII44xI")  # Its flags, the start and the end of the text, and the body's characters.
+_IS_ENCRYPTED = 0x0100
+_INSTRUCTION = re.compile("\x13([^\x13-\x15]*)")  # Of a field. What the field shows comes after it.
 
 
 def is_shown(name: str) -> bool:
@@ -91,3 +99,24 @@ class _Walker:
             self.instructions.append(data)
         elif element in _TEXT_ELEMENTS and not self._is_run_hidden and not is_indentation:
             self.text.append(data)
+
+
+def read_old_word(data: bytes) -> Iterator[Finding]:
+    """A `.doc` file of Word 97 to 2003 ([MS-DOC] 2.5). Nothing, for any other file in the same container.
+
+    Word keeps the text in one piece after the file information block, so the container need not be parsed. Of a text
+    that is stored in several pieces, the first is read.
+    """
+    offset = next((each for each in range(0, len(data), _SECTOR) if data.startswith(_SIGNATURE, each)), 0)
+    if not offset:
+        return
+    flags, start, end, characters = _BLOCK.unpack_from(data, offset)
+    if flags & _IS_ENCRYPTED:
+        return
+    if end - start > EXPANDED_BYTES:
+        yield PAST_LIMIT
+    stored = data[offset + start : offset + min(end, start + EXPANDED_BYTES)]
+    is_wide = end - start >= 2 * characters and b"\r\0" in stored
+    text = stored.decode("utf-16-le" if is_wide else "cp1252", "replace").partition("\0")[0]
+    yield from field_links(" ".join(_INSTRUCTION.findall(text)))
+    yield TEXT, _INSTRUCTION.sub("", text).replace("\r", "\n")

@@ -8,8 +8,8 @@ from typing import Any
 from pypdf import PageObject, PdfReader, apply_configuration
 from pypdf.errors import LimitReachedError
 
+from ..kinds import LINK, PAST_LIMIT, TEXT, Finding
 from ..limits import EXPANDED_BYTES, PDF_PAGES
-from .findings import LINK, PAST_LIMIT, TEXT, Finding
 
 _STREAM_LIMITS = [f"{name}_maximum_output_length" for name in ("array_based_stream", "lzw", "run_length", "zlib")]
 

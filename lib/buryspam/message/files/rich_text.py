@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
+from ..kinds import PAST_LIMIT, TEXT, Finding
 from ..limits import EXPANDED_BYTES
-from .findings import PAST_LIMIT, TEXT, Finding
 from .office import field_links
 
 # A control word with its number, a byte in hexadecimal, a control symbol, a brace, or a run of text.
@@ -24,23 +24,6 @@ _CHARACTERS = {
     b"rquote": "'",
     b"_": "-",
 }
-# A font in the font table, with its charset. That outranks the document's code page.
-_FONT = rb"\\f(\d{1,9})(?:\s?\\[a-z]{2,12}\d{0,9}){0,6}?\s?\\fcharset(\d{1,3})"
-_FONT_CHARSETS = {
-    128: "cp932",
-    129: "cp949",
-    134: "gbk",
-    136: "cp950",
-    161: "cp1253",
-    162: "cp1254",
-    163: "cp1258",
-    177: "cp1255",
-    178: "cp1256",
-    186: "cp1257",
-    204: "cp1251",
-    222: "cp874",
-    238: "cp1250",
-}
 
 
 class _Group(NamedTuple):
@@ -49,22 +32,17 @@ class _Group(NamedTuple):
     destination: str = TEXT
     is_hidden: bool = False
     fallback: int = 1  # How many bytes follow a Unicode character, for readers that do not know it.
-    font: bytes = b""
 
 
 def read_rich_text(data: bytes) -> Iterator[Finding]:
     if len(data) > EXPANDED_BYTES:
         yield PAST_LIMIT
     data = data[:EXPANDED_BYTES]
-    usual = _code_page(data)
-    by_font = {font: _FONT_CHARSETS.get(int(charset), usual) for font, charset in re.findall(_FONT, data)}
-    # Each byte of a character is escaped apart.
-    decoders = {codec: codecs.getincrementaldecoder(codec)("replace") for codec in {usual, *by_font.values()}}
+    decoder = codecs.getincrementaldecoder(_code_page(data))("replace")  # Each byte of a character is escaped apart.
     found: dict[str, list[str]] = {TEXT: [], _INSTRUCTION: []}
     for group, piece in _pieces(data):
         if group.destination != _UNSEEN and not group.is_hidden:
-            text = decoders[by_font.get(group.font, usual)].decode(piece) if isinstance(piece, bytes) else piece
-            found[group.destination].append(text)
+            found[group.destination].append(decoder.decode(piece) if isinstance(piece, bytes) else piece)
     yield from field_links("".join(found[_INSTRUCTION]))
     # A character beyond the first plane is written as its two halves.
     yield TEXT, "".join(found[TEXT]).encode("utf-16", "surrogatepass").decode("utf-16", "replace")
@@ -78,7 +56,7 @@ def _code_page(data: bytes) -> str:
 
 
 def _pieces(data: bytes) -> Iterator[tuple[_Group, bytes | str]]:
-    """Each with the group that it lies in. Bytes are in the charset of that group's font."""
+    """Each with the group that it lies in. Bytes are in the document's code page."""
     groups = [_Group()]
     skipped = 0
     for word, number, byte, symbol, brace, text in (each.groups(b"") for each in re.finditer(_LEXEME, data)):
@@ -104,8 +82,6 @@ def _pieces(data: bytes) -> Iterator[tuple[_Group, bytes | str]]:
 def _changed(group: _Group, control: bytes, number: bytes) -> _Group:
     if control in _DESTINATIONS:
         return group._replace(destination=_DESTINATIONS[control])
-    if control in (b"f", b"deff"):
-        return group._replace(font=number)
     if control in (b"v", b"plain"):
         return group._replace(is_hidden=control == b"v" and number != b"0")
     return group._replace(fallback=abs(int(number or 1))) if control == b"uc" else group
