@@ -7,7 +7,7 @@ from contextlib import suppress
 from io import BufferedReader, FileIO
 
 from ..errors import BuryspamError
-from ..message.ids import bare_id
+from ..message.entity import bare_id
 from ..message.mime import Reader
 from ..settings import Settings
 from .compression import decompressed

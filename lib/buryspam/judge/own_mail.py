@@ -7,8 +7,7 @@ from itertools import takewhile
 
 from ..folders import GOOD, SENT
 from ..message.addresses import addresses_in, sender
-from ..message.entity import Entity
-from ..message.ids import bare_id
+from ..message.entity import Entity, bare_id
 from ..message.mime import Message
 from ..settings import Settings
 from ..settings.values import is_url

@@ -14,8 +14,7 @@ from ..judge.own_mail import answered_id, correspondents
 from ..message.addresses import sender
 from ..message.dates import delivery_time
 from ..message.encoded_words import decode_field
-from ..message.entity import Entity
-from ..message.ids import bare_id
+from ..message.entity import Entity, bare_id
 from ..message.mime import Reader
 from ..message.splice import split_envelope
 from ..store.cache import Place, pack

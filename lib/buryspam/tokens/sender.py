@@ -12,8 +12,7 @@ from typing import NamedTuple, Self
 from publicsuffixlist import PSLFILE, PublicSuffixList
 
 from ..message.addresses import addresses, sender, senders
-from ..message.entity import Entity
-from ..message.ids import bare_id
+from ..message.entity import Entity, bare_id
 from ..message.mime import Message
 from . import Tokens
 from .words import words

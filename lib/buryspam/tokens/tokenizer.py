@@ -5,12 +5,11 @@ import re
 from ..message.mime import Message
 from ..message.parts import Part
 from . import Tokens
-from .armour import without_armour
 from .header import header_tokens
 from .links import LinkReader
 from .relations import relation_facts
 from .sender import sender_of
-from .words import runs, words, words_among
+from .words import runs, without_armour, words, words_among
 
 _PUNCTUATION = {
     "!": "mark:!",
