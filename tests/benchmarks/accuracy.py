@@ -19,7 +19,7 @@ from buryspam.methods import method_named
 from buryspam.methods.base import Example
 from buryspam.parallel import parallel_map
 from buryspam.reports.evaluation.memory import MemoryModel
-from buryspam.reports.evaluation.metrics import Figures, Outcome, figures_of
+from buryspam.reports.evaluation.metrics import Outcome, figures_of
 from buryspam.reports.evaluation.sample import Mail, index_sources, load
 from buryspam.settings import Settings
 
@@ -150,20 +150,26 @@ def rows_of(bench: Bench, corpus: Corpus, new_kind: Sequence[Mail], filters: Seq
             if most := MOST_CATCH_PADDED_AWAY.get(corpus.path.name):
                 targets.note(f"{corpus.path.name}, {test}, blend: catch lost in %", 100 * (1 - kept["blend"]), most)
             continue
-        figures = list(map(figures_of, outcomes.values()))
-        note_targets(corpus.path.name, test, figures)
-        yield [test, "lost", *(f"{each.false_positives:,}" for each in figures)]
+        errors = list(map(errors_of, outcomes.values()))
+        note_targets(corpus.path.name, test, errors)
+        yield [test, "lost", *(f"{lost:,}" for lost, _ in errors)]
         if test != NEW_KIND:
-            yield ["", "missed", *(f"{each.missed:,}" for each in figures)]
-            yield ["", "1−ROCA", *(f"{each.one_minus_roca:.4%}" for each in figures)]
+            yield ["", "missed", *(f"{missed:,}" for _, missed in errors)]
+            yield ["", "1−ROCA", *(f"{figures_of(each).one_minus_roca:.4%}" for each in outcomes.values())]
 
 
-def note_targets(name: str, test: str, figures: Sequence[Figures]) -> None:
+def errors_of(outcomes: list[Outcome]) -> tuple[int, int]:
+    """The ham lost and the spam missed."""
+    wrong = [outcome.is_spam for outcome in outcomes if outcome.is_spam != outcome.called_spam]
+    return wrong.count(False), wrong.count(True)
+
+
+def note_targets(name: str, test: str, errors: Sequence[tuple[int, int]]) -> None:
     limits = TARGETS.get((name, test)) or [(lost + 1, 1.1 * missed) for lost, missed in BASELINES.get((name, test), ())]
-    for method, its_figures, (lost, missed) in zip(OURS, figures, limits, strict=False):
-        targets.note(f"{name}, {test}, {method}: lost", its_figures.false_positives, lost)
+    for method, (lost, missed), (most_lost, most_missed) in zip(OURS, errors, limits, strict=False):
+        targets.note(f"{name}, {test}, {method}: lost", lost, most_lost)
         if test != NEW_KIND:
-            targets.note(f"{name}, {test}, {method}: missed", its_figures.missed, missed)
+            targets.note(f"{name}, {test}, {method}: missed", missed, most_missed)
 
 
 def main() -> None:

@@ -20,7 +20,7 @@ def site(tmp_path, home):
     def set_up(method, users=None):
         good, bad = (maildir(tmp_path / kind.__name__, map(kind, range(200))) for kind in (ham, spam))
         path = train_site(tmp_path / "site", method, good, bad)
-        (home / ".buryspamrc").write_text(f"method = {users or method}\nsite_word_file = {path}\nlearning = light\n")
+        (home / ".buryspamrc").write_text(f"method = {users or method}\nsite_word_file = {path}\n")
         return path
 
     return set_up
@@ -156,7 +156,7 @@ def test_real_site_keeps_its_figures_through_a_few_corrections(corpora, home, tm
         return sum(row["status"] == "spam" for row in rows)
 
     path = train_site(tmp_path / "site", method, corpus / "train/ham", corpus / "train/spam")
-    (home / ".buryspamrc").write_text(f"method = {method}\nsite_word_file = {path}\nlearning = light\n")
+    (home / ".buryspamrc").write_text(f"method = {method}\nsite_word_file = {path}\n")
     hams, spams = scores()
     assert [hams, spams] == scores(f"--set=word_file={path}")
     run("--learn", "ham", *(row["path"] for row in sorted(hams, key=lambda row: row["score"])[-3:]))

@@ -4,6 +4,7 @@ Each pattern of relations counts once as good mail and once as spam, however man
 or a flood of one spam says no more than a single stranger does, and the counts in the word file are all that it takes.
 """
 
+from binascii import crc32
 from collections.abc import Mapping
 from math import exp
 
@@ -12,7 +13,7 @@ from ..tokens import Tokens
 from ..tokens.relations import PATTERN, relations_of
 
 RELATION = "relation "  # Starts the name of a weight among the constants, and in the evidence.
-_FEWEST_PATTERNS, _MOST_PATTERNS = 20, 250  # Of each label.
+_FEWEST_PATTERNS, _MOST_PATTERNS = 20, 400  # Of each label.
 _PENALTY = 1.0  # On the square of each weight.
 _PASSES = 15
 
@@ -32,7 +33,8 @@ def with_relations(constants: Mapping[str, float], patterns: Mapping[str, Entry]
 
 
 def _commonest(counts: Mapping[str, int]) -> list[list[str]]:
-    ranked = sorted(counts, key=lambda term: (-counts[term], term))
+    """Ties are settled by a checksum, since the alphabet would favour some relations."""
+    ranked = sorted(counts, key=lambda term: (-counts[term], crc32(term.encode()), term))
     return [term.removeprefix(PATTERN).split() for term in ranked[:_MOST_PATTERNS]]
 
 

@@ -35,6 +35,7 @@ def relation_facts(message: Message, sender: Sender, body: Sequence[str], marks:
     links = {mark[4:] for mark in marks if mark.startswith("url:")}
     found = {
         "proof": sender.proof,
+        "suffix": own.partition(".")[2] or NONE,  # A throwaway domain never recurs, but the registry that sold it does.
         "envelope": _whose(_HOST_AFTER_AT.findall(fields.get("return-path", ""))[-1:], own),
         "reply-to": _whose(_HOST_AFTER_AT.findall(fields.get("reply-to", ""))[-1:], own),
         "message-id": _whose(_HOST_AFTER_AT.findall(fields.get("message-id", ""))[-1:], own),

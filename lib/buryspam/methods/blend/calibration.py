@@ -11,7 +11,7 @@ from .mixes import BY_LIST, MASKED, MIXES, PADDED, WHOLE, applies, grained
 _VERDICT = 3.0  # The log-odds of the default threshold.
 _WORST_HAM, _FEWEST_WORST = 0.1, 3  # The share of the ham from which a verdict keeps its distance.
 _PLAIN_SPAM = 10.0  # Here every learner is at its margin, so a higher score says no more.
-_FURTHER = 3  # Divided by the number of hams, it adds to the share of the way.
+_FURTHER = 4  # Divided by the number of hams, it adds to the share of the way.
 _UNTESTED_BASE = -12.0  # So low that little is called spam but what was corrected.
 _MOST_MISFILED = 1 / 3  # Of a kind. Beyond that the labels are too poor to tell which of them are wrong.
 
@@ -33,7 +33,7 @@ class _Line(NamedTuple):
 
 
 # Spam that a list masks is unlike the usual spam, so the way to that says nothing of it.
-_LINES = {WHOLE: _Line(0.8, 1, 12), PADDED: _Line(0.88, 2, 15), MASKED: _Line(0, 3, 15)}
+_LINES = {WHOLE: _Line(0.76, 1, 12), PADDED: _Line(0.88, 2, 15), MASKED: _Line(0, 3, 15)}
 
 
 class HeldOut(NamedTuple):
