@@ -154,8 +154,10 @@ def test_shared_folder_is_never_chosen_for_spam(remote):
 
 
 def test_examples_for_providers_name_the_accounts_that_they_seem_to(home):
-    page = (CHECKOUT / "docs/providers.md").read_text()
-    accounts = [read_url(url).account for url in re.findall(r"\| `(imaps://.*?)` \|", page)]
+    page = (CHECKOUT / "docs/imap.md").read_text()
+    accounts = [
+        read_url(url).account for url in re.findall(r"\| `(imaps://.*?)` \|", page.partition("## Providers")[2])
+    ]
     assert [(account.user, account.host) for account in accounts] == [
         ("ann@gmail.com", "imap.gmail.com"),
         ("ann@outlook.com", "outlook.office365.com"),

@@ -72,6 +72,16 @@ def test_connection_that_fails_while_waiting_is_made_again(remote, trained, faul
         assert (len(json.loads(process.communicate()[0])["moves"]), process.returncode) == (1, 0)
 
 
+def test_one_login_serves_every_sort(remote, trained):
+    trained.meddle = lambda command, ask: ask().replace(b" IDLE", b"")
+    trained.greet = lambda line: line.replace(b" IDLE", b"")
+    with waiting(f"{trained.url}/INBOX", f"{trained.url}/Junk", pause=0.3):
+        for number in (50, 51):
+            remote.add("INBOX", [spam(number)])
+            wait_for(lambda: spam(number) in remote.held_in("Junk"))  # noqa: B023
+    assert len(trained.sent("^AUTHENTICATE")) == 1
+
+
 def test_server_that_stays_down_is_a_fault_when_the_time_is_up(trained):
     trained.meddle = lambda command, ask: None
     refusal("--sort", f"{trained.url}/INBOX", "--spam-to", f"{trained.url}/Junk", "--wait=1", code=75)

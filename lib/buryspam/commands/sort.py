@@ -29,13 +29,13 @@ def run(options: Namespace, settings: Settings) -> int:
     if options.wait and options.dry_run:
         raise UsageError("--wait cannot go with --dry-run, which would report the same mail again and again")
     targets = {status: path for status, path in ((SPAM, options.spam_to), (HAM, options.ham_to)) if path}
-    request = Request(options.sort, targets, options.dry_run)
+    request = Request(options.sort, targets, options.dry_run, options.again)
     complain = warn if options.dry_run else partial(_complain, settings.state_dir)
     try:
         load_settings(options.config, options.set)
         with progress_bar() as progress:
-            once = partial(sort, settings, request, progress, warn)
-            outcome = keep_sorting(settings, request.sources, options.wait, once) if options.wait else once()
+            given = settings, request, progress, warn
+            outcome = keep_sorting(*given, options.wait) if options.wait else sort(*given)
     except BuryspamError as error:
         complain(str(error))
         return error.exit_code

@@ -9,16 +9,19 @@ from ..errors import BuryspamError, MissingInputError, RefusedError, TemporaryEr
 from ..folders import GOOD, MAILDIR, Folder
 from ..folders.listing import change_mark
 from ..folders.stores import Stores
+from ..progress import Progress
 from ..settings import Settings
 from ..settings.values import is_url
-from .session import Outcome
+from .session import Outcome, Request, sort
 
 _DISK_PAUSE = 0.5  # Seconds between looks at a maildir.
 SERVER_PAUSE = 20.0  # And at a server. IDLE ends it early, but only for the first folder, and not on every server.
 _LONGEST_RETRY = 60.0
 
 
-def keep_sorting(settings: Settings, sources: Sequence[str], seconds: float, sort: Callable[[], Outcome]) -> Outcome:
+def keep_sorting(
+    settings: Settings, request: Request, progress: Progress, warn: Callable[[str], None], seconds: float
+) -> Outcome:
     """Gives the sum of all the sorts. A fault that may pass counts only if it still stands when the time is up."""
     deadline, pause = time.monotonic() + seconds, 1.0
     total: Outcome | None = None
@@ -26,8 +29,9 @@ def keep_sorting(settings: Settings, sources: Sequence[str], seconds: float, sor
         is_last_try = time.monotonic() >= deadline
         try:
             with Stores(settings) as stores:
-                for _ in _arrivals(sources, stores, deadline):
-                    total = _joined(total, sort()) if total else sort()
+                for _ in _arrivals(request.sources, stores, deadline):
+                    latest = sort(settings, request, progress, warn, stores)
+                    total, request = _joined(total, latest) if total else latest, request._replace(again=False)
         except BuryspamError as error:
             if error.exit_code == os.EX_TEMPFAIL and not is_last_try:
                 time.sleep(max(min(pause, deadline - time.monotonic()), 0))
