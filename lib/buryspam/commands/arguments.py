@@ -21,7 +21,7 @@ _COMMANDS = {
 _BELONGS_TO = {
     **dict.fromkeys(("good", "bad"), ("init", "setup", "evaluate", "review")),
     **dict.fromkeys(("since", "until", "by"), ("stats",)),
-    **dict.fromkeys(("spam_to", "ham_to", "wait", "dry_run"), ("sort",)),
+    **dict.fromkeys(("spam_to", "ham_to", "wait", "again", "dry_run"), ("sort",)),
     **dict.fromkeys(("experiment", "sweep", "index", "method", "train", "report"), ("evaluate",)),
     **dict.fromkeys(("moved_to", "enclosed"), ("learn",)),
     "quiet": ("status", "init"),
@@ -138,6 +138,7 @@ def _add_options(parser: argparse.ArgumentParser) -> None:
     add("--spam-to", metavar="DIR", help="--sort: the maildir or URL for spam")
     add("--ham-to", metavar="DIR", help="--sort: the maildir or URL for good mail (default: leave it)")
     add("--wait", type=int, metavar="SECONDS", help="--sort: go on for this long, sorting mail as it arrives")
+    add("--again", action="store_true", help="--sort: judge old mail again too")
     add("--dry-run", action="store_true", help="--sort: only report")
     add("--port", type=int, metavar="N", help="--review: listen on this port (default: any that is free)")
 
