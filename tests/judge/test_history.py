@@ -13,6 +13,7 @@ from buryspam.judge.judge import Judge
 from buryspam.learning.corrections import correct
 from buryspam.learning.initialise import initialise
 from buryspam.message.mime import parse
+from buryspam.settings import METHODS
 from buryspam.settings.rcfile import load_settings
 from support import HAM_WORDS as NOTE
 from support import SPAM_WORDS as JUNK
@@ -73,13 +74,22 @@ def user(inbox):
     return User(inbox)
 
 
-@pytest.mark.parametrize("method", ["craig", "blend", "tf-nb"])
+@pytest.mark.parametrize("method", ["craig", "graham", "tf-nb"])
 def test_proven_sender_with_only_good_mail_is_not_junked_for_its_words(inbox, method):
     user = User(inbox, f"method={method}")
     user.keeps(good=[mail(SHOP, NOTE)], spam=[mail(f"x@offers{number}.example", JUNK) for number in range(5)])
     assert user.gets(mail(SHOP, JUNK)) == "ham history"
     assert user.gets(mail("Tidewater Orders <orders@mail.tidewater.example>", JUNK)) == "unsure history"
     assert user.gets(mail(SHOP, JUNK, FAIL)) == user.gets(mail(SHOP, JUNK, NONE)) == "spam words"
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_history_is_counted_under_every_method(inbox, method):
+    user = User(inbox, f"method={method}")
+    user.keeps(good=[mail(SHOP, NOTE)])
+    user.corrects(mail(NORA, JUNK), "spam")
+    found = [user.explained(raw) for raw in (mail(SHOP, JUNK), mail(NORA, NOTE))]
+    assert [(each.standing.label, each.verdict.status) for each in found] == [("ham", "ham"), ("spam", "spam")]
 
 
 def test_one_good_message_does_not_vouch_for_a_provider_of_mailboxes(user):
@@ -105,6 +115,8 @@ def test_history_follows_corrections_at_once_and_a_mixed_one_decides_nothing(use
 def test_filters_own_verdicts_do_not_condemn_a_sender(user):
     user.keeps(spam=[b"X-Buryspam-Status: spam; reason=bayes; method=craig\n" + mail(SHOP, JUNK)])
     assert user.gets(mail(SHOP, NOTE)) == "ham words"
+    user.keeps(sent=[letter(SHOP)])
+    assert user.gets(mail(SHOP, JUNK)) == "ham allow"
 
 
 @pytest.mark.parametrize("option", ["learning=light", "sender_checks=off"])

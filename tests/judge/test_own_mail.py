@@ -92,7 +92,7 @@ def test_forged_bounce_is_not_taken_for_the_users_own(sent_folder, forged):
 def test_what_the_user_said_on_purpose_outranks_a_bounce(sent_folder):
     maildir(sent_folder, [sent(ID)], first=1)
     run("--learn", "spam", stdin=POSTFIX)
-    assert (outcome(POSTFIX), outcome(BOUNCES["exim"])) == (("spam", "bayes"), ("ham", "own-bounce"))
+    assert (outcome(POSTFIX), outcome(BOUNCES["exim"])) == (("spam", "corrected"), ("ham", "own-bounce"))
     run("--block", "mailer-daemon@mx.example.net")
     assert outcome(BOUNCES["exim"]) == ("spam", "block")
 

@@ -1,3 +1,5 @@
+import zlib
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -5,7 +7,6 @@ from publicsuffixlist import PSLFILE, PublicSuffixList
 
 from buryspam.message.mime import parse
 from buryspam.store.cache import pack, unpack
-from buryspam.store.packing import compressed
 from buryspam.tokens.sender import Sender, organisation, sender_of, sender_terms
 from support import message, tokens_of
 
@@ -105,7 +106,7 @@ def test_facts_are_packed_but_are_no_words_and_earlier_releases_packed_none():
         "unproven",
     )
     assert set(tokens.facts).isdisjoint(tokens.all())
-    assert Sender.from_facts(unpack(compressed(b"a\nb\nc\n0\n0\n0")).facts) == Sender()
+    assert Sender.from_facts(unpack(zlib.compress(b"a\nb\nc\n0\n0\n0")).facts) == Sender()
 
 
 PIECES = [*'()"<>[]\\;=@. \t\x85\xa0', "from ", " by ", "spf=pass", "dkim=pass", "header.d=", "xn--", "a@b.c", "(exim "]

@@ -67,14 +67,13 @@ class History:
         pasts = list(map(self._past, sender.identities()))
         past = pasts[0 if sender.role else 1] if pasts else Past()
         good, spam = self._count(terms.ADDRESS + sender.address)
-        otherwise = (
-            Past(good, spam) if sender.proof == FAILED else Past(max(good - past.good, 0), max(spam - past.spam, 0))
-        )
+        among_them = past if sender.proof != FAILED else Past()
+        otherwise = Past(max(good - among_them.good, 0), max(spam - among_them.spam, 0))
         is_written_to = bool(learned and learned.origin == SENT)
         found = Standing(sender, self._counts is not None, past, otherwise, is_written_to=is_written_to)
         # Anyone can have an address at a provider of mailboxes, but only its owner writes under a shop's name.
         enough_good = (1, 2, 1 if _is_named_after_organisation(sender) else _FAMILIAR)
-        enough_spam = (2 if is_written_to else 1, 2, _FAMILIAR)
+        enough_spam = (2 if is_written_to else 1, 2, _FAMILIAR)  # The user's letter outweighs one spam.
         for width, each in enumerate(pasts if sender.proof != FAILED else []):
             if each.good and each.spam:
                 break

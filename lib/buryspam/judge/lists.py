@@ -31,7 +31,7 @@ class Lists:
     """`site_list` is what `read_site_list` gave."""
 
     def __init__(self, settings: Settings, site_list: str, user: UserData | None) -> None:
-        self._settings, self._site_list, self._user = settings, site_list, user
+        self._settings, self._site_list, self._user = settings, site_list.lower(), user
 
     def site_entry(self, senders: Collection[str]) -> Listing | None:
         found = (entry for address in senders for entry in self._site_entries_near(address) if _matches(entry, address))
@@ -76,7 +76,7 @@ class Lists:
 def holds(listing: Listing, standing: Standing) -> bool:
     """An entry that was not made by hand yields to the sender's history."""
     if listing.list == ALLOW:
-        return standing.is_usual and not standing.past.spam
+        return standing.is_usual and not standing.past.missed
     return not (standing.past.good or standing.otherwise.good)
 
 
@@ -129,11 +129,11 @@ def overruled(settings: Settings, allowed: str) -> str:
 
 
 def read_site_list(path: str) -> str:
-    """In lower case, with a line feed before and after each line."""
+    """With a line feed before and after each line."""
     try:
         check_readable(path)
         with open(path, "rb") as file:
-            return "\n" + decode_text(file.read()).lower().replace("\r\n", "\n").replace("\r", "\n") + "\n"
+            return "\n" + decode_text(file.read()).replace("\r\n", "\n").replace("\r", "\n") + "\n"
     except (FileNotFoundError, NotADirectoryError):
         return ""
     except OSError as error:
@@ -149,7 +149,7 @@ def unusable_site_lines(path: str) -> list[tuple[int, str, str]]:
 
 def _entries_in(line: str) -> list[str] | None:
     """None unless the whole line is understood, since `good.example OK` must block nobody."""
-    text = re.sub(_REFUSAL, "", line.partition("#")[0].strip()).removeprefix("from:")
+    text = re.sub(_REFUSAL, "", line.partition("#")[0].strip().lower()).removeprefix("from:")
     words = re.findall(r"<[^<>]*>", text) if text.endswith(">") else re.findall(r"[^\s,;]+", text)
     entries = [list_entry(word if "@" in word or "." not in word else "@" + word.strip("\"'<>")) for word in words]
     return entries if all(entries) else None

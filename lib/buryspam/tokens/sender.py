@@ -35,6 +35,7 @@ _SPF_FIELD = "received-spf"
 _FAILURES = ("fail", "softfail", "hardfail")
 _DOMAIN_CHECKED = {"spf": ("smtp.mailfrom", "smtp.helo"), "dkim": ("header.d", "header.i"), "dmarc": ("header.from",)}
 _PRIVATE_NETWORKS = ("127.", "10.", "192.168.", "::1", "fd", "fe80:", *(f"172.{block}." for block in range(16, 32)))
+_LOCAL_PROTOCOLS = ("lmtp", "local", "pop3", "imap")  # The last two are fetchmail's and getmail's.
 _EXCHANGE = "microsoftexchange329e71ec88ae4615bbc36ab6ce41109e"  # The same in every installation.
 _DAEMONS = ("mailer-daemon", "mailer_daemon", "mail-daemon", "mailerdaemon", "postmaster", _EXCHANGE)
 
@@ -176,17 +177,22 @@ def organisation(host: str) -> str:
         return ".".join(labels)
     spelled = list(map(in_unicode, labels))  # As the list spells them.
     endings = [".".join(spelled[start:]) for start in range(len(spelled))]
-    candidates = [sign + ending for ending in endings for sign in ("", "*.", "!")]
-    # To parse the whole list would add a third to a delivery, so the library gets only the rules that name this host.
-    rules = [rule for rule in candidates if rule.encode(errors="replace") in _suffix_rules()]
+    # To parse the whole list would double a delivery's time, so the library gets only the rules that name this host.
+    rules = _rules_under(spelled[-1]).intersection(sign + ending for ending in endings for sign in ("", "*.", "!"))
     found = PublicSuffixList(rules, accept_encoded_idn=False).privatesuffix(endings[0]) or endings[0]
     return ".".join(labels[-1 - found.count(".") :])
 
 
+@lru_cache(maxsize=2048)
+def _rules_under(top_level: str) -> set[str]:
+    before_each = _suffix_list().split(f".{top_level}\n".encode(errors="replace"))[:-1]
+    return {text[text.rfind(b"\n") + 1 :].decode() + "." + top_level for text in before_each}
+
+
 @cache
-def _suffix_rules() -> frozenset[bytes]:
+def _suffix_list() -> bytes:
     with open(PSLFILE, "rb") as file:
-        return frozenset(file.read().split(b"\n"))
+        return file.read()
 
 
 def in_unicode(label: str) -> str:
@@ -235,7 +241,7 @@ def _arrival(entity: Entity) -> tuple[int, str]:
     hops = [(place, value) for place, (name, value) in enumerate(entity.fields) if name == "received"]
     for place, value in hops[:_MOST_FIELDS]:
         source, _, receiver = _text(value).partition(" by ")
-        if not source.startswith("from ") or re.search(r" with (?:lmtp|local|pop3|imap)", receiver):
+        if not source.startswith("from ") or receiver.partition(" with ")[2].startswith(_LOCAL_PROTOCOLS):
             continue
         host, address = _client(source, is_exim="(exim " in receiver)
         if not address.startswith(_PRIVATE_NETWORKS):
