@@ -101,13 +101,13 @@ PAGES = {
     "tiny raw elements": lambda: filled("<xmp></xmp>"),
     "tiny attributes": lambda: numbered("<a #>", 240_000),
     "text joined past other text": lambda: "<table>" + (filled("a", 200) + "<tr a=b>") * 9_900,
-    "unconfined joined text": lambda: "<table>" + filled("a", 50_000) + "a<tr a=b>" * 1_800,
-    "unconfined formatting": lambda: "<p>" + numbered("<b a=#>", 50) + "<p>x" * 3_500,
-    "unconfined attributes of formatting": lambda: f"<p><b{numbered(' #', 99)}>" * 3 + "<p>x" * 2_800,
-    "unconfined nesting": lambda: sheet(numbered("p>*>* div,", 50) + "a{top:0}", "<div>" * 5_000),
-    "unconfined colours": lambda: f"<p style='{numbered('color:hsl(#);', 20_000)}'>x",
-    "unconfined rules": lambda: sheet(numbered("#,", 70_000) + "a{top:0}", "x"),
-    "unconfined declarations": lambda: sheet(numbered("i{top:#}", 3_000), numbered("<i style=top:#>x", 1_000)),
+    "unconfined joined text": lambda: "<table>" + filled("a", 80_000) + (filled("a", 8) + "<tr a=b>") * 1_500,
+    "unconfined formatting": lambda: "<p>" + numbered("<b a=#>", 45) + "<p>x" * 3_400,
+    "unconfined attributes of formatting": lambda: f"<p><b{numbered(' #', 99)}>" * 3 + "<p>x" * 1_850,
+    "unconfined nesting": lambda: sheet(numbered("p>*>* div,", 50) + "a{top:0}", "<div>" * 6_000),
+    "unconfined colours": lambda: f"<p style='{numbered('color:hsl(#);', 28_000)}'>x",
+    "unconfined rules": lambda: sheet(numbered("#,", 90_000) + "a{top:0}", "x"),
+    "unconfined declarations": lambda: sheet(numbered("i{top:#}", 2_500), numbered("<i style=top:#>x", 1_000)),
     "unconfined copied styles": lambda: f"<p><b style={'a;' * 10_000}>" + numbered("<p style=opacity:.9#>x", 1_500),
     "every limit at once": lambda: (
         f"<p style='\\;{filled('a:{}', CSS // 2)}'>x"
@@ -133,6 +133,7 @@ def in_parts(*pages):
 BUILDERS = {name: as_message(page) for name, page in PAGES.items()} | {
     "every limit, and then tiny blocks": lambda: in_parts(PAGES["every limit at once"](), filled("<p>")),
     "unconfined, and then every limit": lambda: in_parts(PAGES["unconfined formatting"](), *["<div>" * 40_000] * 9),
+    "unconfined, beside a long line": lambda: in_parts(PAGES["unconfined attributes of formatting"](), "a" * 10**7),
     "nested blocks in many parts": lambda: in_parts(*["<div>" * 9_000] * 45),
     "formatting in many parts": lambda: in_parts(*["<p>" + numbered("<b a=#>", 100) + "<p>x" * 100] * 1_900),
     "sheets in many parts": lambda: in_parts(*[sheet(SCREENS, "<i hidden>x")] * 1_900),

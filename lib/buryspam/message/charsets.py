@@ -15,18 +15,19 @@ def decode_text(data: bytes, label: str = "", budget: Budget | None = None) -> s
 
     The one exception is valid UTF-8 beyond ASCII, which is often mislabelled, and hardly ever arises by chance.
     """
-    if not data.isascii():
+    is_for_mail = label.lower() in _MAIL_CHARSETS
+    # Text in these, in ISO 2022 and in UTF-16 can be made of ASCII bytes. Any other such text is the same in UTF-8.
+    if not (data.isascii() and (is_for_mail or b"\x1b" in data or b"\0" in data)):
         with suppress(UnicodeDecodeError):
-            return data.decode("utf-8-sig")
+            return data.decode().removeprefix("\ufeff")
     import webencodings
 
     try:
-        if label.lower() in _MAIL_CHARSETS:
+        if is_for_mail:
             return data.decode(label, "replace").encode(errors="replace").decode()  # UTF-7 can hold half a character.
         if (encoding := webencodings.lookup(label)) and encoding.name != "replacement":
             return str(webencodings.decode(data, encoding)[0])
-        is_plain = data.isascii() and b"\x1b" not in data and b"\0" not in data  # ISO 2022 and UTF-16 have these.
-        if is_plain or (budget and not budget.grant("charsets")):
+        if budget and not budget.grant("charsets"):
             return data.decode(_WESTERN, "replace")
         import chardet
 

@@ -2,8 +2,7 @@
 
 import re
 
-_OVERRIDE = "\u202e"
-_OVERRIDDEN = f"{_OVERRIDE}([^\u202c\u2069\n]*)[\u202c\u2069]?"
+_OVERRIDDEN = "\u202e([^\u202c\u2069\n]*)[\u202c\u2069]?"
 # What moves as one: a Hebrew or Arabic word, which is read from the right anyway, or a letter with its accents.
 _UNIT = "[\u0590-\u08ff]+|.[\u0300-\u036f]*"
 
@@ -18,7 +17,7 @@ _ORGANIZER = r"""(?im)^organizer;(?:[^\n:]{0,200};)?cn=("[^"\n]*|[^;:\n]*)"""
 
 def in_reading_order(text: str) -> str:
     """Undoes right-to-left overrides, which show text backwards until the end of its line (Unicode annex 9)."""
-    if _OVERRIDE not in text:
+    if "\u202e" not in text:
         return text
     return re.sub(_OVERRIDDEN, lambda span: "".join(reversed(re.findall(_UNIT, span[1]))), text)
 

@@ -1,19 +1,23 @@
 """How much of one message is analysed. What lies past a limit is still delivered."""
 
 MESSAGE_BYTES = 10 * 2**20
-HEADER_BYTES = 256 * 2**10  # All parts' headers together.
-MARKUP_BYTES = 2 * 2**20  # All text parts together, before decoding and with their tags.
-TEXT_BYTES = 512 * 2**10  # All text that a reader would show, as UTF-8.
-ENCLOSED_BYTES = 2 * 2**20  # All enclosed messages together that must be decoded before they can be opened.
-SIGNED_BYTES = 32 * 2**10  # That asn1crypto parses, at microseconds for each tiny element. Any more are searched.
-LINES = 300_000  # In multiparts and enclosed messages. A line counts again at each level of nesting.
-LINES_AT_ONCE = 170_000  # In one of them. The largest message has fewer lines of base64.
-PARTS = 2_000
+# For all of one message, by the name that its status gives when it has passed one.
+_LIMITS = {
+    "size": MESSAGE_BYTES,
+    "header": 256 * 2**10,  # Bytes, in the headers of all its parts.
+    "markup": 2 * 2**20,  # Bytes of text parts, before decoding and with their tags.
+    "text": 512 * 2**10,  # Bytes of UTF-8 that a reader would show.
+    "enclosed": 2 * 2**20,  # Bytes of enclosed messages that must be decoded before they can be opened.
+    "signed": 32 * 2**10,  # Bytes for asn1crypto, which takes microseconds over each element. Any more are searched.
+    "lines": 300_000,  # In multiparts and enclosed messages. A line counts again at each level of nesting.
+    "parts": 2_000,
+    "files": 10,  # Documents and archives that are opened.
+    "charsets": 100,  # Those that are guessed.
+    "encoded-words": 2_000,
+}
+LINES_AT_ONCE = 170_000  # In one multipart or enclosed message. The largest message has fewer lines of base64.
 NESTING = 40
-GUESSED_CHARSETS = 100
-ENCODED_WORDS = 2_000
-FILES = 10  # Documents and archives that are opened.
-FILE_CHARACTERS = 60_000  # Of text, in all of them together.
+FILE_CHARACTERS = 60_000  # Of text, in all documents together.
 FILE_SECONDS = 0.5  # Of processor time, for all of them together.
 LISTING_SECONDS = 0.1  # The same, where only the names in archives are wanted.
 HTML_SECONDS = 0.6  # The same, for all the pages that are read in confinement.
@@ -29,19 +33,7 @@ class Budget:
     """What one message has left under each limit, and the names of the limits that it has passed."""
 
     def __init__(self) -> None:
-        self.left = {
-            "size": MESSAGE_BYTES,
-            "header": HEADER_BYTES,
-            "markup": MARKUP_BYTES,
-            "text": TEXT_BYTES,
-            "enclosed": ENCLOSED_BYTES,
-            "signed": SIGNED_BYTES,
-            "lines": LINES,
-            "parts": PARTS,
-            "files": FILES,
-            "charsets": GUESSED_CHARSETS,
-            "encoded-words": ENCODED_WORDS,
-        }
+        self.left = dict(_LIMITS)
         self.passed: set[str] = set()
 
     def grant(self, limit: str, wanted: int = 1) -> int:

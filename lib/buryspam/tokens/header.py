@@ -58,7 +58,7 @@ _remembered_tokens = lru_cache(maxsize=8192)(_field_tokens)
 def _prefixed_words(name: str, text: str) -> list[str]:
     """The first octet of an IP address, `[212`, means the same wherever it stands."""
     prefix = name + ":"
-    return [word if word[0] == "[" and word[1:].isdigit() else prefix + word for word in words(text)]
+    return [word if "[" in word and word[1:].isdigit() else prefix + word for word in words(text)]
 
 
 def _words_and_names(name: str, text: str) -> list[str]:

@@ -18,8 +18,9 @@ __all__ = ["HtmlReader", "Page"]
 
 _UNCONFINED_SECONDS = 0.2  # For one message. An ordinary page takes a millisecond.
 # The worst that a page could cost is reckoned in bytes of memory, or in steps that take as long as filling them.
-_HARMLESS_COST = 150_000_000
-_CHARACTER_COST, _ELEMENT_COST, _ATTRIBUTE_COST = 300, 400, 160
+_HARMLESS_COST = 100_000_000
+_CHARACTER_COST, _ELEMENT_COST, _ATTRIBUTE_COST = 200, 400, 160
+_COPY_COST = 0.5  # For each byte of text at each tag, since most of that memory is used again.
 _DENSEST_ATTRIBUTE = 3  # Characters.
 _MOST_ALIKE = 3  # HTML reopens no more than three identical tags, and one anchor.
 # A start tag with over 500 attributes, or with "<" or ">" inside it (HTML 13.2.5).
@@ -65,13 +66,13 @@ def _is_harmless(source: str) -> bool:
     size = len(source.encode(errors="replace"))
     most_attributes = size // _DENSEST_ATTRIBUTE
     if (tags * _ATTRIBUTE_COST + most_attributes) * most_attributes <= _HARMLESS_COST:
-        return True
-    if (tags + _CHARACTER_COST) * size > _HARMLESS_COST or re.search(_ODD_TAG, source):
+        return True  # It is too small to be slow, however it is written.
+    if (tags * _COPY_COST + _CHARACTER_COST) * size > _HARMLESS_COST or re.search(_ODD_TAG, source):
         return False
     anchor = others = 0
     for (name, attributes), times in Counter(re.findall(_COPIED_TAG, source)).items():
-        most_attributes = len(attributes.replace("/", " ").replace('"', " ").replace("'", " ").split())
-        cost = _ELEMENT_COST + _ATTRIBUTE_COST * most_attributes + 4 * len(attributes)
+        count = len(attributes.replace("/", " ").replace('"', " ").replace("'", " ").split())
+        cost = _ELEMENT_COST + _ATTRIBUTE_COST * count + 4 * len(attributes)
         if name in ("a", "A"):
             anchor = max(anchor, cost)
         else:
