@@ -172,6 +172,12 @@ def test_inbox_is_never_guessed_if_the_rc_file_cannot_be_read(home, make):
     assert not (home / "Maildir").exists()
 
 
+def test_inbox_is_never_guessed_if_the_named_folders_are_not_there(home):
+    assert "Mount it" in deliver(ham(1), "--set=good_dirs=~/disk/post", code=75)
+    assert not (home / "Maildir").exists()
+    deliver(ham(1), "--set=good_dirs=~/Maildir")
+
+
 @pytest.mark.parametrize("option", ["--set=inbx=post", "--confg=rc", "--config=absent"])
 def test_inbox_is_never_guessed_if_an_option_that_may_name_it_is_wrong(home, option):
     deliver(ham(1), option, code=75)

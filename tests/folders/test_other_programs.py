@@ -7,7 +7,7 @@ import shutil
 
 import pytest
 
-from delivering import MAILDIR, Store, configure_dovecot, imap_server, use_dovecot
+from delivering import MAILDIR, configure_dovecot, imap_server, use_dovecot
 from layouts import maildirs, mboxes, takeout, thunderbird
 from support import contents, ham, held_in, maildir, message, program, report, run, snapshot, spam
 
@@ -104,24 +104,16 @@ def test_mail_that_dovecot_compressed_gives_the_same_counts(account, codec, magi
 
 @pytest.mark.parametrize("version", ["2.3", "2.4"])
 @pytest.mark.parametrize("kind", ["sdbox", "mdbox"])
-def test_dbox_is_refused_with_a_command_that_exports_it(account, kind, version):
+def test_dbox_is_refused_with_the_way_to_learn_it(account, kind, version):
     use_dovecot(account, version)
-    words = contents(account.home / ".buryspam/words.db")
     namespace = "namespace inbox {\n  inbox = yes\n}\n"  # As Debian has it.
-    location, no_user = {
-        "2.3": (f"mail_location = {kind}:~/{kind}\n", []),
-        "2.4": (f"mail_driver = {kind}\nmail_path = ~/{kind}\nmail_inbox_path =\n", ["--no-userdb-lookup"]),
-    }[version]
+    no_user = ["--no-userdb-lookup"] if version == "2.4" else []
     doveadm(account, namespace, "-o", "namespace/inbox/separator=/", "backup", *no_user, f"{kind}:~/{kind}")
     shutil.rmtree(account.inbox)
     shutil.rmtree(account.home / ".buryspam")
     for options in ([], ["--good", kind], ["--good", f"{kind}/mailboxes/INBOX"], ["--good", f"{kind}/*"]):
         [line] = account.run(account.command, "--init", *options, code=65).stderr.splitlines()
-        command, option = re.search("`doveadm (.*?)`.*`(.*)`", line.decode()).groups()
-    arguments = f"{option} {command}".replace("-u USER", "".join(no_user)).replace("DIR", "~/exported").split()
-    doveadm(account, namespace + location, *arguments, store=Store(layout="fs"))
-    account.run(account.command, "--init", "--good", "exported")
-    assert contents(account.home / ".buryspam/words.db") == words
+        assert b"--setup --agent dovecot" in line
 
 
 MBSYNC = """

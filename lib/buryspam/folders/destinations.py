@@ -30,6 +30,9 @@ def inbox_of(settings: Settings, formats: Collection[str] | None = None) -> Fold
         return maildir
     inboxes = [each for each in _folders(settings) if may_be_inbox(each) and _takes_mail(each, formats)]
     spools = [_named_folder(path, GOOD, "") for path in spool_paths() if os.path.isfile(path) and not has_maildir]
+    gone = [path for path in settings.good_dirs if not (is_url(path) or _is_there(path) or path == maildir.path)]
+    if gone and not (inboxes or spools or has_maildir):  # It may be the inbox, on a disk that is not mounted.
+        raise MissingInputError(f"cannot find {gone[0]}, or any other inbox. Mount it, or set inbox.")
     return min(inboxes, key=_unlikeliness, default=[*spools, maildir][0])
 
 
@@ -102,19 +105,20 @@ def _is_among_mboxes(path: str) -> bool:
 
 
 def _folders(settings: Settings) -> list[Folder]:
-    """The good ones on this machine. A named folder that has gone is --init's to complain of, and holds no mail up."""
-    from glob import glob
-
+    """The good ones on this machine. It is for --init to complain of a named folder that has gone."""
     from .finding import find_folders, usual_places
 
     if not os.path.isdir(home()):
         raise MissingInputError(f"cannot deliver to {home()}: there is no such home directory. Name one with --home.")
     named = {GOOD: settings.good_dirs or usual_places(), BAD: settings.bad_dirs, IGNORED: settings.ignore_dirs}
-    present = {
-        kind: [each for each in some if not is_url(each) and (os.path.exists(each) or glob(each, recursive=True))]
-        for kind, some in named.items()
-    }
+    present = {kind: list(filter(_is_there, some)) for kind, some in named.items()}
     return [folder for folder in find_folders(present) if folder.kind == GOOD]
+
+
+def _is_there(pattern: str) -> bool:
+    from glob import glob
+
+    return not is_url(pattern) and (os.path.exists(pattern) or bool(glob(pattern, recursive=True)))
 
 
 def _takes_mail(folder: Folder, formats: Collection[str] | None) -> bool:
