@@ -2,7 +2,6 @@
 
 import json
 import pwd
-import re
 import shutil
 
 import pytest
@@ -143,7 +142,7 @@ CopyArrivalDate yes
 def test_mbsync_carries_a_sort_to_the_server(account):
     """Each spam has a UID in the inbox that Junk has given to another message, or has not yet reached."""
     late = [spam(number) for number in range(50, 54)]
-    (account.inbox / "cur/1.early:2,FS").write_bytes(late[0])
+    (account.inbox / "cur/1.early:2,DS").write_bytes(late[0])
     maildir(account.inbox, late[1:], first=50)
     (synced := account.home / "synced").mkdir()
     with imap_server(account, "") as port:
@@ -155,5 +154,5 @@ def test_mbsync_carries_a_sort_to_the_server(account):
         for _ in range(2):
             account.run(*mbsync)
     assert [len(held_in(path)) for path in (account.inbox, account.junk, synced / "Junk")] == [30, 34, 34]
-    [flagged] = account.junk.glob("cur/*:2,FS")
-    assert b"u50@offers" in flagged.read_bytes()
+    [marked] = account.junk.glob("cur/*:2,DS")
+    assert b"u50@offers" in marked.read_bytes()

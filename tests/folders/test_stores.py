@@ -44,7 +44,7 @@ def dovecot(path):
 
 def mh(path):
     many_files("{}")(path)
-    (path / ".mh_sequences").write_text("unseen: 1-3\n")
+    (path / ".mh_sequences").write_text("cur: 3\n")
     for deleted in (",9", "#10", "11~"):
         (path / deleted).write_bytes(ham(88))
 
