@@ -8,7 +8,7 @@ from contextlib import closing
 from buryspam.message.mime import parse
 from buryspam.store.log import note_activity
 from buryspam.tokens.identity import identity
-from support import dated, report
+from support import dated, ham, report
 
 DAY = 86_400
 
@@ -27,6 +27,11 @@ def unread(folder, messages, days_ago=0):
         file.write_bytes(dated(raw, when))
         os.utime(file, (when, when))
     return files
+
+
+def from_friend(raw, number):
+    """As that sender's good mail comes."""
+    return ham(number).partition(b"Subject:")[0] + b"Subject:" + raw.partition(b"Subject:")[2]
 
 
 def digest_of(raw):

@@ -4,7 +4,7 @@ from datetime import datetime
 
 import pytest
 
-from buryspam.commands.typed_dates import read_typed_date
+from buryspam.commands.stats import read_typed_date
 from buryspam.settings import METHODS
 from reporting import stamped
 from support import COMMAND, FIRST_DAY, dated, ham, maildir, mbox, message, refusal, report, run, spam

@@ -8,27 +8,31 @@ def record_of(stats):
     return [stats["record"][key] for key in ("spam_caught", "spam_missed", "false_alarms", "ham_passed")]
 
 
-def test_spam_that_nobody_has_filed_gives_no_record_until_they_do(words, inbox):
+def test_spam_that_nobody_has_filed_counts_in_the_estimate_but_not_yet_in_the_record(words, inbox):
     caught = unread(inbox / ".Junk", [stamped("spam", spam(number)) for number in range(100, 108)])
     missed = unread(inbox, [stamped("ham", spam(number)) for number in range(108, 120)])
     run("--init")
     stats, shown = report("--stats"), run("--stats").out
     assert (record_of(stats), stats["unread"]) == ([0, 0, 0, 0], {"called_spam": 8, "passed": 12})
-    assert "%" not in shown
-    assert "not read or moved them: 20 messages" in shown
+    assert shown.startswith("It caught about 40% of your spam: 8 of 20.")
+    assert "You have not filed 12 of those that it missed" in shown
 
     for file in missed:
         file.rename(inbox / ".Junk/new" / file.name)
     run("--init")
     assert record_of(report("--stats")) == [0, 12, 0, 0]
-    assert "it caught 8 of 20 (40.00%)" in run("--stats").out
+    assert "You have not looked at 8 of those that it caught" in run("--stats").out
 
     for file in caught:
         file.rename(inbox / ".Junk/cur" / f"{file.name}:2,S")
     run("--init")
     stats = report("--stats")
     assert (record_of(stats), stats["unread"]) == ([8, 12, 0, 0], {"called_spam": 0, "passed": 0})
-    assert "8 of 20 (40.00%)" in run("--stats").out
+
+    for file in inbox.glob(".Junk/cur/*"):
+        file.unlink()
+    run("--init")
+    assert report("--stats")["estimate"] == {"caught": 8, "spam": 20}
 
 
 def test_unread_mail_counts_once_it_is_corrected_or_rescued_but_not_for_its_sender(words, inbox):

@@ -1,6 +1,8 @@
 """--stats: the mail as the last --init found it, the word file, and how the filter has done."""
 
 import os
+import re
+import warnings
 from argparse import Namespace
 from collections.abc import Sequence
 from datetime import datetime
@@ -12,9 +14,11 @@ from ..errors import BuryspamError, UsageError
 from ..folders import IGNORED
 from ..judge.knowledge import Knowledge
 from ..learning.labelled import last_samples
-from ..phrases import duration
+from ..learning.labels import Reason
+from ..phrases import counted, duration, short_path
 from ..reports import statistics
-from ..reports.review.suspects import MISFILED_REMEDY, looks_like, misfiled, suspect
+from ..reports.record import VERDICTS, outcomes, track_record
+from ..reports.suspects import MISFILED_REMEDY, waiting
 from ..settings import Settings
 from ..store.borrowed import IMPORTED, SITE
 from ..store.cache import Cache
@@ -22,12 +26,10 @@ from ..store.log import log_path, read_log
 from .output import (
     BAD_STYLE,
     GOOD_STYLE,
-    counted,
     human_size,
     print_json,
     print_table,
     say,
-    short_path,
     styled,
     styled_kind,
     warn,
@@ -39,6 +41,9 @@ if TYPE_CHECKING:
 _BAR_WIDTH = 44
 _MISFILED_SHOWN = 10
 _LONGEST_GAP = 14  # One wrong date could add hundreds of empty rows.
+_UNITS = {"d": "days", "w": "weeks", "m": "months", "y": "years"}
+_SPAN = r"(?:(\d{1,4})|an?|last|past)\s*(d|w|m|y)(?:ays?|eeks?|onths?|ears?)?(?:\s+ago)?"
+_SYNONYMS = {"now": "0 days", "today": "0 days", "yesterday": "1 day"}
 
 
 def run(options: Namespace, settings: Settings) -> int:
@@ -52,16 +57,15 @@ def run(options: Namespace, settings: Settings) -> int:
             _show_log(log)
         raise
     with knowledge:
-        mail = _mail_figures(settings, knowledge, since, until, options.by)
+        mail = _mail_figures(settings, since, until, options.by)
         report = {**mail, **statistics.word_figures(knowledge), "log": log}
     if options.json:
         print_json(report)
         return os.EX_OK
+    _show_record(report["estimate"], report["record"], report["unread"])
+    say()
     if report["misfiled"]:
         _show_misfiled(report["misfiled"], None if options.verbose else _MISFILED_SHOWN)
-    _show_record(report["record"])
-    _show_unread(report["unread"], report["record"])
-    say()
     if report["folders"]:
         _show_folders(report)
     if report["periods"]:
@@ -72,10 +76,6 @@ def run(options: Namespace, settings: Settings) -> int:
 
 
 def _span(options: Namespace) -> tuple[float, float]:
-    if not (options.since or options.until):
-        return -inf, inf
-    from .typed_dates import read_typed_date
-
     since = read_typed_date(options.since, datetime.now(), end=False) if options.since else -inf
     until = read_typed_date(options.until, datetime.now(), end=True) if options.until else inf
     if since > until:
@@ -83,23 +83,52 @@ def _span(options: Namespace) -> tuple[float, float]:
     return since, until
 
 
-def _mail_figures(
-    settings: Settings, knowledge: Knowledge, since: float, until: float, by: str | None
-) -> dict[str, Any]:
+def read_typed_date(text: str, now: datetime, *, end: bool) -> float:
+    """The first moment of the year, month or day that is meant, or the last. Local time, unless it names a zone."""
+    from dateutil import parser
+    from dateutil.relativedelta import relativedelta, weekday
+
+    start = datetime(now.year, 12, 31, 23, 59, 59) if end else datetime(now.year, 1, 1)
+    today = start.replace(month=now.month, day=now.day)
+    words = " ".join(text.lower().split())
+    try:
+        if span := re.fullmatch(_SPAN, _SYNONYMS.get(words, words)):
+            return (today - relativedelta(**{_UNITS[span[2]]: int(span[1] or 1)})).timestamp()  # type: ignore[arg-type]
+        if (day := parser.parserinfo().weekday(words.removeprefix("last "))) is not None:
+            return (today + relativedelta(weekday=weekday(day, -1))).timestamp()
+        return _calendar_date(text, start, now).timestamp()
+    except (ValueError, OverflowError) as error:
+        raise UsageError(f'cannot read the date "{text}". Try 2026-03-31, "5 March" or "2 weeks ago".') from error
+
+
+def _calendar_date(text: str, default: datetime, now: datetime) -> datetime:
+    """With no year, it is the latest such date that has begun. 1.2.2026 has its day first, and 1/2/2026 its month."""
+    from dateutil import parser
+
+    day_first = bool(re.match(r"\s*\d{1,2}\.\d{1,2}\.", text))
+    with warnings.catch_warnings(action="ignore"):
+        begins = parser.parse(text, default=datetime(now.year, 1, 1), dayfirst=day_first, ignoretz=True)
+        return parser.parse(text, default=default.replace(year=now.year - (begins > now)), dayfirst=day_first)
+
+
+def _mail_figures(settings: Settings, since: float, until: float, by: str | None) -> dict[str, Any]:
     with last_samples(settings) as samples, Cache(settings.state_dir, for_reading=True) as cache:
         folders, saved = [statistics.within(folder, since, until) for folder in samples.folders], cache.saved_at()
-        suspects = [suspect(samples, digest)._asdict() for digest in misfiled(samples, knowledge)]
+        records = [each for each in samples.records.values() if since <= each.arrived <= until]
+        mail, record = statistics.labelled_mail(folders, samples.learned), track_record(outcomes(samples, records))
+        misfiled = [{"label": None, **each.as_json()} for each in waiting(samples, Reason.SPAMLIKE)]
     if not saved:
         warn("there is no record of the folders. Run buryspam --init to see their figures.")
-    by, periods = statistics.periods(statistics.labelled_mail(folders, samples.learned), by)
+    record["record"]["unjudged"] = sum(1 for place, _ in mail if samples.records[place.digest].verdict not in VERDICTS)
+    by, periods = statistics.periods(mail, by)
     return {
+        **record,
+        "misfiled": misfiled,
         "as_of": datetime.fromtimestamp(saved).isoformat(" ", "minutes") if saved else None,
         "folders": [statistics.folder_figures(folder) for folder in folders if folder.kind != IGNORED],
         "remembered": samples.remembered,
         "by": by,
         "periods": periods,
-        **statistics.track_record(folders, samples),
-        "misfiled": suspects,
     }
 
 
@@ -159,37 +188,26 @@ def _show_words(report: dict[str, Any]) -> None:
 
 def _show_misfiled(suspects: list[dict[str, Any]], limit: int | None) -> None:
     columns = ("folder", "date", "sender", "subject")
-    rows = [(looks_like(each["label"]), *(each[key] or "" for key in columns)) for each in suspects[:limit]]
-    print_table(f"{counted(len(suspects), 'message')} may be misfiled", ["looks like", *columns], rows)
+    rows = [[each[key] or "" for key in columns] for each in suspects[:limit]]
+    print_table(f"{counted(len(suspects), 'message')} in your good folders may be spam", columns, rows)
     say(MISFILED_REMEDY + (" --verbose lists them all." if len(rows) < len(suspects) else ""))
     say()
 
 
-def _show_record(record: dict[str, int]) -> None:
-    spam, ham = record["spam_caught"] + record["spam_missed"], record["false_alarms"] + record["ham_passed"]
-    if not spam + ham:
-        say("The filter has no record: your folders hold no mail that it judged and you have looked at.")
-        return
-    say(f"The filter's record on {counted(spam + ham, 'message')} that you have looked at")
-    for name, key, total in (
-        ("spam caught", "spam_caught", spam),
-        ("spam missed", "spam_missed", spam),
-        ("false alarms", "false_alarms", ham),
-    ):
-        say(f"  {name:13}{record[key]:7,} of {total:,}" + (f" ({record[key] / total:.2%})" if total else ""))
-
-
-def _show_unread(unread: dict[str, int], record: dict[str, int]) -> None:
-    called_spam, passed = unread["called_spam"], unread["passed"]
-    if called_spam + passed:
-        say(f"Left out, because you have not read or moved them: {counted(called_spam + passed, 'message')}")
-        say(f"  called spam  {called_spam:7,}")
-        say(f"  let through  {passed:7,}")
-    # Someone who moves what is missed and never opens Junk would otherwise read that nothing is caught.
-    if called_spam and record["spam_missed"]:
-        caught = record["spam_caught"] + called_spam
-        spam = caught + record["spam_missed"]
-        say(f"If those verdicts are all right, it caught {caught:,} of {spam:,} ({caught / spam:.2%}).")
+def _show_record(estimate: dict[str, int], record: dict[str, int], unread: dict[str, int]) -> None:
+    caught, spam = estimate["caught"], estimate["spam"]
+    if spam:
+        say(f"It caught about {caught / spam:.0%} of your spam: {caught:,} of {spam:,}.")
+    else:
+        say("The filter has no record on spam yet: it has caught none, and you have filed none that it missed.")
+    if good := record["false_alarms"] + record["ham_passed"]:
+        say(f"It called {record['false_alarms']:,} of your {counted(good, 'good message')} spam.")
+    if unread["called_spam"]:
+        say(f"  You have not looked at {unread['called_spam']:,} of those that it caught. They are taken to be spam.")
+    if guessed := spam - caught - record["spam_missed"]:
+        say(f"  You have not filed {guessed:,} of those that it missed. They are taken for spam by their looks.")
+    if spam:
+        say("  Spam that you deleted without moving it to Junk cannot be counted.")
 
 
 def _show_log(log: dict[str, Any]) -> None:

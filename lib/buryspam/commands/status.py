@@ -5,12 +5,11 @@ import sys
 import textwrap
 from argparse import Namespace
 
-from ..errors import SettingsError
-from ..reports.status import NOTICE, OK, PROBLEM, Finding, fault_finding
-from ..reports.status.checks import findings
+from ..phrases import counted
+from ..reports.status import NOTICE, OK, PROBLEM, Finding
+from ..reports.status.checks import findings, settings_faults
 from ..settings import Settings
-from ..settings.rcfile import load_settings
-from .output import BAD_STYLE, GOOD_STYLE, counted, print_json, printable, say, say_styled, styled
+from .output import BAD_STYLE, GOOD_STYLE, print_json, printable, say, say_styled, styled
 
 _STYLES = {PROBLEM: f"bold {BAD_STYLE}", NOTICE: "yellow", OK: GOOD_STYLE}
 _MARGIN = " " * (len(PROBLEM) + 2)
@@ -18,7 +17,7 @@ _MARGIN = " " * (len(PROBLEM) + 2)
 
 def run(options: Namespace, settings: Settings) -> int:
     """`settings` leave out whatever is wrong in them."""
-    found = _faults_in_settings(options) + findings(settings)
+    found = settings_faults(options.config, options.set) + findings(settings)
     problems = [finding for finding in found if finding.level == PROBLEM]
     shown = problems if options.quiet else found
     if options.json:
@@ -31,22 +30,18 @@ def run(options: Namespace, settings: Settings) -> int:
     return 1 if problems else 0
 
 
-def _faults_in_settings(options: Namespace) -> list[Finding]:
-    try:
-        load_settings(options.config, options.set)
-    except SettingsError as error:
-        return [fault_finding("settings", f"no mail is judged while the settings have a fault: {error}", "Mend them.")]
-    return []
-
-
 def _show(finding: Finding) -> None:
-    """Lines are wrapped only for a terminal, so that a script can search them."""
+    """Lines are wrapped and coloured only for a terminal, so that a script can search them."""
     width = shutil.get_terminal_size().columns - len(_MARGIN) if sys.stdout.isatty() else sys.maxsize
     lines = _wrapped(finding.text, width)
     for detail in finding.details:
         lines += _wrapped(f"- {detail}", width, "  ")
     lines += _wrapped(finding.remedy, width)
-    say_styled(styled(finding.level.ljust(len(_MARGIN)), _STYLES[finding.level]), styled(lines[0]))
+    level = finding.level.ljust(len(_MARGIN))
+    if sys.stdout.isatty():
+        say_styled(styled(level, _STYLES[finding.level]), styled(lines[0]))
+    else:
+        say(level + lines[0])
     for line in lines[1:]:
         say(_MARGIN + line)
 

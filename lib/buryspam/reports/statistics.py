@@ -7,24 +7,18 @@ from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 from typing import Any
 
-from ..folders import LABELS, READ, UNREAD
+from ..folders import LABELS
 from ..judge import explanation
 from ..judge.knowledge import OWN, Knowledge
-from ..judge.verdict import UNSURE
-from ..learning.labelled import Samples
-from ..learning.labels import Reason
 from ..methods.blend.sections import GRAM
 from ..model import HAM, SPAM, Entry
 from ..store.cache import CachedFolder, Place
-from ..store.records import Record
 from ..store.wordfile import WordFile
 
 _LISTED = 10
 _MOST_BARS = 40
 # Only the first octet is known, so 172 and 192 go whole. In mail they are mostly 172.16/12 and 192.168/16 (RFC 1918).
 _PUBLIC_OCTETS = {f"[{octet}" for octet in range(1, 224) if octet not in (10, 127, 172, 192)}
-# Any other reason for the label of an unread message is our own inference, and nothing that the user has done.
-_BY_THE_USER = (Reason.CORRECTED, Reason.MARKED_JUNK, Reason.IN_GOOD_FOLDER, Reason.IN_SPAM_FOLDER, Reason.IN_BOTH)
 
 Labelled = Sequence[tuple[Place, str]]
 
@@ -65,33 +59,6 @@ def periods(mail: Labelled, by: str | None) -> tuple[str, list[dict[str, Any]]]:
         tally[_start(day, by), label] += count
     starts = _starts(days, by)
     return by, [{"start": start.isoformat(), HAM: tally[start, HAM], SPAM: tally[start, SPAM]} for start in starts]
-
-
-def track_record(folders: Sequence[CachedFolder], samples: Samples) -> dict[str, dict[str, int]]:
-    """Our verdicts against the user's word, as "record"; and as "unread", those that they have not looked at."""
-    keeps_read_marks = any(READ in record.flags or UNREAD in record.flags for record in samples.records.values())
-    tally: Counter[tuple[str, str]] = Counter()
-    unread = {"called_spam": 0, "passed": 0}
-    for digest in {place.digest for folder in folders if folder.kind in LABELS for place in folder.places}:
-        known, (label, reason) = samples.record(digest), samples.label(digest)
-        is_passed_over = known.verdict and known.is_unread and reason not in _BY_THE_USER
-        if is_passed_over or (keeps_read_marks and _is_only_our_word(known, reason)):
-            unread["called_spam" if known.verdict == SPAM else "passed"] += 1
-        elif label:
-            tally[label, known.verdict] += 1
-    record = {
-        "spam_caught": tally[SPAM, SPAM],
-        "spam_missed": tally[SPAM, HAM] + tally[SPAM, UNSURE],
-        "false_alarms": tally[HAM, SPAM],
-        "ham_passed": tally[HAM, HAM] + tally[HAM, UNSURE],
-    }
-    rest = {"unsure": tally[HAM, UNSURE] + tally[SPAM, UNSURE], "unjudged": tally.total() - sum(record.values())}
-    return {"record": record | rest, "unread": unread}
-
-
-def _is_only_our_word(record: Record, reason: Reason) -> bool:
-    """Whether it lies untouched where we filed it as spam. A spam mbox that is never opened has no marks at all."""
-    return record.verdict == SPAM and reason in (Reason.IN_SPAM_FOLDER, Reason.MARKED_JUNK) and not record.is_touched
 
 
 def word_figures(knowledge: Knowledge) -> dict[str, Any]:

@@ -2,13 +2,15 @@
 
 import os
 import shutil
+import subprocess
 import time
 
 import pytest
 
-from buryspam.store.log import write_log
-from reporting import DAY, execute, findings, problems, unread
-from support import ham, maildir, run, snapshot, spam
+from buryspam.store.drafts import word_file_lock
+from buryspam.store.log import DELIVERY, write_log
+from reporting import DAY, execute, findings, problems, unread, was_active
+from support import COMMAND, ham, maildir, report, run, snapshot, spam, with_room
 
 
 @pytest.mark.parametrize("size", [0, 100, 10_000])
@@ -56,9 +58,55 @@ def test_fault_in_the_log_is_a_problem_for_a_day_or_until_the_init_that_it_asked
     for _ in range(2):
         write_log(str(working), "\x1b[2J Run buryspam --init.")
     execute(working / "cache.db", "UPDATE meta SET saved = saved - 5")
-    assert "- 2 times: \\x1b[2J Run buryspam --init." in run("--status", "--quiet", code=1).out
+    assert "- \\x1b[2J Run buryspam --init. (2 times)" in run("--status", "--quiet", code=1).out
     run("--init")
     assert findings(code=0)["faults"]["level"] == "notice"
+
+
+def test_fault_that_a_sound_delivery_has_followed_needs_no_act_unless_it_keeps_coming(working):
+    write_log(str(working), "no verdict within 10 seconds")
+    assert list(problems()) == ["faults"]
+    was_active(working, DELIVERY, -0.01)
+    assert findings(code=0)["faults"]["level"] == "notice"
+    for seconds in (11, 12):
+        write_log(str(working), f"no verdict within {seconds} seconds")
+    assert list(problems()) == ["faults"]
+
+
+def test_lesson_that_is_skipped_for_a_busy_word_file_is_no_fault(working, inbox):
+    with word_file_lock(str(working / "words.db")):
+        run("--deliver", "--set=learning=automatic", stdin=spam(99))
+    assert findings(code=0)["faults"]["level"] == "ok"
+
+
+def test_each_unusable_line_of_the_sites_block_list_is_named(working, home):
+    (home / "list").write_text('"a@spam.example"\nspam.example REJECT\ngood.example OK\n\neve@example,com\n')
+    details = findings("--set=site_block_list=~/list", code=0)["block-list"]["details"]
+    assert [line.partition(":")[0] for line in details] == ["line 3, good.example OK", "line 5, eve@example,com"]
+
+
+def test_disk_that_takes_no_more_is_a_problem_though_nothing_can_be_logged(working):
+    run("--deliver", stdin=ham(60), code=75, **with_room(0))
+    [problem] = report("--status", "--quiet", code=1, **with_room(0))["findings"]
+    assert [line.partition(" ~")[0] for line in problem["details"]] == ["The inbox", "The spam folder", "The state"]
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can mount")
+@pytest.mark.parametrize("name", ["Maildir", "Maildir/.Junk", ".buryspam"])
+@pytest.mark.parametrize(
+    ("spoil", "why"), [("cat /dev/zero >$1/filler", "No space left"), ("mount -o remount,ro $1", "Read-only")]
+)
+def test_full_or_read_only_disk_is_a_problem(working, home, tmp_path, name, spoil, why):
+    shutil.copytree(home / name, tmp_path / "copy")
+    script = f'mount -t tmpfs -o size=2m none $1 && cp -a copy/. $1 && {{ {spoil}; shift; "$@" --status --quiet; }}'
+    done = subprocess.run(["unshare", "-m", "sh", "-c", script, "sh", home / name, *COMMAND], capture_output=True)
+    assert (done.returncode, done.stdout[:23]) == (1, b"buryspam has 1 problem."), done.stderr
+    assert f"~/{name}: {why}" in done.stdout.decode()
+
+
+def test_mailbox_over_its_quota_is_a_problem(working, inbox):
+    (inbox / "maildirsize").write_text("1000S\n9000 60\n")
+    assert "quota" in findings(code=1)["disk"]["details"][0]
 
 
 @pytest.mark.parametrize("release", ["released", "last_released"])
@@ -73,7 +121,7 @@ def test_state_of_a_release_is_read_and_not_migrated(inbox, home, release, reque
     before = snapshot(home)
     found = findings(code=1)
     assert snapshot(home) == before
-    assert [topic for topic in found if found[topic]["level"] == "problem"] == ["word-file"]
-    assert (found["filtering"]["level"], found["learning"]["level"]) == ("ok", "ok")
+    remedies = {topic: each["remedy"] for topic, each in found.items() if each["level"] == "problem"}
+    assert remedies == dict.fromkeys(["word-file", "learning"], "Run buryspam --init.")
     run("--init")
     findings(code=0)

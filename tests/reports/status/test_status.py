@@ -6,8 +6,8 @@ import pytest
 
 from buryspam.learning.initialise import initialise
 from buryspam.settings.rcfile import load_settings
-from buryspam.store.log import DELIVERY, SORT, STAND_IN
-from reporting import DAY, execute, findings, problems, stamped, unread, was_active
+from buryspam.store.log import DAILY, DELIVERY, SORT, STAND_IN
+from reporting import DAY, execute, findings, from_friend, problems, stamped, unread, was_active
 from support import dated, ham, maildir, message, report, run, snapshot, spam
 
 
@@ -16,8 +16,7 @@ def test_working_filter_exits_0_and_is_silent_with_quiet(working, home):
     shown = run("--status").out
     assert shown.startswith("buryspam is working.")
     assert "The last verdict was given 2 days ago, at delivery." in shown
-    assert "and your crontab runs it." in shown
-    assert "1,000 good messages are much better. Until then, doubtful spam is marked unsure." in shown
+    assert "30 ham and 30 spam are few to learn from" in shown
     assert run("--status", "--quiet").stdout == b""
     assert snapshot(home) == before
 
@@ -29,7 +28,7 @@ def test_with_no_state_it_says_to_set_up_and_makes_no_file(home, has_mail, reque
     before = sorted(home.rglob("*"))
     found = problems()
     assert "--setup" in found["word-file"]
-    assert "No verdict has been seen" in found["filtering"]
+    assert ("filtering" in found) == has_mail
     assert sorted(home.rglob("*")) == before
 
 
@@ -39,8 +38,7 @@ def test_no_verdict_at_all_is_a_problem_until_a_real_delivery(words, inbox):
     assert findings(code=0)["filtering"]["level"] == "ok"
 
 
-def test_worst_comes_first_and_quiet_prints_only_problems(words, crontab):
-    crontab.write_text("")
+def test_worst_comes_first_and_quiet_prints_only_problems(words):
     levels = [line.split()[0] for line in run("--status", code=1).out.splitlines()[2:] if line[0] != " "]
     assert levels == ["problem", "notice", "notice", "ok", "ok"]
     lines = run("--status", "--quiet", code=1).out.splitlines()
@@ -109,22 +107,38 @@ def test_other_ways_of_filtering_have_a_day_to_take_new_mail(words, inbox, way, 
     assert remedy in problems()["filtering"]
 
 
-def test_init_that_has_stopped_is_a_problem_whether_or_not_it_is_scheduled(working, crontab):
+def test_daily_job_that_has_not_run_is_a_notice_until_learning_has_stopped(working):
+    assert "--daily is scheduled" in findings(code=0)["learning"]["remedy"]
+    was_active(working, DAILY, 0)
+    assert findings(code=0)["learning"]["level"] == "ok"
     execute(working / "cache.db", "UPDATE meta SET saved = ?", time.time() - 9.5 * DAY)
-    assert problems()["learning"].startswith("The last --init was 9 days ago, though your crontab should run it.")
-    crontab.write_text("# 17 4 * * * buryspam --init\n0 8 * * * buryspam --status\n")
-    assert "none is scheduled" in problems()["learning"]
+    assert problems()["learning"].startswith("It last learned from your folders 9 days ago.")
 
 
-@pytest.mark.parametrize("name", ["buryspam-init", "mine"])
-def test_timer_counts_once_it_is_enabled(working, home, crontab, name):
-    crontab.write_text("")
-    (wants := home / ".config/systemd/user/timers.target.wants").mkdir(parents=True)
-    (timer := wants.with_name(f"{name}.timer")).write_text("[Timer]\nOnCalendar=daily\n")
-    timer.with_suffix(".service").write_text('[Service]\nExecStart="/opt/bin/buryspam" "--init"\n')
-    assert "none is scheduled" in findings(code=0)["learning"]["text"]
-    (wants / timer.name).symlink_to(timer)
-    assert f"{name}.timer runs it" in findings(code=0)["learning"]["text"]
+def test_user_with_no_mail_yet_has_no_problem(home):
+    maildir(home / "Maildir")
+    initialise(load_settings(), may_wait=True)
+    findings(code=0)
+
+
+def file_spam(inbox, verdicts, first=100):
+    """In order of arrival, and as the user has left it."""
+    for number, verdict in enumerate(verdicts, first):
+        unread(inbox / ".Junk", [stamped(verdict, spam(number))], days_ago=3 - number / 100)
+    run("--init")
+
+
+def test_missing_much_of_the_spam_that_is_filed_is_a_problem_with_a_remedy(working, inbox, home):
+    file_spam(inbox, ["spam", "spam", "spam", "ham"] * 10)
+    assert findings(code=0)["catch"]["text"] == "It caught 30 of your last 40 spams."
+    file_spam(inbox, ["ham"] * 35, first=140)
+    assert problems()["catch"].startswith("It caught 18 of your last 60 spams. The blend method")
+    assert "raised threshold" in problems("--set=threshold=0.9999")["catch"]
+    (home / ".buryspamrc").write_text("method = blend")
+    run("--init")
+    assert "--explain" in problems()["catch"]
+    file_spam(inbox, ["spam"], first=175)
+    assert findings(code=0)["catch"]["level"] == "notice"
 
 
 def test_folder_that_has_gone_is_a_problem_before_init_fails_on_it(working, inbox):
@@ -150,36 +164,30 @@ def test_set_up_with_no_spam_yet_is_told_to_file_some(home):
     assert "Move some spam to your Junk folder" in problems()["training"]
 
 
-def test_doubtful_mail_unread_in_junk_is_a_problem_until_it_is_read(working, inbox):
+def test_mail_of_a_known_sender_unread_in_junk_is_a_problem_until_it_is_read(working, inbox):
     junk = inbox / ".Junk"
-    from_friend = stamped("spam", spam(51).replace(b"u51@offers", b"u1@friends"))
-    doubtful = unread(junk, [stamped("spam", message("prize", "Your order 17", "shop@shop.example"), 0.91), ham(51)])
-    doubtful += unread(junk, [from_friend])
-    unread(junk, [stamped("spam", spam(52)), spam(53), stamped("ham", ham(52).replace(b"friends", b"else"))])
-    unread(junk, [stamped("spam", spam(54), 0.91)], days_ago=40)
-    found = findings(code=1)["junk"]
-    assert found["text"].endswith("3 messages.")
-    assert [line.split()[2] for line in found["details"]] == [
-        "u51@friends.example",
-        "shop@shop.example",
-        "u1@friends.example",
-    ]
-    assert found["details"][1].endswith("Junk  shop@shop.example  Your order 17")
-    for file in doubtful:
-        file.rename(junk / "cur" / f"{file.name}:2,S")
+    unread(junk, [stamped("spam", message("prize", "Your order 17", "shop@shop.example"), 0.91), spam(53)])
+    unread(junk, [stamped("spam", from_friend(spam(54), 2))], days_ago=40)
     assert "junk" not in findings(code=0)
-    unread(junk, [stamped("unsure", spam(55), 0.8)], days_ago=10)
-    unread(junk, [stamped("spam", spam(56), 0.98)])
-    assert findings(code=0)["junk"]["text"].endswith("2 messages.")
+    [lost] = unread(junk, [stamped("spam", from_friend(spam(51), 1))])
+    for _ in ("before it is learned as spam", "and after"):
+        [line] = findings(code=1)["junk"]["details"]
+        assert "Junk  u1@friends.example" in line
+        run("--init")
+    lost.rename(junk / "cur" / f"{lost.name}:2,S")
+    assert "junk" not in findings(code=0)
+    unread(junk, [stamped("spam", from_friend(spam(55), 3))], days_ago=10)
+    unread(junk, [stamped("ham", from_friend(ham(56), 4))])  # Only the user can have put it there.
+    assert len(findings(code=0)["junk"]["details"]) == 2
 
 
-def test_misfiled_mail_is_named_until_it_is_moved(inbox):
-    maildir(inbox, [stamped("ham", spam(50))], first=50)
+def test_spam_that_is_left_in_the_inbox_is_named_until_it_is_moved(working, inbox):
+    [file] = unread(inbox, [stamped("ham", spam(50))])
+    file = file.rename(inbox / "cur" / f"{file.name}:2,S")
     run("--init")
     [line] = findings(code=0)["misfiled"]["details"]
     assert "Maildir  u50@offers.example" in line
-    assert line.endswith("(looks like spam)")
-    [file] = inbox.glob("cur/*.M50.*")
+    assert [each["sender"] for each in report("--stats")["misfiled"]] == ["u50@offers.example"]
     file.rename(inbox / ".Junk/cur" / file.name)
     assert "misfiled" not in findings(code=0)
 
@@ -194,17 +202,17 @@ def test_mail_that_is_set_aside_is_told_with_the_day_that_it_will_be_erased(work
     erased = date.fromtimestamp(time.time()) + timedelta(365)
     assert found["text"].endswith(f"30 messages, to be erased on {erased}.")
     assert found["details"] == ["~/Maildir/.Junk"]
-    execute(working / "user.db", "UPDATE evidence SET time = time - ? WHERE kind = 'aside'", 360 * DAY)
+    execute(working / "user.db", "UPDATE records SET aside = aside - ? WHERE aside", 360 * DAY)
     assert list(problems()) == ["memory"]
 
 
 def test_account_on_a_server_is_reported_with_no_connection(remote, trained, home):
-    remote.add("Junk", [dated(ham(50), time.time())])
+    remote.add("Junk", [dated(from_friend(ham(50), 1), time.time())])
     run("--init")
     was_active(home / ".buryspam", SORT, 4)
     trained.commands.clear()
     assert problems()["filtering"].startswith("--sort has not finished a run for 4 days.")
-    assert "u50@friends.example" in findings(code=1)["junk"]["details"][0]
+    assert "u1@friends.example" in findings(code=1)["junk"]["details"][0]
     was_active(home / ".buryspam", DELIVERY, 0)
     assert "--sort has not finished" in problems()["filtering"]
     was_active(home / ".buryspam", SORT, 20)

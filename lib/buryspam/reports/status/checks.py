@@ -2,87 +2,114 @@
 
 import os
 import time
+from collections import Counter
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, closing, suppress
+from datetime import datetime
+from errno import ENOSPC
+from tempfile import TemporaryFile
 
-from ...errors import BuryspamError, UntrainedError
-from ...judge import knowledge as word_files
-from ...judge.knowledge import Knowledge
-from ...judge.lists import read_site_list
+from ...errors import BuryspamError, SettingsError, TemporaryError, UntrainedError, cause
+from ...folders import IMAP, MAILDIR, MAILDIR_PARTS
+from ...folders.destinations import inbox_of, spam_folder_of
+from ...folders.stores import Stores
+from ...folders.writing import is_over_quota
+from ...judge.judge import Judge
+from ...judge.knowledge import OWN
+from ...judge.lists import unusable_site_lines
+from ...judge.verdict import UNTRAINED
 from ...learning.labelled import Samples
 from ...methods import method_named
 from ...model import HAM, SPAM, Totals
-from ...phrases import short_path
+from ...phrases import counted, duration, short_path
 from ...settings import Settings
+from ...settings.rcfile import load_settings
 from ...store.backups import check_not_lost
 from ...store.borrowed import SiteWords, borrowed_paths, open_borrowed
-from ...store.cache import Cache, CachedFolder
-from ...store.log import DELIVERY, STAND_IN, last_activity, log_path, read_log
-from ...store.userdata import AWAITED, OWN, SENT, UserData
-from . import LEVELS, OK, Finding, fault_finding
-from .faults import faults
-from .filtering import filtering
-from .folders import wrong_folders
+from ...store.cache import Cache
+from ...store.complaints import gist
+from ...store.log import DAILY, DELIVERY, SORT, STAND_IN, last_activity, log_path, read_log
+from ...store.userdata import AWAITED, UserData, user_path
+from . import DAY, EXAMPLES, HOUR, LEVELS, NOTICE, OK, PROBLEM, WEEK, Finding, fault_finding
+from .filtering import catch, filtering, wrong_folders
 from .learning import enough_mail, learning_from_folders, learning_without_folders, set_aside, unlearned_inbox
-from .mail import Look, look_at_mail
-from .schedule import init_scheduler
+from .mail import PresentMail
 
 # Within a level, by what each can cost the user.
-_TOPICS = ("settings", "state", "word-file", "junk", "filtering", "folders", "training", "learning")
+_TOPICS = ("settings", "disk", "state", "word-file", "junk", "filtering", "folders", "training", "learning", "catch")
 _ASK_THE_SITE = SiteWords.remedy
-_RESTORE_IT = "Restore it from a backup with buryspam --restore FILE, or run buryspam --init to start afresh."
-_CHECK_IT = "Check that the file is there, and that you may read it."
+_CHECK_IT = "Check that it is there, and that you may read it."
+_TRIAL_BYTES = 64 * 2**10  # About one message.
+_TIME_LENGTH = len("2026-03-02 12:00:00")
+_NEWS = DAY + HOUR  # What happened within this time is new to a daily run, even one that is late.
+_LASTING = 3  # A fault that comes so often will not go away by itself.
 
 
 def findings(settings: Settings) -> list[Finding]:
-    """The worst first."""
-    with ExitStack() as opened:
-        found = _Checks(settings, opened).all()
-    rank = {topic: number for number, topic in enumerate(_TOPICS)}
-    return sorted(found, key=lambda each: (LEVELS.index(each.level), rank.get(each.topic, len(rank))))
+    with closing(Checkup(settings)) as checkup:
+        return checkup.findings()
 
 
-class _Checks:
-    def __init__(self, settings: Settings, opened: ExitStack) -> None:
-        self._settings, self._opened, self._now = settings, opened, time.time()
+def settings_faults(config: str | None, overrides: list[str]) -> list[Finding]:
+    try:
+        load_settings(config, overrides)
+    except SettingsError as error:
+        return [fault_finding("settings", f"no mail is judged while the settings have a fault: {error}", "Mend them.")]
+    return []
+
+
+class Checkup:
+    """Opens the state, and looks at the `mail`. The `judge` is None if it cannot judge."""
+
+    def __init__(self, settings: Settings, *, may_connect: bool = False) -> None:
+        self._settings, self._opened, self._now = settings, ExitStack(), time.time()
         self._found: list[Finding] = []
-        self._last_init = 0.0
-
-    def all(self) -> list[Finding]:
-        settings, found, now = self._settings, self._found, self._now
-        (cache, cached), user = self._cache(), self._user_data()
-        is_state_whole, activity = (
-            not found,
-            {k: v for k, v in last_activity(settings.state_dir).items() if k in (DELIVERY, "sort", STAND_IN)},
+        self._activity = last_activity(settings.state_dir)
+        self._user = user = self._user_data()
+        self.mail = self._cached_mail()
+        self._is_state_whole = not self._found
+        self.judge = self._judge()
+        is_named = any(
+            [self.mail.folders, user.has_roots(), user.roots(AWAITED), settings.good_dirs, settings.bad_dirs]
         )
-        knowledge, corrections = self._knowledge(), len(user.labels())
-        is_named = any([cached, user.has_roots(), user.roots(AWAITED), settings.good_dirs, settings.bad_dirs])
-        needs_folders = is_named or not (knowledge or corrections or STAND_IN in activity)
-        # A mail client has its own store, and the usual places then hold only mail that is none of our business.
-        look = look_at_mail(settings, user, cached, now) if is_named or STAND_IN not in activity else Look([], {})
-        samples = Samples(settings, user, cache, seen=look.folders)
+        self._needs_folders = is_named or not (self.judge or user.has_corrections() or STAND_IN in self._activity)
+        try:
+            # A mail client has its own store, and the usual places then hold only mail that is none of our business.
+            if is_named or STAND_IN not in self._activity:
+                self.mail.look(self._opened.enter_context(Stores(settings)), may_connect=may_connect)
+        except BuryspamError as error:
+            if self._needs_folders and not isinstance(error, TemporaryError):
+                self._found.append(fault_finding("folders", str(error), _CHECK_IT))
 
-        found.append(filtering(look.folders, activity, look.has_server, now))
-        if look.fault and needs_folders:
-            found.append(fault_finding("folders", look.fault, "Check that it is there, and that you may read it."))
-        if look.folders and not look.fault and DELIVERY in activity:
-            found += unlearned_inbox(settings, look.folders)
-        if is_state_whole:  # Or its remedy comes first, and what the state says is not to be believed.
-            found.append(self._learning(needs_folders, corrections))
-        if knowledge:
-            found.append(enough_mail(knowledge.totals, knowledge.method, needs_folders))
-            found += wrong_folders(samples, look, knowledge, self._friends(user, samples), now)
-        elif not any(each.topic == "word-file" for each in found):
-            learned = samples if needs_folders else Samples(settings, user, seen=())
-            found.append(self._untrained(learned, bool(cached or not needs_folders), needs_folders))
-        found += set_aside(samples, now)
-        found.append(faults(read_log(settings.state_dir), log_path(settings.state_dir), self._last_init, now))
-        return found + list(self._site_list())
+    def close(self) -> None:
+        self._opened.close()
 
-    def _learning(self, needs_folders: bool, corrections: int) -> Finding:
-        if needs_folders:
-            return learning_from_folders(self._last_init, init_scheduler(), self._now)
-        return learning_without_folders(corrections)
+    def findings(self) -> list[Finding]:
+        """The worst first."""
+        found, rank = [*self._found, *self._checks()], {topic: number for number, topic in enumerate(_TOPICS)}
+        return sorted(found, key=lambda each: (LEVELS.index(each.level), rank.get(each.topic, len(rank))))
+
+    def _checks(self) -> Iterator[Finding]:
+        settings, mail, activity, now = self._settings, self.mail, self._activity, self._now
+        topics = {each.topic for each in self._found}
+        yield from _unwritable(settings, is_delivering=DELIVERY in activity or not {SORT, STAND_IN} & activity.keys())
+        yield filtering(mail, activity, any(each.format == IMAP for each in mail.folders), now)
+        if mail.folders and "folders" not in topics and DELIVERY in activity:
+            yield from unlearned_inbox(settings, mail.folders)
+        if not self._needs_folders:
+            yield learning_without_folders(len(self._user.labels()))
+        elif self._is_state_whole and os.path.isdir(settings.state_dir):  # Or another remedy comes first.
+            yield learning_from_folders(mail.last_init, DAILY in activity, now)
+        if self.judge:
+            knowledge = self.judge.knowledge
+            yield enough_mail(knowledge.totals, knowledge.method, self._needs_folders)
+            yield from catch(mail, settings)
+            yield from wrong_folders(mail, self.judge, now)
+        elif "word-file" not in topics:
+            yield self._untrained(mail)
+        yield from set_aside(mail, now)
+        yield _faults(settings.state_dir, mail.last_init, activity.get(DELIVERY, 0), now)
+        yield from _site_list(settings.site_block_list)
 
     def _user_data(self) -> UserData:
         """An empty one stands in for one that cannot be used."""
@@ -95,61 +122,131 @@ class _Checks:
             return self._opened.enter_context(UserData.in_memory())
         return user
 
-    def _cache(self) -> tuple[Cache | None, dict[str, CachedFolder]]:
+    def _cached_mail(self) -> PresentMail:
         try:
             cache = self._opened.enter_context(Cache(self._settings.state_dir, for_reading=True))
-            self._last_init = cache.saved_at() or 0
-            return cache, cache.folders()
+            return PresentMail(self._settings, self._user, cache)
         except BuryspamError as error:
             self._found.append(fault_finding("state", str(error), _CHECK_IT))
-            return None, {}
+            return PresentMail(
+                self._settings, self._user, self._opened.enter_context(Cache(os.devnull, for_reading=True))
+            )
 
-    def _knowledge(self) -> Knowledge | None:
-        """None if it cannot judge. That is a finding unless it has only had too little to learn from."""
+    def _judge(self) -> Judge | None:
+        """To be unable to judge is a finding here, unless it has only had too little to learn from."""
         try:
-            knowledge = self._opened.enter_context(Knowledge(self._settings, for_many=True))
-            for file in knowledge.files.values():
+            judge = self._opened.enter_context(closing(Judge(self._settings, for_many=True))).require_word_file()
+            for file in judge.knowledge.files.values():
                 file.verify()
         except UntrainedError:
-            self._found += self._unusable_borrowed()
+            self._found += _unusable_borrowed(self._settings)
             return None
         except BuryspamError as error:
             self._found.append(fault_finding("word-file", str(error), _CHECK_IT))
             return None
-        notes, own, method = knowledge.notes, knowledge.files.get(word_files.OWN), knowledge.method
+        notes, own, method = judge.knowledge.notes, judge.knowledge.files.get(OWN), judge.knowledge.method
         if own and not notes and own.method == method.name and own.fit_settings != method.fit_settings():
             notes = ["the word file was built by another version, or for other settings. Run buryspam --init."]
         sound = Finding(OK, "word-file", f"The word file is sound, and is for the {method.name} method.")
         self._found += [fault_finding("word-file", note, _ASK_THE_SITE) for note in notes] or [sound]
-        return knowledge
+        return judge
 
-    def _unusable_borrowed(self) -> Iterator[Finding]:
-        for name, path in borrowed_paths(self._settings).items():
-            try:
-                open_borrowed(name, path).close()
-            except BuryspamError as error:
-                yield fault_finding("word-file", str(error), _ASK_THE_SITE)
+    def _untrained(self, mail: Samples) -> Finding:
+        """Why there is no word file that can judge."""
+        settings, totals = self._settings, Totals(mail.sizes[HAM], mail.sizes[SPAM], {})
+        is_there = os.path.exists(settings.word_file)
+        if (self.mail.last_init or not self._needs_folders) and not (totals.good and totals.bad):
+            return enough_mail(totals, method_named(settings.method, settings), self._needs_folders)
+        mode, path = "--init" if os.path.isdir(settings.state_dir) else "--setup", short_path(settings.word_file)
+        fault = f"the word file {path} is too old to use" if is_there else f"there is no word file at {path}"
+        return fault_finding("word-file", f"{fault}. Run buryspam {mode}.")
 
-    def _untrained(self, samples: Samples, is_counted: bool, has_folders: bool) -> Finding:
-        """Why there is no word file that can judge. `is_counted` says that the samples are all that there is."""
-        settings, totals = self._settings, Totals(samples.sizes[HAM], samples.sizes[SPAM], {})
-        if is_counted and not (totals.good and totals.bad):
-            return enough_mail(totals, method_named(settings.method, settings), has_folders)
-        mode = "--init" if os.path.isdir(settings.state_dir) else "--setup"
-        return fault_finding(
-            "word-file", f"there is no word file at {short_path(settings.word_file)}. Run buryspam {mode}."
-        )
 
-    def _friends(self, user: UserData, samples: Samples) -> set[str]:
-        """Spam forges the user's own addresses too often for them to count."""
-        own = user.addresses_from(OWN).union(self._settings.my_addresses)
-        return (
-            {samples.record(digest).sender for digest, label in samples.learned.items() if label == HAM}
-            | user.addresses_from(SENT)
-        ) - own
-
-    def _site_list(self) -> Iterator[Finding]:
+def _unusable_borrowed(settings: Settings) -> Iterator[Finding]:
+    for name, path in borrowed_paths(settings).items():
         try:
-            read_site_list(self._settings.site_block_list)
+            open_borrowed(name, path).close()
         except BuryspamError as error:
-            yield fault_finding("state", str(error), _ASK_THE_SITE)
+            yield fault_finding("word-file", str(error), _ASK_THE_SITE)
+
+
+def _site_list(path: str) -> Iterator[Finding]:
+    try:
+        lines = tuple(f"line {number}, {text}: {why}" for number, text, why in unusable_site_lines(path))
+    except BuryspamError as error:
+        yield fault_finding("state", str(error), _ASK_THE_SITE)
+        return
+    if lines:
+        text = f"The site's block list {path} has {counted(len(lines), 'line')} that cannot be used."
+        yield Finding(NOTICE, "block-list", text, _ASK_THE_SITE, lines)
+
+
+def _unwritable(settings: Settings, is_delivering: bool) -> Iterator[Finding]:
+    """A full disk cannot be told of in the log, so it is tried. An inbox that is only a guess is not."""
+    paths, maildirs = {"The state": settings.state_dir}, []
+    with suppress(BuryspamError):
+        if is_delivering and (os.path.exists((inbox := inbox_of(settings)).path) or settings.inbox):
+            folders = {"The inbox": inbox, "The spam folder": spam_folder_of(settings, inbox)}
+            paths = {name: each.path for name, each in folders.items()} | paths
+            maildirs = [each.path for each in folders.values() if each.format == MAILDIR]
+    faults = []
+    for name, path in paths.items():
+        try:
+            parts = [os.path.join(path, part) for part in MAILDIR_PARTS] if path in maildirs else [path]
+            for each in [*parts, user_path(path)] if path == settings.state_dir else parts:
+                _try_writing(each)
+            if path in maildirs and is_over_quota(path):
+                raise OSError("it is full, by the quota in its maildirsize")
+        except OSError as error:
+            faults.append(f"{name} {short_path(path)}: {cause(error)}")
+    if faults:
+        text = "buryspam cannot write where it must, so mail may be held up, left unfiled or not learned."
+        yield Finding(PROBLEM, "disk", text, "Free some space, or check the disk and the permissions.", tuple(faults))
+
+
+def _try_writing(path: str) -> None:
+    """To it, or to where it would be made. The trial file has no name, and so leaves no trace. Raises OSError."""
+    while not os.path.lexists(path):
+        path = os.path.dirname(path)
+    if not os.path.isdir(path):
+        if not os.access(path, os.W_OK):  # To open an mbox for writing could pass for a change.
+            raise PermissionError("it is read-only")
+        path = os.path.dirname(os.path.realpath(path))
+        if not os.access(path, os.W_OK):  # The system's spool.
+            if not os.statvfs(path).f_bavail:
+                raise OSError(os.strerror(ENOSPC))
+            return
+    with TemporaryFile(dir=path, prefix=".") as file:
+        file.write(os.urandom(_TRIAL_BYTES))
+
+
+def _faults(state_dir: str, last_init: float, last_delivery: float, now: float) -> Finding:
+    """A fault needs an act if it is recent, and either keeps coming or has been followed by no sound delivery."""
+    logged = ((_time_of(line), line[_TIME_LENGTH:].strip()) for line in read_log(state_dir))
+    # To have been untrained is no fault. If that is still so, another finding says what is lacking.
+    recent = [(time, fault) for time, fault in logged if time > now - WEEK and not fault.startswith(f"{UNTRAINED};")]
+    if not recent:
+        return Finding(OK, "faults", f"No fault was logged in the last {duration(WEEK)}.")
+    times = Counter(gist(fault) for _, fault in recent)
+    unmended = [
+        fault
+        for time, fault in recent
+        if time > now - _NEWS
+        and (times[gist(fault)] >= _LASTING or time + 5 > last_delivery)
+        and not ("--init" in fault and time <= last_init)
+    ]
+    latest = duration(now - max(time for time, _ in recent))
+    commonest = Counter(unmended or [fault for _, fault in recent]).most_common(EXAMPLES)
+    return Finding(
+        PROBLEM if unmended else NOTICE,
+        "faults",
+        f"The log has {counted(len(recent), 'fault')} from the last {duration(WEEK)}, the latest {latest} ago.",
+        f"Mend what they name. All are in {short_path(log_path(state_dir))}." if unmended else "",
+        tuple(fault if count == 1 else f"{fault} ({count:,} times)" for fault, count in commonest),
+    )
+
+
+def _time_of(line: str) -> float:
+    with suppress(ValueError, OverflowError):
+        return datetime.fromisoformat(line[:_TIME_LENGTH]).timestamp()
+    return 0

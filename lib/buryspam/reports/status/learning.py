@@ -10,7 +10,6 @@ from ...folders.destinations import inbox_of
 from ...folders.spool import is_spool
 from ...judge.enough import FAIR_START, HANDFUL, caution_in_force, shortage
 from ...learning.labelled import Samples
-from ...learning.labels import Reason
 from ...learning.remembering import DAYS_ASIDE
 from ...methods.base import Method
 from ...model import Totals
@@ -21,25 +20,31 @@ from ...store.paths import real_location
 from . import DAY, EXAMPLES, NOTICE, OK, PROBLEM, WEEK, Finding
 
 _STALE = WEEK + DAY  # A weekly --init will do.
-_SCHEDULE_IT = "Run it every night: buryspam --setup prints a crontab line or a timer."
+_SCHEDULE_IT = "Check that buryspam --daily is scheduled: buryspam --setup prints a crontab line or a timer."
 _MARK_GOOD = "Mark some good messages as not spam in your mail client, or give them to buryspam --learn ham."
 _FILE_GOOD = "Read the good mail in your inbox, or name more folders with buryspam --init --good."
 _MARK_SPAM = "Mark some spam in your mail client, or give it to buryspam --learn spam."
 _FILE_SPAM = "Move some spam to your Junk folder. The next --init learns it."
 
 
-def learning_from_folders(last_init: float, scheduler: str, now: float) -> Finding:
+def learning_from_folders(last_init: float, has_daily_job: bool, now: float) -> Finding:
     """An --init that keeps being run is no problem, whatever runs it."""
     topic = "learning"
     if not last_init:
-        return Finding(PROBLEM, topic, "There is no record of an --init.", "Run buryspam --init, or --setup.")
-    is_stale, last = now - last_init > _STALE, f"The last --init was {duration(now - last_init)} ago"
-    if not scheduler:
-        return Finding(PROBLEM if is_stale else NOTICE, topic, f"{last}, and none is scheduled.", _SCHEDULE_IT)
-    if is_stale:
-        remedy = "Run buryspam --init to see what stops it. If nothing does, choose an hour when the machine is on."
-        return Finding(PROBLEM, topic, f"{last}, though {scheduler} should run it.", remedy)
-    return Finding(OK, topic, f"{last}, and {scheduler} runs it.")
+        return Finding(
+            PROBLEM, topic, "There is no record of an --init, or the cache is too old to use.", "Run buryspam --init."
+        )
+    last = f"It last learned from your folders {duration(now - last_init)} ago."
+    if now - last_init > _STALE:
+        return Finding(PROBLEM, topic, last, f"Run buryspam --init to see what stops it. {_SCHEDULE_IT}")
+    if not has_daily_job:
+        return Finding(
+            NOTICE,
+            topic,
+            f"{last} The daily job, which also backs up and sends the digest, has not run yet.",
+            _SCHEDULE_IT,
+        )
+    return Finding(OK, topic, last)
 
 
 def unlearned_inbox(settings: Settings, folders: Sequence[CachedFolder]) -> Iterator[Finding]:
@@ -69,7 +74,8 @@ def enough_mail(totals: Totals, method: Method, has_folders: bool) -> Finding:
         return " ".join(text for text, count in zip(more, (ham, spam), strict=True) if count < wanted) or more[0]
 
     if not (ham and spam):
-        return Finding(PROBLEM, topic, f"{counts} It needs some of each before it can judge.", remedy(1))
+        level = PROBLEM if ham or spam else NOTICE  # With no mail at all, there is nothing to be done.
+        return Finding(level, topic, f"{counts} It needs some of each before it can judge.", remedy(1))
     warning, held_back = shortage(ham, spam, method), caution_in_force(ham, method)
     if held_back and ham < HANDFUL:
         return Finding(PROBLEM, topic, warning, more[0])
@@ -81,7 +87,7 @@ def enough_mail(totals: Totals, method: Method, has_folders: bool) -> Finding:
 
 def set_aside(samples: Samples, now: float) -> Iterator[Finding]:
     """A problem only in its last week, since the user may have meant to drop those folders."""
-    aside = [samples.records[digest] for digest, (_, why) in samples.labels.items() if why is Reason.ASIDE]
+    aside = [each for each in samples.records.values() if each.aside and each.kept]
     if not aside:
         return
     first, last = (pick(each.aside for each in aside) + DAYS_ASIDE * DAY for pick in (min, max))

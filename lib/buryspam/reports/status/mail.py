@@ -1,67 +1,78 @@
-"""The user's mail as --status sees it: local folders as they are now, and those on a server as at the last --init."""
+"""The user's mail as it lies now. Only what has come since the last --init is read, and nothing is stored."""
 
-from collections.abc import Mapping, Sequence
+import time
+from collections.abc import Sequence
 from contextlib import suppress
-from typing import NamedTuple
 
 from ...errors import BuryspamError
 from ...folders import BAD, GOOD, IMAP, Folder, MailFile
+from ...folders.listing import change_mark, files_of
 from ...folders.reading import messages_of
 from ...folders.stores import Stores
+from ...learning.labelled import Samples, TokenSource, tokens_of
 from ...learning.roots import check_none_vanished, choose_roots, folders_under
-from ...learning.scan import survey
+from ...learning.scan import Survey, survey
 from ...settings import Settings
 from ...settings.values import is_url
-from ...store.cache import CachedFolder, Place
+from ...store.cache import Cache, pack
 from ...store.userdata import UserData
 from . import MONTH
 
-
-class Look(NamedTuple):
-    folders: list[CachedFolder]
-    files: Mapping[tuple[str, bytes], MailFile]  # The local ones, by folder and key.
-    fault: str = ""  # What would stop an --init.
-
-    @property
-    def has_server(self) -> bool:
-        return any(folder.format == IMAP for folder in self.folders)
-
-    def read(self, copies: Sequence[tuple[CachedFolder, Place]]) -> dict[bytes, bytes]:
-        """By digest, of those that are on this machine. Each file is read once."""
-        wanted: dict[MailFile, dict[int, bytes]] = {}
-        for folder, place, *_ in copies:
-            if file := self.files.get((folder.path, place.file)):
-                wanted.setdefault(file, {})[place.offset] = place.digest
-        found: dict[bytes, bytes] = {}
-        for file, digests in wanted.items():
-            with suppress(OSError):
-                found |= {digests[each.offset]: each.raw for each in messages_of(file) if each.offset in digests}
-        return found
+_CLOCK_SLACK = 60  # A file server's clock is not ours.
 
 
-class _NewerFiles(Stores):
-    def __init__(self, settings: Settings, since: float) -> None:
-        super().__init__(settings)
-        self._since = since
+class PresentMail(Samples):
+    """Its records are as they were last stored. So are its folders, until it has had a `look`."""
 
-    def files_of(self, folder: Folder) -> list[MailFile]:
-        return [file for file in super().files_of(folder) if file.modified >= self._since * 10**9]
+    def __init__(self, settings: Settings, user: UserData, cache: Cache) -> None:
+        super().__init__(settings, user, cache)
+        self._settings, self._saved, self._cached = settings, cache, cache.folders()
+        self.folders, self.last_init = list(self._cached.values()), cache.saved_at() or 0
 
-
-def look_at_mail(settings: Settings, user: UserData, cached: Mapping[str, CachedFolder], now: float) -> Look:
-    """Only new mail is read. With no cache all mail is new, and the last month of it must do."""
-    on_servers = [folder for folder in cached.values() if folder.format == IMAP]
-    try:
-        roots = {
-            kind: tuple(root for root in some if not is_url(root))
-            for kind, some in choose_roots(settings, user).items()
-        }
+    def look(self, stores: Stores, *, may_connect: bool) -> None:
+        """Raises what would stop an --init. With no cache all mail is new, and the last month of it must do."""
+        cached, is_online = self._cached, may_connect and bool(self._cached)
+        named = choose_roots(self._settings, self._user)
+        roots = {kind: tuple(each for each in some if is_online or not is_url(each)) for kind, some in named.items()}
         if not (roots[GOOD] or roots[BAD]):
-            return Look(on_servers, {})
-        with Stores(settings) if cached else _NewerFiles(settings, now - MONTH) as stores:
-            folders = folders_under(roots, stores)
-            check_none_vanished(roots, folders, cached)
-            found = survey(stores, folders, cached)
-    except BuryspamError as error:
-        return Look(list(cached.values()), {}, str(error))
-    return Look(found.folders + on_servers, found.paths)
+            return
+        folders = folders_under(roots, stores)
+        check_none_vanished(roots, folders, cached)
+        same = {each.path for each in folders if each.path in cached and self._is_unchanged(each)}
+        changed = [each for each in folders if each.path not in same]
+        found = survey(stores if cached else _LastMonth(self._settings), changed, cached)
+        kept = [each for each in cached.values() if each.path in same or (each.format == IMAP and not is_online)]
+        self.folders, self.tokens = found.folders + kept, _TokensOrMail(self._user, self._saved, stores, found)
+
+    def _is_unchanged(self, folder: Folder) -> bool:
+        is_comparable = folder.format != IMAP and folder.kind == self._cached[folder.path].kind
+        return is_comparable and change_mark(folder) / 10**9 < self.last_init - _CLOCK_SLACK
+
+
+class _LastMonth(Stores):
+    def files_of(self, folder: Folder) -> list[MailFile]:
+        return [file for file in files_of(folder) if file.modified / 10**9 >= time.time() - MONTH]
+
+
+class _TokensOrMail(TokenSource):
+    """Reads the messages that no --init has seen yet, each file once."""
+
+    def __init__(self, user: UserData, cache: Cache, stores: Stores, found: Survey) -> None:
+        super().__init__(user, cache)
+        self._stores, self._found = stores, found
+
+    def packed(self, digests: Sequence[bytes]) -> dict[bytes, bytes]:
+        packed = super().packed(digests)
+        lacking = set(digests) - packed.keys()
+        wanted: dict[MailFile, dict[int, bytes]] = {}
+        for folder in self._found.folders if lacking else ():
+            for place in folder.places:
+                if place.digest in lacking and (file := self._found.paths.get((folder.path, place.file))):
+                    wanted.setdefault(file, {})[place.offset] = place.digest
+        with suppress(BuryspamError):
+            for file, at in zip(self._stores.fetched(list(wanted)), wanted.values(), strict=True):
+                with suppress(OSError):
+                    packed |= {
+                        at[each.offset]: pack(tokens_of(each.raw)) for each in messages_of(file) if each.offset in at
+                    }
+        return packed

@@ -1,0 +1,141 @@
+"""Stored mail that is worth a second look: good mail in a spam folder, and doubtful mail in a good one."""
+
+from collections.abc import Container, Iterator, Sequence
+from contextlib import suppress
+from datetime import date
+from functools import cache
+from itertools import islice
+from typing import NamedTuple
+
+from ..errors import StorageError
+from ..folders import ANSWERED, BAD, FLAGGED, GOOD, READ, TRASHED
+from ..judge.explanation import about_sender
+from ..judge.history import Standing
+from ..judge.judge import Judge
+from ..judge.knowledge import OWN
+from ..learning.labelled import Samples
+from ..learning.labels import Reason
+from ..learning.suspicion import Yardstick
+from ..model import HAM, SPAM
+from ..store.cache import CachedFolder, Place, unpack
+from ..tokens import Tokens
+
+MISFILED_REMEDY = "Move the spam to Junk. The rest needs nothing, but buryspam --review can have it learned as good."
+_MOST_EXAMINED = 300  # The newest.
+# How good a stranger's mail must look, from -1 for good to 1 for spam. What we let through has most likely been
+# dragged to the spam folder unopened, and it looked good or we would have caught it.
+_LOOKS_GOOD, _LOOKS_PLAINLY_GOOD = -0.1, -0.6
+
+
+class Suspect(NamedTuple):
+    folder: CachedFolder
+    place: Place
+    reason: str  # One plain sentence.
+    score: float = -1.0  # The lower, the likelier it is to be good.
+
+    @property
+    def digest(self) -> bytes:
+        return self.place.digest
+
+    @property
+    def date(self) -> str | None:
+        return date.fromtimestamp(self.place.time).isoformat() if self.place.time else None
+
+    def as_json(self) -> dict[str, str | None]:
+        sender, subject = self.place.sender, self.place.subject
+        return {
+            "folder": self.folder.name,
+            "date": self.date,
+            "sender": sender,
+            "subject": subject,
+            "reason": self.reason,
+        }
+
+    def __str__(self) -> str:
+        return "  ".join(filter(None, (self.date, self.folder.name, self.place.sender, self.place.subject)))
+
+
+def good_in_junk(samples: Samples, judge: Judge, since: float = 0, *, of_strangers: bool = True) -> list[Suspect]:
+    """The likeliest first: mail from a sender who has sent no spam, and then a stranger's that looks good.
+
+    Its header and its text must each look good, since spam borrows the words of good mail, or comes by its routes.
+    Neither goes by our verdict, which is what went wrong, nor by the message's own part in what has been learned.
+    """
+    found, yardstick = [], cache(lambda: Yardstick(samples))
+    for folder, place, tokens, standing in _examined(samples, judge, _left_in_junk(samples, since)):
+        if standing.is_known and not standing.past.spam:
+            found.append(Suspect(folder, place, about_sender(standing, tokens)))
+        elif of_strangers and not (standing.imitated or standing.label == SPAM):
+            halves = Tokens(tokens.header, [], []), tokens._replace(header=[])
+            score = max(yardstick().score(place.digest, half) for half in halves)
+            if score < (_LOOKS_PLAINLY_GOOD if verdict_on(place, samples) == HAM else _LOOKS_GOOD):
+                found.append(
+                    Suspect(folder, place, "Its header and its wording are like those of your good mail.", score)
+                )
+    return sorted(found, key=lambda each: each.score)
+
+
+def imitations(samples: Samples, judge: Judge, since: float) -> list[Suspect]:
+    """In the good folders. Such mail is at best unsure, so none that we called ham needs a look."""
+    doubtful = (
+        (folder, place)
+        for folder, place in _newest(samples, GOOD, since)
+        if verdict_on(place, samples) != HAM and not samples.record(place.digest).act
+    )
+    return [
+        Suspect(folder, place, about_sender(standing, tokens))
+        for folder, place, tokens, standing in _examined(samples, judge, doubtful)
+        if standing.imitated
+    ]
+
+
+def waiting(samples: Samples, reason: Reason, since: float = 0) -> list[Suspect]:
+    """The mail in good folders that is not learned for this reason, the newest first."""
+    records = (each for each in samples.records.values() if each.is_spamlike or each.verdict == SPAM)
+    doubted = {each.digest for each in records if each.arrived >= since and samples.label(each.digest).reason is reason}
+    sentence = f"{reason.value[0].upper()}{reason.value[1:]}."
+    return [Suspect(*where, sentence, 1.0) for where in (_newest(samples, GOOD, since, doubted) if doubted else ())]
+
+
+def verdict_on(place: Place, samples: Samples) -> str:
+    """Ours, by --sort or in its header; or nothing."""
+    return samples.record(place.digest).verdict or place.verdict
+
+
+def _left_in_junk(samples: Samples, since: float) -> Iterator[tuple[CachedFolder, Place]]:
+    """Less what the user has put there. To be read is no sign of that in what we filed, as some rules mark it so."""
+    for folder, place in _newest(samples, BAD, since):
+        record = samples.record(place.digest)
+        is_seen = place.has(READ) and SPAM not in (record.verdict, place.verdict)
+        if not (is_seen or record.act or record.among not in ("", SPAM) or place.has(ANSWERED) or place.has(FLAGGED)):
+            yield folder, place
+
+
+def _newest(
+    samples: Samples, kind: str, since: float, among: Container[bytes] | None = None
+) -> list[tuple[CachedFolder, Place]]:
+    found = {
+        place.digest: (folder, place)
+        for folder in samples.folders
+        for place in (folder.places if folder.kind == kind or folder.kind == GOOD else ())
+        if (place.kind or folder.kind) == kind
+        and (place.time or 0) >= since
+        and (among is None or place.digest in among)
+    }
+    live = (each for digest, each in found.items() if digest and not each[1].has(TRASHED))
+    return sorted(live, key=lambda each: -(each[1].time or 0))
+
+
+def _examined(
+    samples: Samples, judge: Judge, mail: Iterator[tuple[CachedFolder, Place]]
+) -> Iterator[tuple[CachedFolder, Place, Tokens, Standing]]:
+    """As many as can be had. Damage to the state has its own finding in the status."""
+    chosen: Sequence[tuple[CachedFolder, Place]] = list(islice(mail, _MOST_EXAMINED))
+    word_file = judge.knowledge.files.get(OWN)
+    with suppress(StorageError):
+        packed = samples.tokens.packed([place.digest for _, place in chosen])
+        for folder, place in chosen:
+            if place.digest in packed:
+                tokens = unpack(packed[place.digest])
+                counted_as = word_file.counted(place.digest).label if word_file else None
+                yield folder, place, tokens, judge.standing(tokens, counted_as)
