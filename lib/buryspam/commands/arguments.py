@@ -12,7 +12,7 @@ EXPERIMENTS = ("cross-validation", "temporal", "replay", "learning", "asking", "
 
 _MODES = ("filter", "init", "grep", "stats", "explain", "tokens", "classify", "setup", "learn", "review", "sort")
 _COMMANDS = {
-    **{mode: mode for mode in (*_MODES, "deliver", "evaluate", "completion", "status")},
+    **{mode: mode for mode in (*_MODES, "deliver", "evaluate", "completion", "status", "digest")},
     **dict.fromkeys(("backup", "restore", "accept_loss"), "backup"),
     **dict.fromkeys(("allow", "block", "unlist", "lists"), "lists"),
     **dict.fromkeys(("import_bogofilter", "forget_import", "share_words"), "importing"),
@@ -21,7 +21,8 @@ _COMMANDS = {
 _BELONGS_TO = {
     **dict.fromkeys(("good", "bad"), ("init", "setup", "evaluate", "review")),
     **dict.fromkeys(("since", "until", "by"), ("stats",)),
-    **dict.fromkeys(("spam_to", "ham_to", "wait", "again", "dry_run"), ("sort",)),
+    **dict.fromkeys(("spam_to", "ham_to", "wait", "again"), ("sort",)),
+    "dry_run": ("sort", "digest"),
     **dict.fromkeys(("experiment", "sweep", "index", "method", "train", "report"), ("evaluate",)),
     **dict.fromkeys(("moved_to", "enclosed"), ("learn",)),
     "quiet": ("status", "init"),
@@ -99,6 +100,7 @@ def _add_modes(add: Any) -> None:
     add("--grep", nargs="+", metavar="TEXT", help="show the matching words with their counts and probability")
     add("--stats", action="store_true", help="summarise the mail, the word file and the filter's record")
     add("--status", action="store_true", help="say whether the filter is working, and what to do if it is not")
+    add("--digest", action="store_true", help="tell you in your inbox of good mail in Junk, imitations and problems")
     add("--review", action="store_true", help="serve a page on 127.0.0.1 for checking recent verdicts")
     add("--allow", nargs="+", metavar="ADDRESS", help="always accept these senders; @example.org is a domain")
     add("--block", nargs="+", metavar="ADDRESS", help="always call mail from these senders spam")
@@ -139,7 +141,7 @@ def _add_options(parser: argparse.ArgumentParser) -> None:
     add("--ham-to", metavar="DIR", help="--sort: the maildir or URL for good mail (default: leave it)")
     add("--wait", type=int, metavar="SECONDS", help="--sort: go on for this long, sorting mail as it arrives")
     add("--again", action="store_true", help="--sort: judge old mail again too")
-    add("--dry-run", action="store_true", help="--sort: only report")
+    add("--dry-run", action="store_true", help="--sort, --digest: only report")
     add("--port", type=int, metavar="N", help="--review: listen on this port (default: any that is free)")
 
 

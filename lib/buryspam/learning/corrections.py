@@ -15,7 +15,7 @@ from ..settings import Settings
 from ..store.cache import Cache, CachedFolder, cached_folders
 from ..store.drafts import word_file_lock
 from ..store.paths import real_location
-from ..store.records import CORRECTED, GONE, REPORT, TRASH, Record
+from ..store.records import CORRECTED, GONE, OWN_MESSAGE, REPORT, TRASH, Record
 from ..store.userdata import UserData
 from ..tokens.identity import identity
 from .labelled import Samples
@@ -46,6 +46,7 @@ def correct(
         folders = {
             real_location(path): each for path, each in cached_folders(settings.state_dir, with_places=False).items()
         }
+        raws = {digest: raw for digest, raw in raws.items() if user.record(digest).act != OWN_MESSAGE}
         before = {digest: user.record(digest) for digest in raws}
         still_there = _still_there(settings, [each for each in before.values() if label in (None, each.among)], folders)
         if label:
