@@ -2,7 +2,7 @@
 
 import pytest
 
-from buryspam.setup.recipes import template
+from buryspam.setup.recipes import step
 from delivering import imap_server, sieve, stored_in, use_dovecot
 from support import ham, maildir, spam
 
@@ -20,6 +20,6 @@ def test_account_is_trained_on_and_sorted_but_a_sieve_script_cannot_run_its_pass
 
     (account.home / "ran").unlink()
     script = f'require "vnd.dovecot.filter"; filter "buryspam" ["--init", "--good", "{url}"];'
-    done = sieve(account, script, template(f"dovecot-{version}"))(ham(98))
+    done = sieve(account, script, step(f"dovecot-{version}").text)(ham(98))
     assert b"a Sieve script may have chosen the options" in done.stderr
     assert not (account.home / "ran").exists()

@@ -99,6 +99,10 @@ LAYOUTS = {
 AGENTS = ["procmail", "maildrop", "fdm", "getmail", "sieve 2.3", "sieve 2.4"]
 
 
+def texts_of(printed):
+    return {step["name"]: step["text"] for step in printed["steps"]}
+
+
 def set_up(account, agent, layout):
     """What was printed, and a function that delivers by it."""
     agent, _, version = agent.partition(" ")
@@ -106,13 +110,15 @@ def set_up(account, agent, layout):
     for made in ("Maildir", ".buryspam"):
         shutil.rmtree(account.home / made)
     layout.make(account.home)
+    account.command.with_name("crontab").symlink_to("/bin/true")  # --setup only looks for it.
     command = [account.command, "--setup", "--agent", agent, *layout.options]
     shown = json.loads(account.run(*command, "--json").stdout)
-    recipe, settings = shown["recipe"], shown["dovecot"].items()
+    steps = texts_of(shown)
+    recipe, settings = steps[agent], {name: text for name, text in steps.items() if name.startswith("dovecot-")}
     if agent in ("procmail", "maildrop") and layout.store.top != LOCAL_FOLDERS:
         assert "DEFAULT=" in recipe
-    assert [each for each, _ in settings] == ([version] if version else [])
-    return shown, getattr(delivering, agent)(account, recipe, *(text for _, text in settings), layout.store)
+    assert [*settings] == ([f"dovecot-{version}"] if version else [])
+    return shown, getattr(delivering, agent)(account, recipe, *settings.values(), layout.store)
 
 
 def check_delivery(account, agent, layout):
@@ -131,8 +137,10 @@ def check_delivery(account, agent, layout):
         return
     assert senders == {inbox: [b"friends"], junk: [b"offers"]}
     assert re.search(rb"X-Buryspam-Status: (ham|untrained)", new[inbox][0])
-    [nightly] = cron_commands("\n".join(shown["cron"]))
-    assert json.loads(account.run("sh", "-c", nightly + " --json").stdout)["spam"] == layout.has_spam * len(SPAM) + 1
+    [daily] = cron_commands(texts_of(shown)["cron"])
+    assert "training" in json.loads(account.run("sh", "-c", daily + " --json").stdout)["done"]
+    learned = json.loads(account.run("sh", "-c", daily.replace("--daily", "--stats --json")).stdout)["word_file"]
+    assert learned["spam"] == layout.has_spam * len(SPAM) + 1
 
 
 @pytest.mark.parametrize("agent", AGENTS)
@@ -154,12 +162,21 @@ def test_junk_folder_that_the_user_deletes_is_made_again(account, agent):
 
 
 @pytest.mark.parametrize("version", ["2.3", "2.4"])
+def test_junk_folder_that_sieve_makes_is_subscribed(account, version):
+    _, deliver = set_up(account, f"sieve {version}", LAYOUTS["only an archive"])
+    shutil.rmtree(account.junk)
+    (account.inbox / "subscriptions").unlink()
+    deliver(spam(99))
+    assert "Junk" in (account.inbox / "subscriptions").read_text().split()
+
+
+@pytest.mark.parametrize("version", ["2.3", "2.4"])
 def test_sieve_script_heeds_the_prefix_and_separator_of_the_server(account, version):
     namespace = "namespace inbox {\n  inbox = yes\n  prefix = INBOX/\n  separator = /\n}\n"
     use_dovecot(account, version)
     account.environment["CONFIG_FILE"] = str(delivering.configure_dovecot(account, namespace))
     account.junk.rename(junk := account.inbox / ".[Gmail].Spam")
-    printed = json.loads(account.run(account.command, "--setup", "--agent", "sieve", "--json").stdout)
-    assert '"INBOX/[Gmail]/Spam"' in printed["recipe"]
-    delivering.sieve(account, printed["recipe"], namespace + printed["dovecot"][version])(spam(99))
+    printed = texts_of(json.loads(account.run(account.command, "--setup", "--agent", "sieve", "--json").stdout))
+    assert '"INBOX/[Gmail]/Spam"' in printed["sieve"]
+    delivering.sieve(account, printed["sieve"], namespace + printed[f"dovecot-{version}"])(spam(99))
     assert len(stored_in(maildir(junk))) == 31

@@ -19,6 +19,8 @@ def run_from_cron(commands, home):
     """Cron would mail any output."""
     for command in commands:
         environment = {"HOME": str(home), "PATH": "/usr/bin:/bin", "PYTHONPATH": os.environ.get("PYTHONPATH", "")}
+        (home / ".buryspam/last-daily").unlink(missing_ok=True)
+        command = command.replace("--wait 290", "--wait 0")
         done = subprocess.run(f"{sys.executable} {command}", shell=True, env=environment, capture_output=True)
         assert (done.returncode, done.stdout) == (0, b""), done.stderr
         assert done.stderr == b"" or b"are few to learn from" in done.stderr
@@ -46,7 +48,7 @@ def test_shows_the_folders_trains_and_prints_cron_lines_that_sort_and_learn(remo
     remote.add("INBOX", [ham(99), spam(99)])
     run_from_cron(cron_commands(shown), home)
     assert remote.held_in("Junk") == [spam(99)]
-    assert [report("--stats")["word_file"][label] for label in ("ham", "spam")] == [30, 31]  # The new ham is unread.
+    assert [report("--stats")["word_file"][label] for label in ("ham", "spam")] == [31, 31]
 
 
 @pytest.mark.parametrize(
@@ -59,7 +61,7 @@ def test_spam_goes_to_the_live_folder_though_only_the_inbox_is_named(remote, hom
     printed = report("--setup", "--good", f"{remote.url}/INBOX", "--bad", f"{remote.url}/spam-2019")
     assert printed["created"] == ([] if folders else [f"{remote.url}/Junk"])
     remote.add("INBOX", [spam(99)])
-    run_from_cron(cron_commands(printed["recipe"]), home)
+    run_from_cron(cron_commands(printed["steps"][-1]["text"]), home)
     assert remote.held_in(chosen) == [spam(99)]
     assert report("--stats")["word_file"]["spam"] == 31
 
@@ -81,7 +83,7 @@ def test_sieve_gets_the_name_that_the_server_gives_its_junk_folder(remote, home)
     assert not (home / "Maildir").exists()
 
 
-def test_lines_work_with_an_rc_file_that_is_kept_and_a_percent_sign(remote, home):
+def test_lines_work_with_the_user_s_own_rc_file_and_a_percent_sign(remote, home):
     remote.add("100% junk")
     (home / ".netrc").unlink()
     (home / ".buryspamrc").write_text(f"good_dirs = ~/gone\nimap_password_command = echo {PASSWORD}\n")
@@ -111,10 +113,10 @@ def test_accounts_join_the_folders_in_use_and_no_later_setup_forgets_them(remote
     for arguments in (["--good", other.url], []):
         printed = report("--setup", *arguments)
         assert (printed["init"]["ham"], printed["init"]["remembered"]["spam"]) == (31, 1)
-        *sorts, nightly = cron_commands(printed["recipe"])
+        *sorts, daily = cron_commands(printed["steps"][-1]["text"])
         assert len(sorts) == 2
-        assert shlex.split(nightly)[1:] == ["--init", "--good", str(inbox), remote.url, other.url]
-    assert report("--init")["set_aside"] == 2  # All that was only on a server.
+        assert shlex.split(daily)[1:] == ["--daily"]
+    assert report("--init")["set_aside"] == 0
 
 
 def test_another_scheme_and_port_replace_the_url_and_keep_the_memory(remote):
@@ -126,7 +128,7 @@ def test_another_scheme_and_port_replace_the_url_and_keep_the_memory(remote):
     url = remote.url_at(remote.server.tls_port, "imaps")
     printed = report("--setup", "--good", url)
     assert (printed["init"]["remembered"]["spam"], printed["init"]["forgotten"]) == (30, 0)
-    assert remote.url not in printed["recipe"]
+    assert remote.url not in printed["steps"][-1]["text"]
 
 
 def test_with_no_spam_yet_the_jobs_are_quiet_until_there_is_some(remote, home):

@@ -5,10 +5,9 @@ import pytest
 from buryspam.reports.evaluation.metrics import Outcome, figures_of
 from buryspam.reports.evaluation.sample import trained_on
 from buryspam.settings.rcfile import load_settings
-from buryspam.setup.rcfile import add_to_rc
+from buryspam.setup.rcfile import update_rc
 from buryspam.setup.trial import Trial
 from support import HAM_WORDS, ham, maildir, message, report, run, spam, status
-from terminal import at_a_terminal
 
 pytestmark = pytest.mark.usefixtures("procmail_and_cron")
 
@@ -38,30 +37,28 @@ def trial(craig, blend):
     return Trial("craig", 1000, 1000, {"craig": figures(*craig), "blend": figures(*blend)})
 
 
-def test_says_what_each_would_lose_and_prints_the_line_to_add(home, hard_mail):
-    shown = run("--setup", stdin=b"y\n").out
+def test_says_what_each_would_lose_and_takes_blend_without_a_terminal(home, hard_mail):
+    shown = run("--setup").out
     assert "120 of your good messages and 120 spam" in shown
     assert "  blend would lose 0.0% of good mail (0) and miss 0.0% of spam (0)." in shown
-    assert shown.index("  craig would lose") < shown.index("\nmethod = blend\n") < shown.index("To keep learning")
+    assert shown.index("  craig would lose") < shown.index("so it is now in use") < shown.index("crontab -e")
     assert "Later mail will be harder" in shown
     assert "Warning" not in shown
-    assert "method" not in (home / ".buryspamrc").read_text()
+    assert status(padded_spam(999)).startswith("spam; reason=bayes; method=blend")
+
+
+def test_method_that_the_user_has_named_stands(home, hard_mail):
+    (rc := home / ".buryspamrc").write_text("# mine\nMethod = craig")
     assert report("--setup")["trial"]["recommended"] == ["method = blend"]
-
-
-def test_at_a_terminal_enter_accepts_blend(home, hard_mail):
-    (rc := home / ".buryspamrc").write_text("# mine\nmethod = craig")
-    assert "Trying the methods" in at_a_terminal("--setup", typed=b"n\n", after="Use it?")
-    at_a_terminal("--setup", typed=b"\x04", after="Use it?")
-    assert rc.read_text() == "# mine\nmethod = craig"
-    at_a_terminal("--setup", typed=b"\n", after="Use it? [Y/n]")
-    assert rc.read_text() == "# mine\nmethod = craig\nmethod = blend\n"
-    assert status(padded_spam(999)) == "spam; reason=bayes; method=blend"
+    assert rc.read_text() == "# mine\nMethod = craig"
+    rc.write_text("# method = craig")
+    printed = report("--setup")
+    assert (printed["added"], printed["init"]["method"]) == (["method = blend"], "blend")
 
 
 def test_too_little_mail_is_said_before_the_recipe(inbox):
     shown = run("--setup").out
-    assert shown.index("30 good messages and 30 spam are too little mail to tell") < shown.index("To keep learning")
+    assert shown.index("30 good messages and 30 spam are too little mail to tell") < shown.index("crontab -e")
     assert "method = blend" not in shown
 
 
@@ -70,7 +67,7 @@ def test_one_text_a_side_still_ends_with_a_recipe(home, copies):
     for folder, word in (("Maildir", "good"), ("Maildir/.Junk", "bad")):
         maildir(home / folder, (message(f"{word} {HAM_WORDS}", f"note {number}") for number in range(copies)))
     printed = report("--setup")
-    assert printed["recipe"]
+    assert printed["steps"]
     assert (printed["trial"]["results"], printed["trial"]["enough_mail"]) == ([], False)
 
 
@@ -79,8 +76,8 @@ def test_craig_with_little_good_mail_gets_a_warning_if_the_guard_is_off(corpora,
         paths = sorted((corpora / "spamassassin/train" / label / "cur").iterdir())
         maildir(home / folder, (path.read_bytes() for path in paths[:: len(paths) // count][:count]))
     assert "Warning: craig would call" not in run("--setup").out
-    shown = run("--setup", "--set=caution=off").out
-    assert shown.index("Warning: craig would call") < shown.index("To keep learning")
+    shown = run("--setup", "--set=caution=off", "--set=method=craig").out
+    assert shown.index("Warning: craig would call") < shown.index("crontab -e")
 
 
 @pytest.mark.parametrize(
@@ -107,9 +104,9 @@ def test_sample_keeps_the_latest_mail_in_proportion(home):
     assert last_words == {*(f"frie{n}" for n in range(75, 90)), *(f"offe{n}" for n in range(22, 30))}
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "latin-1"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "latin-1"])
 def test_line_is_added_in_the_file_s_own_encoding(home, encoding):
     (rc := home / ".buryspamrc").write_bytes(old := "# Zoë's\r\nmethod = graham\r\nspam_flag = on".encode(encoding))
-    add_to_rc(str(rc), "method = blend")
+    update_rc(str(rc), load_settings(), load_settings()._replace(method="blend"))
     assert rc.read_bytes().startswith(old)
     assert (load_settings().method, load_settings().spam_flag) == ("blend", True)

@@ -5,92 +5,91 @@ import shlex
 import sys
 import textwrap
 from argparse import Namespace
+from collections.abc import Sequence
 from typing import Any
 
 from ..errors import BuryspamError
-from ..folders import BAD, GOOD
+from ..folders import BAD, GOOD, Folder
+from ..judge.knowledge import present_shortage
 from ..model import HAM, SPAM
+from ..phrases import short_path
 from ..settings import Settings
 from ..settings.rcfile import load_settings, rc_path
 from ..settings.values import full_location, full_path, home
-from ..setup.instructions import Instructions, instructions_for
-from ..setup.proposal import Proposal, propose
-from ..setup.rcfile import add_to_rc, write_rc
-from ..setup.site import site_instructions, site_server
-from ..setup.steps import Invocation, own_program
-from ..setup.trial import BLEND, USE_BLEND, Trial, try_methods
+from ..setup.choice import Choice, choose
+from ..setup.machine import own_program
+from ..setup.rcfile import names_method, update_rc
+from ..setup.recipes import Invocation, Step
+from ..setup.site import site_server, site_steps
+from ..setup.steps import remarks_on, steps_for
+from ..setup.trial import BLEND, Trial, try_methods
 from ..store.borrowed import borrowed_paths
 from . import init
-from .output import print_json, printable, progress_bar, say, short_path, warn
+from .output import print_json, printable, progress_bar, say, warn
 
 _LINE_WIDTH = 100
 
 
 def run(options: Namespace, settings: Settings) -> int:
     """If training fails, the rest is still done: an untrained filter passes all mail."""
-    path, overrides = rc_path(options.config), [f"--set={each}" for each in options.set]
+    path = rc_path(options.config)
+    # Cron and delivery agents do not set $BURYSPAMRC.
+    config = ["--config", path] if path != full_path("~/.buryspamrc") else []
     if options.site:
-        return _site(options, _invocation(options, overrides, []))
-    stated = load_settings(options.config, options.set, may_be_absent=True)  # Without --good and --bad.
+        return _site(options, Invocation(own_program(), config + [f"--set={each}" for each in options.set]))
+    invocation = Invocation(own_program(), (["--home", home()] if options.home else []) + config)
+    is_new, in_file = not os.path.exists(path), load_settings(options.config, may_be_absent=True)
     named = {GOOD: tuple(map(full_location, options.good)), BAD: tuple(map(full_location, options.bad))}
-    proposal = propose(stated, named, options.agent)
-    plan, settings, news = proposal.plan, proposal.settings, (overrides + proposal.options, proposal.folder_options)
-    question = f"Replace {short_path(path)} with these settings, losing any comments in it?"
-    if written := not os.path.exists(path) or (any(news) and _agrees(question, by_default=False)):
-        write_rc(path, settings)
-    invocation = _invocation(options, *(([], []) if written else news))
-    instructions = instructions_for(plan, invocation)
+    stated = load_settings(options.config, options.set, may_be_absent=True)  # Without --good and --bad.
+    choice, settings, folders = choose(stated, named, options.agent)
+    added = update_rc(path, in_file if is_new or named[GOOD] else _with_the_obvious(in_file, settings), settings)
     training, fault = _train(settings)
     trial = _trial(settings) if training and not training["lacking"] else None
+    is_method_named = names_method(path) or any("method" in each.lower() for each in options.set)
+    if trial and trial.favours_blend and not is_method_named:
+        added += update_rc(path, settings, settings := settings._replace(method=BLEND))
+        (retraining, fault), trial = _train(settings), trial._replace(method=BLEND, has_switched=True)
+        training = training and retraining and retraining | {"read": training["read"]}
+    steps, remarks = steps_for(choice, invocation), remarks_on(choice)
     if options.json:
-        made = {"rc_file": path, "written": written, "junk": plan.junk_paths(), "created": plan.created}
-        results = {"init": training, "trial": trial and trial.report()}
-        print_json({**made, "agent": plan.agent, **instructions.report(), **results})
+        made = {"rc_file": path, "written": is_new, "added": added, "junk": choice.junk_paths()}
+        results = {"created": choice.created, "init": training, "trial": trial and trial.report()}
+        print_json({**made, **results, **_report(choice.agent, steps, remarks)})
     else:
-        _show_training(training, proposal)
-        remark = ", so the commands below say what it lacks" if any(news) else ""
-        say(f"Wrote {short_path(path)}." if written else f"Kept {short_path(path)} as it was{remark}.")
-        _show_created(proposal)
+        _show_training(training, choice, folders)
+        _show_changes(path, is_new, added, choice)
         if trial:
-            fault = _advise(trial, path, settings, may_ask=not any("method" in each.lower() for each in options.set))
-        _show(instructions)
+            _show_trial(trial, settings)
+        _show(steps, remarks)
     if fault:
         sys.stdout.flush()
-        warn(f"{fault} Then run {shlex.join(invocation.training())}")
-        if plan.sorts and not training:
+        warn(f"{fault} Then run {shlex.join(invocation.command('--init'))}")
+        if choice.sorts and not training:
             warn("schedule --sort only once that has worked, since sorting needs a trained filter.")
     return fault.exit_code if fault else os.EX_OK
 
 
 def _site(options: Namespace, invocation: Invocation) -> int:
-    instructions = site_instructions(server := site_server(options.agent), invocation)
+    steps, remarks = site_steps(server := site_server(options.agent), invocation)
     if options.json:
-        print_json({"agent": server, **instructions.report()})
+        print_json(_report(server, steps, remarks))
     else:
-        _show(instructions)
+        _show(steps, remarks)
     return os.EX_OK
 
 
-def _invocation(options: Namespace, news: list[str], folder_options: list[str]) -> Invocation:
-    """Cron and delivery agents do not set $BURYSPAMRC."""
-    path = rc_path(options.config)
-    config = ["--config", path] if path != full_path("~/.buryspamrc") else []
-    return Invocation(own_program(), (["--home", home()] if options.home else []) + config + news, folder_options)
-
-
-def _agrees(question: str, by_default: bool) -> bool:
-    """Only someone at a terminal is asked. Enter gives the default, and the end of the input is a no."""
-    if not (sys.stdin.isatty() and sys.stderr.isatty()):
-        return False
-    sys.stdout.flush()
-    print(f"{question} {'[Y/n]' if by_default else '[y/N]'} ", end="", file=sys.stderr, flush=True)
-    answer = sys.stdin.readline()
-    return by_default if answer.isspace() else answer.strip().lower() in ("y", "yes")
+def _with_the_obvious(in_file: Settings, chosen: Settings) -> Settings:
+    """The user's own file is spared the lines for what would be found without them."""
+    usual = full_path("~/Maildir"), full_path("~/Maildir/.Junk")
+    if (chosen.inbox, chosen.spam_folder) == usual:
+        in_file = in_file._replace(inbox=in_file.inbox or usual[0], spam_folder=in_file.spam_folder or usual[1])
+    is_found = not in_file.good_dirs and chosen.imap_tunnel_command == in_file.imap_tunnel_command
+    return in_file._replace(good_dirs=chosen.good_dirs) if is_found else in_file
 
 
 def _train(settings: Settings) -> tuple[dict[str, Any] | None, BuryspamError | None]:
     try:
-        return init.train(settings, may_wait=True), None
+        return init.train(settings, may_wait=True, warns_of_shortage=False), None
     except BuryspamError as error:
         return None, error
 
@@ -105,58 +104,48 @@ def _trial(settings: Settings) -> Trial | None:
         return None
 
 
-def _advise(trial: Trial, rc_file: str, settings: Settings, may_ask: bool) -> BuryspamError | None:
-    """Returns the fault, if the user chose blend and training it failed."""
-    fault = None
-    print("", *trial.findings(), sep="\n")
-    if trial.favours_blend and may_ask and _agrees(f"{BLEND} is clearly better on your mail. Use it?", by_default=True):
-        add_to_rc(rc_file, USE_BLEND)
-        say(f'Added "{USE_BLEND}" to {short_path(rc_file)}.')
-        trial, (_, fault) = trial._replace(method=BLEND), _train(settings._replace(method=BLEND))
-    elif trial.favours_blend:
-        say(f"{BLEND} is clearly better on your mail. To use it, add this to {short_path(rc_file)} and run --init:")
-        print(f"\n{USE_BLEND}")
-    for warning in trial.warnings():
-        _paragraph(f"Warning: {warning}")
-    return fault
+def _report(agent: str | None, steps: Sequence[Step], remarks: Sequence[str]) -> dict[str, Any]:
+    return {"agent": agent, "steps": [step._asdict() for step in steps], "remarks": remarks}
 
 
-def _show_training(training: dict[str, Any] | None, proposal: Proposal) -> None:
+def _show_training(training: dict[str, Any] | None, choice: Choice, folders: Sequence[Folder]) -> None:
     if not training:
-        for folder in proposal.folders:
+        for folder in folders:
             say(f"{folder.kind:8} {short_path(folder.path)}")
         return
     init.show(training)
-    if proposal.plan.clients and not proposal.plan.junk_paths():  # The client's steps say how to teach it.
+    if choice.clients and not choice.junk_paths():  # The client's steps say how to teach it.
         return
     if SPAM in training["lacking"]:
-        junk = " or ".join(map(short_path, proposal.plan.junk_paths())) or "a folder named Junk"
+        junk = " or ".join(map(short_path, choice.junk_paths())) or "a folder named Junk"
         say(f"Until then all mail goes to your inbox. When spam comes, move it to {junk}.")
     elif HAM in training["lacking"]:
         say("Until then all mail goes to your inbox. Read your good mail and keep it, so that it is learned.")
 
 
-def _show_created(proposal: Proposal) -> None:
-    for path in proposal.plan.created:
-        if path in proposal.plan.junk_paths():
-            say(f"Created {short_path(path)} for spam. If your mail reader does not show it, subscribe to it.")
-        else:
-            say(f"Created {short_path(path)} as your inbox. Your mail reader must look there.")
+def _show_changes(rc_file: str, is_new: bool, added: Sequence[str], choice: Choice) -> None:
+    if is_new:
+        say(f"Wrote {short_path(rc_file)}.")
+    else:
+        say(
+            f"Added to {short_path(rc_file)}: {'; '.join(added)}" if added else f"Kept {short_path(rc_file)} as it was."
+        )
+    for path in choice.created:
+        purpose = "for spam." if path in choice.junk_paths() else "as your inbox. Your mail reader must look there."
+        say(f"Created {short_path(path)} {purpose}")
 
 
-def _show(instructions: Instructions) -> None:
-    for step in instructions.steps:
-        _paragraph(step.instruction)
-        if step.text:
-            print(f"\n{step.text}", end="")
-    for remark in instructions.remarks:
-        _paragraph(remark)
+def _show_trial(trial: Trial, settings: Settings) -> None:
+    if trial.figures:
+        print("", *trial.findings(), sep="\n")
+    _show([], [f"Warning: {warning}" for warning in trial.warnings() or [present_shortage(settings)] if warning])
 
 
-def _paragraph(text: str) -> None:
-    """Folded only for a terminal, so that a script can search it."""
-    text = printable(text)
-    if sys.stdout.isatty():
-        width = min(os.get_terminal_size().columns or _LINE_WIDTH, _LINE_WIDTH)
-        text = textwrap.fill(text, width, break_long_words=False, break_on_hyphens=False)
-    print(f"\n{text}")
+def _show(steps: Sequence[Step], remarks: Sequence[str]) -> None:
+    """Prose is folded only for a terminal, so that a script can search it."""
+    for _, instruction, text in (*steps, *(Step("", remark) for remark in remarks)):
+        prose = printable(instruction)
+        if sys.stdout.isatty():
+            width = min(os.get_terminal_size().columns or _LINE_WIDTH, _LINE_WIDTH)
+            prose = textwrap.fill(prose, width, break_long_words=False, break_on_hyphens=False)
+        print(f"\n{prose}\n\n{text}" if text else f"\n{prose}\n", end="")

@@ -1,5 +1,5 @@
 """What --setup finds out and proposes. It edits no other program's files.
 
-`plan` chooses how new mail is to be filtered, from the user's folders and from what `machine` finds installed.
-`instructions` turns that into steps for the user, with the text that `recipes` has for each program.
+For one user, `choice` picks how new mail is to be filtered, and `steps` says what the user must then do. For a whole
+server, `site` does both, and `users` lists whom it serves. The text of every step is in recipes.toml.
 """

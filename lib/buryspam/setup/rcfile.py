@@ -1,45 +1,52 @@
-"""Writes the rc file. Its paths still hold when the user has another home or another name."""
+"""Writes the rc file, or adds to the one that the user has. No line of theirs is changed."""
 
 import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
 
+from ..errors import SettingsError
 from ..message.charsets import decode_text
 from ..settings import Settings
-from ..settings.secrets import SecretCommand
-from ..settings.values import full_path, portable_path
+from ..settings.rcfile import rc_line
 from ..store.files import replacing, writing
 
-_ENCODINGS = ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
+_HEADING = "# Settings for buryspam. Junk, Trash, Drafts and Sent folders below a good one are known by name."
+_ENCODINGS = ("utf-8", "utf-16-le", "utf-16-be")
 
 
-def write_rc(path: str, settings: Settings) -> None:
-    with replacing(path) as draft, open(draft, "w", encoding="utf-8", errors="surrogateescape") as file:
-        file.write(_rc_text(settings))
+def update_rc(path: str, old: Settings, new: Settings) -> list[str]:
+    """Returns the lines that were added. They go at the end, where they outrank the others."""
+    lines, is_new = list(_lines(old, new)), not os.path.exists(path)
+    if not (lines or is_new):
+        return []
+    if not (is_new or os.access(path, os.W_OK)):
+        raise SettingsError(f"cannot write {path}. Add these lines to it, and run --setup again: {'; '.join(lines)}")
+    with writing(path), replacing(path) as draft:
+        data = f"{_HEADING}\n".encode() if is_new else Path(path).read_bytes()
+        Path(draft).write_bytes(_extended(data, "".join(f"{line}\n" for line in lines)))
+    return lines
 
 
-def add_to_rc(path: str, line: str) -> None:
-    """At the end, where it outranks any earlier line. The file keeps its owner, its mode and its encoding."""
-    with writing(path), open(path, "r+b") as file:
-        old = file.read()
-        text = f"{line}\n" if decode_text(old).endswith("\n") or not old else f"\n{line}\n"
-        encoded = (text.encode(encoding) for encoding in _ENCODINGS)
-        file.write(next((new for new in encoded if decode_text(old + new).endswith(text)), text.encode()))
+def names_method(path: str) -> bool:
+    return bool(re.search(r"(?im)^\s*method *= *[^\s#]", decode_text(Path(path).read_bytes())))
 
 
-def _rc_line(key: str, value: object) -> str:
-    if value is None or isinstance(value, bool):
-        return f"{key} = {'on' if value else 'off'}"
-    if isinstance(value, SecretCommand):  # A new file must not vouch for what the old one could not.
-        return f"{'# ' if value.barred else ''}{key} = {value}"
-    text = portable_path(str(value))  # A URL stays as it is.
-    quote = "'" if '"' in text else '"'
-    return f"{key} = {quote}{text}{quote}" if "#" in text or text != text.strip() else f"{key} = {text}"
+def _lines(old: Settings, new: Settings) -> Iterator[str]:
+    if all(each.word_file == os.path.join(each.state_dir, "words.db") for each in (old, new)):
+        old = old._replace(word_file=new.word_file)  # It follows state_dir by itself.
+    for key, before, after in zip(Settings._fields, old, new, strict=True):
+        if isinstance(before, tuple) and isinstance(after, tuple):
+            # An empty value empties a list.
+            values = after[len(before) :] if after[: len(before)] == before else ("", *after)
+            yield from (rc_line(key, value) for value in values)
+        elif after != before:
+            yield rc_line(key, after)
 
 
-def _rc_text(settings: Settings) -> str:
-    """Every setting that is not at its default."""
-    defaults = Settings(state_dir=full_path("~/.buryspam"), word_file=os.path.join(settings.state_dir, "words.db"))
-    lines = ["# Settings for buryspam. Junk, Trash, Drafts and Sent folders below a good one are known by name."]
-    for key, value, default in zip(Settings._fields, settings, defaults, strict=True):
-        if value != default:
-            lines += [_rc_line(key, each) for each in (value if isinstance(value, tuple) else [value])]
-    return "\n".join(lines) + "\n"
+def _extended(data: bytes, text: str) -> bytes:
+    """In the file's own encoding."""
+    if data and not decode_text(data).endswith("\n"):
+        text = f"\n{text}"
+    extended = [data + text.encode(encoding) for encoding in _ENCODINGS]
+    return next((each for each in extended if decode_text(each).endswith(text)), extended[0])

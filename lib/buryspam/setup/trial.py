@@ -14,7 +14,6 @@ from ..reports.evaluation.trials import run_trials
 from ..settings import Settings
 
 BLEND = "blend"
-USE_BLEND = f"method = {BLEND}"
 
 _FOLDS = 3
 _PLENTY = 300  # With this many of each kind, one fold can be left untested.
@@ -28,6 +27,7 @@ class Trial(NamedTuple):
     ham: int  # Distinct messages.
     spam: int
     figures: dict[str, Figures]  # By method; empty if there was too little mail to try.
+    has_switched: bool = False  # Whether it is in use because of this trial.
 
     @property
     def is_enough(self) -> bool:
@@ -45,14 +45,17 @@ class Trial(NamedTuple):
         return method in self.figures and _lost(self.figures[method]) > _TOO_MUCH_LOST
 
     def findings(self) -> list[str]:
-        if not self.figures:
-            return []
         tested = self.figures[BLEND]
         lines = [f"Tried on {tested.ham:,} of your good messages and {tested.spam:,} spam, each as if it were new:"]
         for name, each in self.figures.items():
             lost = f"{_lost(each):.1%} of good mail ({each.false_positives:,})"
             lines.append(f"  {name} would lose {lost} and miss {1 - each.recall:.1%} of spam ({each.missed:,}).")
-        return [*lines, "Later mail will be harder than this, because spam changes. Expect more mistakes than these."]
+        lines.append("Later mail will be harder than this, because spam changes. Expect more mistakes than these.")
+        if self.has_switched:
+            lines.append("blend is clearly better on your mail, so it is now in use.")
+        elif self.favours_blend:
+            lines.append('blend is clearly better on your mail. To use it, set "method = blend" and run --init.')
+        return lines
 
     def warnings(self) -> list[str]:
         """Each says what to do."""
@@ -75,9 +78,10 @@ class Trial(NamedTuple):
 
     def report(self) -> dict[str, Any]:
         return {
+            "method": self.method,
             "results": [{"name": name, **each._asdict()} for name, each in self.figures.items()],
             "enough_mail": self.is_enough,
-            "recommended": [USE_BLEND] if self.favours_blend else [],
+            "recommended": [f"method = {BLEND}"] if self.favours_blend else [],
             "warnings": self.warnings(),
         }
 
