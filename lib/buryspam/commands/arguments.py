@@ -7,12 +7,12 @@ from .. import __version__
 from ..errors import UsageError, suggestion
 from ..settings import METHODS
 
-AGENTS = ("postfix", "exim", "opensmtpd", "procmail", "maildrop", "sieve", "fdm", "getmail")
+AGENTS = ("postfix", "exim", "opensmtpd", "dovecot", "procmail", "maildrop", "sieve", "fdm", "getmail")
 EXPERIMENTS = ("cross-validation", "temporal", "replay", "learning", "asking", "ablation", "padding")
 
 _MODES = ("filter", "init", "grep", "stats", "explain", "tokens", "classify", "setup", "learn", "review", "sort")
 _COMMANDS = {
-    **{mode: mode for mode in (*_MODES, "deliver", "evaluate", "completion", "status", "digest")},
+    **{mode: mode for mode in (*_MODES, "deliver", "evaluate", "completion", "status", "digest", "daily")},
     **dict.fromkeys(("backup", "restore", "accept_loss"), "backup"),
     **dict.fromkeys(("allow", "block", "unlist", "lists"), "lists"),
     **dict.fromkeys(("import_bogofilter", "forget_import", "share_words"), "importing"),
@@ -27,7 +27,8 @@ _BELONGS_TO = {
     **dict.fromkeys(("moved_to", "enclosed"), ("learn",)),
     "quiet": ("status", "init"),
     "regex": ("grep",),
-    **dict.fromkeys(("agent", "site"), ("setup",)),
+    "agent": ("setup",),
+    "site": ("setup", "status", "daily"),
     "port": ("review",),
 }
 _PATH_METAVARS = ("PATH", "FILE", "DIR")
@@ -72,7 +73,7 @@ def parse_arguments(arguments: list[str]) -> argparse.Namespace:
     for name in given:
         if modes[0] not in _BELONGS_TO.get(name, modes):
             parser.error(f"--{name.replace('_', '-')} goes with --{' or --'.join(_BELONGS_TO[name])}")
-    options.mode = _COMMANDS[modes[0]]
+    options.mode = "site" if options.site and not options.setup else _COMMANDS[modes[0]]
     return options
 
 
@@ -92,6 +93,7 @@ def _add_modes(add: Any) -> None:
     add("--deliver", action="store_true", help="file one message from stdin in the inbox or the spam folder")
     add("--filter", action="store_true", help="copy one message from stdin to stdout, adding the verdict headers")
     add("--init", action="store_true", help="build the word file from your folders, reading only new mail")
+    add("--daily", action="store_true", help="learn, back up and send the digest, unless that is done for today")
     add("--learn", nargs="+", metavar=("spam|ham|forget", "PATH"), help="record a correction; stdin if no path")
     add("--explain", nargs="?", const="-", metavar="PATH", help="show one verdict and its evidence; stdin if no path")
     add("--tokens", nargs="?", const="-", metavar="PATH", help="print one message's tokens; stdin if no path")
@@ -129,7 +131,7 @@ def _add_options(parser: argparse.ArgumentParser) -> None:
         text = f"--init, --setup, --evaluate, --review: a folder of {mail}"
         add(f"--{kind}", action="extend", nargs="+", default=[], metavar="PATH", help=text)
     add("--agent", choices=AGENTS, help="--setup: whose recipe to print (default: the one that you use)")
-    add("--site", action="store_true", help="--setup: only print the recipes for all of a mail server's users")
+    add("--site", action="store_true", help="--setup, --daily, --status: for all of a mail server's users")
     add("--moved-to", metavar="MAILBOX", help="--learn ham: do nothing if this is a spam, trash or sent folder")
     add("--enclosed", action="store_true", help="--learn: take the messages attached to a forwarded report")
     add("--quiet", action="store_true", help="--status: print only problems; --init: little or no mail is not one")

@@ -61,7 +61,7 @@ def _run(arguments: list[str]) -> int:
     if options.home or not options.site:
         use_home(options.home)
     is_yet_to_write = options.mode == "setup" or options.restore is not None
-    tells_faults_itself = options.mode in ("status", "digest", "sort")
+    tells_faults_itself = options.mode in ("status", "digest", "sort", "daily")
     settings = load_settings(options.config, options.set, may_be_absent=is_yet_to_write, forgiving=tells_faults_itself)
     settings = settings._replace(
         good_dirs=tuple(map(full_location, options.good)) or settings.good_dirs,

@@ -61,6 +61,7 @@ class Servers:
         return min(live)[-1] if live else None
 
     def create_junk(self, account: Account) -> str:
+        self._mailboxes.pop(account, None)
         return self.session(account).create_junk()
 
     def listing(self, folder: str, validity: int = 0, after: int = 0) -> tuple[int, dict[int, MailFile]]:
