@@ -5,6 +5,7 @@ It prints, as JSON, the processor seconds that a message took in each pass. Only
 
 import email
 import json
+import resource
 import sys
 import time
 from collections.abc import Callable
@@ -25,11 +26,17 @@ def text_alone(raw: bytes) -> None:
             LexborHTMLParser(html).text()
 
 
+def processor_time() -> float:
+    """With that of the children, in which large pages and attached files are read."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
 def one_pass(read: Callable[[bytes], object], messages: list[bytes]) -> float:
-    start = time.process_time()
+    start = processor_time()
     for raw in messages:
         read(raw)
-    return (time.process_time() - start) / len(messages)
+    return (processor_time() - start) / len(messages)
 
 
 messages = [path.read_bytes() for path in sorted(Path(sys.argv[1]).glob("*/*"))]

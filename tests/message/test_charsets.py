@@ -1,7 +1,11 @@
+import subprocess
+import sys
+
 import pytest
 
 from buryspam.message.charsets import decode_text
 from buryspam.message.mime import parse
+from support import CHECKOUT
 
 RUSSIAN = "Здравствуйте, мы предлагаем большие скидки на доставку товаров по всей стране."
 GREEK = "Καλημέρα, σας στέλνουμε τον νέο κατάλογο με τις προσφορές του καταστήματος για αυτόν τον μήνα."
@@ -84,6 +88,14 @@ def test_high_byte_in_a_footer_does_not_spoil_iso_2022_jp():
 
 def test_raw_bytes_in_a_field_are_in_the_charset_of_the_body():
     assert parse("Subject: Щука\nContent-Type: text/plain; charset=koi8-r\n\nx".encode("koi8-r")).subject == "Щука"
+
+
+def test_plain_mail_is_read_without_loading_a_library():
+    script = "import sys; from buryspam.message.mime import parse; parse(sys.stdin.buffer.read()); print(*sys.modules)"
+    raw = f'Content-Type: text/plain;\n\tcharset="UTF-8"\n\n{GERMAN}'.encode()
+    done = subprocess.run([sys.executable, "-c", script], input=raw, capture_output=True, cwd=CHECKOUT / "lib")
+    assert "buryspam.message.parts" in (modules := done.stdout.decode().split())
+    assert not {"chardet", "email", "webencodings"} & set(modules)
 
 
 def test_guessing_is_bounded():

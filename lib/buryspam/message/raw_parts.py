@@ -35,7 +35,7 @@ class RawPart(NamedTuple):
 
     def charset(self) -> str:
         """The usual labels are known at sight, which spares a delivery of plain mail the loading of `email`."""
-        written = self.content_type.lower().partition("; charset=")[2].partition(";")[0].strip('"')
+        written = "".join(self.content_type.lower().split()).partition(";charset=")[2].partition(";")[0].strip('"')
         return written if written in _USUAL_CHARSETS else self.option("charset")
 
     def content(self, length: int | None = None) -> bytes:
