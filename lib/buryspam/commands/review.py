@@ -7,7 +7,7 @@ from contextlib import closing, suppress
 
 from ..errors import UnavailableError, cause
 from ..judge.judge import Judge
-from ..reports.review.desk import Desk
+from ..reports.review.page import Page
 from ..reports.review.server import HOST, ReviewServer
 from ..settings import Settings
 
@@ -15,10 +15,10 @@ from ..settings import Settings
 def run(options: Namespace, settings: Settings) -> int:
     with closing(Judge(settings)) as judge:
         judge.require_word_file()
-    desk = Desk(settings)
-    desk.refresh()
+    page = Page(settings)
+    page.look()  # A fault is told here, and a password is asked for while the user is at the terminal.
     try:
-        server = ReviewServer(desk, options.port or 0)
+        server = ReviewServer(page, options.port or 0)
     except (OSError, OverflowError) as error:
         raise UnavailableError(
             f"cannot listen on {HOST}:{options.port}: {cause(error)}. Try another --port."

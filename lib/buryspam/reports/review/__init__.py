@@ -1,1 +1,1 @@
-"""What the user is asked to look at. `desk` decides what the page shows and does, and `server` guards the way to it."""
+"""The review page: `mail` knows the user's mail, `page` says what is shown and done, and `server` guards the way."""

@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
+from ...folders import LABELS
 from ...judge.knowledge import OWN, Knowledge
 from ...learning.labelled import Samples
-from .suspects import filed_copies, misfiled
+from ...learning.labels import Reason
 
 
 class Learned(NamedTuple):
@@ -27,6 +28,6 @@ def learned_as(digest: bytes, samples: Samples, knowledge: Knowledge) -> Learned
         next_label=label,
         reason=reason.name.lower().replace("_", "-"),
         because=reason.value,
-        folders=list(dict.fromkeys(folder.path for folder, _ in filed_copies(samples, digest))),
-        misfiled=bool(misfiled(samples, knowledge, among=[digest])),
+        folders=list(dict.fromkeys(folder.path for folder, _ in samples.places(digest) if folder.kind in LABELS)),
+        misfiled=reason is Reason.SPAMLIKE,
     )

@@ -4,7 +4,7 @@ import json
 import secrets
 from collections.abc import Callable
 from importlib.resources import files
-from socketserver import ThreadingMixIn
+from socketserver import TCPServer, ThreadingMixIn
 from threading import Lock
 from typing import Any
 from wsgiref.simple_server import WSGIRequestHandler, WSGIServer
@@ -13,12 +13,12 @@ import bottle
 
 from ...errors import BuryspamError, UsageError
 from ...model import HAM, SPAM
-from ...settings.values import READERS
 from ...store.userdata import ALLOW, BLOCK
-from .desk import Desk
+from .page import Page
 
 HOST = "127.0.0.1"
-LARGEST_REQUEST = 2 * 2**20
+_LARGEST_MIB = 2
+_PLAIN_TEXT = "text/plain; charset=utf-8"
 _FILES = {"": "text/html", "review.css": "text/css", "review.js": "text/javascript"}
 _HEADERS = [
     (
@@ -44,17 +44,17 @@ class ReviewServer(ThreadingMixIn, WSGIServer):
 
     daemon_threads = True
 
-    def __init__(self, desk: Desk, port: int) -> None:
+    def __init__(self, page: Page, port: int) -> None:
         super().__init__((HOST, port), _QuietHandler)
         self._secret = secrets.token_urlsafe(24)
-        self._routes = _routes(desk)
+        self._routes = _routes(page)
         self.address = f"http://{HOST}:{self.server_port}/{self._secret}/"
         self.set_app(self._guarded)
 
     def server_bind(self) -> None:
         """As inherited, but without asking DNS for the name of the loopback address."""
-        self.socket.bind(self.server_address)
-        self.server_name, self.server_port = self.server_address = self.socket.getsockname()
+        TCPServer.server_bind(self)
+        self.server_name, self.server_port = self.socket.getsockname()
         self.setup_environ()
 
     def handle_error(self, request: object, client_address: object) -> None:
@@ -66,8 +66,8 @@ class ReviewServer(ThreadingMixIn, WSGIServer):
 
         secret, slash, path = environ["PATH_INFO"][1:].partition("/")
         if refusal := self._refusal(environ, secret + slash):
-            start(refusal, [("Content-Type", "application/json")])
-            return [json.dumps({"error": refusal[4:]}).encode()]
+            start(refusal, [("Content-Type", _PLAIN_TEXT)])
+            return [refusal[4:].encode()]
         return self._routes({**environ, "PATH_INFO": "/" + path}, start)
 
     def _refusal(self, environ: dict[str, Any], secret: str) -> str | None:
@@ -77,58 +77,54 @@ class ReviewServer(ThreadingMixIn, WSGIServer):
         if environ.get("HTTP_ORIGIN", f"http://{host}") != f"http://{host}":
             return "403 Wrong origin"
         if not secrets.compare_digest(secret.encode(), self._secret.encode() + b"/"):
-            return "403 Open the address that buryspam --review printed"
+            return "403 buryspam --review has a new address each time it starts. Open the one that it printed last."
         if "HTTP_TRANSFER_ENCODING" in environ or not length.isdecimal():
             return "411 Length required"
-        return "413 The request is too large" if len(length) > 9 or int(length) > LARGEST_REQUEST else None
+        if len(length) > 9 or int(length) > _LARGEST_MIB * 2**20:
+            return f"413 The request is larger than {_LARGEST_MIB} MiB."
+        return None
 
 
-def _routes(desk: Desk) -> Any:
-    app = bottle.Bottle(autojson=False)
+def _routes(page: Page) -> Any:
+    app = bottle.Bottle()
     busy = Lock()
 
     def api(method: str, path: str, action: Callable[..., object]) -> None:
-        def respond(**wildcards: str) -> str:
-            bottle.response.content_type = "application/json"
+        def respond(**wildcards: str) -> Any:
             try:
                 with busy:
-                    return json.dumps(action(**wildcards))
+                    return _reply(200, "application/json", json.dumps(action(**wildcards)))
             except BuryspamError as error:
-                bottle.response.status = 400
-                return json.dumps({"error": str(error)})
+                return _reply(400, _PLAIN_TEXT, str(error).encode(errors="replace"))
 
         app.route("/api/" + path, method, respond)
 
-    for name, media_type in _FILES.items():
-        app.route("/" + name, "GET", _static(name or "index.html", media_type))
-    api("GET", "messages", lambda: _overview(desk))
-    api("GET", "messages/<key>", desk.detail)
-    api("POST", "messages/<key>", lambda key: desk.answer(key, _choice("label", SPAM, HAM)))
-    api("POST", "judge", lambda: desk.judge_pasted(_text("text")))
-    api("GET", "lists", desk.lists)
-    api("POST", "lists", lambda: desk.edit_list(_text("address"), _choice("list", ALLOW, BLOCK)))
+    def static(name: str = "") -> Any:
+        content = files(__package__).joinpath("static", name or "index.html").read_bytes()
+        return _reply(200, f"{_FILES[name]}; charset=utf-8", content)
+
+    def view(name: str) -> object:
+        most = bottle.request.query.get("most", default=0, type=int)
+        return page.view(name, bottle.request.query.search, most)
+
+    def answer(key: str) -> object:
+        return page.answer(bytes.fromhex(key), _choice("label", SPAM, HAM), _choice("shown", SPAM, HAM))
+
+    one_message = "messages/<key:re:(?:[0-9a-f][0-9a-f])+>"
+    app.route(["/", r"/<name:re:review\.(?:css|js)>"], "GET", static)
+    app.route("/api/ping", "GET", lambda: json.dumps({"largest_paste": _LARGEST_MIB * 2**20}))  # Never busy.
+    api("POST", "look", page.look)
+    api("GET", "views/<name:re:review|junk|all|answers>", view)
+    api("GET", one_message, lambda key: page.message(bytes.fromhex(key)))
+    api("POST", one_message, answer)
+    api("POST", "paste", lambda: page.pasted(bottle.request.body.read()))
+    api("GET", "lists", page.lists)
+    api("POST", "lists", lambda: page.edit_list(str(_field("address")), _choice("list", ALLOW, BLOCK)))
     return app
 
 
-def _static(name: str, media_type: str) -> Callable[[], bytes]:
-    def respond() -> bytes:
-        bottle.response.content_type = f"{media_type}; charset=utf-8"
-        return files(__package__).joinpath("static", name).read_bytes()
-
-    return respond
-
-
-def _overview(desk: Desk) -> dict[str, Any]:
-    share, budget = _setting("review_share", desk), _setting("review_budget", desk)
-    desk.refresh()
-    return {"share": share, "budget": budget, "messages": desk.overview(share, budget)}
-
-
-def _setting(key: str, desk: Desk) -> Any:
-    try:
-        return READERS[key](text) if (text := bottle.request.query.get(key)) else getattr(desk.settings, key)
-    except ValueError as error:
-        raise UsageError(f"{key} {error}") from error
+def _reply(status: int, media_type: str, body: str | bytes) -> Any:
+    return bottle.HTTPResponse(body, status, {"Content-Type": media_type})
 
 
 def _field(name: str) -> object:
@@ -136,12 +132,6 @@ def _field(name: str) -> object:
         return json.load(bottle.request.body)[name]
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise UsageError(f'the request must be a JSON object with "{name}"') from error
-
-
-def _text(name: str) -> str:
-    if not isinstance(text := _field(name), str) or not text.strip():
-        raise UsageError(f"the {name} is empty")
-    return text
 
 
 def _choice(name: str, *choices: str) -> str | None:

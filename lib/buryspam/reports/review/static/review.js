@@ -1,7 +1,23 @@
 // Mail is hostile text. It reaches the page only as text nodes, never as markup.
 
+const SETTLING_MS = 500; // As long as a double click can take.
+const PING_MS = 2000;
+const PING_PATIENCE_MS = 4000;
+const ROWS_AT_ONCE = 100;
+const NO_ANSWER = "buryspam --review is not answering. Resume it, or start it again and open the address that it prints.";
+const MAIL_VIEWS = ["review", "junk", "all", "answers"];
+
 const $ = (id) => document.getElementById(id);
-const state = { view: "ask", messages: [], selected: null, answers: [], toastTimer: 0 };
+const phone = matchMedia("(max-width: 48rem)");
+const state = {
+  view: null,
+  rows: [],
+  rowsWanted: ROWS_AT_ONCE,
+  chosenId: null, // Of the row that is marked.
+  onScreen: null, // The message that an answer goes to. Only drawMessage sets it.
+  justAnswered: null, // The message that the bar below offers to undo.
+  largestPaste: Infinity,
+};
 
 function element(tag, className, ...children) {
   const node = document.createElement(tag);
@@ -10,103 +26,120 @@ function element(tag, className, ...children) {
   return node;
 }
 
-async function api(path, body) {
-  const request = body && { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
-  const response = await fetch(`api/${path}`, request).catch(() => {
-    throw new Error("No answer. Is buryspam --review still running?");
+// The server
+
+async function api(path, body, signal) {
+  const response = await fetch(`api/${path}`, { method: body ? "POST" : "GET", body, signal }).catch(() => {
+    throw new Error(NO_ANSWER);
   });
-  const result = await response.json().catch(() => ({ error: response.statusText }));
-  if (!response.ok) throw new Error(result.error);
-  return result;
+  if (!response.ok) throw new Error(await response.text());
+  return response.json();
 }
 
-// Actions run in turn, so that quick key presses reach the messages they were meant for.
+async function watchServer() {
+  let fault = "";
+  try {
+    state.largestPaste = (await api("ping", null, AbortSignal.timeout(PING_PATIENCE_MS))).largest_paste;
+  } catch (error) {
+    fault = error.message;
+  }
+  if (fault !== $("notice").textContent) {
+    $("notice").textContent = fault;
+    $("notice").hidden = !fault;
+    document.body.classList.toggle("offline", Boolean(fault));
+  }
+  setTimeout(watchServer, PING_MS);
+}
+
+// Jobs run in turn, so that a slow reply cannot overwrite a later one.
+
 let queue = Promise.resolve();
-function enqueue(action) {
-  queue = queue.then(action).catch((error) => toast(error.message));
+let unsettledJobs = 0;
+
+function countJobs(change) {
+  unsettledJobs += change;
+  document.body.classList.toggle("busy", unsettledJobs > 0);
 }
 
-function toast(text, canUndo = false) {
-  $("toast-text").textContent = text;
-  $("undo").hidden = !canUndo;
-  $("toast").hidden = false;
-  clearTimeout(state.toastTimer);
-  state.toastTimer = setTimeout(() => ($("toast").hidden = true), 10000);
+function enqueue(job) {
+  countJobs(+1);
+  queue = queue
+    .then(job)
+    .catch((error) => tell(error.message, { failed: true }))
+    .then(() => void setTimeout(countJobs, SETTLING_MS, -1));
+}
+
+// An act on something that the page shows is dropped unless that has been on screen long enough to be seen.
+function act(job) {
+  if (!unsettledJobs && $("notice").hidden) enqueue(job);
+}
+
+function tell(text, { failed = false, answered = null } = {}) {
+  state.justAnswered = answered;
+  $("outcome-text").textContent = text;
+  $("outcome").hidden = !text;
+  $("outcome").classList.toggle("failed", failed);
+  $("undo").hidden = !answered;
 }
 
 // The list of messages
 
-function shown() {
-  return state.messages.filter((message) => state.view === "all" || message.ask);
+function where({ folder, time }) {
+  const day = time && new Date(1000 * time).toLocaleDateString([], { dateStyle: "medium" });
+  return [folder, day].filter(Boolean).join(" · ");
 }
 
-async function loadMessages(query = "") {
-  const { share, budget, messages } = await api(`messages${query}`);
-  $("share").value = +(100 * share).toFixed(2);
-  $("budget").value = budget;
-  state.messages = messages;
-  await showView(state.view);
-}
-
-function badge({ correction, misfiled_as, status, probability }) {
-  if (correction) return element("span", `badge answered ${correction}`, `✓ ${correction}`);
-  if (misfiled_as) return element("span", "badge unsure", "misfiled?");
-  return element("span", `badge ${status}`, `${status} ${probability.toFixed(2)}`);
-}
-
-function row(message) {
-  const date = message.time ? new Date(1000 * message.time).toLocaleDateString([], { dateStyle: "medium" }) : "";
+function rowElement(row) {
   const button = element(
     "button",
     "",
-    element("span", "sender", message.sender || "(no sender)"),
-    badge(message),
-    element("span", "subject", message.subject || "(no subject)"),
-    element("span", "where", `${message.folder} · ${date}`),
+    element("span", "sender", row.sender || "(no sender)"),
+    element("span", "subject", row.subject || "(no subject)"),
+    element("span", "where", where(row)),
+    row.headline ? element("span", `badge ${row.tone}`, row.headline) : "",
   );
-  button.setAttribute("aria-current", message === state.selected);
-  button.onclick = () => {
-    document.body.classList.add("reading");
-    enqueue(() => select(message));
-  };
+  button.dataset.id = row.id;
+  button.onclick = () => enqueue(() => openMessage(row.id));
   return element("li", "", button);
 }
 
-function drawMessages() {
-  $("messages").replaceChildren(...shown().map(row));
-  $("no-messages").hidden = shown().length > 0;
-  $("no-messages").textContent = state.view === "ask" ? "Nothing is worth asking about." : "There is no mail.";
-  $("open-count").textContent = state.messages.filter((message) => message.ask && !message.correction).length;
-  $("messages").querySelector("[aria-current=true]")?.scrollIntoView({ block: "nearest" });
+async function loadRows() {
+  const query = new URLSearchParams({ search: $("search").value, most: state.rowsWanted });
+  const { rows, total, caption, questions } = await api(`views/${state.view}?${query}`);
+  state.rows = rows;
+  $("questions").textContent = questions || "";
+  $("caption").textContent = caption;
+  $("rows").replaceChildren(...rows.map(rowElement));
+  $("more").hidden = rows.length === total;
+  choose(state.chosenId);
 }
 
-async function select(message) {
-  state.selected = message ?? null;
-  drawMessages();
-  drawDetail(message && (await api(`messages/${message.id}`)));
+function choose(id) {
+  state.chosenId = id;
+  const buttons = [...$("rows").querySelectorAll("button")];
+  for (const button of buttons) button.setAttribute("aria-current", button.dataset.id === id);
+  return buttons.find((button) => button.dataset.id === id);
 }
 
-function neighbour(step) {
-  return shown()[shown().indexOf(state.selected) + step] ?? state.selected;
+function neighbourId(step) {
+  return state.rows[state.rows.findIndex((row) => row.id === state.chosenId) + step]?.id;
 }
 
 // One message
 
-const LISTS = { allow: "the allow list has ", block: "the block list has " };
 const side = (clue) => (clue.log_odds > 0 ? "spam" : "ham");
 
-function summaryLine(line) {
+function topicElement(topic) {
   return element(
     "li",
     "",
-    element("span", "topic", line.heading ?? line.topic),
-    element("span", `badge ${side(line)}`, side(line) === "spam" ? "looks like spam" : "looks good"),
-    element("span", "share", `${Math.round(100 * line.share)}%`),
-    element("span", "examples", line.examples.join(", ")),
+    element("span", "topic", topic.heading ?? topic.topic),
+    element("span", `badge ${side(topic)}`, side(topic) === "spam" ? "for spam" : "for good mail"),
+    element("span", "share", `${Math.round(100 * topic.share)}%`),
   );
 }
 
-function chip(clue) {
+function clueElement(clue) {
   const weight = `${clue.log_odds > 0 ? "+" : "−"}${Math.abs(clue.log_odds).toFixed(2)}`;
   const node = element("li", side(clue), clue.label, element("small", "", weight));
   node.title = `${clue.word}: ${clue.good} in good mail, ${clue.bad} in spam`;
@@ -115,119 +148,217 @@ function chip(clue) {
 
 function marked(text, clues) {
   const sides = new Map(clues.map((clue) => [clue.word, side(clue)]));
-  return text.split(/([\p{L}\p{M}\p{N}$'-]+)/u).map((piece) => {
+  return text.split(/([\p{L}\p{M}\p{N}$'-]+)/u).filter(Boolean).map((piece) => {
     const kind = sides.get(piece) ?? sides.get(piece.toLowerCase());
     return kind ? element("mark", kind, piece) : piece;
   });
 }
 
-function misfiling(message) {
-  if (!message?.misfiled_as || message.correction) return "";
-  const [learned, likelier] = message.misfiled_as === "spam" ? ["spam", "good mail"] : ["good mail", "spam"];
-  return `This lies in ${message.folder} and is learned as ${learned}, but the rest of your mail makes it look like ${likelier}. Which is it?`;
-}
-
-function drawDetail(detail) {
-  $("detail").hidden = !detail;
-  if (!detail) return;
-  $("subject").textContent = detail.subject || "(no subject)";
-  $("sender").textContent = detail.sender;
-  $("status").textContent = detail.status;
-  $("status").className = `badge ${detail.status}`;
-  $("gauge").value = detail.probability;
-  $("probability").textContent = `probability of spam ${detail.probability.toFixed(6)}`;
-  $("reason").textContent = `Reason: ${LISTS[detail.reason] ?? ""}${detail.because}`;
-  $("misfiled").textContent = misfiling(state.selected);
-  $("evidence").hidden = !detail.clues.length;
-  $("summary").replaceChildren(...detail.summary.map(summaryLine));
-  $("caveat").textContent = detail.summary.flatMap((line) => line.note ?? []).join(" ");
-  $("clues").replaceChildren(...detail.clues.map(chip));
-  $("text").replaceChildren(...marked(detail.text, detail.clues));
-  $("detail").scrollTop = 0;
-}
-
-async function record(message, label) {
-  const result = await api(`messages/${message.id}`, { label });
-  Object.assign(message, { correction: label, status: result.status, probability: result.probability });
-  return result;
-}
-
-async function answer(label) {
-  const message = state.selected;
+function drawMessage(message) {
+  state.onScreen = message;
+  $("message").hidden = !message;
+  document.body.classList.toggle("reading", Boolean(message));
   if (!message) return;
-  const before = message.correction;
-  const { in_effect } = await record(message, label);
-  state.answers.push({ message, before });
-  await select(neighbour(1));
-  toast(`Learned as ${label === "spam" ? "spam" : "not spam"}${in_effect ? "" : ", from the next --init"}.`, true);
+  $("is-spam").hidden = $("is-ham").hidden = !message.folder;
+  $("subject").textContent = message.subject || "(no subject)";
+  $("sender").textContent = message.sender;
+  $("where").textContent = where(message);
+  $("why").className = message.tone;
+  $("headline").textContent = `${message.headline}.`;
+  $("sentences").textContent = message.why;
+  $("take-back").hidden = !message.answer;
+  $("details").hidden = !message.arithmetic;
+  $("arithmetic").textContent = message.arithmetic;
+  $("topics").replaceChildren(...message.topics.map(topicElement));
+  $("clues").replaceChildren(...message.clues.map(clueElement));
+  $("legend").hidden = !message.clues.length;
+  $("text").replaceChildren(...marked(message.text, message.clues));
+  $("message").scrollTop = 0;
+  $("message").focus(); // So that Space scrolls it.
+  if (phone.matches && !history.state) history.pushState("reading", ""); // For the phone's own Back button.
 }
 
-async function undo() {
-  const last = state.answers.at(-1);
-  if (!last) return toast("There is nothing to undo.");
-  await record(last.message, last.before);
-  state.answers.pop();
-  if (state.selected) await select(last.message);
-  toast("Undone.", state.answers.length > 0);
+function closeMessage() {
+  drawMessage(null);
+  if (history.state) history.back();
+  choose(state.chosenId)?.focus();
+}
+
+async function openMessage(id) {
+  choose(id)?.scrollIntoView({ block: "nearest" });
+  try {
+    drawMessage(await api(`messages/${id}`));
+  } catch (error) {
+    closeMessage();
+    await loadRows();
+    throw error;
+  }
+}
+
+async function step(by) {
+  if (neighbourId(by)) await openMessage(neighbourId(by));
+}
+
+// Answers
+
+// The server refuses if the answer that stands is not the one that was shown. A null label takes the answer back.
+async function send(message, label) {
+  try {
+    return (await api(`messages/${message.id}`, JSON.stringify({ label, shown: message.answer }))).outcome;
+  } catch (error) {
+    await refresh(message.id).catch(() => {}); // The first fault says more.
+    throw error;
+  }
+}
+
+async function refresh(idToOpen) {
+  await loadRows().catch((error) => {
+    closeMessage();
+    throw error;
+  });
+  if (idToOpen) await openMessage(idToOpen);
+  else closeMessage();
+}
+
+function answer(label) {
+  const message = state.onScreen;
+  if (!message?.folder) return;
+  const goesOn = state.view === "review" || state.view === "junk";
+  act(async () => {
+    const nextId = goesOn ? (neighbourId(+1) ?? neighbourId(-1)) : message.id;
+    tell(await send(message, label), { answered: { id: message.id, answer: label, answerBefore: message.answer } });
+    await refresh(nextId);
+  });
+}
+
+function undo(message) {
+  if (!message?.answer) return;
+  act(async () => {
+    tell(await send(message, message.answerBefore ?? null));
+    await refresh(state.view === "answers" ? null : message.id);
+  });
+}
+
+// A pasted message
+
+async function judgePasted() {
+  const text = new Blob([$("pasted").value]);
+  drawMessage(null);
+  tell("");
+  if (text.size > state.largestPaste) {
+    throw new Error(`That is more than ${state.largestPaste / 2 ** 20} MiB. Paste only the start, or use buryspam --explain.`);
+  }
+  drawMessage(await api("paste", text));
 }
 
 // The sender lists
 
-function entry({ address, list, origin }) {
-  const remove = element("button", "", "Remove");
+function entryElement({ address, list, origin }) {
+  const remove = element("button", "act", "Remove");
   remove.hidden = list === "site-block";
-  remove.onclick = () => enqueue(async () => drawLists(await api("lists", { address, list: null })));
+  remove.onclick = () => act(() => editLists(address, null));
   const kind = element("span", `badge ${list === "allow" ? "ham" : "spam"}`, list);
   return element("li", "", kind, element("span", "address", address, element("small", "", origin)), remove);
 }
 
-function drawLists(entries) {
-  $("entries").replaceChildren(...entries.map(entry));
+async function loadLists() {
+  const entries = await api("lists");
+  $("entries").replaceChildren(...entries.map(entryElement));
   $("no-entries").hidden = entries.length > 0;
 }
 
-// Views and controls
-
-async function showView(view) {
-  state.view = document.body.dataset.view = view;
-  document.body.classList.remove("reading");
-  for (const tab of document.querySelectorAll("nav button")) tab.setAttribute("aria-current", tab.dataset.view === view);
-  await select(view === "ask" || view === "all" ? shown()[0] : null);
-  if (view === "lists") drawLists(await api("lists"));
+async function editLists(address, list) {
+  tell((await api("lists", JSON.stringify({ address, list }))).outcome);
+  if (list) $("address").value = "";
+  await loadLists();
 }
 
-function onSubmit(id, action) {
-  $(id).onsubmit = (event) => {
-    event.preventDefault();
-    enqueue(() => action(event.submitter));
-  };
+// Views
+
+function viewInAddress() {
+  const view = location.hash.slice(1);
+  return [...MAIL_VIEWS, "paste", "lists"].includes(view) ? view : "review";
 }
 
-const loadWithQuota = () => loadMessages(`?review_share=${$("share").value / 100}&review_budget=${$("budget").value}`);
+// Empties the view first, so that nothing of another one stays if the server does not answer.
+function clearView() {
+  Object.assign(state, { view: viewInAddress(), rows: [], rowsWanted: ROWS_AT_ONCE, chosenId: null });
+  for (const tab of document.querySelectorAll("nav a")) tab.setAttribute("aria-current", tab.hash === `#${state.view}`);
+  $("mail").hidden = $("keys").hidden = !MAIL_VIEWS.includes(state.view);
+  $("paste-form").hidden = state.view !== "paste";
+  $("senders").hidden = state.view !== "lists";
+  $("more").hidden = $("no-entries").hidden = true;
+  for (const id of ["caption", "rows", "entries"]) $(id).replaceChildren();
+  drawMessage(null);
+  tell("");
+}
+
+async function showView() {
+  clearView();
+  if (state.view === "lists") await loadLists();
+  if (!MAIL_VIEWS.includes(state.view)) return;
+  await loadRows();
+  if (!phone.matches && document.activeElement !== $("search")) await step(+1);
+}
+
+async function lookAtFolders() {
+  clearView();
+  $("caption").textContent = "Looking at your folders…";
+  const fault = await api("look", "{}").then(({ outcome }) => outcome, (error) => error.message);
+  await showView();
+  if (fault) throw new Error(fault);
+}
+
+// Controls
+
 const keys = {
-  j: () => select(neighbour(1)),
-  k: () => select(neighbour(-1)),
+  j: () => enqueue(() => step(+1)),
+  k: () => enqueue(() => step(-1)),
   s: () => answer("spam"),
   h: () => answer("ham"),
-  u: undo,
+  u: () => undo(state.justAnswered ?? state.onScreen),
 };
 
 document.onkeydown = (event) => {
   const isForPage = !(event.target.matches("input, textarea") || event.ctrlKey || event.metaKey || event.altKey);
-  if (isForPage && !event.repeat && (state.view === "ask" || state.view === "all") && keys[event.key]) {
-    enqueue(keys[event.key]);
+  if (isForPage && !event.repeat) keys[event.key]?.();
+};
+
+window.onpopstate = () => {
+  if (viewInAddress() !== state.view) {
+    $("search").value = "";
+    enqueue(showView);
+  } else if (phone.matches) {
+    closeMessage();
   }
 };
-for (const tab of document.querySelectorAll("nav button")) tab.onclick = () => enqueue(() => showView(tab.dataset.view));
-$("is-spam").onclick = () => enqueue(keys.s);
-$("is-ham").onclick = () => enqueue(keys.h);
-$("undo").onclick = () => enqueue(undo);
-$("back").onclick = () => document.body.classList.remove("reading");
-$("quota").onchange = () => $("quota").reportValidity() && enqueue(loadWithQuota);
-onSubmit("paste", async () => drawDetail(await api("judge", { text: $("pasted").value })));
-onSubmit("listing", async (button) => {
-  drawLists(await api("lists", { address: $("address").value, list: button.value }));
-  $("address").value = "";
-});
 
-enqueue(loadMessages.bind(null, ""));
+let searchTimer;
+$("search").oninput = () => {
+  history.replaceState(null, "", "#all");
+  clearTimeout(searchTimer);
+  searchTimer = setTimeout(enqueue, 150, showView);
+};
+$("more").onclick = () => {
+  state.rowsWanted += 2 * ROWS_AT_ONCE;
+  enqueue(loadRows);
+};
+$("paste-form").onsubmit = (event) => {
+  event.preventDefault();
+  enqueue(judgePasted);
+};
+$("listing").onsubmit = (event) => {
+  event.preventDefault();
+  const address = $("address").value;
+  enqueue(() => editLists(address, event.submitter.value));
+};
+$("is-spam").onclick = keys.s;
+$("is-ham").onclick = keys.h;
+$("undo").onclick = () => undo(state.justAnswered);
+$("take-back").onclick = () => undo(state.onScreen);
+$("back").onclick = closeMessage;
+$("dismiss").onclick = () => tell("");
+
+history.replaceState(null, "");
+watchServer();
+enqueue(lookAtFolders);

@@ -1,0 +1,131 @@
+"""The user's mail as it was last looked at: where each message lies, and which are in doubt."""
+
+import time
+import unicodedata
+from collections.abc import Container, Iterator
+from contextlib import closing, suppress
+from itertools import islice
+from math import ceil
+from typing import NamedTuple
+
+from ...errors import BuryspamError
+from ...folders import ALL_MAIL, BAD, DISCARDS, IGNORED, LABELS, SENT, TRASHED, Folder, MailFile
+from ...folders.reading import messages_of
+from ...folders.stores import Stores
+from ...judge.judge import Judge
+from ...learning.corrections import notice
+from ...learning.labelled import Samples
+from ...learning.labels import WAITING, Reason
+from ...learning.roots import training_folders
+from ...learning.scan import survey
+from ...learning.suspicion import Yardstick, examine
+from ...message.mime import Reader
+from ...settings import Settings
+from ...sorting.answers import Filed
+from ...store.cache import Cache, CachedFolder, unpack
+from ...store.userdata import UserData
+from ...tokens.identity import identity
+from ..suspects import good_in_junk
+
+MAY_BE_GOOD, MAY_BE_SPAM, NOT_LEARNED = "May be good", "May be spam", "Not learned yet"
+_ACCENTS = dict.fromkeys(range(0x300, 0x370))
+
+
+class Doubt(NamedTuple):
+    headline: str
+    reason: str  # One sentence.
+
+
+class Mail:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._surveyed: dict[str, CachedFolder] = {}
+        self._files: dict[tuple[str, bytes], MailFile] = {}
+        self.faults: list[BuryspamError] = []  # Of the folders that could not be listed.
+        self.folders: list[Folder] = []
+        self.copies: dict[bytes, list[Filed]] = {}  # The newest message first. Its first copy is the one to show.
+        self.doubts: dict[bytes, Doubt] = {}  # The most pressing first.
+
+    def locate(self) -> None:
+        """Lists the folders, reads what is new, and reports what it has seen to the observer."""
+        settings, started = self._settings, time.time()
+        with UserData.create(settings.state_dir), Stores(settings) as stores, Cache(settings.state_dir) as cached:
+            found = survey(stores, training_folders(settings, stores), self._surveyed or cached.folders(), cached)
+        self._surveyed, self._files = {folder.path: folder for folder in found.folders}, found.paths
+        self.folders, self.faults = [Folder(*folder[:5]) for folder in found.folders], found.unlisted
+        filed = [
+            Filed(folder, place)
+            for folder in self.folders
+            if folder.kind in LABELS or folder.role == DISCARDS
+            for place in self._surveyed[folder.path].places
+            if place.digest and (folder.path, place.file) in found.paths
+            if place.kind not in (SENT, IGNORED) and not place.has(TRASHED)
+        ]
+        self.copies = {copy.place.digest: [] for copy in sorted(filed, key=lambda copy: -(copy.place.time or 0))}
+        for copy in sorted(filed, key=lambda copy: (copy.folder.role == ALL_MAIL, copy.folder.role == DISCARDS)):
+            self.copies[copy.place.digest].append(copy)
+        notice(settings, found.folders, started)
+
+    def look(self) -> None:
+        """Locates the mail, and finds the messages for which an answer would change something."""
+        self.locate()
+        settings = self._settings
+        with UserData.for_reading(settings.state_dir) as user, Cache(settings.state_dir, for_reading=True) as cached:
+            samples = Samples(settings, user, cached, seen=list(self._surveyed.values()))
+            samples.records.update(examine(samples))  # As the next --init will.
+            with closing(Judge(settings, for_many=True)) as judge:
+                in_junk = {each.digest: Doubt(MAY_BE_GOOD, each.reason) for each in good_in_junk(samples, judge)}
+            doubts = in_junk | dict(self._waiting(samples))
+        self.doubts = {digest: doubt for digest, doubt in doubts.items() if digest in self.copies}
+
+    def _waiting(self, samples: Samples) -> Iterator[tuple[bytes, Doubt]]:
+        """The recent mail in good folders that is not learned until the user acts, the likeliest spam first."""
+        recent = islice(self.copies, self._settings.review_messages)
+        packed = samples.tokens.packed([digest for digest in recent if samples.label(digest).reason in WAITING])
+        if not packed:
+            return
+        yardstick = Yardstick(samples)
+        for digest in sorted(packed, key=lambda digest: -yardstick.score(digest, unpack(packed[digest]))):
+            reason = Reason.SPAMLIKE if samples.record(digest).is_spamlike else samples.label(digest).reason
+            headline = NOT_LEARNED if reason is Reason.UNREAD else MAY_BE_SPAM
+            yield digest, Doubt(headline, f"{reason.value[0].upper()}{reason.value[1:]}.")
+
+    def questions(self, settled: Container[bytes], answered_today: int) -> list[bytes]:
+        """Each answer leaves one fewer, until the next day. Mail that is merely not learned only fills up the share."""
+        settings = self._settings
+        open_doubts = [digest for digest in self.doubts if digest not in settled and digest in self.copies]
+        pressing = [digest for digest in open_doubts if self.doubts[digest].headline != NOT_LEARNED]
+        share = ceil(settings.review_share * min(len(self.copies), settings.review_messages))
+        room = min(settings.review_budget - answered_today, max(share - answered_today, len(pressing)))
+        return list(dict.fromkeys(pressing + open_doubts))[: max(room, 0)]
+
+    def junk(self, settled: Container[bytes]) -> list[bytes]:
+        """The likeliest good mail first, and then the newest."""
+        junk = [digest for digest, copies in self.copies.items() if copies[0].folder.kind == BAD]
+        ranks = {digest: rank for rank, digest in enumerate(self.doubts) if digest not in settled}
+        return sorted(junk, key=lambda digest: ranks.get(digest, len(self.doubts)))
+
+    def search(self, text: str) -> list[bytes]:
+        """Those with every word of it in their sender or subject, whatever the case and the accents."""
+        words = _folded(text).split()
+        places = (copies[0].place for copies in self.copies.values())
+        headings = ((each.digest, _folded(f"{each.name} <{each.sender}> {each.subject}")) for each in places)
+        return [digest for digest, heading in headings if all(word in heading for word in words)]
+
+    def read(self, digest: bytes) -> bytes:
+        """Empty if it has gone. If it is not where it was seen, a mail reader may have moved it or renamed its file."""
+        if not (raw := self._read_where_seen(digest)):
+            self.look()
+        return raw or self._read_where_seen(digest)
+
+    def _read_where_seen(self, digest: bytes) -> bytes:
+        for folder, place in self.copies.get(digest, [])[:1]:
+            with Stores(self._settings) as stores, suppress(OSError):
+                [file] = stores.fetched([self._files[folder.path, place.file]])
+                raw = next((each.raw for each in messages_of(file) if each.offset == place.offset), b"")
+                return raw if identity(Reader(raw).entity) == digest else b""
+        return b""
+
+
+def _folded(text: str) -> str:
+    return text.lower() if text.isascii() else unicodedata.normalize("NFKD", text).casefold().translate(_ACCENTS)

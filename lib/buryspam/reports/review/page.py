@@ -1,0 +1,155 @@
+"""What the review page shows, and what its buttons do. The browser knows a message only by its digest."""
+
+import re
+import time
+from collections.abc import Mapping
+from contextlib import closing, suppress
+from typing import Any
+
+from ...errors import BadInputError, BuryspamError, MissingInputError
+from ...folders import ALL_MAIL
+from ...folders.reading import is_mail
+from ...judge.explanation import clues_of, in_plain_words, merged, outlook, summary_of
+from ...judge.judge import Judge
+from ...judge.lists import ORIGINS, all_entries, edit_lists, overruled
+from ...judge.verdict import UNSURE
+from ...message.mime import Message, Reader, parse
+from ...model import HAM, SPAM
+from ...phrases import counted
+from ...settings import Settings
+from ...sorting.answers import IN_WORDS, Answers, belongs_in, name_of
+from ...store.records import Record
+from ...store.userdata import ALLOW, UserData
+from ...tokens.tokenizer import tokenize
+from .mail import MAY_BE_GOOD, MAY_BE_SPAM, NOT_LEARNED, Mail
+
+Json = dict[str, Any]
+
+_SHOWN_TEXT = 20_000
+_SHOWN_CLUES = 16
+_DAY = 86_400
+_ANSWER_DAYS = 30
+_HEADLINES = {SPAM: "Looks like spam", HAM: "Looks good", UNSURE: "Unsure"}
+_TONES = {MAY_BE_GOOD: HAM, MAY_BE_SPAM: SPAM, NOT_LEARNED: UNSURE}
+_NO_MESSAGE = {"sender": "", "subject": "(a message that has left your folders)", "folder": "", "time": None}
+_NO_EVIDENCE = {"why": "", "text": "", "arithmetic": "", "topics": [], "clues": []}
+_GONE = "That message is no longer in your folders. It has been deleted, or moved to one that buryspam does not read."
+
+
+class Page:
+    def __init__(self, settings: Settings) -> None:
+        self._settings, self._mail = settings, Mail(settings)
+
+    def look(self) -> Json:
+        self._mail.look()
+        return {"outcome": " ".join(f"Some mail is missing here: {fault}" for fault in self._mail.faults)}
+
+    def view(self, name: str, search: str, most: int) -> Json:
+        corrections, now = self._corrections(), time.time()
+        answers = [each for each in corrections.values() if each.answered_in and each.acted > now - _ANSWER_DAYS * _DAY]
+        questions = self._mail.questions(corrections, sum(1 for each in answers if each.acted > now - _DAY))
+        if name == "review":
+            digests = questions
+            caption = "An answer moves the message, and teaches the filter." if digests else "Nothing more for today."
+        elif name == "junk":
+            digests = self._mail.junk(corrections)
+            caption = f"{counted(len(digests), 'message')} in Junk, the likeliest good mail first."
+        elif name == "answers":
+            digests = [each.digest for each in sorted(answers, key=lambda each: -each.acted)]
+            caption = f"{counted(len(digests), 'answer')} in the last {_ANSWER_DAYS} days. Open one to undo it."
+        else:
+            digests = self._mail.search(search)
+            caption = f"{counted(len(digests), 'message')}{' found' if search.strip() else ', the newest first'}."
+        rows = [self._row(digest, corrections) for digest in digests[:most]]
+        return {"rows": rows, "total": len(digests), "caption": caption, "questions": len(questions)}
+
+    def message(self, digest: bytes) -> Json:
+        """One that was answered for or is in doubt says so, and not the verdict, which may rest on its own words."""
+        raw = self._mail.read(digest)
+        row = self._row(digest, self._corrections())
+        if not (raw or row["answer"]):
+            raise MissingInputError(_GONE)
+        if not raw:
+            return _NO_EVIDENCE | row
+        judged = self._judged(message := parse(raw))
+        if row["answer"]:
+            return judged | row | {"why": self._outlook(message)}
+        return judged | row | ({"why": doubt.reason} if (doubt := self._mail.doubts.get(digest)) else {})
+
+    def answer(self, digest: bytes, label: str | None, shown: str | None) -> Json:
+        """With no label, undoes the answer. `shown` is the one that the user saw. Another tab may have changed it."""
+        raw = self._mail.read(digest)
+        if self._row(digest, self._corrections())["answer"] != shown:
+            raise BadInputError("The answer for that message has changed, perhaps in another tab. Nothing was done.")
+        answers, copies = Answers(self._settings, self._mail.folders), self._mail.copies.get(digest, [])
+        try:
+            if label and raw:
+                misplaced = (
+                    each for each in copies if not belongs_in(each.folder, label) and each.folder.role != ALL_MAIL
+                )
+                outcome = f"{answers.give(next(misplaced, copies[0]), raw, label)} {self._outlook(parse(raw))}"
+            elif shown and not label:
+                outcome = answers.undo(digest, copies, shown)
+            else:
+                raise MissingInputError(_GONE)
+        finally:
+            with suppress(BuryspamError):  # What came of the answer matters more.
+                (self._mail.locate if label else self._mail.look)()
+        return {"outcome": outcome}
+
+    def pasted(self, text: bytes) -> Json:
+        """A single line is text, even if it has a colon, and so are lines that name no field of mail."""
+        if not (text := text.strip()):
+            raise BadInputError("There is nothing to judge.")
+        has_header = b"\n" in text and is_mail(Reader(text).entity)
+        return self._judged(parse(text if has_header else b"\n" + text))
+
+    def lists(self) -> list[Json]:
+        entries = all_entries(self._settings)
+        return [{"address": each.address, "list": each.list, "origin": ORIGINS[each.origin]} for each in entries]
+
+    def edit_list(self, address: str, which: str | None) -> Json:
+        [entry] = edit_lists(self._settings, [address], which)
+        warning = overruled(self._settings, entry) if which == ALLOW else ""
+        return {"outcome": warning or (f"{entry} is on the {which} list." if which else f"{entry} is off the lists.")}
+
+    def _corrections(self) -> dict[bytes, Record]:
+        with UserData.for_reading(self._settings.state_dir) as user:
+            return user.corrections()
+
+    def _row(self, digest: bytes, corrections: Mapping[bytes, Record]) -> Json:
+        row: Json = {"id": digest.hex(), "answer": None, **_NO_MESSAGE}
+        for folder, place in self._mail.copies.get(digest, [])[:1]:
+            sender = f"{place.name} <{place.sender}>" if place.name else place.sender
+            row |= {"sender": sender, "subject": place.subject, "folder": name_of(folder), "time": place.time}
+        if digest in corrections and (label := corrections[digest].act_label):
+            return row | {"answer": label, "headline": f"You said {IN_WORDS[label]}", "tone": label}
+        if doubt := self._mail.doubts.get(digest):
+            return row | {"headline": doubt.headline, "tone": _TONES[doubt.headline]}
+        return row
+
+    def _judged(self, message: Message) -> Json:
+        tokens = tokenize(message)
+        with closing(Judge(self._settings)) as judge:
+            explained = judge.explain(message)
+            clues, verdict = clues_of(explained, judge, tokens), explained.verdict
+            arithmetic = (
+                f"If it came now, the {verdict.method} method would give it a probability of spam of"
+                f" {verdict.probability:.6f}. Spam begins at {judge.require_word_file().knowledge.method.threshold:g}."
+            )
+        lines = [line.rstrip() for line in message.text[:_SHOWN_TEXT].strip().splitlines()]
+        return {
+            "sender": next((" ".join(text[:200].split()) for name, text in message.fields if name == "from"), ""),
+            "subject": message.subject[:300],
+            "headline": _HEADLINES[verdict.status],
+            "tone": verdict.status,
+            "why": in_plain_words(explained, tokens),
+            "text": re.sub(r"\n{3,}", "\n\n", "\n".join(lines)),  # Text from HTML has long runs of empty lines.
+            "arithmetic": "" if explained.is_certain else arithmetic,
+            "topics": summary_of(clues),
+            "clues": [clue for clue in merged(clues)[:_SHOWN_CLUES] if abs(clue["log_odds"]) >= 0.01],
+        }
+
+    def _outlook(self, message: Message) -> str:
+        with closing(Judge(self._settings)) as judge:
+            return outlook(judge, message, tokenize(message))
