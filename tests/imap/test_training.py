@@ -5,8 +5,6 @@ import re
 import subprocess
 import sys
 import time
-from http.client import HTTPConnection
-from urllib.parse import urlsplit
 
 import pytest
 
@@ -14,7 +12,7 @@ from buryspam.message.limits import MESSAGE_BYTES
 from imap_courier import on_both_servers
 from imap_hosts import uids_in
 from imap_proxy import FETCHING, cutting, refusing
-from support import CHECKOUT, COMMAND, contents, dated, ham, maildir, mbox, refusal, report, run, spam, unstamp
+from support import CHECKOUT, contents, dated, ham, maildir, mbox, refusal, report, run, spam, unstamp
 
 DELIVERY = f"""
 import pathlib, sys
@@ -188,31 +186,6 @@ def test_correction_is_recorded_while_the_server_is_down(trained):
 def test_evaluation_gives_the_same_figures_as_for_a_maildir(remote, inbox):
     here, there = (report("--evaluate", "--method=craig", "--good", place) for place in (inbox, remote.url))
     assert here == there
-
-
-def test_review_page_shows_and_corrects_mail_on_the_server(trained):
-    with subprocess.Popen([*COMMAND, "--review", "--json"], stdout=subprocess.PIPE) as server:
-        try:
-            address = urlsplit(json.loads(server.stdout.readline())["address"])
-
-            def ask(path, body=None):
-                connection = HTTPConnection(address.netloc, timeout=60)
-                connection.request("POST" if body else "GET", f"{address.path}api/{path}", body)
-                return json.load(connection.getresponse())
-
-            rows = ask("messages")["messages"]
-            assert (
-                sorted((row["folder"], row["status"]) for row in rows)
-                == [("INBOX", "ham")] * 30 + [("Junk", "spam")] * 30
-            )
-            newest = next(f"messages/{row['id']}" for row in rows if row["folder"] == "Junk")
-            assert "offe29" in ask(newest)["text"]
-            assert ask(newest, '{"label": "ham"}')["in_effect"]
-            assert report("--stats")["word_file"]["ham"] == 31
-            trained.meddle = lambda command, ask: None
-            assert "Try again" in ask("messages")["error"]
-        finally:
-            server.terminate()
 
 
 def test_delivery_neither_connects_nor_imports_the_network(trained, home):

@@ -8,7 +8,6 @@ import pytest
 
 from buryspam.errors import OutageError
 from buryspam.learning.initialise import initialise
-from buryspam.reports.review.desk import Desk
 from buryspam.settings.rcfile import load_settings
 from imap_courier import on_both_servers
 from imap_hosts import unavailable
@@ -86,12 +85,6 @@ def test_refused_folder_holds_up_no_other(remote, trained, remark):
     trained.meddle = refusing("^EXAMINE .Junk", remark)
     good, bad, _, [line] = init()
     assert (good, bad, line.count("/Junk"), remark in line) == (31, 30, 1, True)
-
-
-def test_review_shows_the_other_folders(trained):
-    trained.meddle = refusing("^EXAMINE .Junk", "No")
-    (desk := Desk(load_settings())).refresh()
-    assert {row["folder"] for row in desk.overview(1, 1)} == {"INBOX"}
 
 
 def test_first_training_that_lacks_spam_for_a_refused_folder_says_so(proxy):

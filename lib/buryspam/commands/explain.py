@@ -25,7 +25,6 @@ from ..judge.judge import Judge
 from ..learning.labelled import last_samples
 from ..message.mime import Message, parse
 from ..reports.review.learned import Learned, learned_as
-from ..reports.review.suspects import looks_like
 from ..settings import Settings
 from ..tokens.identity import identity
 from ..tokens.tokenizer import tokenize
@@ -91,8 +90,6 @@ def _show_learned(learned: Learned) -> None:
         answer = f"{f'as {learned.label}' if learned.label else 'not yet'}; the next --init {change}"
     where = f" ({', '.join(map(short_path, learned.folders))})" if learned.folders else ""
     say(f"Learned: {answer}, because {learned.because}{where}")
-    if learned.misfiled:
-        say(f"         It may be misfiled: the rest of your mail makes it look like {looks_like(learned.label)}.")
 
 
 def _show_summary(summary: list[dict[str, Any]]) -> None:

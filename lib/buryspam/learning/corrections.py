@@ -75,7 +75,8 @@ def take_back(settings: Settings, digest: bytes) -> None:
     with word_file_lock(settings.word_file), UserData.create(settings.state_dir) as user:
         with user.transaction():
             if (record := user.record(digest)).act == CORRECTED:
-                user.put([without_act(record)])
+                # An --init has not examined it if it was corrected by then.
+                user.put([without_act(record)._replace(is_spamlike=record.is_spamlike or None)])
                 user.remove_listings_from(digest)
         if settings.learning != "static":
             retrain(settings, user)
