@@ -1,5 +1,8 @@
+import os
+
 import pytest
 
+from buryspam.errors import SettingsError
 from buryspam.settings import values
 from buryspam.settings.rcfile import load_settings
 from buryspam.setup.choice import RC_FILES
@@ -50,6 +53,13 @@ def test_rc_file_is_read_back_whatever_a_folder_is_called(home, name):
     inbox = maildirs(home / name, {"": [ham(1)], ".Junk": [spam(1)]})
     run("--setup", "--agent", "postfix", "--good", inbox)
     assert (load_settings().good_dirs, load_settings().inbox) == ((str(inbox),), str(inbox))
+
+
+def test_rc_file_that_is_no_regular_file_is_not_replaced(home):
+    os.mkfifo(pipe := home / "pipe")
+    with pytest.raises(SettingsError, match="cannot write"):
+        update_rc(str(pipe), load_settings(), load_settings()._replace(spam_flag=True))
+    assert pipe.is_fifo()
 
 
 def test_no_rc_file_is_written_for_a_folder_whose_name_it_cannot_hold(home):

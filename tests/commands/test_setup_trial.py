@@ -5,7 +5,7 @@ import pytest
 from buryspam.reports.evaluation.metrics import Outcome, figures_of
 from buryspam.reports.evaluation.sample import trained_on
 from buryspam.settings.rcfile import load_settings
-from buryspam.setup.rcfile import update_rc
+from buryspam.setup.rcfile import names_method, update_rc
 from buryspam.setup.trial import Trial
 from support import HAM_WORDS, ham, maildir, message, report, run, spam, status
 
@@ -106,7 +106,8 @@ def test_sample_keeps_the_latest_mail_in_proportion(home):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "latin-1"])
 def test_line_is_added_in_the_file_s_own_encoding(home, encoding):
-    (rc := home / ".buryspamrc").write_bytes(old := "# Zoë's\r\nmethod = graham\r\nspam_flag = on".encode(encoding))
+    (rc := home / ".buryspamrc").write_bytes(old := "method = graham\r\n# Zoë's\r\nspam_flag = on".encode(encoding))
+    assert names_method(str(rc))
     update_rc(str(rc), load_settings(), load_settings()._replace(method="blend"))
     assert rc.read_bytes().startswith(old)
     assert (load_settings().method, load_settings().spam_flag) == ("blend", True)

@@ -20,7 +20,7 @@ def update_rc(path: str, old: Settings, new: Settings) -> list[str]:
     lines, is_new = list(_lines(old, new)), not os.path.exists(path)
     if not (lines or is_new):
         return []
-    if not (is_new or os.access(path, os.W_OK)):
+    if not (is_new or (os.path.isfile(path) and os.access(path, os.W_OK))):
         raise SettingsError(f"cannot write {path}. Add these lines to it, and run --setup again: {'; '.join(lines)}")
     with writing(path), replacing(path) as draft:
         data = f"{_HEADING}\n".encode() if is_new else Path(path).read_bytes()
@@ -29,7 +29,8 @@ def update_rc(path: str, old: Settings, new: Settings) -> list[str]:
 
 
 def names_method(path: str) -> bool:
-    return bool(re.search(r"(?im)^\s*method *= *[^\s#]", decode_text(Path(path).read_bytes())))
+    lines = decode_text(Path(path).read_bytes()).splitlines()
+    return any(re.match(r"(?i)\s*method\s*=\s*[^\s#]", line) for line in lines)
 
 
 def _lines(old: Settings, new: Settings) -> Iterator[str]:

@@ -6,6 +6,7 @@ import re
 import subprocess
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from glob import glob
 from pathlib import Path
 from typing import NamedTuple
@@ -52,7 +53,7 @@ class SiteUser(NamedTuple):
     def create_spool(self) -> None:
         """The server did so as root, and the user cannot. Their mail waits in its queue meanwhile."""
         if (spool := os.path.dirname(self.inbox)) in SPOOLS:
-            with suppress(FileExistsError), open(f"{spool}/{self.name}", "xb", opener=_open_private) as file:
+            with suppress(OSError), open(f"{spool}/{self.name}", "xb", opener=partial(os.open, mode=0o600)) as file:
                 os.fchown(file.fileno(), self.uid, os.stat(spool).st_gid)
                 os.fchmod(file.fileno(), 0o660)
 
@@ -114,7 +115,3 @@ def _persons(users: Sequence[SiteUser]) -> list[SiteUser]:
     """Each home once. It is no person's if it is root's, or holds other homes as that of vmail does."""
     above = {str(parent) for user in users for parent in Path(user.home).parents}
     return sorted({user.home: user for user in users if user.uid and user.home not in above}.values())
-
-
-def _open_private(path: str, flags: int) -> int:
-    return os.open(path, flags, 0o600)
