@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ..errors import BuryspamError, MissingInputError, OutageError
-from ..folders import DISCARDS, IGNORED, IMAP, LABELS, MBOX, Folder, MailFile, MarksError
+from ..folders import DISCARDS, GOOD, IGNORED, IMAP, LABELS, MBOX, Folder, MailFile, MarksError
 from ..folders.stores import HEADER, TASKS_AHEAD, WHOLE, Stores
 from ..parallel import cores, parallel_map
 from ..progress import Progress, no_progress
@@ -54,7 +54,8 @@ def survey(
 
 def tokenized(folders: Sequence[CachedFolder]) -> set[bytes]:
     """The messages whose tokens a survey expects the cache to keep."""
-    return {place.digest for folder in folders if folder.kind in LABELS for place in folder.places}
+    places = ((each.kind, place) for each in folders if each.kind in LABELS for place in each.places if place.digest)
+    return {place.digest for kind, place in places if kind != GOOD or not place.kind or place.kind in LABELS}
 
 
 class _Scan:

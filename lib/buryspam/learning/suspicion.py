@@ -14,21 +14,22 @@ from ..store.records import BOTH, Record
 from ..tokens import Tokens
 from .labelled import Samples
 
-_COMPARED = 300  # The newest of each label.
+_COMPARED = 300  # Of each label. Their digests choose them, so that mail of every age and kind is among them.
 _FEWEST_COMPARED = 20
 _MOST_EXAMINED = 1000
 _BODY_WORDS = 150
 _NEARLY_ALL = 0.9
+_PLAINLY_GOOD = -0.5  # Some good mail is always the most like spam, even where none is like it at all.
 
 
 class Yardstick:
-    """Scores a message by the newest ham and spam, as if it were not among them."""
+    """Scores a message by a sample of the ham and the spam, as if it were not among them."""
 
     def __init__(self, samples: Samples) -> None:
         self._words: dict[str, dict[bytes, set[str]]] = {}
         for label in (HAM, SPAM):
             digests = (digest for digest, each in samples.learned.items() if each == label)
-            packed = samples.tokens.packed(nlargest(_COMPARED, digests, key=lambda each: (samples.arrived(each), each)))
+            packed = samples.tokens.packed(nlargest(_COMPARED, digests))
             self._words[label] = {digest: _words_of(unpack(each)) for digest, each in packed.items()}
         self._good, self._bad = (Counter(chain.from_iterable(self._words[label].values())) for label in (HAM, SPAM))
 
@@ -40,7 +41,7 @@ class Yardstick:
         if min(map(len, self._words.values())) < _FEWEST_COMPARED:
             return set()
         good = {digest: self._score(digest, words) for digest, words in self._words[HAM].items()}
-        limit = max(sorted(good.values())[int(_NEARLY_ALL * len(good))], 0)
+        limit = max(sorted(good.values())[int(_NEARLY_ALL * len(good))], _PLAINLY_GOOD)
         return {
             each for each in packed if (good[each] if each in good else self.score(each, unpack(packed[each]))) > limit
         }
