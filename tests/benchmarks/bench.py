@@ -53,7 +53,7 @@ def set_up(*, install: bool = True) -> Iterator[Bench]:
     """The corpora are the directories on the command line, or else the archives in ../shared/corpora."""
     with tempfile.TemporaryDirectory(prefix="buryspam-bench-") as directory:
         scratch = Path(directory)
-        paths = [Path(path).resolve() for path in sys.argv[1:]] or _unpacked(scratch)
+        paths = [Path(path).resolve() for path in sys.argv[1:]] or unpacked(scratch)
         if not paths:
             sys.exit(f"Name a corpus directory: there are none in {CORPORA}")
         if install:
@@ -138,7 +138,7 @@ def milliseconds(time: float) -> str:
     return f"{1000 * time:,.0f} ms"
 
 
-def _unpacked(scratch: Path) -> list[Path]:
+def unpacked(scratch: Path) -> list[Path]:
     archives = sorted(CORPORA.glob("*.tar.xz"))
     for archive in archives:
         with tarfile.open(archive) as opened:
