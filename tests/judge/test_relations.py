@@ -93,3 +93,14 @@ def test_delivery_names_them_and_corrections_teach_them_as_a_rebuild_would(home)
     words.unlink()
     run("--init")
     assert contents(words) == amended
+
+
+@pytest.mark.parametrize("name", ["craig", "blend"])
+def test_every_relation_can_be_explained(home, name):
+    maildir(home / "Maildir", SHOPS)
+    maildir(home / "Maildir/.Junk", SCAMS)
+    run("--init", f"--set=method={name}")
+    evidence = report("--explain", f"--set=method={name}", stdin=BORROWER)["evidence"]
+    labels = [clue["label"] for clue in evidence if clue["word"].startswith("relation ")]
+    assert len(labels) > 10
+    assert not [label for label in labels if "=" in label]
