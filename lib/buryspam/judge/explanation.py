@@ -46,6 +46,7 @@ _PREFIXED = {
 }
 _RELATIONS = {
     "proof": (SENDER, "From"),
+    "suffix": (SENDER, "the ending of the sender's domain"),
     "name": (SENDER, "a name"),
     "envelope": (SENDER, "a return path"),
     "reply-to": (SENDER, "a reply address"),
