@@ -46,6 +46,7 @@ def test_what_is_not_seen_splits_no_word(between):
     "markup",
     [
         "one<br>two",
+        "<section>one</section><section>two</section>",
         "<table><td>one<td>two</table>",
         "one<span style='display:block'>two</span>",
         "<div style='display:flex'><span>one</span><span>two</span></div>",

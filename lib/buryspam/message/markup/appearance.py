@@ -14,7 +14,7 @@ BREAK = "\0"  # Stands for a line break until white space has been collapsed. HT
 BLOCKS = frozenset(
     """address article aside blockquote body br button caption center dd details dialog dir div dl dt fieldset
     figcaption figure footer form h1 h2 h3 h4 h5 h6 header hgroup hr html iframe input legend li listing main marquee
-    menu nav ol optgroup option p plaintext pre search raw_part select summary svg table tbody td text textarea tfoot
+    menu nav ol optgroup option p plaintext pre search section select summary svg table tbody td text textarea tfoot
     th thead tr ul xmp""".split()  # noqa: SIM905
 )
 PRESENTATIONAL = ("background", "bgcolor", "color", "dir", "hidden", "href", "open", "size", "text")
