@@ -1,14 +1,16 @@
+"""The three rules as a table of stories, told to the observer with no mail and no database."""
+
 import pytest
 
-from buryspam.learning.labels import Habits, Reason, habits_of, label_of
-from buryspam.learning.records import NO_RECORD, gathered
+from buryspam.learning.labels import Habits, Reason, label_of
+from buryspam.learning.observer import Look, corrected, observe
 from buryspam.store.cache import CachedFolder, Place
-from buryspam.store.evidence import Evidence
+from buryspam.store.records import Record
 
 DIGEST = b"one"
 FOLDERS = {
     "inbox": ("good", ""),
-    "archive": ("good", ""),
+    "work": ("good", ""),
     "junk": ("bad", ""),
     "sent": ("sent", ""),
     "trash": ("ignored", "discards"),
@@ -16,154 +18,159 @@ FOLDERS = {
 }
 
 
-def place(digest=DIGEST, verdict="", flags="", sender="ann@example.org", kind="", ids=""):
-    return Place(b"", "", 0, b"", digest, 0, 0, verdict, "", sender, flags, kind=kind, author=sender, ids=ids)
+def place(digest, flags, sender, verdict="", kind=""):
+    return Place(digest, "1:1", 0, b"", digest, 1, 1, verdict, None, flags, "", kind, sender, author=sender)
 
 
-def record(copies, evidence):
-    """`inbox:T` has a flag, `inbox=bad` a label of the store's own, and `inbox/ham` our verdict in its header.
+def folders_with(places, folder_format="maildir"):
+    return [CachedFolder(name, name, folder_format, *FOLDERS[name], places.get(name, [])) for name in FOLDERS]
 
-    The evidence is `kind=value`, the earliest first.
-    """
-    folders = []
-    for word in copies.split():
-        rest, _, kind = word.partition("=")
-        rest, _, flags = rest.partition(":")
-        name, _, verdict = rest.partition("/")
-        folders.append(CachedFolder(name, name, "maildir", *FOLDERS[name], [place(DIGEST, verdict, flags, kind=kind)]))
-    pieces = [Evidence(DIGEST, *word.partition("=")[::2], "", time) for time, word in enumerate(evidence.split())]
-    return gathered(folders, pieces).get(DIGEST, NO_RECORD)
+
+def after_look(records, folders, time=1):
+    records = records | observe(records, Look(folders, time, folders), Habits(records.values))
+    return {digest: each._replace(is_spamlike=bool(each.is_spamlike)) for digest, each in records.items()}
+
+
+def label_after(story):
+    """Each look lists the copies: `inbox:T` has a flag, `inbox=bad` a label of the store's, `inbox/ham` our verdict."""
+    records = {}
+    for time, look in enumerate(map(str.strip, story.split(">")), 1):
+        if look.startswith("learn"):
+            records[DIGEST] = corrected(records.get(DIGEST, Record(DIGEST)), look.split()[1], time)
+        elif look == "spamlike":
+            records[DIGEST] = records[DIGEST]._replace(is_spamlike=True)
+        else:
+            places = {"inbox": [place(b"other", "S", "bob")]}
+            for word in look.split():
+                rest, _, kind = word.partition("=")
+                rest, _, flags = rest.partition(":")
+                name, _, verdict = rest.partition("/")
+                places.setdefault(name, []).append(place(DIGEST, flags, "ann", verdict, kind))
+            records = after_look(records, folders_with(places), time)
+    return label_of(records.get(DIGEST, Record(DIGEST)), Habits(records.values))
 
 
 TABLE = [
-    # Where it lies.
-    ("", "", None, "NOT_FILED"),
-    ("inbox", "", "ham", "IN_GOOD_FOLDER"),
-    ("junk", "", "spam", "IN_SPAM_FOLDER"),
-    ("inbox", "report", None, "REPORT"),
-    ("inbox", "report corrected=ham", "ham", "CORRECTED"),
-    ("inbox junk", "", "ham", "IN_BOTH"),
-    ("inbox sent trash", "", "ham", "IN_GOOD_FOLDER"),
-    ("sent", "", None, "NOT_FILED"),
-    ("trash", "", None, "DISCARDED"),
-    ("inbox:T", "", None, "DISCARDED"),
-    ("inbox:T junk", "", "spam", "IN_SPAM_FOLDER"),
-    ("junk:T", "", "spam", "IN_SPAM_FOLDER"),
-    ("junk:T inbox", "", "ham", "IN_GOOD_FOLDER"),
-    ("all", "", "ham", "IN_GOOD_FOLDER"),
-    ("all junk", "", "spam", "IN_SPAM_FOLDER"),
-    ("all sent", "", None, "NOT_FILED"),
-    ("all trash", "", None, "DISCARDED"),
-    ("all sent inbox", "", "ham", "IN_GOOD_FOLDER"),
-    ("all inbox:T", "", "ham", "IN_GOOD_FOLDER"),
-    ("all junk:T", "", "ham", "IN_GOOD_FOLDER"),
-    ("inbox=bad", "", "spam", "IN_SPAM_FOLDER"),
-    ("inbox=sent", "", None, "NOT_FILED"),
-    ("inbox=ignored", "", None, "DISCARDED"),
-    ("junk=sent", "", "spam", "IN_SPAM_FOLDER"),
-    # Our own verdict is not the user's word.
-    ("inbox:U", "", "ham", "IN_GOOD_FOLDER"),
-    ("inbox/ham", "", "ham", "IN_GOOD_FOLDER"),
-    ("inbox/ham:U", "", None, "UNREAD"),
-    ("inbox/unsure:U", "", None, "UNREAD"),
-    ("inbox/untrained:U", "", "ham", "IN_GOOD_FOLDER"),
-    ("inbox/error:U", "", "ham", "IN_GOOD_FOLDER"),
-    ("inbox:U", "verdict=ham", None, "UNREAD"),
-    ("inbox:U all:U", "verdict=ham", None, "UNREAD"),
-    ("inbox/ham:S", "", "ham", "IN_GOOD_FOLDER"),
-    ("inbox/ham:RU", "", "ham", "IN_GOOD_FOLDER"),
-    ("inbox/ham:FU", "", "ham", "IN_GOOD_FOLDER"),
-    ("inbox/ham:NU", "", None, "UNREAD"),
-    ("inbox/ham:U", "move=ham", "ham", "IN_GOOD_FOLDER"),
-    ("archive/ham:U", "", "ham", "IN_GOOD_FOLDER"),
-    ("inbox/spam:U", "", "ham", "IN_GOOD_FOLDER"),
-    ("inbox/ham:U junk/ham:U", "", "spam", "IN_SPAM_FOLDER"),
-    ("junk/spam:U", "", "spam", "IN_SPAM_FOLDER"),
-    # Keywords.
-    ("inbox:JS", "", "spam", "MARKED_JUNK"),
-    ("inbox:JRS", "", None, "MARKED_JUNK_BUT_KEPT"),
-    ("inbox:JS", "move=ham", None, "MARKED_JUNK_BUT_KEPT"),
-    ("inbox:JNS", "", None, "MARKED_JUNK_BUT_KEPT"),
-    ("junk:N", "", None, "MARKED_NOT_JUNK"),
-    ("junk:JN", "", None, "MARKED_NOT_JUNK"),
-    ("junk:J", "", "spam", "IN_SPAM_FOLDER"),
-    # Mail that has gone.
-    ("", "gone=ham", "ham", "REMEMBERED"),
-    ("trash", "gone=spam", "spam", "REMEMBERED"),
-    ("inbox", "gone=spam", "ham", "IN_GOOD_FOLDER"),
-    ("junk", "gone=ham", "spam", "IN_SPAM_FOLDER"),
-    ("", "gone=ham seen=spam", None, "JUNKED"),
-    ("", "seen=spam gone=ham", "ham", "REMEMBERED"),
-    ("", "gone=spam move=ham", "ham", "RESCUED"),
-    ("", "move=ham gone=spam", "spam", "REMEMBERED"),
-    ("", "gone=spam move=ham seen=spam", "spam", "REMEMBERED"),
-    ("", "gone=spam answer", "ham", "RESCUED"),
-    ("", "gone=spam aside", None, "ASIDE"),
-    ("junk", "forgotten=gone", None, "FORGOTTEN"),
-    ("junk", "forgotten", "spam", "IN_SPAM_FOLDER"),
-    # Corrections.
-    ("", "corrected=spam", "spam", "CORRECTED"),
-    ("", "gone=ham corrected=spam", "spam", "CORRECTED"),
-    ("inbox:RS", "corrected=spam", "spam", "CORRECTED"),
-    ("inbox/ham:JU", "corrected=ham", "ham", "CORRECTED"),
-    ("junk trash", "gone=spam corrected=ham", "ham", "CORRECTED"),
+    # The user's latest act wins.
+    ("learn spam", "spam", "CORRECTED"),
+    ("inbox:RS > learn spam > inbox:RS", "spam", "CORRECTED"),
+    ("inbox:U > learn spam > inbox:RS", "spam", "CORRECTED"),  # The answer may have come first.
+    ("inbox:S > learn spam > inbox:S > inbox:RS", "ham", "ANSWERED_OR_FLAGGED"),
+    ("inbox:S > learn spam > work:S", "spam", "CORRECTED"),
+    ("inbox:S > learn spam > junk:S > ", "spam", "CORRECTED"),
+    ("inbox:S > learn spam > junk:S > inbox:S", "ham", "MOVED"),
+    ("inbox:S > learn ham > junk:S", "spam", "MOVED"),
+    ("inbox:U > work:U", "ham", "MOVED"),
+    ("inbox:U > trash > inbox:U", "ham", "MOVED"),
+    ("inbox:U all:U > all:U", "ham", "MOVED"),
+    ("junk:JU > inbox:JU", "ham", "MOVED"),
+    ("junk:U > junk:U inbox:U > inbox:U", "ham", "MOVED"),
+    ("inbox:NS > junk:NS", "spam", "MOVED"),
+    ("inbox:RS > junk:RS", "spam", "MOVED"),
+    ("inbox:U > junk:RS", "spam", "MOVED"),
+    ("junk:RS", "spam", "IN_SPAM_FOLDER"),
+    ("junk:U > junk:RS", "ham", "ANSWERED_OR_FLAGGED"),
+    ("inbox:FU", "ham", "ANSWERED_OR_FLAGGED"),
+    ("inbox:S > spamlike > inbox:RS", "ham", "ANSWERED_OR_FLAGGED"),
+    ("inbox:JS", "spam", "MARKED_JUNK"),
+    ("inbox:RS > inbox:JRS", "spam", "MARKED_JUNK"),
+    ("inbox:JS > inbox:JRS", "ham", "ANSWERED_OR_FLAGGED"),
+    ("inbox:JS > work:JS", "spam", "MARKED_JUNK"),
+    ("inbox:JS > inbox:S", "ham", "IN_GOOD_FOLDER"),
+    ("inbox:JS > inbox:JNS", "ham", "IN_GOOD_FOLDER"),
+    ("inbox/spam:U", "ham", "RESCUED"),
+    # Otherwise the folder decides.
+    ("", None, "NOT_FILED"),
+    ("inbox", "ham", "IN_GOOD_FOLDER"),
+    ("inbox/ham:S", "ham", "IN_GOOD_FOLDER"),
+    ("junk:U", "spam", "IN_SPAM_FOLDER"),
+    ("junk:N", None, "MARKED_NOT_JUNK"),
+    ("inbox:S junk", "ham", "IN_BOTH"),
+    ("inbox sent trash", "ham", "IN_GOOD_FOLDER"),
+    ("sent", None, "NOT_FILED"),
+    ("inbox:T junk", "spam", "IN_SPAM_FOLDER"),
+    ("junk:T", "spam", "IN_SPAM_FOLDER"),
+    ("junk:T inbox", "ham", "IN_GOOD_FOLDER"),
+    ("all", "ham", "IN_GOOD_FOLDER"),
+    ("all junk", "spam", "IN_SPAM_FOLDER"),
+    ("all sent", None, "NOT_FILED"),
+    ("all trash", None, "NOT_FILED"),
+    ("all sent inbox", "ham", "IN_GOOD_FOLDER"),
+    ("all junk:T", "ham", "IN_GOOD_FOLDER"),
+    ("inbox=bad", "spam", "IN_SPAM_FOLDER"),
+    ("inbox=sent", None, "NOT_FILED"),
+    ("junk=sent", "spam", "IN_SPAM_FOLDER"),
+    # Unless there is cause for doubt.
+    ("inbox:U", None, "UNREAD"),
+    ("inbox/ham:U", None, "UNREAD"),
+    ("inbox:NU", None, "UNREAD"),
+    ("inbox:U all:U", None, "UNREAD"),
+    ("inbox:U junk:U", "spam", "IN_SPAM_FOLDER"),
+    ("inbox:S > inbox:U", "ham", "IN_GOOD_FOLDER"),
+    ("inbox:S > spamlike", None, "SPAMLIKE"),
+    # Mail that has gone keeps its label, and what was waiting is forgotten.
+    ("inbox:S > ", "ham", "REMEMBERED"),
+    ("inbox:S > inbox:ST", "ham", "REMEMBERED"),
+    ("junk > trash > ", "spam", "REMEMBERED"),
+    ("inbox:JS > ", "spam", "REMEMBERED"),
+    ("junk > inbox:U > ", "ham", "REMEMBERED"),
+    ("junk > trash:RS", "ham", "REMEMBERED"),
+    ("junk:RS > trash:RS", "spam", "REMEMBERED"),
+    ("inbox:U > ", None, "NOT_FILED"),
+    ("inbox:U > trash:S", None, "DISCARDED"),
+    ("inbox:S > spamlike > ", None, "NOT_FILED"),
+    ("inbox:S > > junk", "spam", "MOVED"),
 ]
 
 
-@pytest.mark.parametrize(("copies", "evidence", "label", "reason"), TABLE)
-def test_label_and_reason(copies, evidence, label, reason):
-    assert label_of(record(copies, evidence), Habits()) == (label, Reason[reason])
+@pytest.mark.parametrize(("story", "label", "reason"), TABLE)
+def test_label_and_reason(story, label, reason):
+    assert label_after(story) == (label, Reason[reason])
 
 
-def labels_in(places, own=(), folder_format="maildir"):
-    records = gathered([CachedFolder("inbox", "inbox", folder_format, "good", "", places)], [])
-    habits = habits_of(records, {}, set(own))
-    return [label_of(each, habits).reason.name for each in records.values()]
+def reason_for_first(places, folder_format="maildir", **known):
+    records = after_look({}, folders_with(places, folder_format))
+    first = next(iter(places.values()))[0].digest
+    return label_of(records[first], Habits(records.values, **known)).reason.name
 
 
-def test_unread_mail_counts_if_its_sender_has_other_mail_that_counts():
-    unread = [place(b"1", "ham", "U"), place(b"2", "ham", "U"), place(b"3", "ham", "U", "bob@example.org")]
-    assert labels_in(unread) == ["UNREAD"] * 3
-    assert labels_in([*unread, place(b"4", "ham", "S")])[:3] == ["KNOWN_SENDER", "KNOWN_SENDER", "UNREAD"]
-    assert labels_in([*unread, place(b"4", "ham", "S")], own=["ann@example.org"])[:3] == ["UNREAD"] * 3
+def mail(name, number, flags, sender="", verdict=""):
+    return [place(f"{name}{each}".encode(), flags, sender or f"{name}{each}", verdict) for each in range(number)]
 
 
 @pytest.mark.parametrize(
-    ("unjudged", "read", "unread", "spam", "verdict", "reason"),
+    ("unread", "read", "spam", "known", "reason"),
     [
-        (1, 0, 19, 4, "ham", "UNOPENED_LIST"),
-        (0, 2, 20, 0, "ham", "UNOPENED_LIST"),
-        (0, 0, 20, 0, "ham", "UNREAD"),
-        (0, 3, 20, 0, "ham", "UNREAD"),
-        (1, 0, 8, 0, "ham", "UNREAD"),
-        (1, 0, 19, 5, "ham", "UNREAD"),
-        (1, 0, 19, 0, "unsure", "UNREAD"),
+        (2, 0, 0, {}, "UNREAD"),
+        (3, 0, 0, {}, "KNOWN_SENDER"),
+        (3, 0, 1, {}, "UNREAD"),
+        (1, 1, 0, {}, "KNOWN_SENDER"),
+        (1, 1, 1, {}, "UNREAD"),
+        (1, 9, 1, {}, "KNOWN_SENDER"),
+        (1, 9, 0, {"own": ["ann"]}, "UNREAD"),
+        (1, 0, 0, {"written_to": ["ann"]}, "KNOWN_SENDER"),
+        (1, 0, 1, {"written_to": ["ann"]}, "UNREAD"),
     ],
 )
-def test_list_that_is_never_opened_counts_if_it_has_good_mail_and_little_spam(
-    unjudged, read, unread, spam, verdict, reason
-):
-    def posts(name, number, *marks):
-        written = (place(f"{name}{each}".encode(), *marks, f"{name}{each}@x") for each in range(number))
-        return [each._replace(senders=f"{each.author} list@x") for each in written]
-
-    good = posts("old", unjudged, "", "U") + posts("read", read, "ham", "S") + posts("new", unread, verdict, "U")
-    folders = [("inbox", "good", good), ("junk", "bad", posts("spam", spam, "spam", "U"))]
-    records = gathered([CachedFolder(name, name, "maildir", kind, "", places) for name, kind, places in folders], [])
-    assert label_of(records[b"new0"], habits_of(records, {}, set())).reason.name == reason
+def test_unread_mail_counts_once_its_sender_has_earned_a_history(unread, read, spam, known, reason):
+    inbox = mail("a", unread, "U", "ann") + mail("b", read, "S", "ann") + mail("c", 10, "S")
+    assert reason_for_first({"inbox": inbox, "junk": mail("d", spam, "U", "ann")}, **known) == reason
 
 
-def test_unread_mail_that_answers_other_unread_mail_does_not_count():
-    places = [place(b"1", "ham", "U", ids="a "), place(b"2", "ham", "U", "bob@example.org", ids="b a")]
-    assert labels_in(places) == ["UNREAD"] * 2
-
-
-@pytest.mark.parametrize(("number", "reason"), [(2, "IN_GOOD_FOLDER"), (8, "UNREAD_SPAM")])
+@pytest.mark.parametrize(("number", "reason"), [(2, "RESCUED"), (8, "UNREAD_SPAM")])
 def test_spam_that_nothing_files_is_not_taken_for_rescued(number, reason):
-    assert set(labels_in([place(bytes([each]), "spam", "U", f"{each}@x") for each in range(1, number)])) == {reason}
+    assert reason_for_first({"inbox": mail("a", number, "S", verdict="spam")}) == reason
 
 
-@pytest.mark.parametrize(("marked", "reason"), [(0, "IN_GOOD_FOLDER"), (1, "IN_GOOD_FOLDER"), (9, "UNREAD")])
-def test_mbox_mail_is_unread_only_where_the_reader_marks_the_rest(marked, reason):
-    places = [place(bytes([each + 1]), "ham", "S" * (each < marked), f"{each}@x") for each in range(20)]
-    assert labels_in(places, folder_format="mbox")[-1] == reason
+@pytest.mark.parametrize(("folder_format", "unread"), [("maildir", "U"), ("mbox", "")])
+@pytest.mark.parametrize(("read", "reason"), [(0, "IN_GOOD_FOLDER"), (1, "IN_GOOD_FOLDER"), (9, "UNREAD")])
+def test_to_be_unread_says_nothing_where_next_to_nothing_is_read(folder_format, unread, read, reason):
+    assert reason_for_first({"inbox": mail("a", 20, unread) + mail("b", read, "S")}, folder_format) == reason
+
+
+@pytest.mark.parametrize(
+    ("unopened", "other", "reason"), [("work", "inbox", "IN_GOOD_FOLDER"), ("inbox", "work", "UNREAD")]
+)
+def test_folder_that_is_never_opened_counts_unless_it_is_the_inbox(unopened, other, reason):
+    places = {unopened: mail("a", 20, ""), other: mail("b", 20, "S")}
+    assert reason_for_first(places, "mbox") == reason

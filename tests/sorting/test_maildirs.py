@@ -40,7 +40,7 @@ def test_moves_spam_with_its_name_flags_time_and_bytes(mixed, junk):
 
 
 def test_uid_of_a_sync_tool_is_dropped_from_the_name(words, home):
-    names = {"1.host,U=7:2,FS": "1.host:2,FS", f"2_0.host,U=8,FMD5={'7e' * 16}:2,": "2_0.host:2,"}
+    names = {"1.host,U=7:2,PS": "1.host:2,PS", f"2_0.host,U=8,FMD5={'7e' * 16}:2,": "2_0.host:2,"}
     for name, raw in zip(names, SPAM, strict=True):
         (maildir(home / "synced") / "cur" / name).write_bytes(raw)
     run("--sort", home / "synced", "--spam-to", home / "junk")

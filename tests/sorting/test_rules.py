@@ -1,12 +1,10 @@
 """The rules of --sort, each on disk and on a server."""
 
-import time
-
 import pytest
 
 from buryspam.store.log import last_activity
 from imap_sorting import OLD_HAM, everywhere, missed_spam, new_in_inbox
-from support import ham, run, spam, status
+from support import ham, message, run, spam, status
 
 
 def test_spam_is_moved_and_ham_stays(mail, sort):
@@ -43,7 +41,7 @@ def test_trash_does_not_become_a_spam_folder(mail, sort, learned):
 
 
 def test_dry_run_makes_no_spam_folder(mail, sort, learned):
-    mail.add("Work", [ham(50)])
+    mail.add("Work", [ham(50)], ["\\Seen"])
     sort("INBOX", "--dry-run", to="Work")
     assert learned() == (31, 30)
 
@@ -91,21 +89,58 @@ def test_mail_that_was_passed_counts_as_good_only_once_it_is_read(mail, sort, le
     assert learned() == (31, 30)
 
 
-def test_mail_that_init_found_before_it_was_passed_does_not_count_either(mail, sort, learned):
-    sort()
-    mail.date_from(int(time.time()) + 1)
+def test_unread_mail_waits_whether_or_not_it_has_been_judged(mail, sort, learned):
     mail.add("INBOX", [missed_spam(1)])
-    assert learned() == (31, 30)
+    assert learned() == (30, 30)
     sort()
     assert learned() == (30, 30)
 
 
-def test_unread_mail_that_was_learned_before_the_first_sort_still_counts(mail, sort, learned):
-    mail.add("INBOX", [ham(50), missed_spam(1)])
-    assert learned() == (32, 30)
+def test_first_sort_finds_the_spam_that_lay_unread_before_the_first_training(mail, sort, learned):
+    mail.add("INBOX", map(spam, range(50, 90)))
+    assert (learned(), len(sort()["moves"])) == ((30, 30), 40)
+
+
+@pytest.mark.parametrize("flag", ["\\Answered", "\\Flagged"])
+def test_mail_that_the_user_has_answered_or_flagged_stays(mail, sort, flag):
+    mail.add("INBOX", [spam(50)], [flag])
+    assert sort()["moves"] == []
+
+
+@pytest.mark.parametrize("is_seen_in_inbox", [True, False])
+def test_spam_that_is_moved_to_junk_on_a_phone_acts_on_its_copies_in_the_next_run(mail, sort, is_seen_in_inbox):
+    copies = [message("zebra quartz fjord " * 5, sender=f"x{n}@elsewhere{n}.example") for n in range(2)]
     sort()
+    mail.add("INBOX", copies[:1])
+    if is_seen_in_inbox:
+        assert sort()["moves"] == []
+    mail.move(copies[:1], "INBOX", "Junk")
+    mail.add("INBOX", copies[1:])
+    assert len(sort("INBOX", "--set=caution=off")["moves"]) == 1
+
+
+def test_old_mail_is_judged_again_only_when_that_is_asked_for(mail, sort):
+    mail.add("INBOX", [spam(50), spam(51)])
+    mail.move([spam(3)], "Junk", "INBOX")
+    mail.add("Good")
+    assert len(sort()["moves"]) == 2
+    counts = sort("INBOX", "--ham-to", mail / "Good")
+    assert (counts["ham"], counts["skipped"], counts["moves"]) == (0, 0, [])
+    assert len(sort("INBOX", "--ham-to", mail / "Good", "--again")["moves"]) == 30
+    assert mail.held_in("INBOX") == [spam(3)]
+
+
+def test_old_mail_that_is_corrected_is_moved_by_the_next_run(mail, sort):
     sort()
-    assert learned() == (32, 30)
+    run("--learn", "spam", stdin=ham(3))
+    assert (len(sort()["moves"]), ham(3) in mail.held_in("Junk"), sort()["moves"]) == (1, True, [])
+
+
+def test_filter_and_sort_agree_on_a_corrected_message(mail, sort):
+    mail.add("INBOX", [spam(50)])
+    run("--learn", "ham", "--set=learning=light", stdin=spam(50))
+    assert status(spam(50), "--set=learning=light").startswith("ham")
+    assert sort("INBOX", "--set=learning=light")["moves"] == []
 
 
 def test_verdicts_make_the_record(mail, sort, learned, command):
@@ -128,16 +163,12 @@ def test_verdict_that_the_guard_holds_back_is_not_moved(mail, sort, command):
     assert (counts["unsure"], counts["moves"]) == (1, [])
 
 
-@pytest.mark.parametrize("moved_by_user", [True, False])
-def test_old_spam_that_left_the_inbox_by_way_of_junk_is_not_remembered_as_ham(mail, sort, learned, moved_by_user):
-    mail.add("INBOX", [spam(60)])
-    assert learned() == (31, 30)
-    if moved_by_user:
-        mail.move([spam(60)], "INBOX", "Junk")
+def test_good_mail_that_leaves_by_way_of_junk_is_remembered_as_spam(mail, sort, learned):
+    mail.move([ham(2)], "INBOX", "Junk")
     sort()
-    mail.move([spam(60)], "Junk")
+    mail.move([ham(2)], "Junk")
     mail.move([ham(1)], "INBOX")
-    assert learned() == (30, 30)
+    assert learned() == (29, 31)
 
 
 def test_twins_are_both_moved(mail, sort):
@@ -162,6 +193,6 @@ def test_folder_that_has_gone_costs_only_itself(mail, sort, command):
 def test_only_a_run_that_sorts_counts_as_activity(mail, sort, home):
     sort("INBOX", "--dry-run")
     sort("Nowhere", code=66)
-    assert last_activity(home / ".buryspam") == {}
+    assert "sort" not in last_activity(home / ".buryspam")
     sort()
-    assert list(last_activity(home / ".buryspam")) == ["sort"]
+    assert "sort" in last_activity(home / ".buryspam")

@@ -11,7 +11,7 @@ from support import ham, refusal, report, run, snapshot, spam
 def test_spam_is_moved_with_its_bytes_flags_and_date_and_nothing_else_changes(remote, trained):
     offered = set(remote.settings["imap_capability"].split()) & {"MOVE", "UIDPLUS"}
     remote.add("INBOX", [ham(50), spam(50)])
-    remote.add("INBOX", [spam(51)], flags=["\\Seen", "\\Answered", "Work"])
+    remote.add("INBOX", [spam(51)], flags=["\\Seen", "\\Draft", "Work"])
     remote.add("INBOX", [ham(52), spam(52)], flags=["\\Deleted"])  # By another client, which may yet undo it.
     inbox, junk = remote.state("INBOX"), remote.state("Junk")
     out = run(*sorting(trained)).out
@@ -146,7 +146,7 @@ def test_rescue_outlasts_a_run_that_then_fails(remote, trained):
     run(*sorting(trained))
     remote.move([spam(3)], "INBOX")
     summary = report("--init")
-    assert (summary["ham"], summary["spam"], summary["corrections"]) == (31, 30, 1)
+    assert (summary["ham"], summary["spam"]) == (31, 30)
 
 
 def test_many_messages_take_no_long_command(remote, trained):

@@ -40,7 +40,8 @@ def observe(records: Mapping[bytes, Record], look: Look, habits: Habits) -> dict
             continue
         sighting = sighting_of(copies.get(digest, ()), record.folder)
         if sighting.among not in (TRASH, GONE):
-            is_moved = record.left == TRASH or (record.folder != sighting.folder and record.folder in origins)
+            is_from_origin = record.folder in origins if record.folder else bool(record.among)
+            is_moved = record.left == TRASH or (is_from_origin and record.folder != sighting.folder)
             record = _seen(record, sighting, is_moved, look.time)
             if digest in replied_to and record.among == HAM and not record.act:
                 record = _acted(record, ANSWERED_OR_FLAGGED, HAM, look.time)
@@ -129,13 +130,15 @@ def _seen(before: Record, sighting: Sighting, is_moved: bool, when: float) -> Re
     if is_as_before and before.seen >= before.acted:
         return before
     now = before._replace(**seen._asdict(), seen=when, left="", left_at=0, kept=None, aside=0)
+    if is_moved or (before.among, now.among) == (SPAM, HAM):
+        now = now._replace(sorted=STAYS)
     return _with_act(before, now, is_moved and now.among in (HAM, SPAM))
 
 
 def _with_act(before: Record, now: Record, is_moved: bool) -> Record:
     """Of changes that are seen together, a move between ham and spam is taken to have come last."""
     if is_moved and (now.among != before.among or before.left == TRASH):
-        return _acted(now, MOVED, now.among, now.seen)._replace(sorted=STAYS)
+        return _acted(now, MOVED, now.among, now.seen)
     gained = _flags_gained(before, now.flags)
     if now.among == SPAM and not (before.seen and before.among == SPAM):  # It had them before it came there.
         gained = set()
@@ -145,7 +148,7 @@ def _with_act(before: Record, now: Record, is_moved: bool) -> Record:
     if is_marked_junk and JUNK in gained and now.among != SPAM:
         return _acted(now, MARKED_JUNK, SPAM, now.seen)
     if is_moved and not now.act:
-        return _acted(now, MOVED, now.among, now.seen)._replace(sorted=STAYS)
+        return _acted(now, MOVED, now.among, now.seen)
     if now.act == MARKED_JUNK:
         return now if is_marked_junk else without_act(now)
     # Its folder has changed its meaning, or it has come by a way that we cannot see.

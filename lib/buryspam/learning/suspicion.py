@@ -19,7 +19,9 @@ _FEWEST_COMPARED = 20
 _MOST_EXAMINED = 1000
 _BODY_WORDS = 150
 _NEARLY_ALL = 0.9
-_PLAINLY_GOOD = -0.5  # Some good mail is always the most like spam, even where none is like it at all.
+# Some good mail is always the most like spam, so a score must also pass one of these. Missed spam looks mild. But at
+# the first training, to hold back all that is as mild would leave out the good mail that is hardest to tell from spam.
+_LEAST_SCORE, _LEAST_SCORE_AT_FIRST = -0.5, 0.0
 
 
 class Yardstick:
@@ -37,11 +39,11 @@ class Yardstick:
         """From -1 for good mail to 1 for spam."""
         return self._score(digest, _words_of(tokens))
 
-    def spamlike_among(self, packed: dict[bytes, bytes]) -> set[bytes]:
+    def spamlike_among(self, packed: dict[bytes, bytes], least: float) -> set[bytes]:
         if min(map(len, self._words.values())) < _FEWEST_COMPARED:
             return set()
         good = {digest: self._score(digest, words) for digest, words in self._words[HAM].items()}
-        limit = max(sorted(good.values())[int(_NEARLY_ALL * len(good))], _PLAINLY_GOOD)
+        limit = max(sorted(good.values())[int(_NEARLY_ALL * len(good))], least)
         return {
             each for each in packed if (good[each] if each in good else self.score(each, unpack(packed[each]))) > limit
         }
@@ -66,7 +68,9 @@ def examine(samples: Samples) -> dict[bytes, Record]:
     new = [each for each in samples.records.values() if each.is_spamlike is None and not each.left]
     doubtful = [each for each in new if each.among in (HAM, BOTH) and not each.act]
     newest = [each.digest for each in nlargest(_MOST_EXAMINED, doubtful, key=lambda each: (each.arrived, each.digest))]
-    spamlike = Yardstick(samples).spamlike_among(samples.tokens.packed(newest)) if newest else set()
+    is_first = all(each.is_spamlike is None for each in samples.records.values())
+    least = _LEAST_SCORE_AT_FIRST if is_first else _LEAST_SCORE
+    spamlike = Yardstick(samples).spamlike_among(samples.tokens.packed(newest), least) if newest else set()
     return {each.digest: each._replace(is_spamlike=each.digest in spamlike) for each in new}
 
 

@@ -69,11 +69,12 @@ def sort(
         with _user_data(settings, request, warn) as (user, is_kept):
             run = Run(settings, stores, user, store.targets, _kinds(store, settings, user), progress, warn)
             run.is_dry, run.is_learning = request.is_dry, is_kept and settings.learning != "static"
-            if is_kept:
-                watch_spam_folders(run)
+            unwatched = watch_spam_folders(run) if is_kept else []
             run.learn()
             faults = store.faults + _sort_each(store.sources, run, request.again)
             run.learn()
+            for backlog, error in unwatched:
+                backlog.fail(str(error))
         if is_kept and not faults:
             note_activity(settings.state_dir, SORT)
         leaves_originals = bool(run.moved) and not request.is_dry and store.targets[SPAM].leaves_originals()

@@ -11,7 +11,9 @@ from .run import Run
 _MESSAGES_PER_COMMIT = 100  # Few, since a server that throttles us may stop each run early.
 
 
-def watch_spam_folders(run: Run) -> None:
+def watch_spam_folders(run: Run) -> list[tuple[Backlog, BuryspamError]]:
+    """Gives the faults, which are worth telling only if the rest of the run goes well."""
+    faults = []
     for folder in (folder for folder, kind in run.kinds.items() if kind == BAD):
         backlog = Backlog(folder, WATCHING, run.user, run.warn)
         try:
@@ -19,8 +21,8 @@ def watch_spam_folders(run: Run) -> None:
         except (OutageError, StorageError):
             raise
         except BuryspamError as error:
-            with run.user.transaction():
-                backlog.fail(str(error))
+            faults.append((backlog, error))
+    return faults
 
 
 def _watch(folder: SortFolder, backlog: Backlog, run: Run) -> None:
