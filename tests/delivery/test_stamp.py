@@ -1,16 +1,19 @@
 import re
+from io import BytesIO
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from buryspam.delivery.stamp import stamped, with_addresses
+from buryspam.delivery.streams import head_and_blocks
+from buryspam.folders.reading import messages_in
 from buryspam.judge.verdict import Verdict
 from buryspam.message.mime import parse
 from buryspam.message.splice import without_fields
 from buryspam.tokens.identity import identity
 from delivering import FORGED_FLAGS
-from support import ham, unstamp
+from support import ham, mbox, unstamp
 
 VERDICT = Verdict("spam", 0.963451, 3.27, "bayes", "craig")
 STAMP = b"X-Spam-Probability: 0.963451\nX-Buryspam-Status: spam; reason=bayes; method=craig\n"
@@ -89,8 +92,22 @@ def test_text_in_a_verdict_cannot_add_a_line(entry, note):
 
 def test_fields_that_hold_a_store_s_flags_are_removed_and_the_digest_stays():
     raw = FORGED_FLAGS + b"X-Status-Page: up\n" + ham(1) + FORGED_FLAGS
-    assert stamp(raw) == STAMP + raw.removeprefix(FORGED_FLAGS)
-    assert identity(parse(stamp(raw)).entity) == identity(parse(raw).entity)
+    stored = b"".join(stamped(iter([raw]), VERDICT, False, for_store=True))
+    assert stored == STAMP + raw.removeprefix(FORGED_FLAGS)
+    assert identity(parse(stored).entity) == identity(parse(raw).entity)
+
+
+@pytest.mark.parametrize("padding", [b"", b"A: b\n" * 60_000], ids=["short", "long"])
+def test_flags_that_a_filtered_message_came_with_are_not_read_from_an_mbox(padding):
+    _, blocks = head_and_blocks(BytesIO(raw := b"Received: by mx\n" + padding + FORGED_FLAGS + ham(1)))
+    filtered = b"".join(stamped(blocks, VERDICT, False))
+    assert unstamp(filtered)[2] == raw
+    assert [each.flags for each in messages_in(BytesIO(mbox([raw, filtered])), False)] == ["FJNRST", ""]
+
+
+def test_flags_that_the_user_adds_to_a_filtered_message_are_read():
+    filtered = stamp(b"Status: O\nX-Status: F\n" + ham(1)).replace(b"O\nX-Status: F", b"RO\nX-Status: AF")
+    assert [each.flags for each in messages_in(BytesIO(mbox([filtered])), False)] == ["RS"]
 
 
 @pytest.mark.parametrize(

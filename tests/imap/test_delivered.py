@@ -44,7 +44,7 @@ def test_dovecot_counts_what_is_delivered_towards_its_quota(remote):
 def test_sender_sets_no_flag_in_dovecot_s_mbox(imap_server, home, agent):
     remote = imap_server.new_account(mail="mbox:~/mail:INBOX=~/inbox")
     (inbox := remote.maildir.parent / "inbox").touch()
-    (home / "rc").write_text(f"HOME={home}\n:0 fw\n| {' '.join(COMMAND)} --filter\n:0:\n{inbox}\n")
+    (home / "rc").write_text(f"HOME={home}\n:0 fw\n| {' '.join(COMMAND)} --filter --for-mbox\n:0:\n{inbox}\n")
     procmail = [program("procmail"), "-f", "a@example.org", "-m", home / "rc"]
     for raw in (FORGED_FLAGS + ham(1), ham(2)):
         command = procmail if agent == "procmail" else [*COMMAND, agent, f"--set=inbox={inbox}"]

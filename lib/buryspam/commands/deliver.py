@@ -32,7 +32,7 @@ def deliver(arguments: list[str]) -> int:
         with open(0, "rb", closefd=False) as source:
             head, blocks = head_and_blocks(source, _as_the_server_would)
             verdict = delivery.verdict(head)
-            message = HeldMessage(stamped(blocks, verdict, delivery.wants_flag))
+            message = HeldMessage(stamped(blocks, verdict, delivery.wants_flag, for_store=True))
         signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)  # From here, to stop would leave a part or a copy.
         detour = _file(message, verdict, delivery)
     except Exception as error:  # noqa: BLE001  Any other exit code would bounce the message.

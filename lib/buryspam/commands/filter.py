@@ -37,7 +37,7 @@ def deliver(arguments: list[str]) -> int:
         with open(0, "rb", closefd=False) as source:
             head, blocks = head_and_blocks(source)
             verdict = delivery.verdict(head)
-            write_all(stamped(blocks, verdict, delivery.wants_flag))
+            write_all(stamped(blocks, verdict, delivery.wants_flag, for_store="--for-mbox" in arguments))
     except (OSError, MemoryError) as error:
         drain()
         if delivery:
@@ -81,7 +81,7 @@ class _Options:
                 self.home = value if equals else next(remaining, "")
             elif option == "--set":
                 self.overrides.append(value if equals else next(remaining, ""))
-            elif argument not in ("--filter", "--deliver", "--verbose"):
+            elif argument not in ("--filter", "--deliver", "--verbose", "--for-mbox"):
                 self._unknown.append(argument)
 
     @property

@@ -5,8 +5,9 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
+from ..folders import ANSWERED, FLAGGED, JUNK, NOT_JUNK, READ, TRASHED, UNREAD
 from ..judge.verdict import UNSURE, Verdict
-from ..message.splice import line_ending, split_envelope, without_fields
+from ..message.splice import header_length, line_ending, split_envelope, without_fields
 from ..model import SPAM
 
 STATUS_FIELD = "x-buryspam-status"
@@ -19,19 +20,19 @@ _OF_STORES = (
 )
 _FLAG = b"x-spam-flag"
 _LONGEST_VALUE = 300
-_TOP_BYTES = 2**14
+_TOP_BYTES, _LONGEST_HEADER = 2**14, 2**17
 _EXACT_STAMP = (
     rb"X-Spam-Probability: [01]\.\d{6}(\r?\n)X-Buryspam-Status: [a-z]+; reason=[a-z-]+; (?:method|detail)=[ -~]+\1"
 )
 _EXACT_FLAG = rb"(?:X-Spam-Flag: (?:YES|NO)\1)?"
 
 
-def stamped(blocks: Iterator[bytes], verdict: Verdict, flag: bool) -> Iterator[bytes]:
-    """The message with the verdict on top."""
+def stamped(blocks: Iterator[bytes], verdict: Verdict, flag: bool, *, for_store: bool = False) -> Iterator[bytes]:
+    """The message with the verdict on top. The fields of a store go if it is `for_store`, and are otherwise noted."""
     envelope, rest = split_envelope(next(blocks, b""))
-    yield envelope + stamp(verdict, flag, line_ending(rest, envelope))
-    removed = _OURS + _OF_STORES
-    yield from without_fields(chain([_unshielded(rest, flag)], blocks), (*removed, _FLAG) if flag else removed)
+    yield envelope + stamp(verdict, flag, line_ending(rest, envelope), "" if for_store else _senders_flags(rest))
+    removed = _OURS + (_OF_STORES if for_store else ()) + ((_FLAG,) if flag else ())
+    yield from without_fields(chain([_unshielded(rest, flag)], blocks), removed)
 
 
 def with_addresses(start: bytes, sender: str, recipient: str) -> bytes:
@@ -48,8 +49,10 @@ def with_addresses(start: bytes, sender: str, recipient: str) -> bytes:
     return b"".join([envelope, *lines, rest])
 
 
-def stamp(verdict: Verdict, flag: bool, newline: bytes) -> bytes:
+def stamp(verdict: Verdict, flag: bool, newline: bytes, senders_flags: str = "") -> bytes:
     fields = [f"X-Spam-Probability: {verdict.probability:.6f}", f"X-Buryspam-Status: {status_text(verdict)}"]
+    if senders_flags:
+        fields[1] += f"; flags={senders_flags}"
     if flag:
         fields.append(f"X-Spam-Flag: {'YES' if verdict.status == SPAM else 'NO'}")
     return b"".join(field.encode() + newline for field in fields)
@@ -74,6 +77,18 @@ def status_in(value: bytes) -> str:
     if DETOUR.encode() in value:
         return UNSURE
     return value.partition(b";")[0].strip()[:12].decode("ascii", "ignore").lower()
+
+
+def _senders_flags(start: bytes) -> str:
+    """Those that the message would seem to have in an mbox, though the user has not yet seen it."""
+    header = start[: header_length(start)]
+    if len(header) >= _LONGEST_HEADER:  # The rest of it may be in a later block.
+        return ANSWERED + FLAGGED + JUNK + NOT_JUNK + READ + TRASHED
+    if not any(b"\n%b:" % name in b"\n" + header.lower() for name in _OF_STORES):
+        return ""
+    from ..folders.flags import flags_in_fields
+
+    return flags_in_fields(header).replace(UNREAD, "")
 
 
 def _harmless(text: str) -> str:

@@ -21,10 +21,11 @@ _KEYWORDS = {
     **dict.fromkeys(("$notjunk", "notjunk", "nonjunk", "$nonjunk"), NOT_JUNK),
 }
 _LETTERS = (
-    (re.compile(rb"(?m)^Status:[ \t]*([RO]+)\s*$"), {"R": READ, "O": UNREAD}),
-    (re.compile(rb"(?m)^X-Status:[ \t]*([A-Z]+)\s*$"), {"A": ANSWERED, "F": FLAGGED, "D": TRASHED}),
+    (re.compile(rb"(?m)^(?i:Status):[ \t]*([RO]+)\s*$"), {"R": READ, "O": UNREAD}),
+    (re.compile(rb"(?m)^(?i:X-Status):[ \t]*([A-Z]+)\s*$"), {"A": ANSWERED, "F": FLAGGED, "D": TRASHED}),
 )
 _EVOLUTION_FIELD = re.compile(rb"(?m)^X-Evolution: *[0-9A-Fa-f]{8}-([0-9A-Fa-f]{4})")
+_SENDERS_FLAGS = re.compile(rb"(?m)^X-Buryspam-Status:.*; flags=([A-Z]+)")
 _MOZILLA_FIELD = re.compile(rb"(?m)^X-Mozilla-Status(2?): *([0-9A-Fa-f]{4,8})")
 # What MH and Thunderbird write above a message. No sender can put a field up there.
 _ANNOTATIONS = re.compile(rb"(?:From .*\n)?(?:(?:Replied|Forwarded|Resent|X-Mozilla-\w+|X-Account-Key|X-UIDL):.*\n)*")
@@ -49,10 +50,18 @@ def flags_in_name(name: str, is_new: bool, keywords: Mapping[str, str]) -> str:
 
 
 def flags_in_mbox_header(header: bytes) -> str:
-    found = flags_above_message(header) + _flags_in_field(b"X-Keywords", header)
+    """Less those that the message had when it arrived, which --filter has noted in its status."""
+    found = flags_in_fields(header)
+    if found and (senders := _SENDERS_FLAGS.search(header)):
+        found = "".join(flag for flag in found if flag not in senders[1].decode())
+    return in_order(found + flags_above_message(header))
+
+
+def flags_in_fields(header: bytes) -> str:
+    """From the fields that may stand anywhere in a header, and that a sender can write too."""
+    found = _flags_in_field(b"X-Keywords", header)
     for field, letters in _LETTERS:
-        if status := field.search(header):
-            found += "".join(letters.get(letter, "") for letter in status[1].decode())
+        found += "".join(letters.get(letter, "") for letter in b"".join(field.findall(header)).decode())
     if status := _EVOLUTION_FIELD.search(header):
         found += flags_in_bits(int(status[1], 16), _EVOLUTION_BITS)
     return in_order(found)
@@ -75,5 +84,5 @@ def in_order(flags: str) -> str:
 
 
 def _flags_in_field(name: bytes, header: bytes) -> str:
-    field = name in header and re.search(rb"(?m)^%b:(.*(?:\n[ \t].*)*)" % name, header)
-    return flags_in_keywords(re.findall(r"[$\w]+", field[1].decode("latin-1"))) if field else ""
+    values = b" ".join(re.findall(rb"(?im)^%b:(.*(?:\n[ \t].*)*)" % name, header))
+    return flags_in_keywords(re.findall(r"[$\w]+", values.decode("latin-1")))
