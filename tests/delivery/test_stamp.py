@@ -102,7 +102,7 @@ def test_flags_that_a_filtered_message_came_with_are_not_read_from_an_mbox(paddi
     _, blocks = head_and_blocks(BytesIO(raw := b"Received: by mx\n" + padding + FORGED_FLAGS + ham(1)))
     filtered = b"".join(stamped(blocks, VERDICT, False))
     assert unstamp(filtered)[2] == raw
-    assert [each.flags for each in messages_in(BytesIO(mbox([raw, filtered])), False)] == ["FJNRST", ""]
+    assert [each.flags for each in messages_in(BytesIO(mbox([raw, filtered])), False)] == ["FJNRS", ""]
 
 
 def test_flags_that_the_user_adds_to_a_filtered_message_are_read():

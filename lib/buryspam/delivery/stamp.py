@@ -84,7 +84,8 @@ def _senders_flags(start: bytes) -> str:
     header = start[: header_length(start)]
     if len(header) >= _LONGEST_HEADER:  # The rest of it may be in a later block.
         return ANSWERED + FLAGGED + JUNK + NOT_JUNK + READ + TRASHED
-    if not any(b"\n%b:" % name in b"\n" + header.lower() for name in _OF_STORES):
+    lowered = b"\n" + header.lower()
+    if not any(b"\n%b:" % name in lowered for name in _OF_STORES):
         return ""
     from ..folders.flags import flags_in_fields
 
