@@ -27,6 +27,7 @@ _BELONGS_TO = {
     **dict.fromkeys(("moved_to", "enclosed"), ("learn",)),
     "quiet": ("status", "init"),
     "regex": ("grep",),
+    "for_mbox": ("filter",),
     "agent": ("setup",),
     "site": ("setup", "status", "daily"),
     "port": ("review",),
@@ -132,6 +133,7 @@ def _add_options(parser: argparse.ArgumentParser) -> None:
         add(f"--{kind}", action="extend", nargs="+", default=[], metavar="PATH", help=text)
     add("--agent", choices=AGENTS, help="--setup: whose recipe to print (default: the one that you use)")
     add("--site", action="store_true", help="--setup, --daily, --status: for all of a mail server's users")
+    add("--for-mbox", action="store_true", help="--filter: remove the fields in which an mbox keeps its flags")
     add("--moved-to", metavar="MAILBOX", help="--learn ham: do nothing if this is a spam, trash or sent folder")
     add("--enclosed", action="store_true", help="--learn: take the messages attached to a forwarded report")
     add("--quiet", action="store_true", help="--status: print only problems; --init: little or no mail is not one")

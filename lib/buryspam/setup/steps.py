@@ -47,7 +47,8 @@ def _agent_steps(agent: str, inbox: Folder, junk: Folder, invocation: Invocation
         where = {"inbox": short_path(inbox.path), "junk": short_path(junk.path)}
         purpose = remark("run-buryspam", server=machine.MAIL_SERVERS[agent], **where)
         return _forward_steps(purpose, invocation.command("--deliver"))
-    own = _agent_recipe(agent, invocation.command("--filter"), inbox, junk)
+    options = ["--for-mbox"] if MBOX in (inbox.format, junk.format) else []
+    own = _agent_recipe(agent, invocation.command("--filter", *options), inbox, junk)
     if agent == "sieve":
         link = step("sieve-link", program=shlex.quote(invocation.program))
         return [*(step(f"dovecot-{version}") for version in machine.dovecot_versions()), link, own]
