@@ -1,24 +1,22 @@
 """Usage: accuracy.py [--peers] [CORPUS...]. Puts craig and blend to the tests in docs/figures.md.
 
-They are trained in memory, as --evaluate does it, and judge as a delivery does: with the senders' history, the
-relations and the guard. --peers adds bogofilter and the textbook learner, which needs the `benchmarks` extra.
+They are trained by --init on maildirs, and judge as a delivery does: with the senders' history, the relations and
+the guard. --peers adds bogofilter and the textbook learner, which needs the `benchmarks` extra.
 """
 
+import shutil
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import targets
-from bench import Bench, Corpus, print_table, run, set_up
+from bench import CHECKOUT, Bench, Corpus, print_table, run, set_up
 from padding import padded, plain_words
 from peers import Scored, score_bogofilter
 
 from buryspam.judge.judge import by_method
-from buryspam.methods import method_named
-from buryspam.methods.base import Example
-from buryspam.parallel import parallel_map
-from buryspam.reports.evaluation.memory import MemoryModel
+from buryspam.judge.knowledge import Knowledge
 from buryspam.reports.evaluation.metrics import Outcome, figures_of
 from buryspam.reports.evaluation.sample import Mail, index_sources, load
 from buryspam.settings import Settings
@@ -64,23 +62,24 @@ Outcomes = dict[str, list[Outcome]]  # By filter.
 
 class Round(NamedTuple):
     training: Sequence[Mail]
-    test: Sequence[Mail]
+    tests: dict[str, Sequence[Mail]]  # By name.
 
 
-def tests_of(bench: Bench, corpus: Corpus, new_kind: Sequence[Mail]) -> Iterator[tuple[str, list[Round]]]:
+def trainings_of(bench: Bench, corpus: Corpus, new_kind: Sequence[Mail]) -> Iterator[list[Round]]:
+    """The rounds of one list are those of one user, whose mail grows."""
     train, test = (read(bench, corpus.messages(part)) for part in ("train", "test"))
     ham, spam = (spread(train, label, len(train)) for label in ("ham", "spam"))
     misfiled = [mail if number % MISFILED_EVERY else mail._replace(label="ham") for number, mail in enumerate(spam)]
-    yield PLAIN, [Round(train, test)]
-    yield SMALL, [Round(ham[-SMALL_SIZE:] + spam[-SMALL_SIZE:], test)]
-    yield MISFILED, [Round(ham + misfiled, test)]
-    yield FEW_SPAM, [Round(spread(train, "ham", 1000) + spread(train, "spam", 15), test)]
-    yield FEW_HAM, [Round(spread(train, "ham", 30) + spread(train, "spam", 300), test)]
+    after_all = {PLAIN: test, PADDED: plain_and_padded(bench, test)}
     if new_kind and corpus.path.name != "direct":
-        yield NEW_KIND, [Round(train, new_kind)]
-    yield PADDED, [Round(train, plain_and_padded(bench, test))]
+        after_all[NEW_KIND] = new_kind
+    yield [Round(train, after_all)]
+    yield [Round(ham[-SMALL_SIZE:] + spam[-SMALL_SIZE:], {SMALL: test})]
+    yield [Round(ham + misfiled, {MISFILED: test})]
+    yield [Round(spread(train, "ham", 1000) + spread(train, "spam", 15), {FEW_SPAM: test})]
+    yield [Round(spread(train, "ham", 30) + spread(train, "spam", 300), {FEW_HAM: test})]
     if len(test) <= MOST_RETRAINED:
-        yield RETRAINED, [Round(train + test[:start], test[start:][:BATCH]) for start in range(0, len(test), BATCH)]
+        yield [Round(train + test[:start], {RETRAINED: test[start:][:BATCH]}) for start in range(0, len(test), BATCH)]
 
 
 def read(bench: Bench, messages: Sequence[tuple[str, Path]]) -> list[Mail]:
@@ -106,32 +105,58 @@ def plain_and_padded(bench: Bench, test: Sequence[Mail]) -> list[Mail]:
     return plain + read(bench, [("spam", folder / str(number)) for number in range(len(plain))])
 
 
-def scored(name: str, round: Round, state: Path) -> Scored:
+def scored(name: str, training: Sequence[Mail], test: Sequence[Mail], home: Path) -> Scored:
+    """Ours must already have the training mail in the maildirs `ham` and `spam` of that directory."""
     if name.startswith("textbook"):
         from textbook import score_textbook
 
-        return score_textbook(*round, with_header=name.endswith("all"))
+        return score_textbook(training, test, with_header=name.endswith("all"))
     if name == "bogofilter":
+        shutil.rmtree(state := home / name, ignore_errors=True)
         state.mkdir()
         for flag, label in (("-n", "ham"), ("-s", "spam")):
-            paths = "".join(f"{mail.path}\n" for mail in round.training if mail.label == label)
-            run(["bogofilter", "-C", "-d", state, flag, "-b"], paths.encode())
-        return score_bogofilter([Path(mail.path) for mail in round.test], state)
-    method, distinct = method_named(name, Settings()), {mail.digest: mail for mail in round.training}
-    model = MemoryModel(method, [Example(mail.tokens, mail.label, mail.time) for _, mail in sorted(distinct.items())])
-    verdicts = (by_method(mail.tokens, method, model).verdict for mail in round.test)
-    return [(verdict.status == "spam", verdict.score) for verdict in verdicts]
-
-
-def outcomes_of(bench: Bench, rounds: Sequence[Round], filters: Sequence[str]) -> Outcomes:
-    states = bench.fresh("bogofilter")
-    tasks = [(name, number) for name in filters for number in range(len(rounds))]
-    results = parallel_map(lambda task: scored(task[0], rounds[task[1]], states / str(task[1])), tasks, len(tasks))
-    outcomes: Outcomes = {name: [] for name in filters}
-    for (name, number), some in zip(tasks, results, strict=True):
-        outcomes[name] += [
-            Outcome(mail.label == "spam", *each) for mail, each in zip(rounds[number].test, some, strict=True)
+            run(["bogofilter", "-C", "-d", state, flag, "-B", home / label])
+        return score_bogofilter([Path(mail.path) for mail in test], state)
+    folders = ["--good", home / "ham", "--bad", home / "spam"]
+    run(
+        [
+            sys.executable,
+            CHECKOUT / "buryspam",
+            "--init",
+            *folders,
+            f"--set=state_dir={home / name}",
+            f"--set=method={name}",
         ]
+    )
+    settings = Settings(
+        method=name, state_dir=str(home / name), word_file=f"{home / name}/words.db", site_word_file=None
+    )
+    with Knowledge(settings, for_many=True) as knowledge:
+        verdicts = (by_method(mail.tokens, knowledge.method, knowledge.own).verdict for mail in test)
+        return [(verdict.status == "spam", verdict.score) for verdict in verdicts]
+
+
+def file_away(training: Sequence[Mail], home: Path) -> None:
+    """Each is read, and lies in the maildir of its label."""
+    for label in ("ham", "spam"):
+        for part in ("cur", "new", "tmp"):
+            (home / label / part).mkdir(parents=True, exist_ok=True)
+    for mail in training:
+        if not (copy := home / mail.label / "cur" / f"{Path(mail.path).name.partition(':')[0]}:2,S").exists():
+            shutil.copy2(mail.path, copy)
+
+
+def outcomes_of(bench: Bench, rounds: Sequence[Round], filters: Sequence[str]) -> dict[str, Outcomes]:
+    """By test."""
+    home, outcomes = bench.fresh("user"), {test: {name: [] for name in filters} for test in rounds[0].tests}
+    for training, tests in rounds:
+        file_away(training, home)
+        cases = [(test, mail) for test, some in tests.items() for mail in some]
+        for name in filters:
+            for (test, mail), result in zip(
+                cases, scored(name, training, [mail for _, mail in cases], home), strict=True
+            ):
+                outcomes[test][name].append(Outcome(mail.label == "spam", *result))
     return outcomes
 
 
@@ -142,8 +167,8 @@ def catch_kept(outcomes: list[Outcome]) -> float:
 
 
 def rows_of(bench: Bench, corpus: Corpus, new_kind: Sequence[Mail], filters: Sequence[str]) -> Iterator[list[object]]:
-    for test, rounds in tests_of(bench, corpus, new_kind):
-        outcomes = outcomes_of(bench, rounds, filters)
+    trainings = trainings_of(bench, corpus, new_kind)
+    for test, outcomes in (each for rounds in trainings for each in outcomes_of(bench, rounds, filters).items()):
         if test == PADDED:
             kept = {name: catch_kept(each) for name, each in outcomes.items()}
             yield [test, "catch kept", *(f"{share:.0%}" for share in kept.values())]

@@ -1,7 +1,7 @@
 import pytest
 
 import buryspam
-from buryspam.judge.enough import caution_in_force, shortage
+from buryspam.judge.caution import caution_in_force, shortage
 from buryspam.judge.judge import by_method
 from buryspam.learning.initialise import initialise
 from buryspam.methods import method_named

@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from buryspam.judge.weighing import weigh
+from buryspam.judge.caution import weigh
 from buryspam.methods import method_named
 from buryspam.methods.base import Example
 from buryspam.methods.relations import with_relations

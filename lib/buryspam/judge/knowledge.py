@@ -12,8 +12,7 @@ from ..settings import METHODS, Settings
 from ..store.borrowed import SITE, borrowed_paths, open_borrowed
 from ..store.wordfile import WordFile
 from ..tokens import TOKENIZER_VERSION, Tokens
-from .enough import shortage
-from .weighing import weigh
+from .caution import shortage, weigh
 
 OWN = "own"
 _RUN_INIT = "Run buryspam --init."
@@ -61,7 +60,7 @@ class Knowledge:
         return Totals(sum(file.totals.good for file in files), sum(file.totals.bad for file in files), {})
 
     def weigh(self, tokens: Tokens, *, is_stranger: bool, is_cautious: bool = True) -> Score:
-        """As `weighing.weigh`. If a borrowed file turns out to be damaged, the user's own goes on alone."""
+        """As `caution.weigh`. If a borrowed file turns out to be damaged, the user's own goes on alone."""
         try:
             return weigh(tokens, self.method, self.model, is_stranger=is_stranger, is_cautious=is_cautious)
         except StorageError as error:
@@ -70,10 +69,6 @@ class Knowledge:
             self.notes.append(str(error))
             self.method, self.model = self._own_method, self.own
             return self.weigh(tokens, is_stranger=is_stranger, is_cautious=is_cautious)
-
-    def judge(self, tokens: Tokens) -> Score:
-        """By the method alone."""
-        return self.weigh(tokens, is_stranger=False, is_cautious=False)
 
     def probabilities(self, words: Collection[str]) -> dict[str, float | None]:
         entries = self.model.lookup(words)

@@ -26,13 +26,10 @@ class Amendment(NamedTuple):
     tokens: Tokens
     before: Counted
     after: Counted
-    counted_tokens: Tokens | None = None  # Those that it was counted by, if an older tokenizer may have made them.
 
 
 def amend(draft: Draft, method: Method, amendments: Iterable[Amendment]) -> None:
-    for digest, tokens, before, after, counted_tokens in amendments:
-        if counted_tokens:
-            before = recount(draft, method, counted_tokens, before, Counted(None))
+    for digest, tokens, before, after in amendments:
         draft.write_ledger({digest: recount(draft, method, tokens, before, after)})
     fit_relations(draft)
 

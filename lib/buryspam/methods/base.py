@@ -78,6 +78,9 @@ class Method:
     def judge(self, tokens: Tokens, model: Model) -> Score:
         raise NotImplementedError
 
+    def is_spam(self, score: Score) -> bool:
+        return printed_probability(score.log_odds) >= self.threshold
+
     def word_probability(self, entry: Entry, totals: Totals) -> float | None:
         """None for a word that the method ignores."""
         raise NotImplementedError

@@ -3,7 +3,7 @@
 from ..model import Entry, Model, Totals
 from ..settings import Settings
 from ..tokens import Tokens
-from .base import Method, Score, combined, log_odds, printed_probability
+from .base import Method, Score, combined, log_odds
 from .graham import HIGHEST, INTERESTING, LOWEST, SUREST_HAM, Clue, graham_probability, strongest
 
 CHANGES = {
@@ -28,7 +28,7 @@ class Craig(Method):
         extremes = _interleave(good, bad, good_per_bad=1 if self._without == "good-ties" else 2)[:INTERESTING]
         room = INTERESTING - len(extremes)
         score = combined(extremes + strongest(moderate, room) if room else extremes)
-        if printed_probability(score.log_odds) < self.threshold and self._bad_outnumber_good(len(good), len(bad)):
+        if not self.is_spam(score) and self._bad_outnumber_good(len(good), len(bad)):
             return Score(log_odds(self.threshold), combined(bad + good).evidence, "ratio")
         return score
 

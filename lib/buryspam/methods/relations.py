@@ -8,17 +8,32 @@ from binascii import crc32
 from collections.abc import Mapping
 from math import exp
 
-from ..model import Entry
+from ..model import Entry, Model
 from ..tokens import Tokens
 from ..tokens.relations import PATTERN, relations_of
+from .base import Evidence, Method, Score, log_odds
 
 RELATION = "relation "  # Starts the name of a weight among the constants, and in the evidence.
+BY_RELATIONS = "relations"  # The reason of a spam verdict that the words did not give.
+# In log-odds: what the relations must add up to when the words are plainly good, and when they say nothing.
+_HIGHEST_BAR, _LOWEST_BAR = 3.4, 1.4
 _FEWEST_PATTERNS, _MOST_PATTERNS = 20, 400  # Of each label.
 _PENALTY = 1.0  # On the square of each weight.
 _PASSES = 15
 
 
-def relation_evidence(tokens: Tokens, constants: Mapping[str, float]) -> list[tuple[str, float]]:
+def with_second_chance(tokens: Tokens, method: Method, model: Model) -> Score:
+    """The method's score, unless that passes a message whose relations are those of spam."""
+    score = method.judge(tokens, model)
+    if method.weighs_relations or method.is_spam(score):
+        return score
+    goodness = min(max(score.log_odds / method.surest_ham, 0), 1) if method.surest_ham else 1
+    evidence = relation_evidence(tokens, model.totals.constants)
+    excess = sum(weight for _, weight in evidence) - _LOWEST_BAR - goodness * (_HIGHEST_BAR - _LOWEST_BAR)
+    return Score(log_odds(method.threshold) + excess, evidence, BY_RELATIONS) if excess > 0 else score
+
+
+def relation_evidence(tokens: Tokens, constants: Mapping[str, float]) -> Evidence:
     """What each of the message's relations adds to the log-odds of spam. It is empty while there is little mail."""
     names = [RELATION + relation for relation in relations_of(tokens)]
     return [(name, constants[name]) for name in names if name in constants]

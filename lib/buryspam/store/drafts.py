@@ -11,7 +11,7 @@ from ..model import SPAM, Counts, Fit, Totals
 from ..tokens import TOKENIZER_VERSION
 from .database import Database
 from .files import locked, replacing, writing
-from .wordfile import Counted, WordFile
+from .wordfile import LEDGER_COLUMNS, Counted, WordFile
 
 _ROWS_PER_INSERT = 249  # As many as any SQLite allows: quicker than one at a time.
 
@@ -70,7 +70,7 @@ class Draft(WordFile):
     def write_ledger(self, ledger: Mapping[bytes, Counted]) -> None:
         kept = [(digest, *counted) for digest, counted in ledger.items() if any(counted)]
         dropped = [(digest,) for digest, counted in ledger.items() if not any(counted)]
-        self._run_many("INSERT OR REPLACE INTO ledger VALUES (?, ?, ?, ?, ?, ?)", sorted(kept))
+        self._run_many(f"INSERT OR REPLACE INTO ledger (digest, {LEDGER_COLUMNS}) VALUES (?, ?, ?, ?, ?)", sorted(kept))
         self._run_many("DELETE FROM ledger WHERE digest = ?", dropped)
 
     def finish(self) -> None:

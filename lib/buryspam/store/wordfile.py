@@ -10,6 +10,7 @@ from ..model import Entry, Totals
 from ..tokens import TOKENIZER_VERSION
 from .database import Database
 
+LEDGER_COLUMNS = "label, fitted, taught, pull"  # The files of earlier releases have one more.
 _CONSTANT = "constant:"
 _IS_WORD = "instr(term, ' ') = 0"  # As model.is_word has it.
 
@@ -18,7 +19,6 @@ class Counted(NamedTuple):
     """How the word file has counted one message."""
 
     label: str | None
-    filed: str | None = None  # The label that it would have had at the last --init with no correction.
     fitted: str | None = None  # Its label when the weights were fitted.
     pulls: bool = False  # Whether the label is from a correction, for a method that fits.
     pull: bytes = b""  # What that added to the weight of each of its terms, as big-endian doubles.
@@ -33,7 +33,7 @@ class WordFile(Database):
         CREATE TABLE meta (key TEXT PRIMARY KEY, value) WITHOUT ROWID;
         CREATE TABLE words (term TEXT PRIMARY KEY, good INTEGER, bad INTEGER, weight REAL) WITHOUT ROWID;
         CREATE TABLE ledger (
-            digest BLOB PRIMARY KEY, label TEXT, filed TEXT, fitted TEXT, taught INTEGER, pull BLOB
+            digest BLOB PRIMARY KEY, label TEXT, fitted TEXT, taught INTEGER, pull BLOB
         ) WITHOUT ROWID"""
 
     def __init__(self, path: str) -> None:
@@ -98,10 +98,10 @@ class WordFile(Database):
         return int(self._run(f"SELECT count(*) FROM words WHERE {_IS_WORD}")[0][0])
 
     def ledger(self) -> dict[bytes, Counted]:
-        return {row[0]: Counted(*row[1:]) for row in self._run("SELECT * FROM ledger")}
+        return {row[0]: Counted(*row[1:]) for row in self._run(f"SELECT digest, {LEDGER_COLUMNS} FROM ledger")}
 
     def counted(self, digest: bytes) -> Counted:
-        rows = self._run("SELECT label, filed, fitted, taught, pull FROM ledger WHERE digest = ?", digest)
+        rows = self._run(f"SELECT {LEDGER_COLUMNS} FROM ledger WHERE digest = ?", digest)
         return Counted(*rows[0]) if rows else Counted(None)
 
     def _words(self, condition: str, *values: object) -> dict[str, Entry]:

@@ -11,29 +11,30 @@ from .mixes import BY_LIST, MASKED, MIXES, PADDED, WHOLE, applies, grained
 _VERDICT = 3.0  # The log-odds of the default threshold.
 _WORST_HAM, _FEWEST_WORST = 0.1, 3  # The share of the ham from which a verdict keeps its distance.
 _PLAIN_SPAM = 10.0  # Here every learner is at its margin, so a higher score says no more.
-_FURTHER = 4  # Divided by the number of hams, it adds to the share of the way.
+_FURTHER = 5  # Divided by the number of hams, it adds to the share of the way.
+_FOR_FEW_HAM, _FOR_FEW_SPAM = 15, 4  # Divided by the root of their number, they add to the least distance.
 _UNTESTED_BASE = -12.0  # So low that little is called spam but what was corrected.
 _MOST_MISFILED = 1 / 3  # Of a kind. Beyond that the labels are too poor to tell which of them are wrong.
 
 
 class _Line(NamedTuple):
-    """Where spam begins. The fewer the hams, the less sure it is how bad the worst can be."""
+    """Where spam begins. The less mail there is, the less sure it is how bad the worst ham can be."""
 
-    way: float  # The share of the way from the usual ham to the mild spam.
-    least: float  # The distance above the worst ham, in log-odds, as is the next.
-    caution: float
+    way: float  # The share of the way from the worst ham to the mild spam.
+    least: float  # The distance above the worst ham, in log-odds.
 
     def between(self, ham: Sequence[float], spam: Sequence[float]) -> float:
         """Given the scores in order. Copies of one mailing score highest, so the mild spam says more of the next."""
-        usual_ham, worst_ham = median(ham), fmean(ham[-max(int(_WORST_HAM * len(ham)), _FEWEST_WORST) :])
+        worst_ham = fmean(ham[-max(int(_WORST_HAM * len(ham)), _FEWEST_WORST) :])
         mild_spam = min(spam[len(spam) // 3], _PLAIN_SPAM)
-        on_the_way = usual_ham + (self.way + _FURTHER / len(ham)) * (mild_spam - usual_ham)
+        on_the_way = (self.way + _FURTHER / len(ham)) * (mild_spam - worst_ham)
+        at_least = self.least + _FOR_FEW_HAM / sqrt(len(ham)) + _FOR_FEW_SPAM / sqrt(len(spam))
         overlap = max(worst_ham - median(spam), 0)  # Where there is any, a high score is mostly chance.
-        return max(on_the_way, worst_ham + self.least + self.caution / sqrt(len(ham)) + overlap)
+        return worst_ham + max(on_the_way, at_least) + overlap
 
 
 # Spam that a list masks is unlike the usual spam, so the way to that says nothing of it.
-_LINES = {WHOLE: _Line(0.76, 1, 12), PADDED: _Line(0.88, 2, 15), MASKED: _Line(0, 3, 15)}
+_LINES = {WHOLE: _Line(0.65, 1), PADDED: _Line(0.72, 1.8), MASKED: _Line(0, 2.8)}
 
 
 class HeldOut(NamedTuple):
