@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from ..errors import BuryspamError, StorageError
 from ..message.addresses import senders
 from ..message.mime import Message
-from ..methods.base import Evidence, Method, Score, log_odds, printed_probability
+from ..methods.base import Evidence, Method, Score, printed_probability
 from ..model import HAM, SPAM, Searchable
 from ..settings import Settings
 from ..store import records
@@ -17,17 +17,16 @@ from ..tokens import TOKENIZER_VERSION, Tokens
 from ..tokens.relations import as_no_reply
 from ..tokens.sender import FAILED, Sender, is_bounce, sender_of, sender_terms
 from ..tokens.tokenizer import tokenize
+from .caution import just_short_of_spam, weigh
 from .history import History, Standing
 from .knowledge import OWN, Knowledge
 from .lists import Lists, holds, read_site_list
 from .verdict import CORRECTED, GTUBE, HISTORY, IMITATION, OWN_BOUNCE, OWN_REPLY, TOO_LITTLE_HAM, UNSURE, Verdict
-from .weighing import weigh
 
 if TYPE_CHECKING:
     from .own_mail import SentMail
 
 _CERTAIN_SCORE = 1e6  # Beyond any method's, and unlike infinity it can be written in JSON.
-_LAST_DECIMAL = 1e-6
 _LOCK_PATIENCE = 0.5
 _GTUBE = "XJS*C4JDBQADN1.NSBN3*2IDNEN*GTUBE-STANDARD-ANTI-UBE-TEST-EMAIL*C.34X"
 _REPLY_TOKENS = ("in-reply-to:", "references:", "thread-index:")
@@ -235,6 +234,5 @@ def _certainly(label: str, reason: str, method_name: str, entry: str) -> Verdict
 
 
 def _in_doubt(explained: ExplainedVerdict, reason: str, entry: str, method: Method) -> ExplainedVerdict:
-    """Just short of the threshold, since a recipe may go by the probability and not by the status."""
-    probability = round(method.threshold - _LAST_DECIMAL, 6)
-    return explained._replace(verdict=Verdict(UNSURE, probability, log_odds(probability), reason, method.name, entry))
+    score = just_short_of_spam(method)
+    return explained._replace(verdict=Verdict(UNSURE, printed_probability(score), score, reason, method.name, entry))

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 
 from ..errors import DamagedError, NewerFormatError, SettingsError, UntrainedError
-from ..judge.enough import is_enough_to_build
+from ..judge.caution import is_enough_to_build
 from ..methods import method_named
 from ..methods.base import Method
 from ..model import HAM, SPAM

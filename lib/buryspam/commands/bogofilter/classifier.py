@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from contextlib import nullcontext, suppress
 
 from ...errors import BuryspamError, UntrainedError, UsageError
-from ...judge.enough import is_enough_to_teach_itself
+from ...judge.caution import is_enough_to_teach_itself
 from ...judge.judge import Judge
 from ...judge.lists import is_by_hand
 from ...judge.verdict import UNSURE, Verdict

@@ -8,7 +8,7 @@ from datetime import date
 from ...errors import BuryspamError
 from ...folders.destinations import inbox_of
 from ...folders.spool import is_spool
-from ...judge.enough import FAIR_START, HANDFUL, caution_in_force, shortage
+from ...judge.caution import FAIR_START, HANDFUL, caution_in_force, shortage
 from ...learning.labelled import Samples
 from ...learning.remembering import DAYS_ASIDE
 from ...methods.base import Method
