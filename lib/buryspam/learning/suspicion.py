@@ -4,8 +4,9 @@ It needs only tokens, so it is the same under every method, and works before the
 """
 
 from collections import Counter
+from functools import cache
 from heapq import nlargest
-from itertools import chain
+from itertools import chain, repeat
 from math import log
 
 from ..model import HAM, SPAM
@@ -18,10 +19,9 @@ _COMPARED = 300  # Of each label. Their digests choose them, so that mail of eve
 _FEWEST_COMPARED = 20
 _MOST_EXAMINED = 1000
 _BODY_WORDS = 150
+_FEW_CLUES = 5  # In log-odds. It draws the score of a message with few telling words towards 0.
 _NEARLY_ALL = 0.9
-# Some good mail is always the most like spam, so a score must also pass one of these. Missed spam looks mild. But at
-# the first training, to hold back all that is as mild would leave out the good mail that is hardest to tell from spam.
-_LEAST_SCORE, _LEAST_SCORE_AT_FIRST = -0.5, 0.0
+_FAIR_SAMPLE = 100  # Of good mail. With less, whole kinds of it are missing.
 
 
 class Yardstick:
@@ -34,33 +34,42 @@ class Yardstick:
             packed = samples.tokens.packed(nlargest(_COMPARED, digests))
             self._words[label] = {digest: _words_of(unpack(each)) for digest, each in packed.items()}
         self._good, self._bad = (Counter(chain.from_iterable(self._words[label].values())) for label in (HAM, SPAM))
+        self._clues = cache(self._clues_for)
 
     def score(self, digest: bytes, tokens: Tokens) -> float:
         """From -1 for good mail to 1 for spam."""
         return self._score(digest, _words_of(tokens))
 
-    def spamlike_among(self, packed: dict[bytes, bytes], least: float) -> set[bytes]:
+    def spamlike_among(self, packed: dict[bytes, bytes], is_first: bool) -> set[bytes]:
         if min(map(len, self._words.values())) < _FEWEST_COMPARED:
             return set()
         good = {digest: self._score(digest, words) for digest, words in self._words[HAM].items()}
-        limit = max(sorted(good.values())[int(_NEARLY_ALL * len(good))], least)
+        limit = max(sorted(good.values())[int(_NEARLY_ALL * len(good))], _least_score(len(good), is_first))
         return {
             each for each in packed if (good[each] if each in good else self.score(each, unpack(packed[each]))) > limit
         }
 
     def _score(self, digest: bytes, words: set[str]) -> float:
-        own_good, own_bad = (1 if digest in self._words[label] else 0 for label in (HAM, SPAM))
+        label = next((label for label in (HAM, SPAM) if digest in self._words[label]), None)
+        clues = list(filter(None, map(self._clues(label).get, words)))
+        return sum(clues) / (sum(map(abs, clues)) + _FEW_CLUES)
+
+    def _clues_for(self, label: str | None) -> dict[str, float]:
+        """The log-odds of each telling word, less one message of this label that has it."""
         spam_per_ham = (len(self._words[SPAM]) + 1) / (len(self._words[HAM]) + 1)
-        total, strength = 0.0, 5.0
-        for (good, bad), times in Counter(
-            (self._good[word] - own_good, self._bad[word] - own_bad) for word in words
-        ).items():
-            if good + bad > 0:
-                # Robinson's estimate, which draws a rare word towards a half.
-                probability = (0.5 + (good + bad) * bad / (bad + good * spam_per_ham)) / (1 + good + bad)
-                if abs(odds := log(probability / (1 - probability))) > 1:
-                    total, strength = total + times * odds, strength + times * abs(odds)
-        return total / strength
+
+        @cache
+        def clue(good: int, bad: int) -> float:
+            good, bad = (good - 1 if label == HAM else good), (bad - 1 if label == SPAM else bad)
+            if good + bad <= 0:
+                return 0
+            # Robinson's estimate, which draws a rare word towards a half.
+            probability = (0.5 + (good + bad) * bad / (bad + good * spam_per_ham)) / (1 + good + bad)
+            return odds if abs(odds := log(probability / (1 - probability))) > 1 else 0
+
+        words = self._good if label == HAM else self._bad if label == SPAM else self._good.keys() | self._bad.keys()
+        counts = (map(counter.get, words, repeat(0)) for counter in (self._good, self._bad))
+        return dict(zip(words, map(clue, *counts), strict=True))
 
 
 def examine(samples: Samples) -> dict[bytes, Record]:
@@ -69,9 +78,19 @@ def examine(samples: Samples) -> dict[bytes, Record]:
     doubtful = [each for each in new if each.among in (HAM, BOTH) and not each.act]
     newest = [each.digest for each in nlargest(_MOST_EXAMINED, doubtful, key=lambda each: (each.arrived, each.digest))]
     is_first = all(each.is_spamlike is None for each in samples.records.values())
-    least = _LEAST_SCORE_AT_FIRST if is_first else _LEAST_SCORE
-    spamlike = Yardstick(samples).spamlike_among(samples.tokens.packed(newest), least) if newest else set()
+    spamlike = Yardstick(samples).spamlike_among(samples.tokens.packed(newest), is_first) if newest else set()
     return {each.digest: each._replace(is_spamlike=each.digest in spamlike) for each in new}
+
+
+def _least_score(good: int, is_first: bool) -> float:
+    """Some good mail is always the most like spam, so a score must pass this too.
+
+    Missed spam looks mild. But at the first training, all that is as mild would include the user's few newsletters, and
+    a filter that has not learned those loses the next ones.
+    """
+    if is_first:
+        return 0.4 if good >= _FAIR_SAMPLE else 1
+    return -0.5 if good >= _FAIR_SAMPLE else 0
 
 
 def _words_of(tokens: Tokens) -> set[str]:
