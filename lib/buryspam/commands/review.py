@@ -7,18 +7,20 @@ from contextlib import closing, suppress
 
 from ..errors import UnavailableError, cause
 from ..judge.judge import Judge
-from ..reports.review.page import Page
+from ..reports.review.mail_index import MailIndex
+from ..reports.review.page import ReviewPage
 from ..reports.review.server import HOST, ReviewServer
 from ..settings import Settings
+from .output import progress_bar
 
 
 def run(options: Namespace, settings: Settings) -> int:
     with closing(Judge(settings)) as judge:
         judge.require_word_file()
-    page = Page(settings)
-    page.look()  # A fault is told here, and a password is asked for while the user is at the terminal.
+    with progress_bar() as progress:  # Here a fault is told, and a password asked for, at the terminal.
+        (mail := MailIndex(settings)).look(progress)
     try:
-        server = ReviewServer(page, options.port or 0)
+        server = ReviewServer(ReviewPage(settings, mail), options.port or 0)
     except (OSError, OverflowError) as error:
         raise UnavailableError(
             f"cannot listen on {HOST}:{options.port}: {cause(error)}. Try another --port."

@@ -23,14 +23,14 @@ IN_WORDS = {SPAM: "spam", HAM: "not spam"}
 _INBOX = "Inbox"
 
 
-class Filed(NamedTuple):
+class FiledCopy(NamedTuple):
     """One copy of a message."""
 
     folder: Folder
     place: Place
 
 
-def belongs_in(folder: Folder, label: str) -> bool:
+def _belongs_in(folder: Folder, label: str) -> bool:
     return LABELS.get(folder.kind) == label or (label == SPAM and folder.role == DISCARDS)
 
 
@@ -44,26 +44,27 @@ class Answers:
     def __init__(self, settings: Settings, folders: Sequence[Folder]) -> None:
         self._settings, self._folders = settings, folders
 
-    def give(self, copy: Filed, raw: bytes, label: str) -> str:
+    def give(self, copies: Sequence[FiledCopy], raw: bytes, label: str) -> str:
         """It is learned first, so that a move which fails can be finished by giving it again."""
+        copy = next((each for each in copies if not _belongs_in(each.folder, label)), copies[0])
         folder, digest = copy.folder, copy.place.digest
         origin = self._origin(digest) or folder
         is_in_effect = correct(self._settings, [raw], label).in_effect
         with UserData.create(self._settings.state_dir) as user:
             user.set_answered_in(digest, origin.path)
         learned = f"Learned as {IN_WORDS[label]}{'' if is_in_effect else ' from the next --init'}"
-        if belongs_in(folder, label):
+        if _belongs_in(folder, label):
             return f"{learned}. It stays in {name_of(folder)}."
         try:
-            target = origin if belongs_in(origin, label) else self._folder_for(label, folder)
+            target = origin if _belongs_in(origin, label) else self._folder_for(label, folder)
             return f"{learned}. {self._move(copy, target, label)}"
         except BuryspamError as error:
             raise TemporaryError(f"{learned}, but the move failed: {error} Answer again to finish it.") from error
 
-    def undo(self, digest: bytes, copies: Sequence[Filed], label: str) -> str:
+    def undo(self, digest: bytes, copies: Sequence[FiledCopy], label: str) -> str:
         """It is moved back first, so that the answer stays, and can be undone again, if that fails."""
         where = f"It stays in {name_of(copies[0].folder)}." if copies else "The message is no longer in your folders."
-        if (origin := self._origin(digest)) and not belongs_in(origin, label):
+        if (origin := self._origin(digest)) and not _belongs_in(origin, label):
             target = real_location(self._folder_for(label, origin).path)
             if copy := next((each for each in copies if real_location(each.folder.path) == target), None):
                 where = self._move(copy, origin, HAM if label == SPAM else SPAM)
@@ -94,7 +95,7 @@ class Answers:
         settings = self._settings if inbox is main else self._settings._replace(spam_folder="")
         return spam_folder_of(settings, inbox) if label == SPAM else inbox
 
-    def _move(self, copy: Filed, target: Folder, label: str) -> str:
+    def _move(self, copy: FiledCopy, target: Folder, label: str) -> str:
         (source, place), names = copy, (name_of(copy.folder), name_of(target))
         if any(each.format not in (MAILDIR, IMAP) or client_keeping(each.path) for each in (source, target)):
             return f"It cannot be moved safely from here, so move it from {names[0]} to {names[1]} in your mail reader."

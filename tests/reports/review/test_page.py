@@ -17,7 +17,8 @@ from playwright.sync_api import expect, sync_playwright
 from buryspam import Filter
 from buryspam.judge.lists import all_entries, edit_lists
 from buryspam.learning.initialise import initialise
-from buryspam.reports.review.page import Page
+from buryspam.reports.review.mail_index import MailIndex
+from buryspam.reports.review.page import ReviewPage
 from buryspam.reports.review.server import ReviewServer
 from buryspam.settings.rcfile import load_settings
 from buryspam.store.userdata import UserData
@@ -130,8 +131,9 @@ def page(browser):
 def serve():
     """Starts a server in this process, and gives its address."""
 
-    def start(*settings):
-        server = started.enter_context(ReviewServer(Page(load_settings(None, settings)), 0))
+    def start(*changes):
+        settings = load_settings(None, changes)
+        server = started.enter_context(ReviewServer(ReviewPage(settings, MailIndex(settings)), 0))
         threading.Thread(target=server.serve_forever, args=(0.01,)).start()
         started.callback(server.shutdown)
         return server.address
@@ -187,7 +189,8 @@ def test_answer_moves_the_message_and_says_where_and_what_holds_for_the_sender(p
     )
     expect(page.locator("#subject")).to_have_text("Missed 1")
     page.keyboard.press("s")
-    says(page, "Moved from Inbox to Junk. More mail like this from win@prizes1.example will be called spam.")
+    says(page, "“Missed 1”: Learned as spam. Moved from Inbox to Junk.")
+    says(page, "More mail like this from win@prizes1.example will be called spam.")
     assert (folders_of(LOST, store), folders_of(MISSED, store)) == (["INBOX"], ["Junk"])
     with Filter() as judge:
         assert judge.classify(recent(SPAM_WORDS, "More", ZOE, AS_FRIENDS_WRITE)).status == "ham"
@@ -281,7 +284,7 @@ def test_work_ends_and_each_answer_can_be_undone_after_a_restart(page, store, se
         page.keyboard.press(key)
         says(page, "Moved")
         page.reload()
-    expect(page.locator("#caption")).to_have_text("Nothing more for today.")
+    expect(page.locator("#caption")).to_have_text("Nothing to ask you today.")
     initialise(load_settings())
     page.goto(serve() + "#answers")
     expect(page.locator("#rows .badge")).to_have_text(["You said spam", "You said not spam"])
@@ -421,6 +424,11 @@ def test_only_mail_for_which_an_answer_changes_something_is_asked_about(page, st
     expect(subjects(page)).to_have_text(["Lunch at the café", "Missed 1"])
     page.goto(serve("review_share=1"))
     expect(badges).to_have_count(8)
+    store.add("Junk", [b"X-Buryspam-Status: spam\n" + ham(each) for each in (70, 71)])
+    page.goto(serve("review_budget=3"))
+    expect(badges).to_have_text(["May be good", "May be spam", "May be good"])
+    page.click("#is-ham")
+    expect(badges).to_have_text(["May be spam", "May be good"])
 
 
 def test_why_is_plain_and_agrees_with_the_row_and_the_terms_are_behind_details(page, store, serve):
@@ -526,7 +534,7 @@ def test_lists_are_edited_and_an_allow_that_a_block_overrides_gets_a_warning(pag
     expect(page.locator("#no-entries")).to_be_visible()
     page.fill("#address", "@Example.com")
     page.get_by_text("Block", exact=True).click()
-    expect(page.locator("#entries li")).to_contain_text(["@example.comadded by hand"])
+    expect(page.locator("#entries li")).to_contain_text(["@example.comblock added by hand"])
     page.fill("#address", "ann@example.com")
     page.keyboard.press("Enter")
     says(page, "ann@example.com is still blocked, because @example.com is on your block list")

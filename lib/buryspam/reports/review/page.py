@@ -7,7 +7,6 @@ from contextlib import closing, suppress
 from typing import Any
 
 from ...errors import BadInputError, BuryspamError, MissingInputError
-from ...folders import ALL_MAIL
 from ...folders.reading import is_mail
 from ...judge.explanation import clues_of, in_plain_words, merged, outlook, summary_of
 from ...judge.judge import Judge
@@ -17,11 +16,11 @@ from ...message.mime import Message, Reader, parse
 from ...model import HAM, SPAM
 from ...phrases import counted
 from ...settings import Settings
-from ...sorting.answers import IN_WORDS, Answers, belongs_in, name_of
+from ...sorting.answers import IN_WORDS, Answers, name_of
 from ...store.records import Record
 from ...store.userdata import ALLOW, UserData
 from ...tokens.tokenizer import tokenize
-from .mail import MAY_BE_GOOD, MAY_BE_SPAM, NOT_LEARNED, Mail
+from .mail_index import MailIndex
 
 Json = dict[str, Any]
 
@@ -30,15 +29,13 @@ _SHOWN_CLUES = 16
 _DAY = 86_400
 _ANSWER_DAYS = 30
 _HEADLINES = {SPAM: "Looks like spam", HAM: "Looks good", UNSURE: "Unsure"}
-_TONES = {MAY_BE_GOOD: HAM, MAY_BE_SPAM: SPAM, NOT_LEARNED: UNSURE}
 _NO_MESSAGE = {"sender": "", "subject": "(a message that has left your folders)", "folder": "", "time": None}
-_NO_EVIDENCE = {"why": "", "text": "", "arithmetic": "", "topics": [], "clues": []}
 _GONE = "That message is no longer in your folders. It has been deleted, or moved to one that buryspam does not read."
 
 
-class Page:
-    def __init__(self, settings: Settings) -> None:
-        self._settings, self._mail = settings, Mail(settings)
+class ReviewPage:
+    def __init__(self, settings: Settings, mail: MailIndex) -> None:
+        self._settings, self._mail = settings, mail
 
     def look(self) -> Json:
         self._mail.look()
@@ -50,7 +47,7 @@ class Page:
         questions = self._mail.questions(corrections, sum(1 for each in answers if each.acted > now - _DAY))
         if name == "review":
             digests = questions
-            caption = "An answer moves the message, and teaches the filter." if digests else "Nothing more for today."
+            caption = "An answer moves the message, and teaches the filter." if digests else "Nothing to ask you today."
         elif name == "junk":
             digests = self._mail.junk(corrections)
             caption = f"{counted(len(digests), 'message')} in Junk, the likeliest good mail first."
@@ -67,14 +64,16 @@ class Page:
         """One that was answered for or is in doubt says so, and not the verdict, which may rest on its own words."""
         raw = self._mail.read(digest)
         row = self._row(digest, self._corrections())
-        if not (raw or row["answer"]):
-            raise MissingInputError(_GONE)
         if not raw:
-            return _NO_EVIDENCE | row
+            if row["answer"]:  # It can still be undone.
+                return row | {"why": "", "text": "", "arithmetic": "", "topics": [], "clues": []}
+            raise MissingInputError(_GONE)
         judged = self._judged(message := parse(raw))
         if row["answer"]:
-            return judged | row | {"why": self._outlook(message)}
-        return judged | row | ({"why": doubt.reason} if (doubt := self._mail.doubts.get(digest)) else {})
+            judged["why"] = self._outlook(message)
+        elif digest in self._mail.doubts:
+            judged["why"] = self._mail.doubts[digest].reason
+        return judged | row | {"sender": judged["sender"]}  # A row has none if From is malformed.
 
     def answer(self, digest: bytes, label: str | None, shown: str | None) -> Json:
         """With no label, undoes the answer. `shown` is the one that the user saw. Another tab may have changed it."""
@@ -84,10 +83,7 @@ class Page:
         answers, copies = Answers(self._settings, self._mail.folders), self._mail.copies.get(digest, [])
         try:
             if label and raw:
-                misplaced = (
-                    each for each in copies if not belongs_in(each.folder, label) and each.folder.role != ALL_MAIL
-                )
-                outcome = f"{answers.give(next(misplaced, copies[0]), raw, label)} {self._outlook(parse(raw))}"
+                outcome = f"{answers.give(copies, raw, label)} {self._outlook(parse(raw))}"
             elif shown and not label:
                 outcome = answers.undo(digest, copies, shown)
             else:
@@ -125,7 +121,7 @@ class Page:
         if digest in corrections and (label := corrections[digest].act_label):
             return row | {"answer": label, "headline": f"You said {IN_WORDS[label]}", "tone": label}
         if doubt := self._mail.doubts.get(digest):
-            return row | {"headline": doubt.headline, "tone": _TONES[doubt.headline]}
+            return row | {"headline": doubt.headline, "tone": UNSURE}
         return row
 
     def _judged(self, message: Message) -> Json:

@@ -14,7 +14,7 @@ import bottle
 from ...errors import BuryspamError, UsageError
 from ...model import HAM, SPAM
 from ...store.userdata import ALLOW, BLOCK
-from .page import Page
+from .page import ReviewPage
 
 HOST = "127.0.0.1"
 _LARGEST_MIB = 2
@@ -44,7 +44,7 @@ class ReviewServer(ThreadingMixIn, WSGIServer):
 
     daemon_threads = True
 
-    def __init__(self, page: Page, port: int) -> None:
+    def __init__(self, page: ReviewPage, port: int) -> None:
         super().__init__((HOST, port), _QuietHandler)
         self._secret = secrets.token_urlsafe(24)
         self._routes = _routes(page)
@@ -85,7 +85,7 @@ class ReviewServer(ThreadingMixIn, WSGIServer):
         return None
 
 
-def _routes(page: Page) -> Any:
+def _routes(page: ReviewPage) -> Any:
     app = bottle.Bottle()
     busy = Lock()
 

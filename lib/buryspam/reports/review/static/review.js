@@ -32,6 +32,7 @@ async function api(path, body, signal) {
   const response = await fetch(`api/${path}`, { method: body ? "POST" : "GET", body, signal }).catch(() => {
     throw new Error(NO_ANSWER);
   });
+  if (response.status === 500) throw new Error("buryspam has failed. The terminal that runs it shows why.");
   if (!response.ok) throw new Error(await response.text());
   return response.json();
 }
@@ -77,7 +78,7 @@ function act(job) {
 function tell(text, { failed = false, answered = null } = {}) {
   state.justAnswered = answered;
   $("outcome-text").textContent = text;
-  $("outcome").hidden = !text;
+  $("outcome").hidden = !text || text === $("notice").textContent;
   $("outcome").classList.toggle("failed", failed);
   $("undo").hidden = !answered;
 }
@@ -226,7 +227,9 @@ function answer(label) {
   const goesOn = state.view === "review" || state.view === "junk";
   act(async () => {
     const nextId = goesOn ? (neighbourId(+1) ?? neighbourId(-1)) : message.id;
-    tell(await send(message, label), { answered: { id: message.id, answer: label, answerBefore: message.answer } });
+    const which = goesOn && message.subject ? `“${message.subject.replace(/(.{24}).{2,}/su, "$1…")}”: ` : "";
+    const answered = { id: message.id, answer: label, answerBefore: message.answer };
+    tell(which + (await send(message, label)), { answered });
     await refresh(nextId);
   });
 }
@@ -258,7 +261,7 @@ function entryElement({ address, list, origin }) {
   remove.hidden = list === "site-block";
   remove.onclick = () => act(() => editLists(address, null));
   const kind = element("span", `badge ${list === "allow" ? "ham" : "spam"}`, list);
-  return element("li", "", kind, element("span", "address", address, element("small", "", origin)), remove);
+  return element("li", "", element("span", "address", address, element("small", "", kind, " ", origin)), remove);
 }
 
 async function loadLists() {

@@ -4,7 +4,7 @@ import time
 import unicodedata
 from collections.abc import Container, Iterator
 from contextlib import closing, suppress
-from itertools import islice
+from itertools import islice, zip_longest
 from math import ceil
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from ...errors import BuryspamError
 from ...folders import ALL_MAIL, BAD, DISCARDS, IGNORED, LABELS, SENT, TRASHED, Folder, MailFile
 from ...folders.reading import messages_of
 from ...folders.stores import Stores
+from ...judge.explanation import about_sender
 from ...judge.judge import Judge
 from ...learning.corrections import notice
 from ...learning.labelled import Samples
@@ -20,8 +21,9 @@ from ...learning.roots import training_folders
 from ...learning.scan import survey
 from ...learning.suspicion import Yardstick, examine
 from ...message.mime import Reader
+from ...progress import Progress, no_progress
 from ...settings import Settings
-from ...sorting.answers import Filed
+from ...sorting.answers import FiledCopy
 from ...store.cache import Cache, CachedFolder, unpack
 from ...store.userdata import UserData
 from ...tokens.identity import identity
@@ -33,28 +35,36 @@ _ACCENTS = dict.fromkeys(range(0x300, 0x370))
 
 class Doubt(NamedTuple):
     headline: str
-    reason: str  # One sentence.
+    reason: str
 
 
-class Mail:
+_DOUBTS = {
+    Reason.SPAMLIKE: Doubt(MAY_BE_SPAM, "It looks more like spam than nearly all your good mail."),
+    Reason.UNREAD_SPAM: Doubt(MAY_BE_SPAM, "It was called spam when it came, but nothing has filed it."),
+    Reason.UNREAD: Doubt(NOT_LEARNED, "The filter learns nothing from it until you read it or answer here."),
+}
+
+
+class MailIndex:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._surveyed: dict[str, CachedFolder] = {}
         self._files: dict[tuple[str, bytes], MailFile] = {}
         self.faults: list[BuryspamError] = []  # Of the folders that could not be listed.
         self.folders: list[Folder] = []
-        self.copies: dict[bytes, list[Filed]] = {}  # The newest message first. Its first copy is the one to show.
+        self.copies: dict[bytes, list[FiledCopy]] = {}  # The newest message first. Its first copy is the one to show.
         self.doubts: dict[bytes, Doubt] = {}  # The most pressing first.
 
-    def locate(self) -> None:
+    def locate(self, progress: Progress = no_progress) -> None:
         """Lists the folders, reads what is new, and reports what it has seen to the observer."""
         settings, started = self._settings, time.time()
         with UserData.create(settings.state_dir), Stores(settings) as stores, Cache(settings.state_dir) as cached:
-            found = survey(stores, training_folders(settings, stores), self._surveyed or cached.folders(), cached)
+            known = self._surveyed or cached.folders()
+            found = survey(stores, training_folders(settings, stores), known, cached, progress)
         self._surveyed, self._files = {folder.path: folder for folder in found.folders}, found.paths
         self.folders, self.faults = [Folder(*folder[:5]) for folder in found.folders], found.unlisted
         filed = [
-            Filed(folder, place)
+            FiledCopy(folder, place)
             for folder in self.folders
             if folder.kind in LABELS or folder.role == DISCARDS
             for place in self._surveyed[folder.path].places
@@ -63,41 +73,41 @@ class Mail:
         ]
         self.copies = {copy.place.digest: [] for copy in sorted(filed, key=lambda copy: -(copy.place.time or 0))}
         for copy in sorted(filed, key=lambda copy: (copy.folder.role == ALL_MAIL, copy.folder.role == DISCARDS)):
-            self.copies[copy.place.digest].append(copy)
+            if not (copy.folder.role == ALL_MAIL and self.copies[copy.place.digest]):  # That is only a view of it.
+                self.copies[copy.place.digest].append(copy)
         notice(settings, found.folders, started)
 
-    def look(self) -> None:
+    def look(self, progress: Progress = no_progress) -> None:
         """Locates the mail, and finds the messages for which an answer would change something."""
-        self.locate()
+        self.locate(progress)
         settings = self._settings
         with UserData.for_reading(settings.state_dir) as user, Cache(settings.state_dir, for_reading=True) as cached:
             samples = Samples(settings, user, cached, seen=list(self._surveyed.values()))
             samples.records.update(examine(samples))  # As the next --init will.
             with closing(Judge(settings, for_many=True)) as judge:
-                in_junk = {each.digest: Doubt(MAY_BE_GOOD, each.reason) for each in good_in_junk(samples, judge)}
-            doubts = in_junk | dict(self._waiting(samples))
-        self.doubts = {digest: doubt for digest, doubt in doubts.items() if digest in self.copies}
+                good = [(each.digest, Doubt(MAY_BE_GOOD, each.reason)) for each in good_in_junk(samples, judge)]
+                waiting = list(self._waiting(samples, judge))
+        spam = [(digest, doubt) for digest, doubt in waiting if doubt.headline == MAY_BE_SPAM]
+        in_turn = [each for pair in zip_longest(good, spam) for each in pair if each]  # Neither crowds the other out.
+        self.doubts = dict(in_turn + waiting)
 
-    def _waiting(self, samples: Samples) -> Iterator[tuple[bytes, Doubt]]:
+    def _waiting(self, samples: Samples, judge: Judge) -> Iterator[tuple[bytes, Doubt]]:
         """The recent mail in good folders that is not learned until the user acts, the likeliest spam first."""
         recent = islice(self.copies, self._settings.review_messages)
         packed = samples.tokens.packed([digest for digest in recent if samples.label(digest).reason in WAITING])
-        if not packed:
-            return
-        yardstick = Yardstick(samples)
-        for digest in sorted(packed, key=lambda digest: -yardstick.score(digest, unpack(packed[digest]))):
-            reason = Reason.SPAMLIKE if samples.record(digest).is_spamlike else samples.label(digest).reason
-            headline = NOT_LEARNED if reason is Reason.UNREAD else MAY_BE_SPAM
-            yield digest, Doubt(headline, f"{reason.value[0].upper()}{reason.value[1:]}.")
+        yardstick, mail = Yardstick(samples), {digest: unpack(each) for digest, each in packed.items()}
+        for digest, tokens in sorted(mail.items(), key=lambda pair: -yardstick.score(*pair)):
+            doubt = _DOUBTS[Reason.SPAMLIKE if samples.record(digest).is_spamlike else samples.label(digest).reason]
+            yield digest, doubt._replace(reason=f"{about_sender(judge.standing(tokens), tokens)} {doubt.reason}")
 
     def questions(self, settled: Container[bytes], answered_today: int) -> list[bytes]:
         """Each answer leaves one fewer, until the next day. Mail that is merely not learned only fills up the share."""
         settings = self._settings
-        open_doubts = [digest for digest in self.doubts if digest not in settled and digest in self.copies]
-        pressing = [digest for digest in open_doubts if self.doubts[digest].headline != NOT_LEARNED]
+        unsettled = [digest for digest in self.doubts if digest not in settled and digest in self.copies]
+        pressing = [digest for digest in unsettled if self.doubts[digest].headline != NOT_LEARNED]
         share = ceil(settings.review_share * min(len(self.copies), settings.review_messages))
         room = min(settings.review_budget - answered_today, max(share - answered_today, len(pressing)))
-        return list(dict.fromkeys(pressing + open_doubts))[: max(room, 0)]
+        return unsettled[: max(room, 0)]
 
     def junk(self, settled: Container[bytes]) -> list[bytes]:
         """The likeliest good mail first, and then the newest."""
