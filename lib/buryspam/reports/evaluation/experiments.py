@@ -1,14 +1,15 @@
 """Each experiment, as the trials that it takes."""
 
+from bisect import insort
 from collections.abc import Callable, Sequence
 from functools import partial
+from math import erfc, sqrt
 from random import Random
 from string import ascii_lowercase
 from typing import Any
 
 from ...errors import UsageError, suggestion
 from ...judge.verdict import Verdict
-from ...learning.asking import Asker
 from ...methods import method_named
 from ...methods.base import Method
 from ...methods.craig import CHANGES, Craig
@@ -90,6 +91,21 @@ def full_replay(method: Method, split: Split) -> list[Trial]:
 def learning_levels(method: Method, split: Split) -> list[Trial]:
     methods = {level: method_named(method.name, method.settings._replace(learning=level)) for level in LEARNING_LEVELS}
     return [_row(f"{method.name}, {level}", partial(replay_at_level, each, split)) for level, each in methods.items()]
+
+
+class Asker:
+    """Which messages to ask about: those near a probability of 0.5 (Kosmopoulos, Paliouras and Androutsopoulos)."""
+
+    def __init__(self, share: float) -> None:
+        self._share = share
+        self._distances: list[float] = []
+
+    def chance(self, probability: float) -> float:
+        """2·Φ((min(s, 1−s) − 0.5) / σ), where the user's share of all probabilities so far lies within σ of 0.5."""
+        distance = abs(probability - 0.5)
+        insort(self._distances, distance)
+        sigma = self._distances[max(round(self._share * len(self._distances)), 1) - 1]
+        return erfc(distance / sigma / sqrt(2)) if sigma else float(distance == 0)
 
 
 def asking(method: Method, split: Split, seed: int = 0) -> list[Trial]:
