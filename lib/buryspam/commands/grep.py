@@ -8,9 +8,7 @@ from argparse import Namespace
 from ..errors import UsageError
 from ..judge.explanation import Clue, count_keys, described
 from ..judge.knowledge import Knowledge
-from ..model import Entry
 from ..settings import Settings
-from ..store.wordfile import WordFile
 from .output import print_json, printable, say
 
 _NO_MATCH = 1
@@ -18,9 +16,12 @@ _NO_MATCH = 1
 
 def run(options: Namespace, settings: Settings) -> int:
     texts = [unicodedata.normalize("NFKC", printable(text)) for text in options.grep]
-    search = _by_pattern if options.regex else _by_text
+    patterns = [_compiled(text if options.regex else re.escape(text)) for text in texts]
     with Knowledge(settings) as knowledge:
-        found = described({word for file in knowledge.files.values() for word in search(file, texts)}, knowledge)
+        files = knowledge.files.values()
+        found = described(
+            {word for file in files for each in patterns for word in file.matching(each.search)}, knowledge
+        )
     rows = [found[word] for word in _exact_first(found, texts)]
     if options.json:
         print_json(rows)
@@ -40,16 +41,11 @@ def _show(rows: list[Clue]) -> None:
         say(f"{row['word']:{width}} {counts}  {shown:>11}")
 
 
-def _by_text(word_file: WordFile, texts: list[str]) -> dict[str, Entry]:
-    return {word: entry for text in texts for word, entry in word_file.containing(text).items()}
-
-
-def _by_pattern(word_file: WordFile, texts: list[str]) -> dict[str, Entry]:
+def _compiled(pattern: str) -> re.Pattern[str]:
     try:
-        patterns = [re.compile(text, re.IGNORECASE) for text in texts]
+        return re.compile(pattern, re.IGNORECASE)
     except re.error as error:
-        raise UsageError(f'bad regular expression "{error.pattern!s}": {error}. Omit --regex to find text.') from error
-    return {word: entry for pattern in patterns for word, entry in word_file.matching(pattern.search).items()}
+        raise UsageError(f'bad regular expression "{pattern}": {error}. Omit --regex to find text.') from error
 
 
 def _exact_first(found: dict[str, Clue], texts: list[str]) -> list[str]:

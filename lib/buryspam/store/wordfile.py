@@ -80,13 +80,6 @@ class WordFile(Database):
     def starting_with(self, prefix: str) -> Mapping[str, Entry]:
         return self._entries("term >= ? AND term < ?", prefix, prefix + chr(sys.maxunicode))
 
-    def containing(self, text: str) -> dict[str, Entry]:
-        """In any letter case. LIKE is the faster, but knows the cases of ASCII alone."""
-        if text.isascii():
-            escaped = text.replace("\\", "\\\\").replace("%", "\\%").replace("_", "\\_")
-            return self._words("term LIKE ? ESCAPE '\\'", f"%{escaped}%")
-        return self._words("term GLOB ?", f"*{''.join(map(_either_case, text))}*")
-
     def matching(self, search: Callable[[str], object]) -> dict[str, Entry]:
         self._connection.create_function("matches", 1, lambda term: bool(search(term)))
         return self._words("matches(term)")
@@ -114,8 +107,3 @@ class WordFile(Database):
 def _is_visible(directory: str) -> bool:
     """Whether a file that is not found in it is truly absent, and not just out of reach."""
     return not os.path.isdir(directory) or os.access(directory, os.X_OK)
-
-
-def _either_case(character: str) -> str:
-    cases = {case for case in (character, character.lower(), character.upper()) if len(case) == 1}
-    return "^" if character == "^" else f"[{''.join(cases)}]"
