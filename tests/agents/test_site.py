@@ -237,3 +237,11 @@ def test_one_user_s_mail_stays_in_postfix_s_home_mailbox(machine):
     machine.write("~/.forward", machine.steps("buryspam --setup", "you")["forward"], "you")
     machine.start()
     assert landing(machine, YOU) == ("/home/you/post/", "ham")
+
+
+@pytest.mark.parametrize("server", ["postfix"])
+def test_mailbox_beside_which_no_home_can_be_made_still_gets_its_mail(machine):
+    machine.run(POSTFIX_VIRTUAL + f"install -d {VMAIL}; install -d -o vmail {VMAIL}/bob")
+    machine.start()
+    take_recipes(machine)
+    assert landing(machine, BOB) == (f"{VMAIL}/bob/", "untrained")

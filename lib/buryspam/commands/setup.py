@@ -10,7 +10,6 @@ from typing import Any
 
 from ..errors import BuryspamError
 from ..folders import BAD, GOOD, Folder
-from ..judge.knowledge import present_shortage
 from ..model import HAM, SPAM
 from ..phrases import short_path
 from ..settings import Settings
@@ -45,11 +44,11 @@ def run(options: Namespace, settings: Settings) -> int:
     added = update_rc(path, in_file if is_new or named[GOOD] else _with_the_obvious(in_file, settings), settings)
     training, fault = _train(settings)
     trial = _trial(settings) if training and not training["lacking"] else None
-    is_method_named = names_method(path) or any("method" in each.lower() for each in options.set)
-    if trial and trial.favours_blend and not is_method_named:
-        added += update_rc(path, settings, settings := settings._replace(method=BLEND))
-        (retraining, fault), trial = _train(settings), trial._replace(method=BLEND, has_switched=True)
-        training = training and retraining and retraining | {"read": training["read"]}
+    if training and trial and trial.favours_blend and not names_method(path, options.set):
+        added += update_rc(path, settings, settings._replace(method=BLEND))
+        settings, trial = settings._replace(method=BLEND), trial._replace(method=BLEND, has_switched=True)
+        retraining, fault = _train(settings)
+        training = retraining | {"read": training["read"]} if retraining else None
     steps, remarks = steps_for(choice, invocation), remarks_on(choice)
     if options.json:
         made = {"rc_file": path, "written": is_new, "added": added, "junk": choice.junk_paths()}
@@ -59,7 +58,7 @@ def run(options: Namespace, settings: Settings) -> int:
         _show_training(training, choice, folders)
         _show_changes(path, is_new, added, choice)
         if trial:
-            _show_trial(trial, settings)
+            _show_trial(trial)
         _show(steps, remarks)
     if fault:
         sys.stdout.flush()
@@ -88,6 +87,7 @@ def _with_the_obvious(in_file: Settings, chosen: Settings) -> Settings:
 
 
 def _train(settings: Settings) -> tuple[dict[str, Any] | None, BuryspamError | None]:
+    """It is the trial that says whether there is enough mail."""
     try:
         return init.train(settings, may_wait=True, warns_of_shortage=False), None
     except BuryspamError as error:
@@ -135,10 +135,10 @@ def _show_changes(rc_file: str, is_new: bool, added: Sequence[str], choice: Choi
         say(f"Created {short_path(path)} {purpose}")
 
 
-def _show_trial(trial: Trial, settings: Settings) -> None:
+def _show_trial(trial: Trial) -> None:
     if trial.figures:
         print("", *trial.findings(), sep="\n")
-    _show([], [f"Warning: {warning}" for warning in trial.warnings() or [present_shortage(settings)] if warning])
+    _show([], [f"Warning: {warning}" for warning in trial.warnings()])
 
 
 def _show(steps: Sequence[Step], remarks: Sequence[str]) -> None:

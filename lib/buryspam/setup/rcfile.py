@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ..errors import SettingsError
@@ -28,8 +28,8 @@ def update_rc(path: str, old: Settings, new: Settings) -> list[str]:
     return lines
 
 
-def names_method(path: str) -> bool:
-    lines = decode_text(Path(path).read_bytes()).splitlines()
+def names_method(path: str, overrides: Sequence[str] = ()) -> bool:
+    lines = [*decode_text(Path(path).read_bytes()).splitlines(), *overrides]
     return any(re.match(r"(?i)\s*method\s*=\s*[^\s#]", line) for line in lines)
 
 

@@ -21,6 +21,7 @@ from .users import dovecot_users
 _SHARED_PROGRAM = "/usr/local/bin/buryspam"
 _SIEVE_PROGRAMS = "/usr/local/lib/dovecot/sieve"
 _POSTFIX_DETOURS = ("mailbox_transport", "mailbox_transport_maps", "mailbox_command", "mailbox_command_maps")
+_OPENBSD_MDA = "/usr/libexec/mail.maildir"
 _SMTPD_ACTION = r"(?m)^\s*action\s+(\S+)\s+(?!relay|expand-only|forward-only)(.*\S)"
 _SMTPD_MAILBOX = r"""(mbox|maildir)(?:\s+"?([~/%][^"'\\\s]*)"?)?((?:\s+(?:alias|virtual|user|ttl)\s+\S+)*)"""
 
@@ -113,14 +114,14 @@ def _exim(settings: str, invocation: Invocation) -> _Advice:
     local = next((name for name, options in reversed(delivering.items()) if "check_local_user" in options), None)
     for router, options in delivering.items():
         transport = transports.get(options["transport"], {})
-        path = (
-            f"{transport.get('directory', '').rstrip('/')}/" if "maildir_format" in transport else transport.get("file")
-        )
-        mailbox = re.sub(r"\$\{?local_part(_data)?\}?$", "$USER", re.sub(r"^\$\{?home\}?/", "~/", path or ""))
+        path = transport.get("file", "")
+        if "maildir_format" in transport:
+            path = transport.get("directory", "").rstrip("/") + "/"
+        mailbox = re.sub(r"\$\{?local_part(_data)?\}?$", "$USER", re.sub(r"^\$\{?home\}?/", "~/", path))
         is_virtual = bool(path) and "check_local_user" not in options
         if router == local and "user" not in transport | options and (deliver := _deliver_to(mailbox, invocation)):
             yield step("exim-site", deliver=deliver.replace("$", r"\$"), router=router, mailbox=mailbox)
-        elif is_virtual and path and re.fullmatch(r'/[^"\\]+', path):
+        elif is_virtual and re.fullmatch(r'/[^"\\]+', path):
             ids = "".join(f"  {key} = {transport[key]}\n" for key in ("user", "group") if key in transport)
             yield _virtual_script(invocation)
             yield step("exim-virtual", router=router, ids=ids, mailbox=path)
@@ -136,6 +137,7 @@ def _exim_drivers(settings: str, section: str) -> dict[str, dict[str, str]]:
 
 
 def _opensmtpd(settings: str, invocation: Invocation) -> _Advice:
+    [program, *_] = *glob("/usr/lib*/*smtpd/mail.maildir"), *glob("/usr/local/lib*/*smtpd/mail.maildir"), _OPENBSD_MDA
     for name, action in re.findall(_SMTPD_ACTION, settings):
         kind, path, rest = match.groups("") if (match := re.fullmatch(_SMTPD_MAILBOX, action)) else ("", "", "")
         maildir = path.replace("%{user.directory}", "~").rstrip("/") or "~/Maildir"
@@ -144,12 +146,10 @@ def _opensmtpd(settings: str, invocation: Invocation) -> _Advice:
         if is_virtual:
             yield _virtual_script(invocation)
             maildir, deliver = f"'{maildir}'", f"/usr/local/bin/buryspam-virtual '{maildir}/'"
-        own = [each for top in ("/usr", "/usr/local") for each in glob(f"{top}/lib*/*smtpd/mail.maildir")]
         if not deliver:
             yield remark("delivered-elsewhere", users="some", setting=f"action {name} {action}")
             continue
-        values = {"maildir": maildir, "program": next(iter(own), "/usr/libexec/mail.maildir")}
-        first = step("opensmtpd-subaddress", **values).text if kind == "maildir" else ""
+        first = step("opensmtpd-subaddress", maildir=maildir, program=program).text if kind == "maildir" else ""
         recipe = step("opensmtpd-site", name=name, deliver=first + deliver, rest=rest)
         yield recipe._replace(name="opensmtpd-virtual") if is_virtual else recipe
 
