@@ -4,8 +4,8 @@ import os
 import re
 import time
 import unicodedata
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing, suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, nullcontext, suppress
 from email.message import EmailMessage
 from email.utils import formatdate
 from typing import NamedTuple
@@ -27,7 +27,7 @@ from ..store.userdata import UserData
 from ..tokens.identity import identity
 from .status import MONTH, PROBLEM, Finding, fault_finding
 from .status.checks import Checkup
-from .suspects import Suspect, good_in_junk, imitations
+from .suspects import Suspect, examine_junk, imitations
 
 _MOST_NAMED = 10  # Of each kind. The rest wait for the next digest.
 _PLAIN_ADDRESS = r"(?a)(?!.*www\.)[\w.+=-]+@[\w.-]+"
@@ -75,41 +75,44 @@ class Digest(NamedTuple):
 def send_digest(
     settings: Settings, faults: Sequence[str] = (), *, others: Sequence[Finding] = (), is_dry: bool = False
 ) -> Digest | None:
-    """Gives what it sent, or None if there was nothing to say. `faults` and `others` join the status's problems."""
-    path, now = os.path.join(settings.state_dir, "digest.json"), time.time()
-    with ExitStack() as held:
-        if not is_dry:
-            held.enter_context(locked(path + ".lock"))
-        checkup = held.enter_context(closing(Checkup(settings, may_connect=True)))
+    """Gives what it sent, or None if there was nothing to say. `faults` and `others` join the status's problems.
+
+    Each message is examined once. To try again each day would in the end name every spam that is near the line.
+    """
+    path = os.path.join(settings.state_dir, "digest.json")
+    with nullcontext() if is_dry else locked(path + ".lock"), closing(Checkup(settings, may_connect=True)) as checkup:
         told, mail, judge = read_told(path), checkup.mail, checkup.judge
-        junked, imitating = (good_in_junk(mail, judge), imitations(mail, judge, now - MONTH)) if judge else ([], [])
-        found = [each for each in [*others, *checkup.findings()] if each.level == PROBLEM and each.topic != "junk"]
-        remedies = {each.remedy for each in found}
-        found += [each for each in (fault_finding("daily", fault) for fault in faults) if each.remedy not in remedies]
-        problems = {_key(each): each for each in found}
+        present = {place.digest.hex() for folder in mail.folders for place in folder.places}
+        done = set(map(bytes.fromhex, present & told.keys()))
+        examined = examine_junk(mail, judge, skipped=done) if judge else []
+        imitating = imitations(mail, judge, time.time() - MONTH) if judge else []
+        problems = _problems([*others, *checkup.findings()], faults)
         digest = Digest(
-            [each for each in junked if _key(each) not in told][:_MOST_NAMED],
-            [each for each in imitating if _key(each) not in told][:_MOST_NAMED],
+            [each for each in examined if each.reason][:_MOST_NAMED],
+            [each for each in imitating if each.digest not in done][:_MOST_NAMED],
             [each for key, each in problems.items() if key not in told],
         )
+        if any(digest) and not is_dry:
+            _file(digest, settings, mail)
         if not is_dry:
-            if any(digest):
-                _file(digest, settings, mail)
-            # A problem that has been mended is news if it comes back. Mail, and the catch, only drift in and out.
-            current = {*problems, *map(_key, [*junked, *imitating])}
-            lingering = {
-                key: when for key, when in told.items() if key.startswith(("mail", "catch")) and now - when < MONTH
-            }
-            named = [*(current & told.keys()), *(_key(each) for some in digest for each in some)]
-            write_told(path, lingering | dict.fromkeys(named, now))
+            settled = [*digest.junked, *digest.imitations, *(each for each in examined if not each.reason)]
+            current = [*problems, *(present & told.keys()), *(each.digest.hex() for each in settled)]
+            write_told(path, _lingering(told) | dict.fromkeys(current, time.time()))
     return digest if any(digest) else None
 
 
-def _key(thing: Suspect | Finding) -> str:
-    """A problem's text may hold a count or an age, so it is known by its remedy where it has one."""
-    if isinstance(thing, Suspect):
-        return f"mail {thing.digest.hex()}"
-    return gist(" ".join([thing.topic, thing.remedy or thing.text, *thing.details[:1]]))
+def _problems(findings: Sequence[Finding], faults: Sequence[str]) -> dict[str, Finding]:
+    """Each by its topic and its remedy, since its text may hold a count or an age. The junk is named one by one."""
+    found = [each for each in findings if each.level == PROBLEM and each.topic != "junk"]
+    remedies = {each.remedy for each in found}
+    found += [each for each in (fault_finding("daily", fault) for fault in faults) if each.remedy not in remedies]
+    return {gist(" ".join([f"{each.topic}:", each.remedy or each.text, *each.details[:1]])): each for each in found}
+
+
+def _lingering(told: Mapping[str, float]) -> dict[str, float]:
+    """A problem that was mended is news if it comes back. But a folder may be out of reach, and the catch wavers."""
+    recent = {key: when for key, when in told.items() if time.time() - when < MONTH}
+    return {key: when for key, when in recent.items() if ":" not in key or key.startswith("catch:")}
 
 
 def _file(digest: Digest, settings: Settings, samples: Samples) -> None:

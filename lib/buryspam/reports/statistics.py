@@ -10,8 +10,9 @@ from typing import Any
 from ..folders import LABELS
 from ..judge import explanation
 from ..judge.knowledge import OWN, Knowledge
+from ..methods import method_named
 from ..methods.blend.sections import GRAM
-from ..model import HAM, SPAM, Entry
+from ..model import HAM, SPAM
 from ..store.cache import CachedFolder, Place
 from ..store.wordfile import WordFile
 
@@ -64,22 +65,25 @@ def periods(mail: Labelled, by: str | None) -> tuple[str, list[dict[str, Any]]]:
 def word_figures(knowledge: Knowledge) -> dict[str, Any]:
     """Of the user's own word file, or if there is none, of a borrowed one. Each borrowed one is also summed up."""
     word_file = next(iter(knowledge.files.values()))
+    method, totals = method_named(word_file.method, knowledge.method.settings), word_file.totals
 
-    def described(entries: Mapping[str, Entry]) -> list[dict[str, Any]]:
-        return list(explanation.described(entries, knowledge).values())
+    def described(words: Sequence[str]) -> list[dict[str, Any]]:
+        clues = explanation.described(words[:_LISTED], knowledge)
+        return [clues[word] for word in words[:_LISTED]]
 
     # A rare word may be as extreme, but says less about the mail.
-    common = described(word_file.seen_at_least(max(2, min(word_file.totals[:2]) // 100)))
-    common = [word for word in common if word["probability"] is not None and not word["word"].startswith(GRAM)]
-    bad = sorted(common, key=lambda word: (-round(word["probability"], 2), -word["bad"]))
-    good = sorted(common, key=lambda word: (round(word["probability"], 2), -word["good"]))
-    octets = sorted(described(word_file.lookup(_PUBLIC_OCTETS)), key=lambda word: (-word["bad"], word["word"]))
+    common = word_file.seen_at_least(max(2, min(totals[:2]) // 100))
+    ranks = {word: round(method.word_probability(entry, totals) or 0.5, 2) for word, entry in common.items()}
+    words = [word for word in common if not word.startswith(GRAM)]
+    bad = sorted((word for word in words if ranks[word] > 0.5), key=lambda word: (-ranks[word], -common[word][1]))
+    good = sorted((word for word in words if ranks[word] < 0.5), key=lambda word: (ranks[word], -common[word][0]))
+    octets = {word: spam for word, (_, spam, _) in word_file.lookup(_PUBLIC_OCTETS).items() if spam}
     return {
         "word_file": _file_figures(word_file),
         **{name: _file_figures(file) for name, file in knowledge.files.items() if name != OWN},
-        "bad_words": [word for word in bad[:_LISTED] if word["probability"] > 0.5],
-        "good_words": [word for word in good[:_LISTED] if word["probability"] < 0.5],
-        "ip_octets": [word for word in octets[:_LISTED] if word["bad"]],
+        "bad_words": described(bad),
+        "good_words": described(good),
+        "ip_octets": described(sorted(octets, key=lambda word: (-octets[word], word))),
     }
 
 

@@ -1,6 +1,6 @@
 """Stored mail that is worth a second look: good mail in a spam folder, and doubtful mail in a good one."""
 
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container, Iterator
 from contextlib import suppress
 from datetime import date
 from functools import cache
@@ -13,6 +13,7 @@ from ..judge.explanation import about_sender
 from ..judge.history import Standing
 from ..judge.judge import Judge
 from ..judge.knowledge import OWN
+from ..judge.verdict import UNSURE
 from ..learning.labelled import Samples
 from ..learning.labels import Reason
 from ..learning.suspicion import Yardstick
@@ -21,16 +22,17 @@ from ..store.cache import CachedFolder, Place, unpack
 from ..tokens import Tokens
 
 MISFILED_REMEDY = "Move the spam to Junk. The rest needs nothing, but buryspam --review can have it learned as good."
-_MOST_EXAMINED = 300  # The newest.
-# How good a stranger's mail must look, from -1 for good to 1 for spam. What we let through has most likely been
-# dragged to the spam folder unopened, and it looked good or we would have caught it.
-_LOOKS_GOOD, _LOOKS_PLAINLY_GOOD = -0.1, -0.6
+_MOST_EXAMINED = 500  # The newest.
+# How good a stranger's mail must look, from -1 for good to 1 for spam. What we did not call spam was put there by
+# the user or by another filter, which is evidence that our own verdict is not.
+_LOOKS_GOOD, _LOOKS_PLAINLY_GOOD = -0.2, -0.6
+_LIKE_GOOD_MAIL = "Its header and its wording are like those of your good mail."
 
 
 class Suspect(NamedTuple):
     folder: CachedFolder
     place: Place
-    reason: str  # One plain sentence.
+    reason: str  # One plain sentence; or nothing, if there is no cause for doubt.
     score: float = -1.0  # The lower, the likelier it is to be good.
 
     @property
@@ -56,30 +58,39 @@ class Suspect(NamedTuple):
 
 
 def good_in_junk(samples: Samples, judge: Judge, since: float = 0, *, of_strangers: bool = True) -> list[Suspect]:
-    """The likeliest first: mail from a sender who has sent no spam, and then a stranger's that looks good.
+    """The likeliest first."""
+    return [each for each in examine_junk(samples, judge, since, of_strangers=of_strangers) if each.reason]
+
+
+def examine_junk(
+    samples: Samples, judge: Judge, since: float = 0, skipped: Container[bytes] = (), *, of_strangers: bool = True
+) -> list[Suspect]:
+    """The likeliest to be good first. Mail has a reason if its sender is known, or if it looks good.
 
     Its header and its text must each look good, since spam borrows the words of good mail, or comes by its routes.
     Neither goes by our verdict, which is what went wrong, nor by the message's own part in what has been learned.
     """
     found, yardstick = [], cache(lambda: Yardstick(samples))
-    for folder, place, tokens, standing in _examined(samples, judge, _left_in_junk(samples, since)):
+    for folder, place, tokens, standing in _examined(samples, judge, _left_in_junk(samples, since), skipped):
+        score, reason = 1.0, ""
         if standing.is_known and not standing.past.spam:
-            found.append(Suspect(folder, place, about_sender(standing, tokens)))
-        elif of_strangers and not (standing.imitated or standing.label == SPAM):
+            score, reason = -1.0, about_sender(standing, tokens)
+        elif of_strangers and not standing.imitated:
             halves = Tokens(tokens.header, [], []), tokens._replace(header=[])
             score = max(yardstick().score(place.digest, half) for half in halves)
-            if score < (_LOOKS_PLAINLY_GOOD if verdict_on(place, samples) == HAM else _LOOKS_GOOD):
-                found.append(
-                    Suspect(folder, place, "Its header and its wording are like those of your good mail.", score)
-                )
+            if score < (_LOOKS_GOOD if verdict_on(place, samples) in (SPAM, UNSURE) else _LOOKS_PLAINLY_GOOD):
+                reason = _LIKE_GOOD_MAIL
+        found.append(Suspect(folder, place, reason, score))
     return sorted(found, key=lambda each: each.score)
 
 
 def imitations(samples: Samples, judge: Judge, since: float) -> list[Suspect]:
-    """In the good folders. Such mail is at best unsure, so none that we called ham needs a look."""
+    """In the good folders. Such mail is at best unsure. Of what we never judged, only that `since` then is examined."""
+    doubted = {digest for digest, each in samples.records.items() if each.verdict in (UNSURE, SPAM)}
     doubtful = (
         (folder, place)
-        for folder, place in _newest(samples, GOOD, since)
+        for folder, place in _newest(samples, GOOD, 0)
+        if place.digest in doubted or place.verdict in (UNSURE, SPAM) or (place.time or 0) >= since
         if verdict_on(place, samples) != HAM and not samples.record(place.digest).act
     )
     return [
@@ -123,14 +134,19 @@ def _newest(
         and (among is None or place.digest in among)
     }
     live = (each for digest, each in found.items() if digest and not each[1].has(TRASHED))
-    return sorted(live, key=lambda each: -(each[1].time or 0))
+    return sorted(live, key=lambda each: _recency(each[1]), reverse=True)
+
+
+def _recency(place: Place) -> tuple[int, int]:
+    """By its file's date first, which no sender can set."""
+    return int(place.stamp.partition(":")[2] or 0) // 10**9, place.time or 0
 
 
 def _examined(
-    samples: Samples, judge: Judge, mail: Iterator[tuple[CachedFolder, Place]]
+    samples: Samples, judge: Judge, mail: Iterator[tuple[CachedFolder, Place]], skipped: Container[bytes] = ()
 ) -> Iterator[tuple[CachedFolder, Place, Tokens, Standing]]:
     """As many as can be had. Damage to the state has its own finding in the status."""
-    chosen: Sequence[tuple[CachedFolder, Place]] = list(islice(mail, _MOST_EXAMINED))
+    chosen = [(folder, place) for folder, place in islice(mail, _MOST_EXAMINED) if place.digest not in skipped]
     word_file = judge.knowledge.files.get(OWN)
     with suppress(StorageError):
         packed = samples.tokens.packed([place.digest for _, place in chosen])
