@@ -97,7 +97,7 @@ def test_little_or_no_environment(words, home, environment):
 
 
 def test_missing_dependency_is_named(words):
-    raw = message("hello", extra="Content-Type: text/plain; charset=koi8-r\n")
+    raw = message("hello", extra="Content-Type: text/plain; charset=koi8-r\n") + "привет\n".encode("koi8-r")
     _, text, rest = unstamp(with_prelude("sys.modules['webencodings'] = None", raw).stdout)
     assert (text.startswith("error; reason=dependency"), "webencodings" in text, rest) == (True, True, raw)
 
