@@ -169,7 +169,7 @@ function drawMessage(message) {
   $("sentences").textContent = message.why;
   $("take-back").hidden = !message.answer;
   $("details").hidden = !message.arithmetic;
-  $("arithmetic").textContent = message.arithmetic;
+  $("arithmetic").textContent = [message.arithmetic, ...message.topics.flatMap((topic) => topic.note ?? [])].join(" ");
   $("topics").replaceChildren(...message.topics.map(topicElement));
   $("clues").replaceChildren(...message.clues.map(clueElement));
   $("legend").hidden = !message.clues.length;
