@@ -43,12 +43,6 @@ def execute(database, statement, *values):
         opened.execute(statement, values)
 
 
-def call_misfiled(word_file, messages):
-    """As a fit would."""
-    digests = " ".join(digest_of(raw).hex() for raw in messages)
-    execute(word_file, "INSERT OR REPLACE INTO meta VALUES ('misfiled', ?)", digests)
-
-
 def findings(*options, code):
     """The worst of each topic that --status reports."""
     found = report("--status", *options, code=code)

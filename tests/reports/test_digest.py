@@ -70,6 +70,14 @@ def test_what_the_user_has_put_in_junk_is_not_named(junk, inbox):
     assert named() == ["u63@friends.example"]
 
 
+def test_mail_of_a_sender_whom_the_user_has_blocked_or_junked_is_not_named(junk, inbox):
+    run("--block", "u1@friends.example")
+    maildir(junk, [stamped("ham", from_friend(ham(60), 2))], first=60)
+    run("--init")
+    unread(junk, [stamped("spam", from_friend(ham(60 + number), number)) for number in (1, 2, 3)])
+    assert named() == ["u3@friends.example"]
+
+
 def test_a_flood_is_named_ten_at_a_time_and_none_is_left_out(junk):
     unread(junk, [stamped("spam", ham(number)) for number in range(60, 72)])
     assert [len(report("--digest")["junk"]) for _ in range(3)] == [10, 2, 0]

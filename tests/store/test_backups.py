@@ -1,12 +1,15 @@
 import shutil
 import subprocess
 from itertools import count
+from pathlib import Path
 from zipfile import ZipFile
 
 import pytest
 
+from buryspam.commands.dispatch import run_command
 from buryspam.settings.rcfile import load_settings
 from buryspam.store.backups import back_up_in_turn, restore
+from buryspam.store.drafts import word_file_lock
 from buryspam.store.userdata import UserData
 from reporting import problems
 from support import (
@@ -23,6 +26,7 @@ from support import (
     spam,
     status,
     unstamp,
+    wait_for,
     with_room,
 )
 
@@ -255,6 +259,23 @@ def test_backup_beside_corrections_holds_a_word_file_that_agrees_with_them(state
     assert meta["good"] + meta["bad"] == 60 + corrections
 
 
+def test_correction_that_waits_for_a_restore_is_made_in_the_restored_state(backup, state):
+    with word_file_lock(str(state / "words.db")):
+        learner = subprocess.Popen([*COMMAND, "--learn", "spam"], stdin=subprocess.PIPE)
+        learner.stdin.write(spam(80))
+        learner.stdin.close()
+        wait_for(lambda: f"-> POSIX  ADVISORY  WRITE {learner.pid} " in Path("/proc/locks").read_text())
+        restore(backup.open("rb"), None, [])
+    assert learner.wait() == 0
+    assert held(state) == (3, 20)
+
+
+def test_lack_of_memory_is_named_as_such(state, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(UserData, "as_bytes", lambda _: bytes(2**60))
+    assert run_command(["--backup", str(tmp_path / "backup.zip")]) == 71
+    assert "not enough memory" in capsys.readouterr().err
+
+
 def test_kill_at_any_point_of_a_backup_leaves_a_whole_one_and_no_copy(backup, state, tmp_path, monkeypatch):
     (scratch := tmp_path / "scratch").mkdir()
     monkeypatch.setenv("TMPDIR", str(scratch))
@@ -282,7 +303,7 @@ def test_kill_at_any_point_of_a_restore_loses_nothing(backup, state, home):
     assert point > 10
 
 
-@pytest.mark.parametrize("room", [0, 3000, 30_000])
+@pytest.mark.parametrize("room", [0, 3000, 10_000])
 def test_full_disk_changes_neither_the_backup_nor_the_state(backup, state, home, room):
     run("--learn", "spam", stdin=spam(71))
     (state / "sort.lock").touch()

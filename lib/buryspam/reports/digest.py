@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from ..delivery.filing import put_in_inbox
 from ..errors import MissingInputError, StorageError
-from ..folders import GOOD, IMAP
+from ..folders import GOOD
 from ..folders.destinations import inbox_of
 from ..learning.labelled import Samples
 from ..message.mime import parse
@@ -68,7 +68,8 @@ class Digest(NamedTuple):
         if self.problems:
             yield "buryspam needs your help. Run buryspam --status to see whether it still does."
             for problem in self.problems:
-                yield "\n".join(f"  {line}" for line in (problem.text, *problem.details, problem.remedy) if line)
+                details = map(_harmless if problem.topic == "faults" else str, problem.details)  # A log may quote mail.
+                yield "\n".join(f"  {line}" for line in (problem.text, *details, problem.remedy) if line)
         yield _SIGNATURE
 
 
@@ -106,7 +107,7 @@ def _problems(findings: Sequence[Finding], faults: Sequence[str]) -> dict[str, F
     found = [each for each in findings if each.level == PROBLEM and each.topic != "junk"]
     remedies = {each.remedy for each in found}
     found += [each for each in (fault_finding("daily", fault) for fault in faults) if each.remedy not in remedies]
-    return {gist(" ".join([f"{each.topic}:", each.remedy or each.text, *each.details[:1]])): each for each in found}
+    return {gist(f"{each.topic}: {each.remedy or each.text}"): each for each in found}
 
 
 def _lingering(told: Mapping[str, float]) -> dict[str, float]:
@@ -132,15 +133,14 @@ def _file(digest: Digest, settings: Settings, samples: Samples) -> None:
 
 def _inbox(settings: Settings, samples: Samples) -> str:
     """Where the user's mail arrives. No inbox is made for the digest, since nobody would look there."""
-    urls = [*settings.good_dirs, *(each.path for each in samples.folders if each.kind == GOOD and each.format == IMAP)]
-    urls = list(filter(is_url, urls))
-    if urls and not settings.inbox and DELIVERY not in last_activity(settings.state_dir):
-        return str(read_url(urls[0]).account)
-    if os.path.exists(path := inbox_of(settings).path) or settings.inbox:
+    named = [*settings.good_dirs, *(folder.path for folder in samples.folders if folder.kind == GOOD)]
+    accounts = [str(read_url(each).account) for each in named if is_url(each)]
+    is_local = not accounts or settings.inbox or DELIVERY in last_activity(settings.state_dir)
+    if is_local and (os.path.exists(path := inbox_of(settings).path) or settings.inbox):
         return path
-    if not urls:
+    if not accounts:
         raise MissingInputError("found no inbox for the digest. Set inbox to the folder that you read.")
-    return str(read_url(urls[0]).account)
+    return accounts[0]
 
 
 def _described(suspect: Suspect) -> str:
@@ -156,15 +156,13 @@ def _described(suspect: Suspect) -> str:
 
 def _harmless(text: str) -> str:
     """One line, in which a mail reader finds nothing to make a link of. Only plain addresses stay as they are."""
-    visible = "".join(
-        each for each in unicodedata.normalize("NFKC", text)[:200] if each.isprintable() or each.isspace()
-    )
-    return " ".join(
-        word if re.fullmatch(_PLAIN_ADDRESS, word.rstrip(",")) else _unlinked(word) for word in visible.split()
-    )
+    words = unicodedata.normalize("NFKC", text)[:200].split()
+    return " ".join(_unlinked("".join(filter(str.isprintable, word))) for word in words)
 
 
 def _unlinked(word: str) -> str:
+    if re.fullmatch(_PLAIN_ADDRESS, word.rstrip(",")):
+        return word
     if re.fullmatch(_LINK, word):
         return "[link]"
     dotless = re.sub(r"(?<=\w)\.(?=[^\W\d]{2}|\d+\.\d)|(?<=[A-Za-z0-9])。(?=[A-Za-z])", "[.]", word)

@@ -1,6 +1,6 @@
 """Stored mail that is worth a second look: good mail in a spam folder, and doubtful mail in a good one."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Callable, Container, Iterator
 from contextlib import suppress
 from datetime import date
 from functools import cache
@@ -28,6 +28,8 @@ _MOST_EXAMINED = 500  # The newest.
 _LOOKS_GOOD, _LOOKS_PLAINLY_GOOD = -0.2, -0.6
 _LIKE_GOOD_MAIL = "Its header and its wording are like those of your good mail."
 
+_Copy = tuple[CachedFolder, Place]
+
 
 class Suspect(NamedTuple):
     folder: CachedFolder
@@ -44,14 +46,8 @@ class Suspect(NamedTuple):
         return date.fromtimestamp(self.place.time).isoformat() if self.place.time else None
 
     def as_json(self) -> dict[str, str | None]:
-        sender, subject = self.place.sender, self.place.subject
-        return {
-            "folder": self.folder.name,
-            "date": self.date,
-            "sender": sender,
-            "subject": subject,
-            "reason": self.reason,
-        }
+        origin = {"folder": self.folder.name, "date": self.date, "sender": self.place.sender}
+        return {**origin, "subject": self.place.subject, "reason": self.reason}
 
     def __str__(self) -> str:
         return "  ".join(filter(None, (self.date, self.folder.name, self.place.sender, self.place.subject)))
@@ -72,13 +68,15 @@ def examine_junk(
     """
     found, yardstick = [], cache(lambda: Yardstick(samples))
     for folder, place, tokens, standing in _examined(samples, judge, _left_in_junk(samples, since), skipped):
-        score, reason = 1.0, ""
-        if standing.is_known and not standing.past.spam:
+        score, reason, is_ours = 1.0, "", verdict_on(place, samples) in (SPAM, UNSURE)
+        # The user has filed this sender's mail as spam, or has left there what another filter put there.
+        is_unwanted = standing.past.missed >= (1 if is_ours else 2) or judge.is_blocked(place.sender)
+        if standing.is_known and not (standing.past.spam or is_unwanted):
             score, reason = -1.0, about_sender(standing, tokens)
-        elif of_strangers and not standing.imitated:
+        elif of_strangers and not (standing.imitated or is_unwanted):
             halves = Tokens(tokens.header, [], []), tokens._replace(header=[])
             score = max(yardstick().score(place.digest, half) for half in halves)
-            if score < (_LOOKS_GOOD if verdict_on(place, samples) in (SPAM, UNSURE) else _LOOKS_PLAINLY_GOOD):
+            if score < (_LOOKS_GOOD if is_ours else _LOOKS_PLAINLY_GOOD):
                 reason = _LIKE_GOOD_MAIL
         found.append(Suspect(folder, place, reason, score))
     return sorted(found, key=lambda each: each.score)
@@ -86,13 +84,12 @@ def examine_junk(
 
 def imitations(samples: Samples, judge: Judge, since: float) -> list[Suspect]:
     """In the good folders. Such mail is at best unsure. Of what we never judged, only that `since` then is examined."""
-    doubted = {digest for digest, each in samples.records.items() if each.verdict in (UNSURE, SPAM)}
-    doubtful = (
-        (folder, place)
-        for folder, place in _newest(samples, GOOD, 0)
-        if place.digest in doubted or place.verdict in (UNSURE, SPAM) or (place.time or 0) >= since
-        if verdict_on(place, samples) != HAM and not samples.record(place.digest).act
-    )
+
+    def is_doubtful(place: Place) -> bool:
+        verdict = verdict_on(place, samples)
+        return verdict in (UNSURE, SPAM) or (verdict != HAM and (place.time or 0) >= since)
+
+    doubtful = (each for each in _newest(samples, GOOD, is_doubtful) if not samples.record(each[1].digest).act)
     return [
         Suspect(folder, place, about_sender(standing, tokens))
         for folder, place, tokens, standing in _examined(samples, judge, doubtful)
@@ -105,36 +102,34 @@ def waiting(samples: Samples, reason: Reason, since: float = 0) -> list[Suspect]
     records = (each for each in samples.records.values() if each.is_spamlike or each.verdict == SPAM)
     doubted = {each.digest for each in records if each.arrived >= since and samples.label(each.digest).reason is reason}
     sentence = f"{reason.value[0].upper()}{reason.value[1:]}."
-    return [Suspect(*where, sentence, 1.0) for where in (_newest(samples, GOOD, since, doubted) if doubted else ())]
+    return [Suspect(*where, sentence, 1.0) for where in _newest(samples, GOOD, lambda place: place.digest in doubted)]
 
 
 def verdict_on(place: Place, samples: Samples) -> str:
     """Ours, by --sort or in its header; or nothing."""
-    return samples.record(place.digest).verdict or place.verdict
+    record = samples.records.get(place.digest)
+    return record.verdict if record and record.verdict else place.verdict
 
 
-def _left_in_junk(samples: Samples, since: float) -> Iterator[tuple[CachedFolder, Place]]:
+def _left_in_junk(samples: Samples, since: float) -> Iterator[_Copy]:
     """Less what the user has put there. To be read is no sign of that in what we filed, as some rules mark it so."""
-    for folder, place in _newest(samples, BAD, since):
+    for folder, place in _newest(samples, BAD, lambda place: (place.time or 0) >= since):
         record = samples.record(place.digest)
         is_seen = place.has(READ) and SPAM not in (record.verdict, place.verdict)
         if not (is_seen or record.act or record.among not in ("", SPAM) or place.has(ANSWERED) or place.has(FLAGGED)):
             yield folder, place
 
 
-def _newest(
-    samples: Samples, kind: str, since: float, among: Container[bytes] | None = None
-) -> list[tuple[CachedFolder, Place]]:
+def _newest(samples: Samples, kind: str, is_wanted: Callable[[Place], bool]) -> list[_Copy]:
+    """In a good folder, the store may have said otherwise of one message."""
     found = {
         place.digest: (folder, place)
         for folder in samples.folders
-        for place in (folder.places if folder.kind == kind or folder.kind == GOOD else ())
-        if (place.kind or folder.kind) == kind
-        and (place.time or 0) >= since
-        and (among is None or place.digest in among)
+        if folder.kind in (kind, GOOD)
+        for place in folder.places
+        if (place.kind or folder.kind) == kind and is_wanted(place) and place.digest and not place.has(TRASHED)
     }
-    live = (each for digest, each in found.items() if digest and not each[1].has(TRASHED))
-    return sorted(live, key=lambda each: _recency(each[1]), reverse=True)
+    return sorted(found.values(), key=lambda each: _recency(each[1]), reverse=True)
 
 
 def _recency(place: Place) -> tuple[int, int]:
@@ -143,7 +138,7 @@ def _recency(place: Place) -> tuple[int, int]:
 
 
 def _examined(
-    samples: Samples, judge: Judge, mail: Iterator[tuple[CachedFolder, Place]], skipped: Container[bytes] = ()
+    samples: Samples, judge: Judge, mail: Iterator[_Copy], skipped: Container[bytes] = ()
 ) -> Iterator[tuple[CachedFolder, Place, Tokens, Standing]]:
     """As many as can be had. Damage to the state has its own finding in the status."""
     chosen = [(folder, place) for folder, place in islice(mail, _MOST_EXAMINED) if place.digest not in skipped]

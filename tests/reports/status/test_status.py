@@ -28,7 +28,7 @@ def test_with_no_state_it_says_to_set_up_and_makes_no_file(home, has_mail, reque
     before = sorted(home.rglob("*"))
     found = problems()
     assert "--setup" in found["word-file"]
-    assert ("filtering" in found) == has_mail
+    assert len(found) == 1
     assert sorted(home.rglob("*")) == before
 
 

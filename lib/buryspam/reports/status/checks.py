@@ -10,7 +10,7 @@ from errno import ENOSPC
 from tempfile import TemporaryFile
 
 from ...errors import BuryspamError, SettingsError, TemporaryError, UntrainedError, cause
-from ...folders import IMAP, MAILDIR, MAILDIR_PARTS
+from ...folders import MAILDIR, MAILDIR_PARTS
 from ...folders.destinations import inbox_of, spam_folder_of
 from ...folders.stores import Stores
 from ...folders.writing import is_over_quota
@@ -25,7 +25,7 @@ from ...phrases import counted, duration, short_path
 from ...settings import Settings
 from ...settings.rcfile import load_settings
 from ...store.backups import check_not_lost
-from ...store.borrowed import SiteWords, borrowed_paths, open_borrowed
+from ...store.borrowed import SiteWords, borrowed_paths
 from ...store.cache import Cache
 from ...store.complaints import gist
 from ...store.log import DAILY, DELIVERY, SORT, STAND_IN, last_activity, log_path, read_log
@@ -69,17 +69,15 @@ class Checkup:
         self.mail = self._cached_mail()
         self._is_state_whole = not self._found
         self.judge = self._judge()
-        is_named = any(
-            [self.mail.folders, user.has_roots(), user.roots(AWAITED), settings.good_dirs, settings.bad_dirs]
-        )
-        self._needs_folders = is_named or not (self.judge or user.has_corrections() or STAND_IN in self._activity)
+        is_named = self.mail.folders or user.has_roots() or user.roots(AWAITED) or settings.good_dirs
+        self._needs_folders = bool(is_named) or not (self.judge or user.has_corrections() or STAND_IN in self._activity)
         try:
-            # A mail client has its own store, and the usual places then hold only mail that is none of our business.
-            if is_named or STAND_IN not in self._activity:
+            if self.mail.last_init:  # Or all the mail would have to be read.
                 self.mail.look(self._opened.enter_context(Stores(settings)), may_connect=may_connect)
+        except TemporaryError:
+            pass  # The folders stay as the last --init found them.
         except BuryspamError as error:
-            if self._needs_folders and not isinstance(error, TemporaryError):
-                self._found.append(fault_finding("folders", str(error), _CHECK_IT))
+            self._found.append(fault_finding("folders", str(error), _CHECK_IT))
 
     def close(self) -> None:
         self._opened.close()
@@ -93,7 +91,7 @@ class Checkup:
         settings, mail, activity, now = self._settings, self.mail, self._activity, self._now
         topics = {each.topic for each in self._found}
         yield from _unwritable(settings, is_delivering=DELIVERY in activity or not {SORT, STAND_IN} & activity.keys())
-        yield filtering(mail, activity, any(each.format == IMAP for each in mail.folders), now)
+        yield filtering(mail, activity, now)
         if mail.folders and "folders" not in topics and DELIVERY in activity:
             yield from unlearned_inbox(settings, mail.folders)
         if not self._needs_folders:
@@ -138,11 +136,9 @@ class Checkup:
             judge = self._opened.enter_context(closing(Judge(self._settings, for_many=True))).require_word_file()
             for file in judge.knowledge.files.values():
                 file.verify()
-        except UntrainedError:
-            self._found += _unusable_borrowed(self._settings)
-            return None
         except BuryspamError as error:
-            self._found.append(fault_finding("word-file", str(error), _CHECK_IT))
+            if not isinstance(error, UntrainedError) or borrowed_paths(self._settings):
+                self._found.append(fault_finding("word-file", str(error), _CHECK_IT))
             return None
         notes, own, method = judge.knowledge.notes, judge.knowledge.files.get(OWN), judge.knowledge.method
         if own and not notes and own.method == method.name and own.fit_settings != method.fit_settings():
@@ -160,14 +156,6 @@ class Checkup:
         mode, path = "--init" if os.path.isdir(settings.state_dir) else "--setup", short_path(settings.word_file)
         fault = f"the word file {path} is too old to use" if is_there else f"there is no word file at {path}"
         return fault_finding("word-file", f"{fault}. Run buryspam {mode}.")
-
-
-def _unusable_borrowed(settings: Settings) -> Iterator[Finding]:
-    for name, path in borrowed_paths(settings).items():
-        try:
-            open_borrowed(name, path).close()
-        except BuryspamError as error:
-            yield fault_finding("word-file", str(error), _ASK_THE_SITE)
 
 
 def _site_list(path: str) -> Iterator[Finding]:

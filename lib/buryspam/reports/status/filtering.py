@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from heapq import nlargest
 from typing import NamedTuple
 
-from ...folders import GOOD, LABELS, READ
+from ...folders import GOOD, IMAP, LABELS, READ
 from ...judge.judge import Judge
 from ...judge.verdict import ERROR, UNSURE, UNTRAINED
 from ...learning.labelled import Samples
@@ -43,8 +43,8 @@ class _Arrival(NamedTuple):
     folder: str
 
 
-def filtering(mail: Samples, activity: Mapping[str, float], has_server: bool, now: float) -> Finding:
-    """`has_server` says that some mail arrives where it cannot be seen without a connection."""
+def filtering(mail: Samples, activity: Mapping[str, float], now: float) -> Finding:
+    has_server = any(folder.format == IMAP for folder in mail.folders)  # Its new mail cannot be seen from here.
     # A date in the future would vouch for the filter, or accuse it, until that day.
     stamps = sorted(
         _Arrival(place.time, place.verdict, folder.path if folder.kind == GOOD else "")
@@ -75,7 +75,7 @@ def filtering(mail: Samples, activity: Mapping[str, float], has_server: bool, no
         return Finding(PROBLEM, _TOPIC, f"--sort has not finished a run for {duration(idle)}.", _REMEDIES[SORT])
     if age > _RECENT:
         return Finding(NOTICE, _TOPIC, last_seen, f"If mail should have come since: {remedy[0].lower()}{remedy[1:]}")
-    if list(times) == [DELIVERY] and not (judged or has_server):
+    if list(times) == [DELIVERY] and mail.folders and not (judged or has_server):
         remedy = "Send yourself a message, and see that it arrives with an X-Buryspam-Status header."
         return Finding(NOTICE, _TOPIC, f"{last_seen} But no message in your folders has one.", remedy)
     if len(between := [each for each in unjudged if not each.stamp]) > _STRAYS:

@@ -17,7 +17,7 @@ from ...phrases import counted, duration, short_path
 from ...settings import Settings
 from ...store.cache import CachedFolder
 from ...store.paths import real_location
-from . import DAY, EXAMPLES, NOTICE, OK, PROBLEM, WEEK, Finding
+from . import DAY, EXAMPLES, NOTICE, OK, PROBLEM, WEEK, Finding, fault_finding
 
 _STALE = WEEK + DAY  # A weekly --init will do.
 _SCHEDULE_IT = "Check that buryspam --daily is scheduled: buryspam --setup prints a crontab line or a timer."
@@ -31,19 +31,12 @@ def learning_from_folders(last_init: float, has_daily_job: bool, now: float) -> 
     """An --init that keeps being run is no problem, whatever runs it."""
     topic = "learning"
     if not last_init:
-        return Finding(
-            PROBLEM, topic, "There is no record of an --init, or the cache is too old to use.", "Run buryspam --init."
-        )
+        return fault_finding(topic, "there is no record of an --init, or the cache is too old. Run buryspam --init.")
     last = f"It last learned from your folders {duration(now - last_init)} ago."
     if now - last_init > _STALE:
         return Finding(PROBLEM, topic, last, f"Run buryspam --init to see what stops it. {_SCHEDULE_IT}")
     if not has_daily_job:
-        return Finding(
-            NOTICE,
-            topic,
-            f"{last} The daily job, which also backs up and sends the digest, has not run yet.",
-            _SCHEDULE_IT,
-        )
+        return Finding(NOTICE, topic, f"{last} The job that backs up and sends the digest has not run.", _SCHEDULE_IT)
     return Finding(OK, topic, last)
 
 

@@ -1,12 +1,10 @@
 """The user's mail as it lies now. Only what has come since the last --init is read, and nothing is stored."""
 
-import time
 from collections.abc import Sequence
 from contextlib import suppress
 
 from ...errors import BuryspamError
-from ...folders import BAD, GOOD, IMAP, Folder, MailFile
-from ...folders.listing import change_mark, files_of
+from ...folders import BAD, GOOD, IMAP, MailFile
 from ...folders.reading import messages_of
 from ...folders.stores import Stores
 from ...learning.labelled import Samples, TokenSource, tokens_of
@@ -16,9 +14,6 @@ from ...settings import Settings
 from ...settings.values import is_url
 from ...store.cache import Cache, pack
 from ...store.userdata import UserData
-from . import MONTH
-
-_CLOCK_SLACK = 60  # A file server's clock is not ours.
 
 
 class PresentMail(Samples):
@@ -30,28 +25,15 @@ class PresentMail(Samples):
         self.folders, self.last_init = list(self._cached.values()), cache.saved_at() or 0
 
     def look(self, stores: Stores, *, may_connect: bool) -> None:
-        """Raises what would stop an --init. With no cache all mail is new, and the last month of it must do."""
-        cached, is_online = self._cached, may_connect and bool(self._cached)
+        """Raises what would stop an --init."""
         named = choose_roots(self._settings, self._user)
-        roots = {kind: tuple(each for each in some if is_online or not is_url(each)) for kind, some in named.items()}
-        if not (roots[GOOD] or roots[BAD]):
-            return
-        folders = folders_under(roots, stores)
-        check_none_vanished(roots, folders, cached)
-        same = {each.path for each in folders if each.path in cached and self._is_unchanged(each)}
-        changed = [each for each in folders if each.path not in same]
-        found = survey(stores if cached else _LastMonth(self._settings), changed, cached)
-        kept = [each for each in cached.values() if each.path in same or (each.format == IMAP and not is_online)]
-        self.folders, self.tokens = found.folders + kept, _TokensOrMail(self._user, self._saved, stores, found)
-
-    def _is_unchanged(self, folder: Folder) -> bool:
-        is_comparable = folder.format != IMAP and folder.kind == self._cached[folder.path].kind
-        return is_comparable and change_mark(folder) / 10**9 < self.last_init - _CLOCK_SLACK
-
-
-class _LastMonth(Stores):
-    def files_of(self, folder: Folder) -> list[MailFile]:
-        return [file for file in files_of(folder) if file.modified / 10**9 >= time.time() - MONTH]
+        roots = {kind: tuple(each for each in some if may_connect or not is_url(each)) for kind, some in named.items()}
+        if roots[GOOD] or roots[BAD]:
+            folders = folders_under(roots, stores)
+            check_none_vanished(roots, folders, self._cached)
+            found = survey(stores, folders, self._cached)
+            self.folders = found.folders + [each for each in self.folders if each.format == IMAP and not may_connect]
+            self.tokens = _TokensOrMail(self._user, self._saved, stores, found)
 
 
 class _TokensOrMail(TokenSource):
