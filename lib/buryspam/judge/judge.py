@@ -107,6 +107,11 @@ class Judge:
             return standing, None if by_hand.list == ALLOW and standing.sender.proof == FAILED else by_hand
         return standing, learned if learned and holds(learned, standing) else None
 
+    def is_blocked(self, address: str) -> bool:
+        """By hand, or by the site."""
+        entry = self._lists.site_entry({address}) or self._lists.hand_entry({address})
+        return entry is not None and entry.list != ALLOW
+
     def standing(self, tokens: Tokens, counted_as: str | None = None) -> Standing:
         """Of the sender of a stored message, less that message if the word file has counted it under this label."""
         history = History(self._counted_senders, sender_terms(tokens), counted_as)
