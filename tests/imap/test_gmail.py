@@ -207,8 +207,9 @@ def test_limit_that_is_reached_before_anything_is_read_is_the_one_complaint(prox
     assert "reached its download limit" in refusal("--init", "--good", proxy.url, code=75)
 
 
-def test_account_that_is_read_again_after_an_upgrade_gets_further_each_day(proxy, large, home, last_released):
-    last_released("--init", "--good", proxy.url)
+def test_account_that_is_read_again_for_a_lost_cache_gets_further_each_day(proxy, large, home):
+    init(proxy)
+    (home / ".buryspam/cache.db").unlink()
     before = contents(home / ".buryspam/words.db")
     assert [day(proxy, large // 3)[0] for _ in range(2)] == [None, None]
     assert contents(home / ".buryspam/words.db") == before

@@ -4,7 +4,6 @@ import json
 import re
 import subprocess
 import sys
-import time
 
 import pytest
 
@@ -114,15 +113,15 @@ def test_emptied_junk_is_remembered_and_moved_mail_changes_sides(remote, trained
 
 
 @on_both_servers
-def test_recent_mail_that_is_deleted_is_not_ham_unless_it_was_answered(remote, trained):
-    ignored, answered = (dated(ham(number), time.time()) for number in (50, 51))
-    remote.add("INBOX", [ignored, answered])
-    assert report("--init")["ham"] == 32
-    remote.move([ignored, answered], "INBOX")
-    remote.add("Trash", [ignored])
-    remote.add("Trash", [answered], flags=["\\Answered"])
+def test_unread_mail_that_is_deleted_is_not_ham_unless_it_was_answered(remote, trained):
+    remote.add("INBOX", map(ham, range(60, 70)), flags=["\\Seen"])
+    remote.add("INBOX", unread := [ham(50), ham(51)])
+    assert report("--init")["ham"] == 40
+    remote.move(unread, "INBOX")
+    remote.add("Trash", unread[:1])
+    remote.add("Trash", unread[1:], flags=["\\Answered"])
     summary = report("--init")
-    assert (summary["ham"], summary["remembered"]["ham"]) == (31, 1)
+    assert (summary["ham"], summary["remembered"]["ham"]) == (41, 1)
 
 
 @pytest.mark.parametrize(
@@ -205,9 +204,3 @@ def test_forgetting_remembered_mail_is_reported_as_such(remote, trained):
     done = run("--learn", "forget", "--verbose", stdin=mbox([spam(0), spam(99)]))
     assert done.out == "Forgot 1 message; 1 had nothing to forget.\n"
     assert report("--init")["spam"] == 29
-
-
-def test_account_that_the_last_release_learned_is_read_once_more_and_its_gone_mail_is_kept(remote, last_released):
-    last_released("--init", "--good", remote.url)
-    remote.move(list(map(spam, range(10))), "Junk")
-    assert [sizes(report("--init")) for _ in range(2)] == [(30, 30, 50), (30, 30, 0)]

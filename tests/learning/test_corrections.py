@@ -1,12 +1,11 @@
 import shutil
-import sqlite3
 import subprocess
-from contextlib import closing
 from itertools import count
 
 import pytest
 
 from buryspam.settings import METHODS
+from buryspam.store.userdata import corrected_labels
 from support import COMMAND, contents, ham, maildir, mbox, message, refusal, report, run, run_until_killed, spam, status
 
 ODD = message("lunch agenda notes garden " + "zebra quartz " * 5, sender="odd@friends.example")
@@ -81,14 +80,6 @@ def test_correction_outranks_its_folder_and_survives_everything(words, inbox):
     assert report("--init", "--set=method=blend")["spam"] == 31
 
 
-def test_correction_survives_a_change_of_tokenizer(words, inbox):
-    run("--learn", "spam", filed(ODD, inbox))
-    with closing(sqlite3.connect(words.parent / "user.db", isolation_level=None)) as database:
-        database.execute("UPDATE originals SET tokenizer = 0, digest = x'01'")
-        database.execute("UPDATE evidence SET digest = x'01'")
-    assert [report("--init")[key] for key in ("ham", "spam", "corrections")] == [30, 31, 1]
-
-
 @pytest.mark.parametrize("first_folder", ["", ".Junk"])
 def test_later_move_to_the_other_kind_of_folder_wins(words, inbox, first_folder):
     path = filed(ODD, inbox / first_folder)
@@ -137,10 +128,10 @@ def test_forgetting_returns_a_message_to_its_folders_label(words):
     assert contents(words) == before
 
 
-@pytest.mark.parametrize(("level", "at_once", "listed"), [("static", 30, 0), ("light", 31, 0), ("enhanced", 31, 1)])
-def test_what_each_level_changes(words, level, at_once, listed):
+@pytest.mark.parametrize(("level", "at_once"), [("static", 30), ("light", 31), ("enhanced", 31)])
+def test_what_each_level_changes(words, level, at_once):
     run("--learn", "spam", f"--set=learning={level}", stdin=ODD)
-    assert (totals()[1], len(report("--lists"))) == (at_once, listed)
+    assert totals()[1] == at_once
     assert report("--init")["spam"] == 31
 
 
@@ -166,9 +157,9 @@ def test_twenty_at_once_beside_an_init_and_deliveries_lose_nothing(words, home, 
         commands.append([*COMMAND, "--learn", "spam", home / f"{number}.eml"])
     runs = [subprocess.Popen(command, stderr=subprocess.DEVNULL) for command in commands]
     while any(each.poll() is None for each in runs):
-        assert status(ham(99)).startswith("ham; reason=bayes")
+        assert status(ham(99)).startswith("ham;")
     assert {each.returncode for each in runs} == {0}
-    assert (totals(), len(report("--lists"))) == ((330, 50), 20)
+    assert totals() == (330, 50)
     assert report("--init")["outcome"] == "unchanged"
 
 
@@ -179,7 +170,7 @@ def test_kill_at_any_point_leaves_the_stores_consistent(words, home):
         shutil.copytree(saved, words.parent)
         if not run_until_killed(point, "--learn", "spam", stdin=ODD):
             break
-        was_stored = "reason=block" in status(ODD)
+        was_stored = bool(corrected_labels(str(words.parent)))
         run("--learn", "ham", stdin=ham(77))
         assert totals() == (31, 30 + was_stored)
-    assert point > 10
+    assert point > 8

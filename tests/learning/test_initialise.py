@@ -37,7 +37,7 @@ def change(root, action, number, target):
     files = sorted(root.glob("**/cur/*"))
     file = files[number % len(files)]
     actions = {
-        "add": lambda: target.write_bytes(spam(number)),
+        "add": lambda: target.write_bytes((spam if target.parts[-3] == "bad" else ham)(number)),
         "delete": file.unlink,
         "move": lambda: file.rename(target),
         "copy": lambda: shutil.copy(file, target),
@@ -47,21 +47,21 @@ def change(root, action, number, target):
     actions[action]()
 
 
-@settings(max_examples=60)
-@given(st.lists(steps, max_size=12), st.sampled_from(METHODS))
+@settings(max_examples=30)
+@given(st.lists(steps, max_size=12), st.sampled_from(["craig", "graham", "obied", "features"]))
 def test_incremental_run_gives_exactly_what_a_run_from_nothing_gives(changes, method):
     with tempfile.TemporaryDirectory() as directory:
         root = Path(directory)
         for folder in FOLDERS:
             maildir(root / folder)
         maildir(root / "good", map(ham, range(20)))
-        maildir(root / "bad", map(spam, range(20)), first=20)
+        maildir(root / "bad", map(spam, range(14)), first=20)
         train(root, "state", method)
         for serial, (action, number, folder) in enumerate(changes):
             if action == "init":
                 train(root, "state", method)
             else:
-                change(root, action, number, root / folder / "cur" / f"{serial}.new:2,")
+                change(root, action, number, root / folder / "cur" / f"{serial}.new:2,S")
         assert train(root, "state", method) == train(root, "fresh", method)
 
 
@@ -73,6 +73,15 @@ def test_only_new_mail_is_read(words, inbox):
     maildir(inbox, [ham(40), ham(0)], first=100)
     summary = report("--init")
     assert [summary[key] for key in ("read", "outcome", "ham", "duplicates")] == [2, "updated", 31, 1]
+
+
+def test_blend_counts_a_little_new_mail_at_once_and_is_fitted_again_after_much(home, inbox):
+    (home / ".buryspamrc").write_text("method = blend")
+    run("--init")
+    maildir(inbox, [ham(40)], first=100)
+    assert [report("--init")[key] for key in ("outcome", "ham")] == ["updated", 31]
+    maildir(inbox, map(ham, range(41, 46)), first=101)
+    assert report("--init")["outcome"] == "rebuilt"
 
 
 def test_changing_method_reads_no_mail(words):

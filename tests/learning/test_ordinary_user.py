@@ -42,7 +42,7 @@ def memory(words, inbox):
 def test_missed_spam_left_unread_is_not_learned_at_any_age(words, inbox, name):
     before = contents(words)
     path = put(inbox / name, PASSED + dated(spam(50), time.time() - 400 * DAY))
-    assert "Not learned until you read, answer, flag or move them: 1" in run("--init", "--verbose").out
+    assert "is not learned yet: 1" in run("--init", "--verbose").out
     path.unlink()
     assert report("--init")["remembered"]["ham"] == 0
     assert contents(words) == before
@@ -57,10 +57,50 @@ def test_mail_that_we_passed_is_learned_once_the_user_has_dealt_with_it(words, i
     assert learned_as(ham(50)) == "ham"
 
 
-def test_unread_mail_counts_if_we_never_judged_it_or_its_sender_is_known(words, inbox):
+def test_missed_spam_that_is_opened_and_left_waits_until_the_user_acts(words, inbox):
+    path = put(inbox / "cur/x:2,S", PASSED + spam(50))
+    assert [learned_as(spam(50)), learned_as(spam(50))] == [None, None]
+    path.rename(inbox / "cur/x:2,FS")
+    assert learned_as(spam(50)) == "ham"
+
+
+def test_spam_that_lay_unread_before_the_first_training_is_neither_learned_nor_measured_nor_remembered(inbox):
+    paths = [put(inbox / f"new/{number}", spam(number)) for number in range(50, 70)]
+    [row] = report("--evaluate", "--method=craig")["results"]
+    assert (row["ham"], row["false_positives"], report("--init")["ham"]) == (30, 0, 30)
+    for path in paths:
+        path.unlink()
+    assert report("--init")["ham"] == 30
+
+
+def test_evaluate_measures_on_remembered_spam_after_junk_has_been_emptied(memory):
+    [row] = report("--evaluate", "--method=craig")["results"]
+    assert (row["ham"], row["spam"]) == (30, 30)
+
+
+def test_evaluate_goes_by_the_labels_in_a_takeout_file(home):
+    def labelled(number, labels, raw):
+        return b"X-GM-THRID: %d\nX-Gmail-Labels: %s\n" % (number, labels) + raw
+
+    mail = [labelled(number, b"Inbox,Opened", ham(number)) for number in range(30)]
+    mail += [labelled(number, b"Spam,Unread", spam(number)) for number in range(30)]
+    put(path := home / "All mail Including Spam and Trash.mbox", mbox([*mail, labelled(99, b"Trash", spam(99))]))
+    [row] = report("--evaluate", "--method=craig", "--good", path)["results"]
+    assert (row["ham"], row["spam"]) == (30, 30)
+
+
+def test_deleted_junk_mbox_that_the_settings_name_is_remembered(home):
+    good, bad = put(home / "saved", mbox(map(ham, range(30)))), put(home / "caught", mbox(map(spam, range(30))))
+    (home / ".buryspamrc").write_text(f"good_dirs = {good}\nbad_dirs = {bad}")
+    run("--init")
+    bad.unlink()
+    assert [report("--init")["remembered"]["spam"] for _ in range(2)] == [30, 30]
+
+
+def test_unread_mail_counts_only_if_its_sender_is_known(words, inbox):
     put(inbox / "new/1", ham(50))
     put(inbox / "new/2", PASSED + (known := ham(51).replace(b"u51@", b"u1@")))
-    assert [learned_as(ham(50)), learned_as(known)] == ["ham", "ham"]
+    assert [learned_as(ham(50)), learned_as(known)] == [None, "ham"]
 
 
 def test_mail_counts_in_a_store_that_keeps_no_read_marks(home):
@@ -83,19 +123,19 @@ def test_missed_spam_is_not_learned_in_an_mbox_from_which_all_read_mail_is_filed
 def test_dovecot_keywords_outrank_the_folder(words, inbox):
     (inbox / "dovecot-keywords").write_text("0 $Forwarded\n1 $Junk\n")
     (inbox / ".Junk/dovecot-keywords").write_text("0 $NotJunk\n")
-    path = put(inbox / "cur/x:2,Sa", spam(50))
+    path = put(inbox / "cur/x:2,Sa", ham(51))
     put(inbox / ".Junk/cur/y:2,Sa", ham(50))
-    assert [learned_as(spam(50)), learned_as(ham(50))] == ["ham", None]
+    assert [learned_as(ham(51)), learned_as(ham(50))] == ["ham", None]
     path.rename(inbox / "cur/x:2,Sab")
-    assert learned_as(spam(50)) == "spam"
+    assert learned_as(ham(51)) == "spam"
 
 
 def test_courier_keywords_outrank_the_folder(words, inbox):
-    put(inbox / "cur/x:2,S", spam(50))
-    assert learned_as(spam(50)) == "ham"
+    put(inbox / "cur/x:2,S", ham(50))
+    assert learned_as(ham(50)) == "ham"
     (inbox / "courierimapkeywords").mkdir()
     (inbox / "courierimapkeywords/x").write_text("Junk\n")
-    assert learned_as(spam(50)) == "spam"
+    assert learned_as(ham(50)) == "spam"
 
 
 @pytest.mark.parametrize("sign", ["flag in the trash", "reply in Sent"])
@@ -129,12 +169,24 @@ def test_renaming_a_folder_changes_no_correction(inbox, old, new, correction, is
     assert [learned_as(ham(50)), learned_as(ham(50))] == [correction] * 2
 
 
-@pytest.mark.parametrize(("name", "is_good"), [(".Rubbish", True), (".Old Junk", False)])
-def test_cron_is_told_once_when_a_new_name_makes_the_spam_folder_good(words, inbox, name, is_good):
-    (inbox / ".Junk").rename(inbox / name)
-    maildir(inbox / ".Junk", [spam(50)])
-    assert (f"is now in ~/Maildir/{name}, which is taken for a good folder" in run("--init").err) == is_good
-    assert run("--init").err == ""
+@pytest.mark.parametrize("is_made_again", [False, True])
+def test_small_spam_folder_stays_one_when_it_is_renamed(home, is_made_again):
+    junk = maildir(maildir(home / "Maildir", map(ham, range(30))) / ".Junk", map(spam, range(2)))
+    run("--init")
+    junk.rename(junk.with_name(".Rubbish"))
+    if is_made_again:
+        maildir(junk)
+    assert "~/Maildir/.Rubbish is still taken for a spam folder" in run("--init").err
+    assert (run("--init").err, learned_as(spam(0))) == ("", "spam")
+
+
+def test_folder_that_a_few_rescued_messages_are_given_is_a_good_one(home):
+    junk = maildir(maildir(home / "Maildir", map(ham, range(30))) / ".Junk", map(ham, range(50, 52)))
+    run("--learn", "spam", stdin=spam(1))
+    run("--init")
+    for path in list(junk.glob("cur/*")):
+        path.rename(maildir(junk.with_name(".Receipts")) / "cur" / path.name)
+    assert learned_as(ham(50)) == "ham"
 
 
 def test_large_spam_folder_stays_one_when_it_is_renamed_and_then_deleted(inbox):
