@@ -1,4 +1,4 @@
-"""Usage: unread_lists.py [CORPUS...]. Someone who never opens their mailing lists, for docs/learning.md.
+"""Usage: unread_lists.py [CORPUS...]. Someone who never opens their mailing lists.
 
 They start with the first fifth of train/, which no filter has judged, and get the rest in portions, with an --init
 after each. Missed spam is moved to Junk, and nothing is rescued from there. Then test/ is judged.
@@ -6,9 +6,11 @@ after each. Missed spam is moved to Junk, and nothing is rescued from there. The
 
 import os
 import re
+import sys
+import tempfile
 from pathlib import Path
 
-from bench import Corpus, print_head, print_row, set_up
+from bench import Corpus, print_head, print_row, unpacked
 
 from buryspam import Filter
 from buryspam.learning.initialise import initialise
@@ -50,10 +52,11 @@ def figures(corpus: Corpus, home: Path, method: str, opens_lists: bool) -> list[
 
 
 if __name__ == "__main__":
-    with set_up() as bench:
+    with tempfile.TemporaryDirectory(prefix="buryspam-bench-") as scratch:
+        paths = [Path(path).resolve() for path in sys.argv[1:]] or unpacked(Path(scratch))
         print_head("Set", "Method", "Lists", "Ham learned", "Ham lost in train/", "Ham lost in test/", "Spam caught")
-        for corpus in bench.corpora:
+        for corpus in (Corpus(path) for path in paths if (path / "index").exists()):
             for method in ("craig", "blend"):
                 for opens_lists in (True, False):
-                    row = figures(corpus, bench.fresh("home"), method, opens_lists)
+                    row = figures(corpus, Path(tempfile.mkdtemp(dir=scratch)), method, opens_lists)
                     print_row(corpus.path.name, method, "read" if opens_lists else "unread", *(f"{n:,}" for n in row))

@@ -60,7 +60,7 @@ FAULTS = [
     ("packed.gz", scrambled, "damaged"),
     ("maildir", closed, DENIED),
     ("maildir", unsearchable, DENIED),
-    ("maildir", turned_into_dbox, "doveadm backup"),
+    ("maildir", turned_into_dbox, "--agent dovecot"),
     ("maildir", lost_mount, "vanished"),
     ("maildir/cur", closed, DENIED),
     ("maildir/cur", unsearchable, DENIED),

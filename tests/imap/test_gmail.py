@@ -137,10 +137,10 @@ def test_sent_mail_does_not_become_ham_while_its_folder_cannot_be_opened(remote,
     assert (sizes(init(trained)), trained.sent(FETCHING)) == ((30, 30, 0), [])
 
 
-def test_evaluation_fetches_each_message_once_too(trained):
+def test_evaluation_fetches_no_message_that_the_cache_has(trained):
     trained.commands.clear()
     run("--evaluate", "--method=craig")
-    assert sum(len(uids_in(command)) for command in trained.sent(BODIES)) == 60
+    assert trained.sent(BODIES) == []
 
 
 def test_id_of_one_account_says_nothing_of_another(remote, trained, imap_server, home):

@@ -1,6 +1,5 @@
 """What flags, keywords and corrections on a server say about the mail."""
 
-
 from buryspam.learning.initialise import initialise
 from buryspam.learning.labels import Reason
 from buryspam.message.mime import Reader
@@ -61,7 +60,7 @@ def test_unread_mail_of_a_stranger_waits_until_the_user_deals_with_it(remote, tr
     for raw, flag in zip(raws, ("\\Seen", "\\Answered", "\\Flagged"), strict=False):
         mark(remote, raw, "INBOX", flag)
     remote.move(raws[3:], "INBOX", "Work")
-    remote.add("INBOX", [known := PASSED + ham(55).replace(b"u55@", b"u3@")])
+    remote.add("INBOX", [known := PASSED + ham(55).replace(b"u55@", b"u60@")])
     reasons = [label(raw).reason.name for raw in [*raws, known]]
     assert reasons == ["IN_GOOD_FOLDER", "ANSWERED_OR_FLAGGED", "ANSWERED_OR_FLAGGED", "MOVED", "KNOWN_SENDER"]
 

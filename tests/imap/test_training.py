@@ -116,12 +116,12 @@ def test_emptied_junk_is_remembered_and_moved_mail_changes_sides(remote, trained
 def test_unread_mail_that_is_deleted_is_not_ham_unless_it_was_answered(remote, trained):
     remote.add("INBOX", map(ham, range(60, 70)), flags=["\\Seen"])
     remote.add("INBOX", unread := [ham(50), ham(51)])
-    assert report("--init")["ham"] == 40
+    assert report("--init")["ham"] == 10
     remote.move(unread, "INBOX")
     remote.add("Trash", unread[:1])
     remote.add("Trash", unread[1:], flags=["\\Answered"])
     summary = report("--init")
-    assert (summary["ham"], summary["remembered"]["ham"]) == (41, 1)
+    assert (summary["ham"], summary["remembered"]["ham"]) == (11, 1)
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,7 @@ def change(root, action, number, target):
         "delete": file.unlink,
         "move": lambda: file.rename(target),
         "copy": lambda: shutil.copy(file, target),
-        "flag": lambda: file.rename(f"{file}R"),
+        "flag": lambda: file.rename(f"{file}P"),
         "rewrite": lambda: file.write_bytes(file.read_bytes() + b"more"),
     }
     actions[action]()

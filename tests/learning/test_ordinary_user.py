@@ -73,6 +73,14 @@ def test_spam_that_lay_unread_before_the_first_training_is_neither_learned_nor_m
     assert report("--init")["ham"] == 30
 
 
+def test_unread_spam_that_came_before_any_mail_was_read_stops_counting_once_some_is(home):
+    inbox = maildir(home / "Maildir")
+    put(inbox / "new/1", spam(50))
+    initialise(load_settings(), may_wait=True)
+    maildir(maildir(inbox, [ham(1)]) / ".Junk", [spam(1)])
+    assert learned_as(spam(50)) is None
+
+
 def test_evaluate_measures_on_remembered_spam_after_junk_has_been_emptied(memory):
     [row] = report("--evaluate", "--method=craig")["results"]
     assert (row["ham"], row["spam"]) == (30, 30)

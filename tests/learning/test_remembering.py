@@ -49,14 +49,16 @@ def test_good_mail_is_kept_if_it_was_learned_and_forgotten_if_it_was_waiting(inb
     assert remembered() == (kept, 0)
 
 
-@pytest.mark.parametrize("method", ["craig", "blend"])
-def test_password_in_deleted_mail_leaves_the_state_and_the_backups(home, inbox, method):
+@pytest.mark.parametrize(("method", "is_corrected"), [("craig", False), ("blend", False), ("blend", True)])
+def test_password_in_deleted_mail_leaves_the_state(home, inbox, method, is_corrected):
     (home / ".buryspamrc").write_text(f"method = {method}")
     (path := inbox / "cur/x:2,S").write_bytes(ham(50).replace(b"Subject: ", b"Subject: xyzzyplugh ") + b"xyzzyplugh\n")
     run("--init")
+    if is_corrected:
+        run("--learn", "ham", path)
     assert report("--grep", "xyzzyplugh")
     path.unlink()
-    assert remembered() == (1, 0)
+    assert report("--init")["ham"] == 31
     assert run("--grep", "xyzzy", "--json", code=1).out.strip() == "[]"
     assert [path.name for path in home.glob(".buryspam/*") if b"xyzzy" in path.read_bytes()] == []
     [tokens] = map(unpack, kept_tokens(home / ".buryspam/words.db"))

@@ -79,7 +79,7 @@ def take_back(settings: Settings, digest: bytes) -> None:
                 user.put([without_act(record)._replace(is_spamlike=record.is_spamlike or None)])
                 user.remove_listings_from(digest)
         if settings.learning != "static":
-            retrain(settings, user)
+            retrain(settings, user, [digest])
 
 
 def notice(settings: Settings, folders: Sequence[CachedFolder], started: float) -> None:

@@ -89,8 +89,8 @@ class Inspection:
             method, full_tokens = method_named(settings.method, settings), cache.packed_tokens(sorted(kept))
             outcome = retrain_all(method, samples, full_tokens, bool(returned), self._progress)
             with user.transaction():
-                corrected = user.labels()
-                user.erase(originals=user.originals() - corrected.keys(), remembered=remembered - kept)
+                corrected = user.labels().keys() - kept
+                user.erase(originals=user.originals() - corrected, remembered=remembered - kept)
             cache.save(
                 self._cached, self._look.folders, tokenized(self._look.folders).union(corrected), self._look.time
             )

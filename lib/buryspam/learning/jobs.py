@@ -41,10 +41,6 @@ class Reading(NamedTuple):
     fault: str = ""
 
 
-def newest_first(jobs: Sequence[Job]) -> list[Job]:
-    return sorted(jobs, key=lambda job: (job.file.modified, job.file.key), reverse=True)
-
-
 def tasks_of(jobs: Sequence[Job]) -> Iterator[list[Job]]:
     """Each is from one folder, and is small enough to be fetched whole. Mail on this machine comes first."""
     in_order = [*(job for job in jobs if not job.is_remote), *_in_bands([job for job in jobs if job.is_remote])]
@@ -66,6 +62,6 @@ def _in_bands(jobs: Sequence[Job]) -> list[Job]:
     Opening a folder costs time, so a band is fetched folder by folder. The smallest come first, as spam often is.
     """
     batches: dict[tuple[int, int, bool], list[Job]] = {}
-    for rank, job in enumerate(newest_first(jobs)):
+    for rank, job in enumerate(sorted(jobs, key=lambda job: (job.file.modified, job.file.key), reverse=True)):
         batches.setdefault(((rank // _FIRST_BAND).bit_length(), job.folder, job.header_only), []).append(job)
     return [job for key in sorted(batches, key=lambda key: (key[0], len(batches[key]))) for job in batches[key]]

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from ..folders import ANSWERED, FLAGGED, JUNK, LABELS, NOT_JUNK, SENT, TRASHED, UNREAD, Folder
+from ..folders import ANSWERED, FLAGGED, JUNK, LABELS, NOT_JUNK, READ, SENT, TRASHED, UNREAD, Folder
 from ..folders.destinations import may_be_inbox
 from ..model import HAM, SPAM
 from ..store.cache import CachedFolder
@@ -56,6 +56,8 @@ def observe(records: Mapping[bytes, Record], look: Look, habits: Habits) -> dict
 
 def glimpse(record: Record, sighting: Sighting, when: float) -> Record:
     """After a look at one folder, which cannot tell a second copy from a move between folders of one kind."""
+    if record.seen and UNREAD not in record.flags:  # Only a look at all the folders can tell if that says anything.
+        sighting = sighting._replace(flags=sighting.flags.replace(UNREAD, ""))
     if record.folder == sighting.folder:
         among = BOTH if record.among == BOTH else sighting.among
         return _seen(record, sighting._replace(among=among), record.left == TRASH, when)
@@ -75,7 +77,7 @@ def corrected(record: Record, label: str, when: float) -> Record:
 
 
 def without_act(record: Record) -> Record:
-    return record._replace(act="", act_label=None, acted=0)
+    return record._replace(act="", act_label=None, acted=0, kept=None)
 
 
 def note(user: UserData, before: Mapping[bytes, Record], changed: Iterable[Record]) -> set[bytes]:
@@ -117,9 +119,8 @@ def renamed_folders(records: Mapping[bytes, Record], look: Look) -> dict[str, st
 
 def _seen(before: Record, sighting: Sighting, is_moved: bool, when: float) -> Record:
     """A look at one folder does not describe the message, and the verdict of --sort outranks the header."""
-    was_read = before.seen and UNREAD not in before.flags
     seen = sighting._replace(
-        flags=sighting.flags.replace(UNREAD, "") if was_read else sighting.flags,
+        flags=sighting.flags.replace(UNREAD, READ) if READ in before.flags else sighting.flags,
         arrived=sighting.arrived or before.arrived or sighting.stored,
         sender=sighting.sender or before.sender,
         author=sighting.author or before.author,
@@ -175,7 +176,9 @@ def _departed(record: Record, sighting: Sighting, is_replied_to: bool, habits: H
         record = _acted(record, ANSWERED_OR_FLAGGED, HAM, when)
     label = label_of(record, habits).label
     is_unexamined = label == HAM and record.is_spamlike is None and not record.act
-    kept = None if is_unexamined or record.act == CORRECTED else label
+    # A correction's bytes stay as they are, unless the user has deleted good mail, which may hold a secret.
+    stays_whole = record.act == CORRECTED and not (label == HAM and record.folder)
+    kept = None if is_unexamined or stays_whole else label
     return record._replace(left=sighting.among, left_at=when, kept=kept)
 
 

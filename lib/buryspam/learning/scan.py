@@ -20,8 +20,6 @@ from .jobs import Job, Reading, tasks_of
 
 _SHARED_FILE_BYTES = 2**20  # From this size, an mbox is shared out among the cores.
 
-Choice = Callable[[list[Job]], list[Job]]  # Which of the messages on servers are worth fetching.
-
 
 class Survey(NamedTuple):
     folders: list[CachedFolder]
@@ -40,14 +38,13 @@ def survey(
     cached: Mapping[str, CachedFolder],
     cache: Cache | None = None,
     progress: Progress = no_progress,
-    choose: Choice = list,
 ) -> Survey:
     """The tokens of new mail go into the cache. Without one, new mail is only identified."""
     scan = _Scan(stores, cached, cache)
     for folder in folders:
         scan.compare(folder)
     scan.check_accounts()
-    scan.plan(choose)
+    scan.plan()
     scan.read_changes(progress)
     return scan.finish()
 
@@ -102,7 +99,7 @@ class _Scan:
             if _account(folder) not in working:
                 raise error
 
-    def plan(self, choose: Choice) -> None:
+    def plan(self) -> None:
         """Leaves only the jobs that have to be done."""
         local = [job for job in self._jobs if not job.is_remote]
         remote = [job for job in self._jobs if job.is_remote and not job.file.gmail_id]
@@ -111,11 +108,9 @@ class _Scan:
             remote += unknown
             for job, place in known:
                 self._found[job.folder].places.append(place)
-        due = [job for job in remote if self._failures(job.file.path).is_due(NIGHTLY)]
-        chosen = choose(due) if remote else []
-        paths = {job.file.path for job in chosen}
-        self._unread += [copy for job in remote if job.file.path not in paths for copy in job.copies]
-        self._jobs = local + chosen
+        is_due = {job.file.path: self._failures(job.file.path).is_due(NIGHTLY) for job in remote}
+        self._unread += [copy for job in remote if not is_due[job.file.path] for copy in job.copies]
+        self._jobs = local + [job for job in remote if is_due[job.file.path]]
 
     def read_changes(self, progress: Progress) -> None:
         if not (tasks := list(tasks_of(self._jobs))):

@@ -14,7 +14,7 @@ from .records import CORRECTED, OWN_MESSAGE, Record
 
 ALLOW, BLOCK = "allow", "block"
 # Where an entry came from. The last two list nobody: they keep an address from being listed automatically.
-HAND, SENT, CORRECTION, AUTOMATIC, OWN, UNLISTED = "hand", "sent", "correction", "automatic", "own", "unlisted"
+HAND, SENT, CORRECTION, OWN, UNLISTED = "hand", "sent", "correction", "own", "unlisted"
 # Beside the folders of each kind, these are kept as roots: those that we file spam into, and, while --setup's first
 # training waits for mail, the labels that it lacks.
 SPAM_TO, AWAITED = "spam-to", "awaited"
@@ -212,9 +212,6 @@ class UserData(Database):
 
     def listings_from(self, *origins: str) -> list[Listing]:
         return list(map(Listing._make, self._select_among("SELECT * FROM listings WHERE origin", origins)))
-
-    def has_listings(self) -> bool:
-        return bool(self._run("SELECT 1 FROM listings WHERE list != '' LIMIT 1"))
 
     def addresses_from(self, origin: str) -> set[str]:
         return {address for (address,) in self._run("SELECT address FROM listings WHERE origin = ?", origin)}
