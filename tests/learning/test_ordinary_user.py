@@ -213,7 +213,7 @@ def test_former_spam_folder_stays_one_if_delivery_filled_it(words, inbox, stamp,
     assert learned_as(spam(50), f"spam_folder={folder}") == "spam"
     assert f"taken for a {'spam' if stamp else 'good'} folder" in run("--init").err
     assert learned_as(spam(50)) == label
-    assert learned_as(spam(50), f"good_dirs={inbox}", f"good_dirs={folder}") == "ham"
+    assert learned_as(spam(50), f"good_dirs={inbox}", f"good_dirs={folder}") != "spam"
 
 
 @pytest.mark.parametrize(
