@@ -20,9 +20,14 @@ QUICK = (
     *("message/", "tokens/", "settings/", "judge/", "methods/", "setup/", "package/", "reports/status/test_state"),
     *("commands/test_filter", "commands/test_deliver", "commands/test_reports", "delivery/test_stamp"),
     *("folders/test_flags", "folders/test_junk", "folders/test_names", "folders/test_reading", "imap/test_connection"),
-    *("learning/test_labels", "learning/test_ordinary_user", "reports/evaluation/test_metrics", "commands/bogofilter/test_standing_in"),
+    *(
+        "learning/test_labels",
+        "learning/test_ordinary_user",
+        "reports/evaluation/test_metrics",
+        "commands/bogofilter/test_standing_in",
+    ),
 )
-SLOW_FIXTURES = {"corpora", "tool", "released", "last_released", "page"}
+SLOW_FIXTURES = {"corpora", "tool", "page"}
 
 QUIET = {"deadline": None, "database": None, "suppress_health_check": list(hypothesis.HealthCheck)}
 hypothesis.settings.register_profile("quick", max_examples=150, derandomize=True, **QUIET)
@@ -129,33 +134,6 @@ def installed(source, tool):
         tool(path / "venv/bin/pip", "wheel", "--no-deps", "--wheel-dir", path, source)
         tool(path / "venv/bin/pip", "install", *path.glob("*.whl"))
         yield path / "venv/bin/buryspam"
-
-
-@pytest.fixture(scope="session")
-def released(tmp_path_factory):
-    """Runs the command of the commit that released the first formats, to write state as it really did."""
-    return _release(tmp_path_factory, "720125d")
-
-
-@pytest.fixture(scope="session")
-def last_released(tmp_path_factory):
-    """The same for the latest release, which added memory.db, sort.db and imported.db."""
-    return _release(tmp_path_factory, "e836e71")
-
-
-def _release(tmp_path_factory, commit):
-    path = tmp_path_factory.mktemp("released")
-    archive = subprocess.run([program("git"), "-C", CHECKOUT, "archive", commit], capture_output=True)
-    if archive.returncode:
-        pytest.skip("this checkout lacks the project's history")
-    subprocess.run(["tar", "-x", "-C", path], input=archive.stdout, check=True)
-
-    def run(*arguments, stdin=b""):
-        done = subprocess.run([sys.executable, path / "buryspam", *arguments], input=stdin, capture_output=True)
-        assert done.returncode == 0, done.stderr
-        return done.stdout
-
-    return run
 
 
 class Account:

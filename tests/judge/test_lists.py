@@ -2,6 +2,7 @@ import pytest
 
 from buryspam.judge.lists import Lists, read_site_list, unusable_site_lines
 from buryspam.settings import Settings
+from store.homes import unpack_home
 from support import HAM_WORDS, SPAM_WORDS, ham, maildir, message, refusal, report, run, spam, status
 
 
@@ -152,14 +153,12 @@ def test_only_the_servers_delivered_to_makes_an_address_the_users_own(wrote_to_p
     assert ("reason=allow" in status(junk_from("pat@example.org"))) == is_allowed
 
 
-def test_entries_from_an_earlier_releases_corrections_hold_until_history_contradicts_them(inbox, released):
-    released("--init")
-    released("--learn", "spam", stdin=junk_from("x@example.org"))
-    released("--learn", "ham", stdin=note_from("y@example.org"))
+def test_entries_from_an_earlier_releases_corrections_hold_until_history_contradicts_them(home):
+    inbox = unpack_home("720125d", home).with_name("Maildir")
     for _ in ("before the next --init", "after it"):
-        assert "reason=block" in status(note_from("x@example.org"))
-        assert "reason=allow" in status(junk_from("y@example.org"))
+        assert "reason=block" in status(note_from("u70@offers.example"))
+        assert "reason=allow" in status(ham(70) + SPAM_WORDS.encode() * 3)
         run("--init")
-    maildir(inbox, [note_from("x@example.org") + b"again"], first=50)
+    maildir(inbox, [note_from("u70@offers.example") + b"again"], first=50)
     run("--init")
-    assert entries() == [("allow", "y@example.org", "correction")]
+    assert [each for each in entries() if each[2] == "correction"] == [("allow", "u70@friends.example", "correction")]

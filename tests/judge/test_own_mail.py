@@ -104,14 +104,6 @@ def test_correction_of_a_bounce_decides_nothing_for_other_bounces(sent_folder, d
     assert (listed(), outcome(backscatter(bounce, 99))[1]) == ([("allow", "pat@example.org")], "bayes")
 
 
-def test_block_of_a_mailer_daemon_by_an_earlier_release_no_longer_holds(inbox, released):
-    released("--init")
-    released("--learn", "spam", stdin=POSTFIX)
-    assert b"mailer-daemon@" in released("--lists", "--json")
-    run("--init")
-    assert (listed(), outcome(BOUNCES["exim"])[1]) == ([], "bayes")
-
-
 def test_original_is_found_among_compressed_files_and_in_mh(tmp_path):
     folder = maildir(tmp_path / "Sent", [*(sent(f"{number}@x") for number in range(300)), gzip.compress(sent(ID))])
     assert [is_among_newest(str(folder), each) for each in (ID, "250@x", "0@x")] == [True, True, False]

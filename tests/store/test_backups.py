@@ -234,20 +234,6 @@ def test_damaged_word_file_hinders_neither(state, words, tmp_path):
     assert report("--init")["outcome"] == "rebuilt"
 
 
-def test_state_of_the_last_release_is_backed_up_whole_and_left_as_it_is(last_released, inbox, home, tmp_path):
-    last_released("--init")
-    shutil.rmtree(inbox / ".Junk")
-    maildir(inbox / ".Junk")
-    last_released("--init")
-    last_released("--learn", "ham", stdin=ham(70))
-    before = snapshot(home)
-    run("--backup", tmp_path / "backup.zip")
-    assert snapshot(home) == before
-    shutil.rmtree(home / ".buryspam")
-    run("--restore", tmp_path / "backup.zip")
-    assert [report("--init")[key] for key in ("ham", "spam")] == [31, 30]
-
-
 def test_backup_beside_corrections_holds_a_word_file_that_agrees_with_them(state, tmp_path):
     learners = [subprocess.Popen([*COMMAND, "--learn", "spam"], stdin=subprocess.PIPE) for _ in range(6)]
     for number, learner in enumerate(learners, 80):

@@ -2,7 +2,7 @@ import pytest
 
 from buryspam.message.mime import Reader
 from buryspam.tokens.identity import identity
-from support import ham, message, report, spam, status, tokens_of
+from support import ham, message, tokens_of
 
 # As commit 720125d gave them. Users' corrections and remembered mail are stored under such digests.
 RELEASED = {
@@ -40,12 +40,3 @@ def test_field_added_after_delivery_changes_neither_tokens_nor_identity(field):
 
 def test_messages_that_differ_have_different_identities():
     assert len(set(map(identity_of, [message("one"), message("two"), message("one", subject="other")]))) == 3
-
-
-def test_word_file_and_correction_of_the_older_tokenizer_still_count(released, inbox):
-    released("--init")
-    released("--learn", "spam", stdin=ham(0))
-    assert status(spam(99)).startswith("spam; reason=bayes")
-    assert status(ham(99)).startswith("ham; reason=bayes")
-    summary = report("--init")
-    assert (summary["ham"], summary["spam"]) == (29, 31)

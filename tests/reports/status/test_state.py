@@ -9,8 +9,9 @@ import pytest
 
 from buryspam.store.drafts import word_file_lock
 from buryspam.store.log import DELIVERY, write_log
-from reporting import DAY, execute, findings, problems, unread, was_active
-from support import COMMAND, ham, maildir, report, run, snapshot, spam, with_room
+from reporting import DAY, execute, findings, problems, was_active
+from store.homes import RELEASES, unpack_home
+from support import COMMAND, ham, report, run, snapshot, spam, with_room
 
 
 @pytest.mark.parametrize("size", [0, 100, 10_000])
@@ -109,15 +110,9 @@ def test_mailbox_over_its_quota_is_a_problem(working, inbox):
     assert "quota" in findings(code=1)["disk"]["details"][0]
 
 
-@pytest.mark.parametrize("release", ["released", "last_released"])
-def test_state_of_a_release_is_read_and_not_migrated(inbox, home, release, request):
-    old = request.getfixturevalue(release)
-    old("--init")
-    old("--learn", "spam", stdin=spam(50))
-    unread(inbox, [old("--filter", stdin=ham(50))])
-    shutil.rmtree(inbox / ".Junk/cur")
-    maildir(inbox / ".Junk", [spam(51)])
-    old("--init")
+@pytest.mark.parametrize("release", RELEASES)
+def test_state_of_a_release_is_read_and_not_migrated(home, release):
+    (unpack_home(release, home) / "last-delivery").touch()
     before = snapshot(home)
     found = findings(code=1)
     assert snapshot(home) == before

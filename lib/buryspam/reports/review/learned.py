@@ -6,6 +6,7 @@ from ...folders import LABELS
 from ...judge.knowledge import OWN, Knowledge
 from ...learning.labelled import Samples
 from ...learning.labels import Reason
+from ...store.records import Record
 
 
 class Learned(NamedTuple):
@@ -20,7 +21,7 @@ class Learned(NamedTuple):
 def learned_as(digest: bytes, samples: Samples, knowledge: Knowledge) -> Learned:
     word_file = knowledge.files.get(OWN)
     counted = word_file.counted(digest).label if word_file else None
-    if digest not in samples.records:
+    if samples.record(digest) == Record(digest):
         return Learned(counted, None, "unknown", "the last --init did not find it in your folders", [], False)
     label, reason = samples.label(digest)
     return Learned(
