@@ -401,12 +401,13 @@ def test_folder_that_the_server_refuses_costs_only_itself(page, imap_server, hom
 def test_junk_is_listed_whole_with_good_mail_first_and_all_mail_is_searched(page, store, serve):
     store.add("Junk", [recent(SPAM_WORDS, f"Newer {each}", f"u{each}@offers.example") for each in range(30, 110)])
     store.add("Junk", [b"X-Buryspam-Status: spam\n" + dated(ham(77), 10**9)])
+    store.add("Junk", [dated(message("lunch garden prize", "Booking", "desk@hotel.example"), 10**9)])
     page.goto(serve("review_messages=10") + "#junk")
-    expect(page.locator("#caption")).to_contain_text("112 messages in Junk")
-    senders = page.locator("#rows .sender").all_inner_texts()[:2]
-    assert sorted(senders) == ["Zoë Adler <zoe@friends.example>", "u77@friends.example"]
+    expect(page.locator("#caption")).to_contain_text("113 messages in Junk")
+    *plainly_good, less_so = page.locator("#rows .sender").all_inner_texts()[:3]
+    assert (sorted(plainly_good), less_so) == ([ZOE, "u77@friends.example"], "desk@hotel.example")
     page.click("#more")
-    expect(subjects(page)).to_have_count(112)
+    expect(subjects(page)).to_have_count(113)
     for words, found in (("ZOE cafe", 1), ("u2@", 2), ("prize desk", 1), ("nobody", 0), ("Zoë", 1), ("u7", 13)):
         page.fill("#search", words)
         expect(subjects(page)).to_have_count(found)

@@ -27,7 +27,7 @@ from ...sorting.answers import FiledCopy
 from ...store.cache import Cache, CachedFolder, unpack
 from ...store.userdata import UserData
 from ...tokens.identity import identity
-from ..suspects import good_in_junk
+from ..suspects import examine_junk
 
 MAY_BE_GOOD, MAY_BE_SPAM, NOT_LEARNED = "May be good", "May be spam", "Not learned yet"
 _ACCENTS = dict.fromkeys(range(0x300, 0x370))
@@ -50,6 +50,7 @@ class MailIndex:
         self._settings = settings
         self._surveyed: dict[str, CachedFolder] = {}
         self._files: dict[tuple[str, bytes], MailFile] = {}
+        self._junk_ranks: dict[bytes, int] = {}
         self.faults: list[BuryspamError] = []  # Of the folders that could not be listed.
         self.folders: list[Folder] = []
         self.copies: dict[bytes, list[FiledCopy]] = {}  # The newest message first. Its first copy is the one to show.
@@ -85,8 +86,9 @@ class MailIndex:
             samples = Samples(settings, user, cached, seen=list(self._surveyed.values()))
             samples.records.update(examine(samples))  # As the next --init will.
             with closing(Judge(settings, for_many=True)) as judge:
-                good = [(each.digest, Doubt(MAY_BE_GOOD, each.reason)) for each in good_in_junk(samples, judge)]
-                waiting = list(self._waiting(samples, judge))
+                in_junk, waiting = examine_junk(samples, judge), list(self._waiting(samples, judge))
+        self._junk_ranks = {each.digest: rank for rank, each in enumerate(in_junk)}
+        good = [(each.digest, Doubt(MAY_BE_GOOD, each.reason)) for each in in_junk if each.reason]
         spam = [(digest, doubt) for digest, doubt in waiting if doubt.headline == MAY_BE_SPAM]
         in_turn = [each for pair in zip_longest(good, spam) for each in pair if each]  # Neither crowds the other out.
         self.doubts = dict(in_turn + waiting)
@@ -110,10 +112,10 @@ class MailIndex:
         return unsettled[: max(room, 0)]
 
     def junk(self, settled: Container[bytes]) -> list[bytes]:
-        """The likeliest good mail first, and then the newest."""
+        """The likeliest good mail first. What is old, or was put there by the user, follows by date."""
         junk = [digest for digest, copies in self.copies.items() if copies[0].folder.kind == BAD]
-        ranks = {digest: rank for rank, digest in enumerate(self.doubts) if digest not in settled}
-        return sorted(junk, key=lambda digest: ranks.get(digest, len(self.doubts)))
+        ranks = {digest: rank for digest, rank in self._junk_ranks.items() if digest not in settled}
+        return sorted(junk, key=lambda digest: ranks.get(digest, len(self._junk_ranks)))
 
     def search(self, text: str) -> list[bytes]:
         """Those with every word of it in their sender or subject, whatever the case and the accents."""
