@@ -16,11 +16,11 @@ def main() -> int:
     if _is_delivery("--deliver", arguments):
         from .commands import deliver
 
-        os._exit(deliver.deliver(arguments))
+        os._exit(deliver.run())
     if _is_delivery("--filter", arguments):
         from .commands import filter
 
-        os._exit(filter.deliver(arguments))
+        os._exit(filter.run())
     from .commands.dispatch import run_command
 
     return run_command(arguments)

@@ -2,6 +2,7 @@ import fcntl
 import os
 import re
 import resource
+import shutil
 import signal
 import subprocess
 import time
@@ -211,6 +212,42 @@ def test_root_acts_as_the_owner_of_the_home_in_every_mode(account):
     owners = {("virtual" in path.parts, path.lstat().st_uid, path.lstat().st_gid) for path in account.home.rglob("*")}
     assert owners == {(False, 65534, 65534), (True, 5123, 5124)}
     assert len(new_in(account.junk)) == len(new_in(account.home / "virtual/example.org/new/Maildir")) == 1
+
+
+@pytest.fixture
+def roots_own(installed, tmp_path):
+    """The command, in a copy of the installation that only root can reach."""
+    if os.geteuid():
+        pytest.skip("this needs root")
+    (closed := tmp_path / "root").mkdir(0o700)
+    venv = shutil.copytree(installed.parents[1], closed / "venv", symlinks=True, copy_function=os.link)
+    return [venv / "bin/python", "-I", venv / "bin/buryspam"]
+
+
+def test_root_serves_a_user_from_an_installation_that_is_closed_to_them(account, roots_own):
+    def as_root(*arguments):
+        command = [*roots_own, *arguments, "--home", account.home]
+        raw = spam(99).replace(b"\n\n", b"\nStatus: RO\nContent-Type: text/html\n\n<p>", 1)
+        return subprocess.run(command, input=raw, check=True, capture_output=True).stdout
+
+    as_root("--init", "--set=method=blend")
+    assert b"reason=" in as_root("--filter")
+    as_root("--backup", account.home / "saved.zip")
+    as_root("--restore", account.home / "saved.zip")
+    as_root("--init")
+    assert b"X-Buryspam-Status: spam" in as_root("--filter")
+    as_root("--deliver")
+    assert len(new_in(account.junk)) == 1
+    assert {path.lstat().st_uid for path in account.home.rglob("*")} == {65534}
+
+
+@pytest.mark.parametrize(("mode", "code"), [("--deliver", 75), ("--filter", 75), ("--init", 77)])
+def test_root_is_told_if_the_user_cannot_read_the_program_itself(account, roots_own, mode, code):
+    for directory in roots_own[0].parents[1].glob("lib/*/site-packages/buryspam/**/"):
+        directory.chmod(0o700)
+    done = subprocess.run([*roots_own, mode, "--home", account.home], input=ham(99), capture_output=True)
+    assert (done.returncode, done.stdout, new_in(account.inbox)) == (code, b"", [])
+    assert b"Install buryspam where every user can" in done.stderr
 
 
 def test_sender_sets_no_flag(words, home):

@@ -156,7 +156,11 @@ def test_word_file_of_another_method_is_used_and_noted(words):
     ("script", "by_server", "code"),
     [
         ('"$@"', True, 75),
+        ('exec "$@" 2>/dev/null', True, 75),
+        ('"$@" 2>>log || exit 75', True, 75),
+        ('timeout 60 "$@"; exit', True, 75),
         ('"$@" 2>&1 | cat', True, 0),
+        ('timeout 60 "$@" 2>&1 | cat', True, 0),
         ('"$@" 2>&- | cat', True, 0),
         ('(exec "$@" >file 2>&1); cat file', True, 0),
         ('"$@" 2>&1', False, 0),
@@ -167,6 +171,21 @@ def test_output_is_withheld_only_from_a_mail_server(script, by_server, code):
     streams = {"input": ham(1), "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     done = subprocess.run(["sh", "-c", script, "sh", *COMMAND, "--filter"], env=environment, process_group=0, **streams)
     assert (done.returncode, done.stdout.endswith(ham(1))) == (code, not code)
+
+
+@pytest.mark.parametrize(
+    ("script", "options"),
+    [
+        ('exec "$@"', {"stderr": subprocess.PIPE}),
+        ('exec "$@"', {"stderr": subprocess.PIPE, "start_new_session": True}),
+        ('exec "$@"', {"stderr": subprocess.DEVNULL}),
+        ('"$@" 2>&1 | cat', {}),
+    ],
+)
+def test_program_that_gives_the_envelope_and_reads_the_output_is_no_mail_server(script, options):
+    options = options | {"env": os.environ | {"SENDER": "", "RECIPIENT": "me@example.net"}, "stdout": subprocess.PIPE}
+    done = subprocess.run(["sh", "-c", script, "sh", *COMMAND, "--filter"], input=ham(1), check=True, **options)
+    assert done.stdout.endswith(ham(1))
 
 
 def test_lack_of_memory_is_named_as_that(words):
@@ -198,7 +217,7 @@ def test_delivery_imports_nothing_heavy(account, installed, method):
         script = f"import os, sys; {code}; os.write(1, ' '.join(sys.modules).encode())"
         return set(account.run(installed.with_name("python"), "-c", script, stdin=raw).stdout.decode().split())
 
-    deliver = "import buryspam.commands.filter as f; f.deliver([])"
+    deliver = "import buryspam.commands.filter as f; f.run()"
     account.write(".buryspamrc", f"method = {method}")
     account.run(account.command, "--init")
     account.run(account.command, "--allow", "someone@example.com")

@@ -163,3 +163,8 @@ def test_long_file_is_read_to_its_end_and_an_endless_one_is_refused(load):
     assert load(("#" * 999 + "\n") * 1100 + "method = blend").method == "blend"
     with pytest.raises(SettingsError, match="larger than 16 MiB"):
         load_settings("/dev/zero")
+
+
+@pytest.mark.parametrize("name", ["Boîte", "Entwürfe", "Søppel", "Reçus", "Año"])
+def test_folder_s_name_in_a_western_charset_is_not_guessed_at(load, home, name):
+    assert load(f"inbox = ~/post/{name}\n".encode("cp1252")).inbox == f"{home}/post/{name}"

@@ -119,8 +119,12 @@ def _read(config: str | None, overrides: Sequence[str], may_be_absent: bool) -> 
 
 
 def _lines_of(data: bytes) -> list[str]:
-    """Line by line, so that a comment in another charset changes no folder's name. UTF-16 cannot be cut so."""
-    text = decode_text(data) if b"\0" in data else "\n".join(map(decode_text, data.splitlines()))
+    """Line by line, so that a comment in another charset changes no folder's name. UTF-16 cannot be cut so.
+
+    One line is too little to tell a charset by, and a wrong guess would name another inbox.
+    """
+    lines = (decode_text(line, "windows-1252") for line in data.splitlines())
+    text = decode_text(data) if b"\0" in data else "\n".join(lines)
     return text.replace("\ufeff", "").splitlines()
 
 

@@ -1,9 +1,11 @@
 """Reads one setting's value from the text that a person typed. A bad value raises ValueError."""
 
 import os
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
-from ..errors import suggestion
+from ..errors import DeniedError, suggestion
 from . import LEARNING_LEVELS, METHODS
 
 _YES = ("yes", "on", "true", "1", "y")
@@ -46,11 +48,32 @@ def _become_owner_of(path: str) -> None:
         group, groups = entry.pw_gid, os.getgrouplist(entry.pw_name, entry.pw_gid)
     except KeyError:  # The owner of virtual users' mail may be only a number.
         group, groups = owner.st_gid, []
-    os.setgroups(groups)
-    os.setgid(group)
-    os.setuid(owner.st_uid)
+    with _program_kept_in_reach():
+        os.setgroups(groups)
+        os.setgid(group)
+        os.setuid(owner.st_uid)
     os.environ["USER"] = os.environ["LOGNAME"] = user_name()
     os.environ.pop("MAIL", None)  # It was root's.
+
+
+@contextmanager
+def _program_kept_in_reach() -> Iterator[None]:
+    """Most modules load later, and may lie below a directory that only root can enter, as they do in root's pipx.
+
+    So each directory that Python searches is opened first, and if it is then out of reach, named by its descriptor.
+    """
+    packages = [getattr(module, "__path__", None) for module in list(sys.modules.values())]
+    searches = [sys.path, *(search for search in packages if isinstance(search, list))]
+    opened = {path: os.open(path, os.O_RDONLY) for search in searches for path in filter(os.path.isdir, search)}
+    yield
+    closed = {path: f"/proc/self/fd/{number}" for path, number in opened.items() if not os.access(path, os.R_OK)}
+    for search in searches:
+        search[:] = [closed.get(path, path) for path in search]
+    if not os.access(sys.modules[__package__].__path__[0], os.R_OK):
+        raise DeniedError(
+            f"the owner of {home()}, as whom root must act, cannot read the program in {os.path.dirname(__file__)}."
+            " Install buryspam where every user can."
+        )
 
 
 def user_name() -> str:
@@ -98,7 +121,7 @@ def is_url(text: str) -> bool:
 
 
 def full_location(text: str, base: str = "") -> str:
-    """The one spelling of a folder's path or URL."""
+    """A folder's path or URL as it was typed, made whole. Unlike `real_location`, it follows no link."""
     if not is_url(text):
         return full_path(text, base)
     from .urls import read_url
@@ -141,17 +164,9 @@ def _threshold(text: str) -> float:
     return number
 
 
-def _count(text: str) -> int:
-    if not (text.isdecimal() and len(text) < 10 and int(text)):
-        raise ValueError("is not a whole number of 1 or more")
-    return int(text)
-
-
-def _count_or_none(text: str) -> int:
-    if text.lower() in _NO:
-        return 0
-    if not (text.isdecimal() and len(text) < 10):
-        raise ValueError("is not a whole number of 0 or more")
+def _count(text: str, least: int = 1) -> int:
+    if not (text.isdecimal() and len(text) < 10 and int(text) >= least):
+        raise ValueError(f"is not a whole number of {least} or more")
     return int(text)
 
 
@@ -195,7 +210,7 @@ READERS: dict[str, Callable[[str], object]] = {
     "sender_checks": _switch,
     "spam_flag": _switch,
     "learning": _one_of(*LEARNING_LEVELS),
-    "remember": _count_or_none,
+    "remember": lambda text: 0 if text.lower() in _NO else _count(text, least=0),
     "my_addresses": _address,
     "craig_ratio": _or_off(_number),
     "craig_ratio_minimum": _count,
