@@ -16,8 +16,8 @@ from support import CHECKOUT, contents, dated, ham, maildir, mbox, refusal, repo
 DELIVERY = f"""
 import pathlib, sys
 sys.path.insert(0, "{CHECKOUT}/lib")
-from buryspam.commands.filter import deliver
-deliver(["--filter"])
+from buryspam.commands.filter import run
+run()
 pathlib.Path("modules").write_text(" ".join(sys.modules))
 """
 
