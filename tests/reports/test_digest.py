@@ -78,6 +78,11 @@ def test_mail_of_a_sender_whom_the_user_has_blocked_or_junked_is_not_named(junk,
     assert named() == ["u3@friends.example"]
 
 
+def test_mail_with_no_sender_is_named_all_the_same(junk):
+    unread(junk, [stamped("spam", ham(60).replace(b"From: u60@friends.example\n", b""))])
+    assert named() == [""]
+
+
 def test_a_flood_is_named_ten_at_a_time_and_none_is_left_out(junk):
     unread(junk, [stamped("spam", ham(number)) for number in range(60, 72)])
     assert [len(report("--digest")["junk"]) for _ in range(3)] == [10, 2, 0]

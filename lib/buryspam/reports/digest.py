@@ -146,7 +146,7 @@ def _inbox(settings: Settings, samples: Samples) -> str:
 def _described(suspect: Suspect) -> str:
     place = suspect.place
     lines = {
-        "From": f"{_harmless(place.name)} <{_harmless(place.sender)}>".strip(),
+        "From": f"{_harmless(place.name)} <{_harmless(place.sender) or 'no address'}>".strip(),
         "Subject": _harmless(place.subject),
         "Date": f"{suspect.date or 'unknown'}, in {_harmless(suspect.folder.name)}",
         "Why": _harmless(suspect.reason),
