@@ -45,7 +45,7 @@ def test_cron_line_is_quiet(account):
 
 
 def test_weekly_backup_is_quiet(account):
-    done = account.run("sh", "-c", recipe("backup-cron", "docs/backup.md").split(None, 5)[5])
+    done = account.run("sh", "-c", recipe("backup-cron", "docs/daily-use.md").split(None, 5)[5])
     assert (done.stdout, done.stderr) == (b"", b"")
     assert b"Restored" in account.run(account.command, "--restore", "buryspam.zip").stdout
 

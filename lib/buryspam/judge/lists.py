@@ -65,7 +65,7 @@ class Lists:
     def _site_entries_near(self, address: str) -> Iterator[str]:
         """The list may be long, so only the lines that could match are parsed."""
         text, ending = self._site_list, ".".join(address.partition("@")[2].split(".")[-2:])
-        for sign in ["\n"] if "xn--" in ending else [ending, "*", "\n.", " .", "@."]:
+        for sign in ["\n"] if "xn--" in ending else [ending or "@", "*", "\n.", " .", "@."]:
             end = 0
             while (place := text.find(sign, end)) >= 0:
                 start = text.rfind("\n", 0, place + 1) + 1
