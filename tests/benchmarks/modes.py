@@ -4,13 +4,18 @@ The mailboxes are filled from test/ first, since nothing was tuned on that.
 """
 
 import itertools
+import json
+import os
 import re
 import resource
 import shutil
 import statistics
+import subprocess
 import sys
 import time
 import zlib
+from pathlib import Path
+from urllib.request import urlopen
 
 import targets
 from bench import CHECKOUT, milliseconds, print_table, run, set_up
@@ -147,8 +152,34 @@ def daily_use(user):
     yield "The Python interface, 100 messages", typical(lambda: user.cost("-c", CLASSIFY, some, program="python"))
     for arguments in ("--status", "--stats", "--digest --dry-run", "--grep free", "--lists", "--allow a@example.org"):
         yield f"`{arguments}`", typical(lambda words=arguments: user.cost(*words.split(), check=False))
+    yield "`--daily`, when it is due", user.cost("--daily")
+    yield "`--daily`, when it is not", typical(lambda: user.cost("--daily"))
     for mode in ("--backup", "--restore"):
         yield f"`{mode}`", user.cost(mode, user.home / "backup.zip")
+
+
+def reviewing(user):
+    with subprocess.Popen(user.command("--review", "--json"), stdout=subprocess.PIPE) as server:
+
+        def spent():
+            ticks = Path(f"/proc/{server.pid}/stat").read_text().split()[13:17]  # Its own and its children's.
+            return sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK")
+
+        def ask(path, body=None):
+            before = spent()
+            with urlopen(f"{address}api/{path}", body) as response:
+                return json.load(response), spent() - before
+
+        try:
+            address = json.loads(server.stdout.readline())["address"]
+            yield "The review page: starting", spent()
+            yield "The review page: loading", ask("look", b"{}")[1]
+            found, cost = ask("views/all?search=free&most=100")
+            yield "The review page: a search", cost
+            answer = json.dumps({"label": "spam", "shown": None}).encode()
+            yield "The review page: an answer", ask(f"messages/{found['rows'][0]['id']}", answer)[1]
+        finally:
+            server.terminate()
 
 
 def measures(user):
@@ -160,6 +191,7 @@ def measures(user):
         yield from daily_use(user)
     if user.store.can_be_sorted:
         yield from sorting(user)
+    yield from reviewing(user)
 
 
 def note_targets(costs):
