@@ -15,9 +15,9 @@ from buryspam.learning.initialise import initialise
 from buryspam.message.mime import parse
 from buryspam.settings import METHODS
 from buryspam.settings.rcfile import load_settings
+from support import CHECKOUT, dated, ham, maildir, message, report, run, tokens_of
 from support import HAM_WORDS as NOTE
 from support import SPAM_WORDS as JUNK
-from support import ham, maildir, message, report, tokens_of
 
 NORA, SHOP = "Nora Quill <nora@quillworks.example>", "Tidewater <news@tidewater.example>"
 PASS, FAIL, NONE = (f"Authentication-Results: mx.example.net; dmarc={each}\n" for each in ("pass", "fail", "none"))
@@ -27,6 +27,10 @@ NUMBERS = count(1000)
 def mail(sender, text, above=PASS, below="", relay="relay.example"):
     received = f"Received: from x (out.{relay} [198.51.100.7]) by mx.example.net; {formatdate()}\n"
     return message(text, sender=sender, extra=f"{above}{received}{below}Message-ID: <{next(NUMBERS)}@x>\n")
+
+
+def stamped(status, raw):
+    return f"X-Buryspam-Status: {status}; reason=bayes; method=craig\n".encode() + raw
 
 
 def letter(to, extra="", days_ago=0):
@@ -112,11 +116,59 @@ def test_history_follows_corrections_at_once_and_a_mixed_one_decides_nothing(use
     assert user.gets(mail(SHOP, JUNK)) == "ham history"
 
 
-def test_filters_own_verdicts_do_not_condemn_a_sender(user):
-    user.keeps(spam=[b"X-Buryspam-Status: spam; reason=bayes; method=craig\n" + mail(SHOP, JUNK)])
-    assert user.gets(mail(SHOP, NOTE)) == "ham words"
+@pytest.mark.parametrize("status", ["", "spam"])
+def test_what_a_filter_has_junked_only_casts_doubt_on_its_sender(user, status):
+    user.keeps(spam=[stamped(status, mail(SHOP, JUNK)) if status else mail(SHOP, JUNK) for _ in range(3)])
+    assert user.gets(mail(SHOP, NOTE)) == "unsure history"
+    user.keeps(sent=[letter(SHOP)])
+    assert user.gets(mail(SHOP, NOTE)) == ("ham allow" if status else "unsure history")
+
+
+def test_spam_that_was_let_through_and_lies_in_junk_was_moved_by_the_user(user):
+    user.keeps(spam=[stamped("ham", mail(SHOP, NOTE))])
+    assert user.gets(mail(SHOP, NOTE)) == "spam history"
+
+
+def test_sort_condemns_a_sender_by_the_users_move_and_not_by_its_own(user):
+    def sort():
+        run("--sort", user.inbox, "--spam-to", user.inbox / ".Junk", "--set", "caution=off")
+
+    user.keeps()
+    user.keeps(good=[mail(SHOP, JUNK), missed := mail(NORA, NOTE)], init=False)
+    sort()
+    [file] = (each for each in (user.inbox / "cur").iterdir() if each.read_bytes() == missed)
+    file.rename(user.inbox / ".Junk/cur" / file.name)
+    sort()
+    assert user.gets(mail(NORA, NOTE)) == "spam history"
+    user.keeps()
+    assert (user.gets(mail(SHOP, NOTE)), user.gets(mail(NORA, NOTE))) == ("unsure history", "spam history")
+
+
+def test_rescue_outweighs_what_filters_did_before_it(user):
+    user.keeps(spam=[dated(mail(SHOP, JUNK), time() - 86400), stamped("spam", mail(SHOP, JUNK))])
+    user.corrects(mail(SHOP, JUNK), "ham")
+    assert user.gets(mail(SHOP, JUNK)) == "ham history"
+    user.keeps(spam=[dated(mail(SHOP, JUNK), time() + 60)])
+    assert user.gets(mail(SHOP, JUNK)) == "spam words"
+
+
+def test_later_of_a_letter_and_a_correction_wins(user):
+    user.keeps(sent=[dated(letter(SHOP), time() - 9 * 86400)])
+    for _ in range(2):
+        user.corrects(mail(SHOP, JUNK), "spam")
+    user.keeps(sent=[dated(letter(SHOP), time() - 1 * 86400)])
+    assert user.gets(mail(SHOP, NOTE)) == "spam history"
     user.keeps(sent=[letter(SHOP)])
     assert user.gets(mail(SHOP, JUNK)) == "ham allow"
+    user.corrects(mail(SHOP, JUNK), "spam")
+    user.keeps()
+    assert user.gets(mail(SHOP, JUNK)) == "spam words"
+
+
+@pytest.mark.parametrize("subject", [b"Unsubscribe", b"REMOVE", b"Please remove me from your list"])
+def test_request_to_be_removed_allows_nobody(user, subject):
+    user.keeps(sent=[letter(SHOP).replace(b"Subject: hi", b"Subject: " + subject)])
+    assert user.gets(mail(SHOP, JUNK)) == "spam words"
 
 
 @pytest.mark.parametrize("option", ["learning=light", "sender_checks=off"])
@@ -181,7 +233,7 @@ def test_spam_ends_the_allowance_that_a_letter_gave(user):
 def test_remove_me_lets_through_neither_the_spammer_nor_its_answer(user):
     offer = message(JUNK, sender=SHOP, extra=f"{PASS}Message-ID: <offer@x>\n")
     user.keeps(spam=[offer], sent=[letter(SHOP, "In-Reply-To: <offer@x>\n")])
-    assert (user.gets(mail(SHOP, NOTE)), user.gets(answer(SHOP))) == ("spam history", "spam words")
+    assert (user.gets(mail(SHOP, NOTE)), user.gets(answer(SHOP))) == ("unsure history", "spam words")
 
 
 def test_answer_to_a_later_letter_outranks_earlier_spam_until_an_answer_is_junked(user):
@@ -230,6 +282,7 @@ def test_invented_reply_fields_gain_nothing(inbox, method):
         ("alerts@tidevvater.example", "@tidewater.example"),
         ("accounts@quillworks.example", ""),
         ("news@tidewater.test", ""),
+        ("Sam Quill <sam@freemail.example>", ""),
         ("Nora Smith <nora@freemail.example>", ""),
         ('"Nora Quill via SignPost" <notify@signpost.example>', ""),
     ],
@@ -240,13 +293,39 @@ def test_imitation_is_at_best_unsure_and_names_whom_it_imitates(user, sender, im
     assert (verdict.status, verdict.entry) == ("unsure" if imitated else "ham", imitated)
 
 
-def test_friends_second_address_is_doubted_only_until_its_mail_is_kept(user):
+def test_friends_second_address_is_doubted_only_until_three_of_its_messages_are_kept(user):
     user.keeps(good=[mail(NORA, NOTE)], sent=[letter(NORA)])
     assert user.gets(mail(NORA, NOTE, FAIL)) == "unsure imitation"
     first = mail("Nora Quill <nq@freemail.example>", NOTE)
     assert user.gets(first) == "unsure imitation"
-    user.keeps(good=[first])
+    user.keeps(good=[stamped("unsure", mail("Nora Quill <nq@freemail.example>", NOTE)) for _ in range(3)])
     assert user.gets(mail("Nora Quill <nq@freemail.example>", NOTE)) == "ham words"
+
+
+@pytest.mark.parametrize("sender", ["Nora Quill <x@freemail.example>", "accounts@qulllworks.example"])
+def test_imitation_that_is_opened_and_left_is_still_doubted_until_the_user_vouches_for_it(user, sender):
+    user.keeps(good=[mail(NORA, NOTE), fake := stamped("unsure", mail(sender, NOTE))], sent=[letter(NORA)])
+    assert user.gets(mail(sender, NOTE)) == "unsure imitation"
+    user.corrects(fake, "ham")
+    assert user.gets(mail(sender, NOTE)) == "ham words"
+
+
+def test_shop_may_write_from_another_country_under_its_name(user):
+    user.keeps(good=[mail("Tidewater Outlet <news@tidewater.example>", NOTE) for _ in range(3)])
+    assert user.gets(mail("Tidewater Outlet <news@tidewater.test>", NOTE)) == "ham words"
+    assert user.gets(mail("Tidewater Outlet <news@other.test>", NOTE)) == "unsure imitation"
+
+
+@pytest.mark.parametrize("method", ["craig", "blend"])
+def test_first_login_codes_of_a_reader_of_lists_are_not_junked(home, corpora, method):
+    train = corpora / "lists-other/train"
+    settings = load_settings(None, [f"method={method}", f"good_dirs={train}/ham", f"bad_dirs={train}/spam"])
+    initialise(settings)
+    with closing(Judge(settings)) as judge:
+        paths = (CHECKOUT / "tests/cases/senders/login-codes").iterdir()
+        found = [judge.explain(parse(path.read_bytes())).verdict.status for path in paths]
+    assert len(found) == 4
+    assert "spam" not in found
 
 
 def test_stored_message_is_left_out_of_its_own_senders_history(user):

@@ -91,7 +91,7 @@ def test_automatic_learning_takes_confident_verdicts_once(words):
     totals = report("--stats")["word_file"]
     assert (totals["ham"], totals["spam"]) == (31, 31)
     assert status(spam(70).replace(spam(70).partition(b"\n\n")[2], HAM_WORDS.encode())).startswith(
-        "spam; reason=history"
+        "unsure; reason=history"
     )
 
 

@@ -91,6 +91,51 @@ def test_route_is_the_first_hop_from_outside_and_never_the_name_that_it_claimed(
     assert found.route == f"{relay}/shop.example"
 
 
+SIGNED = "dkim=pass header.d=example.org header.i=@example.org header.b=Ab1+c/2d"
+SERVERS = {
+    "Gmail": """Received: by 2002:a05:7010:1c8d:b0:3e1 with SMTP id q13;
+Received: from out.relay.example (out.relay.example. [198.51.100.7])
+        by mx.google.com with ESMTPS id d9 for <me@example.net> (version=TLS1_3 bits=256/256);
+Received-SPF: {spf} (google.com: domain of b@example.org designates 198.51.100.7) client-ip=198.51.100.7;
+Authentication-Results: mx.google.com;
+       {dkim}; spf={spf} (google.com: domain of b@example.org designates 198.51.100.7) smtp.mailfrom=b@example.org
+""",
+    "Microsoft": """Received: from AM9P1.PROD.OUTLOOK.COM (2603:10a6:20b:21d::9) by DB8P1.PROD.OUTLOOK.COM with HTTPS;
+Authentication-Results: spf={spf} (sender IP is 198.51.100.7)
+ smtp.mailfrom=example.org; {dkim};dmarc=none action=none header.from=mail.example.org;compauth=pass reason=109
+Received: from out.relay.example (198.51.100.7) by AM4.mail.protection.outlook.com (10.167.16.1) with Microsoft SMTP
+""",
+    "iCloud": """Received: from p00-mta.example by p12-mailgateway (mailgateway 2501B) with SMTP id 8f
+Received: from out.relay.example (out.relay.example [198.51.100.7]) by p00-icloudmta-smtpin (Postfix) with ESMTPS
+Authentication-Results: bimi.icloud.com; bimi=skipped reason="insufficient dmarc"
+Authentication-Results: dmarc.icloud.com; dmarc=none header.from=mail.example.org
+Authentication-Results: dkim-verifier.icloud.com; {dkim}
+Authentication-Results: spf.icloud.com; spf={spf} (spf.icloud.com: domain of b@example.org) smtp.mailfrom=b@example.org
+""",
+    "Exim": """Authentication-Results: mx.example.net;
+\tiprev=pass (out.relay.example) smtp.remote-ip=198.51.100.7;
+\tspf={spf} smtp.mailfrom=example.org;
+\t{dkim}
+Received: from out.relay.example ([198.51.100.7]:41234) by mx.example.net with esmtps (TLS1.3) (Exim 4.96)
+""",
+    "OpenSMTPD": """Authentication-Results: mx.example.net;
+\t{dkim};
+\tspf={spf} (mx.example.net: domain of b@example.org) smtp.mailfrom="b=x@example.org"
+Received: from claim (out.relay.example [198.51.100.7]) by mx.example.net (OpenSMTPD) with ESMTPS id 3f (TLSv1.3)
+""",
+}
+
+
+@pytest.mark.parametrize("server", SERVERS)
+@pytest.mark.parametrize(
+    ("spf", "dkim", "proof"),
+    [("pass", "dkim=none", "proven"), ("fail", SIGNED, "proven"), ("fail", "dkim=none", "failed")],
+    ids=["direct", "forwarded", "forged"],
+)
+def test_results_are_read_as_each_server_writes_them(server, spf, dkim, proof):
+    assert sender("Return-Path: <b@example.org>\n" + SERVERS[server].format(spf=spf, dkim=dkim)).proof == proof
+
+
 @pytest.mark.parametrize("author", ["", "Ann", "<>", "ann@"])
 def test_missing_or_malformed_from_proves_nothing(author):
     tokens = tokens_of(message("hello", sender=author, extra=results("mx; dmarc=pass")))

@@ -185,9 +185,9 @@ def in_plain_words(explained: ExplainedVerdict, tokens: Tokens) -> str:
     if explained.listing:
         side = "allow" if verdict.status == HAM else "block"
         return f"The sender is on the {side} list, as {verdict.entry}, {ORIGINS[explained.listing.origin]}."
-    if verdict.reason == HISTORY and standing.is_by_organisation:
+    if verdict.reason == HISTORY and not standing.is_sure:
         past, words = ("good", "like spam") if standing.label == HAM else ("spam", "good")
-        return f"{who} It reads {words}, but all other mail from {standing.sender.organisation} has been {past}."
+        return f"{who} It reads {words}, but all other mail from {standing.whose.removeprefix('@')} has been {past}."
     if verdict.reason in _DECIDED_BY:
         return f"{who} {_DECIDED_BY[verdict.reason]}"
     name, relations = standing.sender.name, relations_of(tokens)
@@ -221,7 +221,7 @@ def about_sender(standing: Standing, tokens: Tokens) -> str:
         sent += [counted(past.spam, "spam")] if past.spam else []
         who = f"{sender.address} as {sender.name}" if sender.role and sender.name else sender.address
         return f"You have had {' and '.join(sent)} from {who}."
-    if any(standing.otherwise):
+    if standing.otherwise.good or standing.otherwise.spam:
         return f"You have had mail from {sender.address}, but none that came as this did."
     if standing.is_written_to:
         return f"You have written to {sender.address}."
@@ -231,7 +231,7 @@ def about_sender(standing: Standing, tokens: Tokens) -> str:
 def outlook(judge: Judge, message: Message, tokens: Tokens) -> str:
     """One sentence on what now holds for further mail from the message's sender, as after a correction."""
     (_, listing), standing = judge.look_up(message), judge.standing(tokens)
-    label = "" if standing.is_by_organisation else standing.label
+    label = standing.label if standing.is_sure else ""
     if listing:
         label = HAM if listing.list == ALLOW else SPAM
     if label:

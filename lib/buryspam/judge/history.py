@@ -1,4 +1,4 @@
-"""What the user's mail says of a sender. It is counted in the word file, and so follows every change of a label."""
+"""What the user's mail says of a sender. The word file counts that mail, and its records tell what the user did."""
 
 import unicodedata
 from collections.abc import Collection
@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 from ..message.addresses import addresses
 from ..model import HAM, SPAM, UNSEEN, Searchable
-from ..store.userdata import SENT, Listing
+from ..store.records import Record
+from ..store.userdata import WRITTEN_TO, Listing, UserData
 from ..tokens import sender as terms
 from ..tokens.sender import FAILED, PROVEN, Sender, in_unicode, name_key, organisation
 from ..tokens.words import words
+from .verdict import UNSURE
 
 _ORGANISATION = 2  # Its place among a sender's identities.
 _FAMILIAR = 3  # So many messages make a name or a domain well known.
@@ -24,7 +26,10 @@ class Past(NamedTuple):
 
     good: int = 0
     spam: int = 0
-    missed: int = 0  # The spam that the filter did not call so itself. Its own verdicts must not prove it right.
+    junked: int = 0  # The spam that the user has called so, since they last wrote to this sender.
+    missed: int = 0  # That, and what lay in a spam folder without our verdict: another filter may have put it there.
+    doubted: int = 0  # The good mail that was unsure, and that the user has only left where it was.
+    is_rescued: bool = False  # The user has junked none, and has vouched for one since a filter took another.
 
 
 class Standing(NamedTuple):
@@ -33,7 +38,8 @@ class Standing(NamedTuple):
     past: Past = Past()  # Of its address, coming the way that this message came.
     otherwise: Past = Past()  # Of its address, coming in any other way.
     label: str = ""  # What its history says that the message is, if anything.
-    is_by_organisation: bool = False  # The label is only that of others in the organisation.
+    is_sure: bool = False  # If not, the label only casts doubt.
+    whose: str = ""  # The address or the @organisation whose history gave the label.
     is_written_to: bool = False
     imitated: str = ""  # The address or the @domain.
 
@@ -42,7 +48,7 @@ class Standing(NamedTuple):
         """Whether the message is proven, or comes as that sender's good mail does, or there is none to compare."""
         if self.sender.proof == FAILED:
             return False
-        return self.sender.proof == PROVEN or bool(self.past.good) or not any(self.otherwise)
+        return self.sender.proof == PROVEN or bool(self.past.good) or self.otherwise == Past()
 
     @property
     def is_known(self) -> bool:
@@ -52,8 +58,14 @@ class Standing(NamedTuple):
 class History:
     """One counted message may be left out: the one with these terms and this label."""
 
-    def __init__(self, counts: Searchable | None, left_out: Collection[str] = (), label: str | None = None) -> None:
-        self._counts, self._left_out, self._left_out_label = counts, left_out, label
+    def __init__(
+        self,
+        counts: Searchable | None,
+        user: UserData | None = None,
+        left_out: Collection[str] = (),
+        label: str | None = None,
+    ) -> None:
+        self._counts, self._user, self._left_out, self._left_out_label = counts, user, left_out, label
 
     def standing(self, sender: Sender, learned: Listing | None = None) -> Standing:
         """Anyone can write any From, so each way of coming has its own history: proven, or else by this route.
@@ -61,73 +73,85 @@ class History:
         The identities are tried from the narrowest. One that has sent only good mail, or only spam, decides once it
         has sent enough. One that has sent both decides nothing, and nor do the wider ones. A service that carries
         other people's mail is so judged for each of them apart. Mail that failed its checks has no history to use.
+
+        Any filter may have erred, so only the user's own act condemns a sender, and a rescue outweighs what filters
+        did before. An organisation may be many people, so its history is never sure.
         """
+        author, letter = sender.identity, learned if learned and learned.origin == WRITTEN_TO else None
         if sender.witness and not self._is_own_server(sender.witness):
             sender = sender._replace(proof=sender.proof_without_witness)
-        pasts = list(map(self._past, sender.identities()))
-        past = pasts[0 if sender.role else 1] if pasts else Past()
+        counts = list(map(self._count, sender.identities()))
+        past = Past(*counts[0 if sender.role else 1]) if counts else Past()
         good, spam = self._count(terms.ADDRESS + sender.address)
-        among_them = past if sender.proof != FAILED else Past()
-        otherwise = Past(max(good - among_them.good, 0), max(spam - among_them.spam, 0))
-        is_written_to = bool(learned and learned.origin == SENT)
-        found = Standing(sender, self._counts is not None, past, otherwise, is_written_to=is_written_to)
+        if sender.proof == FAILED:
+            past, otherwise, counts = past._replace(doubted=past.good), Past(good, spam), []
+        else:
+            otherwise = Past(max(good - past.good, 0), max(spam - past.spam, 0))
+            if self._user and (past.spam or 0 < past.good < _FAMILIAR):
+                past = _with_acts(past, self._user.notable_records(author), letter.time if letter else 0)
+        found = Standing(sender, self._counts is not None, past, otherwise, is_written_to=bool(letter))
         # Anyone can have an address at a provider of mailboxes, but only its owner writes under a shop's name.
         enough_good = (1, 2, 1 if _is_named_after_organisation(sender) else _FAMILIAR)
-        enough_spam = (2 if is_written_to else 1, 2, _FAMILIAR)  # The user's letter outweighs one spam.
-        for width, each in enumerate(pasts if sender.proof != FAILED else []):
-            if each.good and each.spam:
+        enough_spam = (2 if letter else 1, 2, _FAMILIAR)  # The user's letter outweighs one spam.
+        for width, (good, spam) in enumerate(counts):
+            if good and spam and not past.is_rescued:
                 break
-            if each.good >= enough_good[width] or each.missed >= enough_spam[width]:
-                return found._replace(label=HAM if each.good else SPAM, is_by_organisation=width == _ORGANISATION)
+            if good >= enough_good[width] or (spam >= enough_spam[width] and not past.is_rescued):
+                found = found._replace(label=HAM if good else SPAM, whose=sender.address)
+                if width == _ORGANISATION:
+                    return found._replace(whose="@" + sender.organisation)
+                return found._replace(is_sure=bool(good) or past.junked >= enough_spam[width])
         return found
 
     def imitated(self, standing: Standing, written_to: Collection[str]) -> str:
-        """Whom the sender passes itself off as: by a false From, by their name, or by a domain like theirs."""
-        sender = standing.sender
-        if standing.past.good or not (standing.is_counted and sender.address) or sender.role == terms.DAEMON:
+        """Whom the sender passes itself off as: by a false From, by their name, or by a domain like theirs.
+
+        People open an imitation and leave it, so to have been learned as good is not enough to end the doubt.
+        """
+        sender, past = standing.sender, standing.past
+        is_accepted = past.good > past.doubted or past.good >= _FAMILIAR
+        if is_accepted or not (standing.is_counted and sender.address) or sender.role == terms.DAEMON:
             return ""
         if standing.otherwise.good or standing.is_written_to:
             return sender.address if sender.proof == FAILED else ""
-        return self._owner_of_name(sender, written_to) or self._alike_domain(sender, written_to)
+        has_colleagues = self._count(terms.ORGANISATION + sender.organisation)[0] > past.good
+        owner = self._owner_of_name(sender, written_to)
+        return owner if owner or has_colleagues else self._alike_domain(sender, written_to)
 
     def is_abused(self, message_id: str) -> bool:
         """Whether spam has claimed to answer this message."""
         return self._count(terms.ANSWER + message_id)[1] > 0
 
     def _owner_of_name(self, sender: Sender, written_to: Collection[str]) -> str:
-        own = sender.organisation if _is_named_after_organisation(sender) else ""  # It has many addresses.
         bearers = self._good_under(f"{terms.NAME}{name_key(sender.name)} <")
+        bearers.pop(sender.address, None)
+        is_named_after_it = _is_named_after_organisation(sender)  # Then it has many addresses, in several countries.
         for address in [*addresses(sender.name), *bearers]:
-            if address in written_to and address != sender.address and organisation(address) != own:
+            is_colleague = is_named_after_it and organisation(address) == sender.organisation
+            if address in written_to and address != sender.address and not is_colleague:
                 return address
         # A name that several have borne is a common one, and an address that bears many is a service's.
         for address, good in bearers.items() if len(bearers) == 1 else ():
             is_its_own = good >= _FAMILIAR and 2 * good > self._count(terms.ADDRESS + address)[0]
-            if is_its_own and organisation(address) != sender.organisation:
+            is_branch = is_named_after_it and sender.proof == PROVEN and _is_namesake(sender, organisation(address))
+            if is_its_own and organisation(address) != sender.organisation and not is_branch:
                 return address
         return ""
 
     def _alike_domain(self, sender: Sender, written_to: Collection[str]) -> str:
-        if self._count(terms.ORGANISATION + sender.organisation)[0]:
-            return ""
         name, mailbox = _as_it_looks(sender.organisation), sender.address.partition("@")[0]
         hosts = {address.partition("@")[2] for address in written_to}
         known = {organisation(host) for host in hosts if any(_looks_like(name, part) for part in host.split("."))}
         known.update(domain for domain, good in self._good_under(terms.ORGANISATION).items() if good >= _FAMILIAR)
         for domain in sorted(known) if sender.organisation not in known else ():
             # Many organisations have their name in several countries, so there only a whole address is imitated.
-            is_namesake = domain.partition(".")[0] == sender.organisation.partition(".")[0]
-            if f"{mailbox}@{domain}" in written_to if is_namesake else _looks_like(name, domain):
+            if f"{mailbox}@{domain}" in written_to if _is_namesake(sender, domain) else _looks_like(name, domain):
                 return "@" + domain
         return ""
 
     def _is_own_server(self, witness: str) -> bool:
         good = self._count(terms.WITNESS + witness)[0]
         return good >= max(_FAMILIAR, _USUAL_SHARE * self._count(terms.FROM_OUTSIDE)[0])
-
-    def _past(self, identity: str) -> Past:
-        (good, missed), (rescued, junked) = self._count(identity), self._count(identity + terms.JUNKED)
-        return Past(good + rescued, missed + junked, missed)
 
     def _count(self, term: str) -> tuple[int, int]:
         good, spam, _ = self._counts.lookup([term]).get(term, UNSEEN) if self._counts else UNSEEN
@@ -138,6 +162,28 @@ class History:
         """How much good mail each term with this prefix has, by the rest of the term."""
         found = self._counts.starting_with(prefix) if self._counts else {}
         return {term.removeprefix(prefix): entry[0] for term, entry in found.items() if entry[0]}
+
+
+def _with_acts(past: Past, records: Collection[Record], last_letter: float) -> Past:
+    """Mail that lies against our verdict was moved by the user, even if nobody saw it go."""
+    junked, vouched, filed, doubted = [], [], [], 0
+    for record in records:
+        if record.act_label == SPAM or (not record.act and record.among == SPAM and record.verdict in (HAM, UNSURE)):
+            junked.append(record.acted or record.seen)
+        elif record.act_label == HAM or (record.among, record.verdict) == (HAM, SPAM):
+            vouched.append(record.acted or record.seen)
+        elif record.among == SPAM and not record.verdict:
+            filed.append(record.arrived + 1)  # It was rounded down.
+        elif record.verdict == UNSURE:
+            doubted += 1
+    since = min(sum(time >= last_letter for time in junked), past.spam)
+    is_rescued = not junked and max(vouched, default=0) > max(filed, default=0)
+    missed = 0 if is_rescued else min(since + len(filed), past.spam)
+    return Past(past.good, past.spam, since, missed, doubted, is_rescued)
+
+
+def _is_namesake(sender: Sender, domain: str) -> bool:
+    return domain.partition(".")[0] == sender.organisation.partition(".")[0]
 
 
 def _is_named_after_organisation(sender: Sender) -> bool:

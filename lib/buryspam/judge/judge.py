@@ -102,7 +102,7 @@ class Judge:
             by_hand, learned = by_hand or self._lists.hand_entry(named), self._lists.learned(sender.address)
         standing = Standing(sender)
         with suppress(StorageError):  # If the words are needed, they will tell of it.
-            standing = History(self._counted_senders).standing(sender, learned)
+            standing = History(self._counted_senders, self._user).standing(sender, learned)
         if by_hand:
             return standing, None if by_hand.list == ALLOW and standing.sender.proof == FAILED else by_hand
         return standing, learned if learned and holds(learned, standing) else None
@@ -114,7 +114,7 @@ class Judge:
 
     def standing(self, tokens: Tokens, counted_as: str | None = None) -> Standing:
         """Of the sender of a stored message, less that message if the word file has counted it under this label."""
-        history = History(self._counted_senders, sender_terms(tokens), counted_as)
+        history = History(self._counted_senders, self._user, sender_terms(tokens), counted_as)
         sender = Sender.from_facts(tokens.facts)
         standing = history.standing(sender, self._lists.learned(sender.address))
         standing = standing if self._settings.keeps_lists else standing._replace(label="")
@@ -213,15 +213,12 @@ def _by_score(score: Score, method: Method, standing: Standing) -> ExplainedVerd
 
 
 def _by_history(explained: ExplainedVerdict, method: Method) -> ExplainedVerdict:
-    """An address's history overrules the words. An organisation may be many people, so its history only casts doubt."""
     standing = explained.standing
     if not method.settings.keeps_lists or standing.label in ("", explained.verdict.status):
         return explained
-    if not standing.is_by_organisation:
-        return ExplainedVerdict(_certainly(standing.label, HISTORY, method.name, standing.sender.address), [], standing)
-    if explained.verdict.status == UNSURE:
-        return explained
-    return _in_doubt(explained, HISTORY, "@" + standing.sender.organisation, method)
+    if standing.is_sure:
+        return ExplainedVerdict(_certainly(standing.label, HISTORY, method.name, standing.whose), [], standing)
+    return explained if explained.verdict.status == UNSURE else _in_doubt(explained, HISTORY, standing.whose, method)
 
 
 def _as_imitation(

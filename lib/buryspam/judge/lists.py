@@ -11,7 +11,7 @@ from ..message.addresses import list_entry
 from ..message.charsets import decode_text
 from ..settings import Settings
 from ..store.database import check_readable
-from ..store.userdata import ALLOW, BLOCK, CORRECTION, HAND, OWN, SENT, UNLISTED, Listing, UserData
+from ..store.userdata import ALLOW, BLOCK, CORRECTION, HAND, OWN, UNLISTED, WRITTEN_TO, Listing, UserData
 from ..store.wordfile import WordFile
 from ..tokens.sender import PROVEN, Sender
 from .history import History, Standing
@@ -20,7 +20,7 @@ SITE, SITE_BLOCK = "site", "site-block"
 ORIGINS = {
     SITE: "from the site's block list",
     HAND: "added by hand",
-    SENT: "from your sent mail",
+    WRITTEN_TO: "from your sent mail",
     CORRECTION: "from a correction",  # Only earlier releases made these.
 }
 # What follows the senders in a line from a mail server's access table.
@@ -48,7 +48,7 @@ class Lists:
         latest = {each.origin: each for each in sorted(found, key=lambda each: each.time)}
         if OWN in latest or address in self._settings.my_addresses:  # Spam often claims to be from its recipient.
             return None
-        listing = latest.get(SENT if SENT in latest and UNLISTED not in latest else CORRECTION)
+        listing = latest.get(WRITTEN_TO if WRITTEN_TO in latest and UNLISTED not in latest else CORRECTION)
         return listing if listing and listing.list else None
 
     @cached_property
@@ -56,7 +56,7 @@ class Lists:
         if not self._user:
             return set()
         found = self._user.addresses_from
-        return found(SENT) - found(UNLISTED) - found(OWN) - set(self._settings.my_addresses)
+        return found(WRITTEN_TO) - found(UNLISTED) - found(OWN) - set(self._settings.my_addresses)
 
     @cached_property
     def _by_hand(self) -> list[Listing]:
@@ -93,10 +93,11 @@ def all_entries(settings: Settings) -> list[Listing]:
     with suppress(BuryspamError):  # Then no history contradicts an entry.
         words = WordFile(settings.word_file) if settings.sender_checks else None
     with words or nullcontext(), UserData.existing(settings.state_dir) or nullcontext() as user:
-        stored, lists, history = user.listings() if user else [], Lists(settings, "", user), History(words)
+        stored, lists, history = user.listings() if user else [], Lists(settings, "", user), History(words, user)
         own = {each.address: each for each in stored if each.origin == HAND}
         for address in {each.address for each in stored} - own.keys():
-            if (listing := lists.learned(address)) and holds(listing, history.standing(Sender(address, proof=PROVEN))):
+            listing = lists.learned(address)
+            if listing and holds(listing, history.standing(Sender(address, proof=PROVEN), listing)):
                 own[address] = listing
     return site + sorted(own.values(), key=lambda entry: (entry.list != BLOCK, entry.address))
 
@@ -165,6 +166,6 @@ def _unlist(user: UserData, entry: str) -> bool:
     """Whether it was listed. Sent mail would list it again, so that much is overruled and not removed."""
     origins = {listing.origin for listing in user.listings(entry)}
     user.remove_listings(entry, HAND, CORRECTION)
-    if SENT in origins:
+    if WRITTEN_TO in origins:
         user.add_listings([Listing(entry, UNLISTED)])
-    return bool(origins & {HAND, CORRECTION}) or (SENT in origins and UNLISTED not in origins)
+    return bool(origins & {HAND, CORRECTION}) or (WRITTEN_TO in origins and UNLISTED not in origins)

@@ -11,14 +11,14 @@ from ..message.entity import Entity, bare_id
 from ..message.mime import Message
 from ..settings import Settings
 from ..settings.values import is_url
-from ..store.userdata import ALLOW, OWN, Listing, UserData
-from ..store.userdata import SENT as WRITTEN_TO
+from ..store.userdata import ALLOW, OWN, WRITTEN_TO, Listing, UserData
 from ..tokens.sender import is_delivery_report
 
 _DELIVERY_FIELDS = ("delivered-to", "x-original-to", "envelope-to")
 _AUTOMATIC_FIELDS = ("x-autoreply", "x-autorespond", "x-ms-exchange-inbox-rules-loop")
 # One that quoted-printable has broken or escaped does not match.
 _QUOTED_ID = rb"(?im)^[> \t]{0,9}Message-ID:\s{0,99}<(?![^<>]{0,500}=3D)([^<>\s]{1,500})>"
+_UNSUBSCRIBING = rb"(?i)(?:please )?(?:unsubscribe|remove me|(?:remove|stop)\W*$)"
 _RECENT = 30 * 86400  # Spammers collect older Message-IDs from archives and from stolen mailboxes.
 
 
@@ -64,7 +64,8 @@ def returned_id(bounce: Message) -> str:
 def correspondents(entity: Entity, kind: str) -> str:
     """The user's own addresses; in sent mail, its recipients follow after a tab. `kind` is that of its folder."""
     if kind == SENT:
-        if _is_automatic(entity):  # It allows nobody, and if it was forwarded its From is not the user's.
+        # Neither allows anybody, and the From of what was forwarded automatically is not the user's.
+        if _is_automatic(entity) or re.match(_UNSUBSCRIBING, entity.first("subject")):
             return ""
         if resent_by := addresses_in(entity, "resent-from"):  # From and To are then someone else's.
             return f"{resent_by[0]}\t{' '.join(addresses_in(entity, 'resent-to', 'resent-cc', 'resent-bcc'))}"
@@ -75,18 +76,24 @@ def correspondents(entity: Entity, kind: str) -> str:
     return " ".join(addresses_in(entity._replace(fields=topmost), *_DELIVERY_FIELDS))
 
 
-def recipients_in(addresses: str) -> list[str]:
-    """`addresses` is what `correspondents` gave."""
-    return addresses.partition("\t")[2].split()
+def list_correspondents(user: UserData, found: Iterable[tuple[str, int]]) -> None:
+    """Records the user's own addresses, and allows everyone that they have written to, as of the latest letter.
 
-
-def list_correspondents(user: UserData, found: Iterable[str]) -> None:
-    """Records the user's own addresses, and allows everyone that they have written to."""
-    distinct = set(found)
-    own = {address for addresses in distinct for address in addresses.partition("\t")[0].split()}
-    recipients = {address for addresses in distinct for address in recipients_in(addresses)}
+    For each message, `found` has what `correspondents` gave, and its time.
+    """
+    own, latest, now = set[str](), dict[str, int](), time.time()
+    for addresses, sent in found:
+        senders, _, recipients = addresses.partition("\t")
+        own.update(senders.split())
+        for address in recipients.split():
+            latest[address] = max(sent if sent <= now else 0, latest.get(address, 0))
+    noted = {each.address: each.time for each in user.listings_from(WRITTEN_TO)}
     user.add_listings(Listing(address, OWN) for address in own - user.addresses_from(OWN))
-    user.add_listings(Listing(address, WRITTEN_TO, ALLOW) for address in recipients - user.addresses_from(WRITTEN_TO))
+    user.add_listings(
+        Listing(address, WRITTEN_TO, ALLOW, time=min(sent + 1, now) if sent else now)  # Its date is rounded down.
+        for address, sent in latest.items()
+        if sent > noted.get(address, -1)
+    )
 
 
 def answered_id(entity: Entity) -> str:

@@ -24,7 +24,6 @@ DAEMON, GO_BETWEEN = "daemon", "go-between"  # The roles of an address that does
 TERM = "sender "
 FROM_OUTSIDE, WITNESS, ANSWER = TERM + "from outside", TERM + "witness ", TERM + "answer "
 ADDRESS, NAME, ORGANISATION = TERM + "address ", TERM + "name ", TERM + "organisation "
-JUNKED = " junked"  # Follows an identity, for the mail that the filter itself called spam.
 
 _FACT = "sender-"
 _LONGEST_NAME = 80
@@ -56,7 +55,6 @@ class Sender(NamedTuple):
     mailing_list: str = ""  # Its List-Post field.
     reply_to: str = ""  # If it is outside the organisation.
     answers: str = ""  # See answered_ids.
-    verdict: str = ""  # Ours, if it was stamped as spam.
 
     def facts(self) -> tuple[str, ...]:
         return tuple(f"{_FACT}{key}:{_as_token(value)}" for key, value in self._asdict().items() if value)
@@ -75,7 +73,7 @@ class Sender(NamedTuple):
     def identity(self) -> str:
         """The same for all mail of this sender that comes this way. Nothing for a failure or a bounce."""
         found = self.identities() if self.proof != FAILED else []
-        return found[0 if self.role else 1] if found else ""
+        return found[0 if self.role else 1].removeprefix(TERM) if found else ""
 
     def identities(self) -> list[str]:
         """From the narrowest: the address under this name, the address, the organisation. Each says how it came.
@@ -120,7 +118,6 @@ def sender_of(message: Message) -> Sender:
         mailing_list=mailing_list[:_LONGEST_NAME],
         reply_to=reply_to,
         answers=answers,
-        verdict="spam" if entity.first("x-buryspam-status").startswith(b"spam") else "",
     )
     if proof in (sure_proof, FAILED):  # No sender gains by claiming to have failed.
         return found
@@ -143,7 +140,7 @@ def sender_terms(tokens: Tokens) -> list[str]:
         terms += [ADDRESS + found.address, ORGANISATION + found.organisation]
         if " " in name_key(found.name) and not found.role:
             terms.append(f"{NAME}{name_key(found.name)} <{found.address}")
-    return terms + [each + JUNKED if found.verdict else each for each in identities]
+    return terms + identities
 
 
 @lru_cache(maxsize=4096)
