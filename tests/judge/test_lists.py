@@ -162,3 +162,8 @@ def test_entries_from_an_earlier_releases_corrections_hold_until_history_contrad
     maildir(inbox, [note_from("u70@offers.example") + b"again"], first=50)
     run("--init")
     assert [each for each in entries() if each[2] == "correction"] == [("allow", "u70@friends.example", "correction")]
+
+
+@pytest.mark.parametrize("address", ["", "root", "ann@"])
+def test_sender_without_a_domain_is_on_no_list(address):
+    assert Lists(Settings(), "\n@spam.example\n", None).site_entry([address]) is None

@@ -201,7 +201,7 @@ def in_plain_words(explained: ExplainedVerdict, tokens: Tokens) -> str:
         added[glossary.meaning(term).topic] += weight if verdict.status == SPAM else -weight
     topic = max((each for each in added if each != NO_TERM and added[each] > 0), key=added.__getitem__, default="")
     if not topic:
-        return f"{who} Little in it speaks {'against' if verdict.status == SPAM else 'for'} its being spam."
+        return f"{who} Not enough in it speaks {'against' if verdict.status == SPAM else 'for'} its being spam."
     return f"{who} It is like your {'spam' if verdict.status == SPAM else 'good mail'}, above all in {topic}."
 
 
