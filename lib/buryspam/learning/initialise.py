@@ -162,7 +162,9 @@ class Inspection:
         }
         idle.update(place.message_id for place in sent if place.answered_id in spam)
         self._user.add_sent({each.message_id: None if each.message_id in idle else each.time or 0 for each in sent})
-        list_correspondents(self._user, (place.addresses for _, place in places if place.message_id not in idle))
+        list_correspondents(
+            self._user, ((each.addresses, each.time or 0) for _, each in places if each.message_id not in idle)
+        )
         self._user.set_roots(SENT, tuple(folder.path for folder in self._look.folders if folder.kind == SENT))
 
     def _lacking(self, samples: Samples) -> tuple[str, ...]:

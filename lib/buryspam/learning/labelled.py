@@ -11,7 +11,7 @@ from ..parallel import batches
 from ..settings import Settings
 from ..store.cache import Cache, CachedFolder, DamagedCacheError, Place, pack
 from ..store.records import Record
-from ..store.userdata import OWN, SENT, UserData
+from ..store.userdata import OWN, WRITTEN_TO, UserData
 from ..tokens import Tokens
 from .labels import Habits, Label, Reason, label_of
 
@@ -62,7 +62,7 @@ class Samples:
         """With the folders as they have just been `seen`, it is as if that had been noted."""
         self._user, self._cache, self._records, self._seen = user, cache, records, seen
         self.tokens = TokenSource(user, cache)
-        own, written_to = user.addresses_from(OWN).union(settings.my_addresses), user.addresses_from(SENT)
+        own, written_to = user.addresses_from(OWN).union(settings.my_addresses), user.addresses_from(WRITTEN_TO)
         self.habits = Habits(lambda: self.records.values(), own, written_to)
         if seen is not None:
             from .observer import Look, observe

@@ -19,7 +19,7 @@ from ..message.mime import Reader
 from ..message.splice import split_envelope
 from ..store.cache import Place, pack
 from ..tokens.identity import identity
-from ..tokens.sender import FAILED, TERM, Sender, sender_of
+from ..tokens.sender import FAILED, Sender, sender_of
 from ..tokens.tokenizer import tokenize
 from .jobs import Job, Reading
 
@@ -77,7 +77,7 @@ class JobReader:
             sender=author.address,
             name=author.name,
             subject=" ".join(decode_field(entity.first("subject")[:_SUBJECT_BYTES]).split())[:_SUBJECT_LENGTH],
-            author=author.identity.removeprefix(TERM),
+            author=author.identity,
             addresses=correspondents(entity, kind),
             message_id=bare_id(entity.first("message-id")),
             answered_id=answered_id(entity) if kind == SENT else "",

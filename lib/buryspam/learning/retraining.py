@@ -17,6 +17,7 @@ from ..store.records import CORRECTED, Record
 from ..store.userdata import UserData
 from ..store.wordfile import Counted, WordFile
 from ..tokens import Tokens
+from ..tokens.sender import Sender
 from .amending import Amendment, amend, drop_private_terms
 from .labelled import Samples
 from .rebuilding import rebuild
@@ -55,6 +56,7 @@ def retrain(settings: Settings, user: UserData, acted_on: Iterable[bytes] = ()) 
     with word_file_lock(settings.word_file), Cache(settings.state_dir, for_reading=True) as cache:
         samples, originals = Samples(settings, user, cache), user.originals()
         labels = {digest: samples.label(digest).label for digest in originals.union(acted_on)}
+        _note_authors(user, samples, sorted(originals))
         is_followed = _follow(settings, user, cache, samples, labels)
         unlearned = {digest for digest in labels if not labels[digest]}
         uncorrected = sorted(originals - user.labels().keys())
@@ -63,6 +65,14 @@ def retrain(settings: Settings, user: UserData, acted_on: Iterable[bytes] = ()) 
                 forgotten = [digest for digest in unlearned if not samples.record(digest).kept]
                 user.erase(originals=unlearned.union(cache.packed_tokens(uncorrected)), remembered=forgotten)
     return is_followed or bool(borrowed_paths(settings))
+
+
+def _note_authors(user: UserData, samples: Samples, digests: Iterable[bytes]) -> None:
+    """Of mail that no --init has read, since what the user did to it bears on its sender at once."""
+    packed = samples.tokens.packed([digest for digest in digests if not user.record(digest).sender])
+    found = {digest: Sender.from_facts(unpack(each).facts) for digest, each in packed.items()}
+    with user.transaction():
+        user.put(user.record(key)._replace(sender=each.address, author=each.identity) for key, each in found.items())
 
 
 def _follow(

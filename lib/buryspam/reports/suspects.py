@@ -70,7 +70,7 @@ def examine_junk(
     for folder, place, tokens, standing in _examined(samples, judge, _left_in_junk(samples, since), skipped):
         score, reason, is_ours = 1.0, "", verdict_on(place, samples) in (SPAM, UNSURE)
         # The user has filed this sender's mail as spam, or has left there what another filter put there.
-        is_unwanted = standing.past.missed >= (1 if is_ours else 2) or judge.is_blocked(place.sender)
+        is_unwanted = (standing.past.junked if is_ours else standing.past.missed > 1) or judge.is_blocked(place.sender)
         if standing.is_known and not (standing.past.spam or is_unwanted):
             score, reason = -1.0, about_sender(standing, tokens)
         elif of_strangers and not (standing.imitated or is_unwanted):

@@ -14,7 +14,7 @@ from .records import CORRECTED, OWN_MESSAGE, Record
 
 ALLOW, BLOCK = "allow", "block"
 # Where an entry came from. The last two list nobody: they keep an address from being listed automatically.
-HAND, SENT, CORRECTION, OWN, UNLISTED = "hand", "sent", "correction", "own", "unlisted"
+HAND, WRITTEN_TO, CORRECTION, OWN, UNLISTED = "hand", "sent", "correction", "own", "unlisted"
 # Beside the folders of each kind, these are kept as roots: those that we file spam into, and, while --setup's first
 # training waits for mail, the labels that it lacks.
 SPAM_TO, AWAITED = "spam-to", "awaited"
@@ -27,6 +27,7 @@ _SCHEMA = """
         "left" TEXT, left_at REAL, kept TEXT, aside REAL
     ) WITHOUT ROWID;
     CREATE INDEX corrections ON records (digest) WHERE act = 'corrected';
+    CREATE INDEX authors ON records (author);
     CREATE TABLE originals (digest BLOB UNIQUE, message BLOB);
     CREATE TABLE tokens (digest BLOB UNIQUE, packed BLOB);
     CREATE TABLE listings (
@@ -137,6 +138,11 @@ class UserData(Database):
     def records_in(self, folder: str) -> dict[bytes, Record]:
         return self._records("folder = ? AND \"left\" = ''", to_stored(folder))
 
+    def notable_records(self, author: str) -> list[Record]:
+        """Of one author's mail, all but the good mail that was never in doubt and that the user did nothing to."""
+        notable = "act != '' OR among = 'spam' OR verdict IN ('spam', 'unsure')"
+        return list(self._records(f"author = ? AND ({notable})", author).values())
+
     def corrections(self) -> dict[bytes, Record]:
         return self._records(f"act = '{CORRECTED}'")
 
@@ -217,7 +223,7 @@ class UserData(Database):
         return {address for (address,) in self._run("SELECT address FROM listings WHERE origin = ?", origin)}
 
     def add_listings(self, listings: Iterable[Listing]) -> None:
-        rows = [listing._replace(time=time.time()) for listing in listings]
+        rows = [listing._replace(time=listing.time or time.time()) for listing in listings]
         self._run_many("INSERT OR REPLACE INTO listings VALUES (?, ?, ?, ?, ?)", rows)
 
     def remove_listings(self, address: str, *origins: str) -> None:
