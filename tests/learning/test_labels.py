@@ -174,3 +174,9 @@ def test_to_be_unread_says_nothing_where_next_to_nothing_is_read(folder_format, 
 def test_folder_that_is_never_opened_counts_unless_it_is_the_inbox(unopened, other, reason):
     places = {unopened: mail("a", 20, ""), other: mail("b", 20, "S")}
     assert reason_for_first(places, "mbox") == reason
+
+
+@pytest.mark.parametrize(("unread", "read", "reason"), [(9, 0, "UNREAD"), (18, 2, "IN_GOOD_FOLDER"), (18, 3, "UNREAD")])
+def test_mailing_list_that_is_hardly_ever_opened_counts(unread, read, reason):
+    posts = [each._replace(mailing_list="news") for each in mail("a", unread, "U") + mail("b", read, "S")]
+    assert reason_for_first({"inbox": posts + mail("c", 10, "S")}) == reason

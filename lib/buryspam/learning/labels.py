@@ -13,7 +13,7 @@ from ..store import records
 from ..store.records import BOTH, TRASH, Record
 
 _FEWEST_LEFT = 5
-_HISTORY = 3  # So many messages that each give one cause for doubt are worth one that gives none.
+_HISTORY = 3  # So many messages that wait are worth one that is beyond doubt.
 
 
 class Reason(Enum):
@@ -85,7 +85,7 @@ class Habits:
             label, reason = _by_its_own_record(record, self)
             if label:
                 credit[record.author] += _HISTORY if label == HAM else -_HISTORY
-            elif reason is Reason.SPAMLIKE or (reason is Reason.UNREAD and not record.is_spamlike):
+            elif reason in (Reason.UNREAD, Reason.SPAMLIKE):
                 credit[record.author] += 1
         return credit
 

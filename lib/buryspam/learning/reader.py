@@ -78,6 +78,7 @@ class JobReader:
             name=author.name,
             subject=" ".join(decode_field(entity.first("subject")[:_SUBJECT_BYTES]).split())[:_SUBJECT_LENGTH],
             author=author.identity,
+            mailing_list=_mailing_list(entity),
             addresses=correspondents(entity, kind),
             message_id=bare_id(entity.first("message-id")),
             answered_id=answered_id(entity) if kind == SENT else "",
@@ -91,6 +92,11 @@ def arrival(entity: Entity, raw: bytes, file: MailFile) -> int:
     if file.content is not None:  # A server keeps the time of delivery.
         stored = file.modified // 10**9
     return delivery_time(entity, split_envelope(raw[:500])[0], stored) or file.modified // 10**9
+
+
+def _mailing_list(entity: Entity) -> str:
+    name = entity.first("list-id").rpartition(b"<")[2] or entity.first("list-post") or entity.first("mailing-list")
+    return " ".join(name[:_SUBJECT_LENGTH].decode("latin-1").lower().split())
 
 
 def _probability(entity: Entity) -> float | None:

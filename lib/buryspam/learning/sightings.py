@@ -43,7 +43,7 @@ class Copy(NamedTuple):
 def copies_in(folders: Sequence[CachedFolder]) -> dict[bytes, list[Copy]]:
     """By digest. A copy is UNREAD only where that says something."""
     copies: dict[bytes, list[Copy]] = {}
-    marking = _folders_with_read_marks(folders)
+    marking, unopened = _folders_with_read_marks(folders), _unopened_lists(folders)
     for folder in folders:
         location, keeps_marks = real_location(folder.path), folder.path in marking
         usual_kind = ALL_MAIL if (folder.kind, folder.role) == (GOOD, ALL_MAIL) else folder.kind
@@ -51,7 +51,7 @@ def copies_in(folders: Sequence[CachedFolder]) -> dict[bytes, list[Copy]]:
             # In a good folder, the store may have said otherwise of this one message.
             kind = place.kind if place.kind and folder.kind == GOOD else usual_kind
             flags = (place.flags + place.own_flags).replace(UNREAD, "")
-            if keeps_marks and _is_unread(place, folder):
+            if keeps_marks and _is_unread(place, folder) and place.mailing_list not in unopened:
                 flags += UNREAD
             copies.setdefault(place.digest, []).append(Copy(location, kind, flags, place))
     copies.pop(b"", None)
@@ -94,6 +94,14 @@ def _rank(copy: Copy, among: str, last_folder: str) -> tuple[bool, ...]:
 def _is_unread(place: Place, folder: CachedFolder) -> bool:
     """An mbox has no mark on new mail."""
     return not place.has(READ) if folder.format == MBOX else place.has(UNREAD)
+
+
+def _unopened_lists(folders: Iterable[CachedFolder]) -> set[str]:
+    """To learn only the spam of such a list would make its header look bad, and lose its good mail."""
+    posts = [(place, each) for each in folders if each.kind == GOOD for place in each.places if place.mailing_list]
+    read = Counter(place.mailing_list for place, folder in posts if not _is_unread(place, folder))
+    held = Counter(place.mailing_list for place, _ in posts)
+    return {name for name, number in held.items() if number >= _SAMPLE * max(read[name], 1)}
 
 
 def _folders_with_read_marks(folders: Iterable[CachedFolder]) -> set[str]:

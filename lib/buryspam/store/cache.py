@@ -45,6 +45,7 @@ class Place(NamedTuple):
     name: str = ""  # The sender's, as it is shown.
     subject: str = ""
     author: str = ""  # As in its record.
+    mailing_list: str = ""  # Its name, if it came through one.
     addresses: str = ""  # The user's own, as far as it shows; in sent mail, its recipients follow after a tab.
     message_id: str = ""
     answered_id: str = ""
