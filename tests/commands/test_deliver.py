@@ -173,6 +173,13 @@ def test_inbox_is_never_guessed_if_the_rc_file_cannot_be_read(home, make):
     assert not (home / "Maildir").exists()
 
 
+@pytest.mark.parametrize("inbox", ["$MAIL", "${MAILDIR}/inbox", "maildir:~/Maildir", "~Maildir", "~/post/%u"])
+def test_inbox_in_another_program_s_syntax_is_not_made_under_that_name(home, inbox):
+    (rc := home / ".buryspamrc").write_text(f"inbox = {inbox}\n")
+    assert "plain path" in deliver(ham(99), code=75)
+    assert set(home.iterdir()) - {home / ".buryspam"} == {rc}
+
+
 def test_inbox_is_never_guessed_if_the_named_folders_are_not_there(home):
     assert "Mount it" in deliver(ham(1), "--set=good_dirs=~/disk/post", code=75)
     assert not (home / "Maildir").exists()
@@ -383,7 +390,7 @@ def test_mbox_shows_that_it_has_new_mail(home):
 
 
 def test_live_locks_are_heeded_and_a_stale_one_is_broken(home, monkeypatch):
-    monkeypatch.setattr("buryspam.delivery.mbox.PATIENCE", 0.2)
+    monkeypatch.setattr("buryspam.delivery.filing.PATIENCE", 0.2)
     (path := home / "mbox").touch()
     subprocess.run([program("lockfile"), lock := home / "mbox.lock"], check=True)
     with pytest.raises(StorageError, match="has it locked"):

@@ -17,8 +17,10 @@ from buryspam.folders import MarksError
 from buryspam.folders.finding import folder_at
 from buryspam.folders.listing import change_mark, files_of
 from buryspam.folders.reading import messages_of
+from buryspam.learning.initialise import initialise
+from buryspam.settings.rcfile import load_settings
 from layouts import maildirs
-from support import CHECKOUT, ham, maildir, report, spam
+from support import CHECKOUT, ham, maildir, report, run, spam
 
 EVOLUTION = ".local/share/evolution/mail/local"
 
@@ -44,8 +46,18 @@ def test_junk_button_marks_a_local_message(profile):
     assert marks_in(profile / "Mail/local/Inbox") == {"ham11": "S", "spam11": "JU", "ham12": "NU", "ham13": "U"}
 
 
-def test_all_that_thunderbird_s_user_called_junk_is_learned_as_spam(profile):
-    assert report("--init")["spam"] == 5
+@pytest.mark.parametrize("was_trained_before", [False, True])
+def test_all_that_thunderbird_s_user_called_junk_is_learned_as_spam(profile, was_trained_before):
+    """Three of the six good messages were never opened, and wait."""
+    whole = {index: index.read_bytes() for index in profile.rglob("*.msf")}
+    for changes in range(1, 9, 2) if was_trained_before else ():
+        for index, text in whole.items():
+            index.write_bytes(b"@$${".join(text.split(b"@$${")[:changes]))
+        initialise(load_settings())
+    for index, text in whole.items():
+        index.write_bytes(text)
+    learned = report("--init")
+    assert (learned["ham"], learned["unread"], learned["spam"]) == (3, 3, 5)
 
 
 def test_junk_mark_counts_though_only_the_index_has_changed(profile):
@@ -104,3 +116,12 @@ def test_evolution_s_folder_is_not_read_if_its_database_is_not_understood(evolut
     assert change_mark(folder) != before
     with pytest.raises(MarksError, match="junk marks"):
         files_of(folder)
+
+
+def test_folder_whose_marks_cannot_be_read_is_named_and_teaches_nothing_new(evolution):
+    run("--init")
+    maildir(evolution / ".Later", [spam(7)])
+    (evolution / "folders.db").write_text("rubbish" * 100)
+    assert "junk marks" in run("--init").err
+    learned = report("--init")
+    assert (learned["ham"], learned["spam"]) == (4, 3)

@@ -42,6 +42,13 @@ def test_uid_that_was_seen_is_never_given_to_other_mail(remote, trained):
     assert (summary["ham"], summary["read"], uids(remote)[ham(52)]) == (32, 1, 33)
 
 
+def test_mail_that_courier_hides_without_a_word_keeps_its_label_and_counts_once_when_it_is_back(remote, trained):
+    """To a client, a folder whose cur is closed looks just like one that the user has emptied."""
+    for mode, shown in ((0, 0), (0o700, 30)):
+        (remote.directory("Junk") / "cur").chmod(mode)
+        assert (len(remote.state("Junk")), report("--init")["spam"]) == (shown, 30)
+
+
 def test_account_can_be_changed_as_on_dovecot(remote):
     remote.add("Work/Plans", [ham(50)], flags=["\\Seen", "Work"])
     remote.move([spam(0)], "Junk", "Work/Plans")

@@ -60,9 +60,9 @@ def test_most_specific_url_decides_and_may_be_a_glob(remote, proxy):
 @pytest.mark.parametrize("junk", ["Junk", "INBOX.Junk", "inbox/Junk"])
 def test_server_with_dots_and_an_inbox_prefix_takes_the_same_urls(remote, junk):
     remote.add("Work/Plans", [ham(50)])
-    remote.add("INBOX", [spam(50)])
     remote.configure(**{"namespace/inbox/separator": ".", "namespace/inbox/prefix": "INBOX."})
     assert kinds("--good", remote.url) == {"INBOX": "good", "Junk": "bad", "Work.Plans": "good"}
+    remote.add("INBOX", [spam(50)])
     run("--sort", remote.url, "--spam-to", f"{remote.url}/{junk}")
     assert spam(50) in remote.held_in("INBOX.Junk")
 

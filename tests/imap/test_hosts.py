@@ -51,11 +51,10 @@ def test_more_spam_than_the_message_limit_is_all_moved(remote, trained):
 
 
 @pytest.mark.parametrize("advertised", [True, False])
-def test_id_is_sent_once_where_it_is_offered_or_asked_for(proxy, advertised):
+def test_id_is_sent_once_whether_or_not_it_is_offered(proxy, advertised):
     proxy.meddle = wanting_id(advertised)
     assert learned(proxy) == (30, 30)
-    [introduction] = proxy.sent("^ID")
-    assert proxy.commands[proxy.commands.index(introduction) - 1].startswith("EXAMINE") == (not advertised)
+    assert len(proxy.sent("^ID")) == 1
 
 
 @pytest.mark.parametrize("answer", [b"NO", b"BAD"])

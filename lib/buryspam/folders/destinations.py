@@ -8,13 +8,14 @@ import re
 from collections.abc import Collection, Iterator
 from itertools import chain, count
 
-from ..errors import MissingInputError
+from ..errors import MissingInputError, SettingsError
 from ..settings import Settings
 from ..settings.values import full_path, home, is_url
 from . import BAD, FILES, GOOD, IGNORED, MAILDIR, MAILDIR_PARTS, MBOX, Folder
 from .spool import is_spool, spool_paths
 
 _OUR_FORMATS = (MAILDIR, MBOX)
+_FOREIGN_SYNTAX = r".*?/(?:~|\$[{\w]|%[a-z{]|maildir:|mbox:)[^/]*"  # A level as a shell or Dovecot would read it.
 
 
 def inbox_of(settings: Settings, formats: Collection[str] | None = None) -> Folder:
@@ -89,6 +90,8 @@ def may_be_inbox(folder: Folder) -> bool:
 def _named_folder(path: str, kind: str, other: str) -> Folder:
     """One that does not exist is to be a maildir, unless its name or its neighbours show that mboxes are meant."""
     name = os.path.basename(path)
+    if (foreign := re.match(_FOREIGN_SYNTAX, path)) and not os.path.exists(foreign[0]):
+        raise SettingsError(f"{path} was not made, because nobody would look there. Name the folder by its plain path.")
     if os.path.exists(path):
         is_mbox = not os.path.isdir(path)
     else:

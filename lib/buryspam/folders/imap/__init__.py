@@ -1,1 +1,1 @@
-"""Folders on IMAP servers. Only `connection` touches the network, and only `moving` and `junk` change anything."""
+"""Folders on IMAP servers. `connection` logs in, `session` gives the commands, and `servers` is the way in."""

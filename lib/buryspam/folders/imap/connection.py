@@ -3,19 +3,28 @@
 import logging
 import re
 import ssl
+from base64 import b64encode
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from ipaddress import ip_address
 from typing import Any
 
 from imapclient import IMAPClient
-from imapclient.exceptions import IMAPClientAbortError, IMAPClientError, LoginError
+from imapclient.exceptions import (
+    IMAPClientAbortError,
+    IMAPClientError,
+    IMAPClientReadOnlyError,
+    LoginError,
+    ProtocolError,
+)
 
 from ...errors import (
     BuryspamError,
     DeniedError,
+    MissingInputError,
     OutageError,
     RefusedError,
+    RefusedForNowError,
     SettingsError,
     UnavailableError,
     cause,
@@ -25,11 +34,21 @@ from ...settings import Settings
 from ...settings.secrets import command_for
 from ...settings.urls import Account
 from .credentials import Secret, secret_for
-from .faults import MALFORMED, diagnosis, hangs_up_on_one_thing, remark_in
 from .tunnel import TUNNEL_KEY, Tunnel
 
 _UIDS_PER_COMMAND = 500  # Keeps a command under the 8 KiB that RFC 7162 section 4 asks every server to take.
 _MESSAGE_LIMIT = re.compile(rb"(?:MESSAGE|SAVE)LIMIT=([1-9]\d{0,9})")  # RFC 9738.
+_MALFORMED = (ProtocolError, ValueError, TypeError, LookupError, AssertionError)  # As IMAPClient's parser fails.
+_LONGEST_REMARK = 200
+# The codes are those of RFC 5530. Older servers say only "quota".
+_OVER_QUOTA = re.compile(r"(?i)OVERQUOTA|quota exceeded|over quota|exceeded your mail quota")
+_STORING = re.compile(r"(?i)(?:copy|move|create|subscribe|store) failed")
+_BANDWIDTH = re.compile(r"(?i)bandwidth limit")
+_THROTTLED = re.compile(r"(?i)throttled|rate limit|too many .*(?:connections|requests)")
+_PASSING = re.compile(r"(?i)\[(?:UNAVAILABLE|INUSE|LIMIT|SERVERBUG)\]")
+_MISSING = re.compile(r"(?i)\[(?:NONEXISTENT|TRYCREATE)\]|doesn't exist|does not exist")
+# Dovecot hangs up on a message or a folder that it cannot read.
+_UNREADABLE = re.compile(r"=> (?:FETCH failed|(?:\[SERVERBUG\] )?Internal error occurred)")
 
 logging.getLogger("imapclient").disabled = True  # It would add its own lines to ours.
 
@@ -44,8 +63,6 @@ class Connection:
         # First, since no server waits for someone to type. A tunnel mostly needs none, but its line may hold one.
         self._secret = Secret(self._tunnel, TUNNEL_KEY) if tunnel else secret_for(account, settings)
         self._is_resumable = True
-        self._takes_plain = True
-        self._is_introduced = False
         self.logins = 0
         self.last_remark = ""  # What the server said of the last command that failed.
         self.resume()
@@ -54,15 +71,16 @@ class Connection:
         """Connects at first, and again after the server has hung up on something that it could not read."""
         if not self._is_resumable:
             return
-        self._is_resumable = self._is_introduced = False
+        self._is_resumable = False
         try:
             self._open()
             if not (self._tunnel and self._client.welcome.startswith(b"* PREAUTH")):
                 self._start_tls()
                 self._log_in()
             self.logins += 1
-            if self.offers("ID"):
-                self.introduce()
+            with suppress(RefusedError), self.trying(f"use {self.account}") as client:
+                # Some hosts open no folder without it (RFC 2971), whether or not they offer it, as IMAPClient demands.
+                client._imap.xatom("ID", '("name" "buryspam")')
         except BuryspamError:
             self._drop()
             self._is_resumable = False
@@ -71,19 +89,6 @@ class Connection:
     def allow_resuming(self) -> None:
         """After a loss of the connection that may be the fault of one message."""
         self._is_resumable = not self._client
-
-    def introduce(self) -> bool:
-        """Sends ID (RFC 2971), unless that has been done. Some hosts open no folder without it."""
-        if self._is_introduced:
-            return False
-        self._is_introduced = True
-        try:
-            with self.trying(f"use {self.account}") as client:
-                client._imap.xatom("ID", '("name" "buryspam")')  # IMAPClient sends it only where it is offered.
-        except RefusedError:
-            if not self._client:
-                raise
-        return True
 
     def offers(self, capability: str) -> bool:
         with self.trying(f"use {self.account}") as client:
@@ -116,17 +121,17 @@ class Connection:
         """Turns what goes wrong on the connection, or in reading an answer, into an error of ours."""
         try:
             yield
-        except (OSError, IMAPClientError, *MALFORMED) as error:
+        except (OSError, IMAPClientError, *_MALFORMED) as error:
             # IMAPClient passes off a lost connection as a failed login.
             is_wrapped = isinstance(error, LoginError) and isinstance(error.__context__, IMAPClientAbortError)
             fault = error.__context__ if is_wrapped and error.__context__ else error
-            self.last_remark = remark_in(fault, self.account.user, self._secret)
-            kind, why = diagnosis(fault, self.last_remark, self._secret, self._settings.imap_timeout)
+            self.last_remark = _remark_in(fault, self.account.user, self._secret)
+            kind, why = _diagnosis(fault, self.last_remark, self._secret, self._settings.imap_timeout)
             if kind is RefusedError and not self._client:  # It has greeted us with BYE.
                 kind, why = OutageError, f"{why} Try again later."
             if isinstance(fault, OSError | IMAPClientAbortError):
                 self._drop()
-                self._is_resumable = hangs_up_on_one_thing(fault)
+                self._is_resumable = _hangs_up_on_one_thing(fault)
             raise kind(f"cannot {action}: {why}") from None
 
     def _open(self) -> None:
@@ -166,7 +171,7 @@ class Connection:
             return
         fits_login = secret.text.isascii() and secret.text.isprintable()
         denial = None
-        if self._takes_plain and self.offers("AUTH=PLAIN"):
+        if self.offers("AUTH=PLAIN"):
             try:
                 with self.trying(action) as client:
                     client.plain_login(user, secret.text)
@@ -174,7 +179,7 @@ class Connection:
             except DeniedError as error:  # iCloud offers PLAIN, but for some accounts takes only LOGIN.
                 if not (fits_login and user.isascii()) or self.offers("LOGINDISABLED"):
                     raise
-                denial, self._takes_plain = error, False
+                denial = error
         if not fits_login:
             raise DeniedError(f"cannot {action}: it takes only passwords in plain ASCII.")
         try:
@@ -209,3 +214,51 @@ def _is_loopback(host: str) -> bool:
         return host == "localhost" or ip_address(host).is_loopback
     except ValueError:
         return False
+
+
+def _hangs_up_on_one_thing(fault: BaseException) -> bool:
+    """Whether the connection has ended only because of what was asked for, so that a new one will serve."""
+    return isinstance(fault, IMAPClientAbortError) and bool(_UNREADABLE.search(cause(fault)))
+
+
+def _diagnosis(fault: BaseException, remark: str, secret: Secret, timeout: float) -> tuple[type[BuryspamError], str]:
+    if isinstance(fault, ssl.SSLCertVerificationError):
+        why = f"its certificate is not trusted ({fault.verify_message.rstrip('.')})"
+        return UnavailableError, f"{why}. Check the host's name, or put its CA in imap_ca_file."
+    if isinstance(fault, ssl.SSLError) and not isinstance(fault, ssl.SSLEOFError | ssl.SSLZeroReturnError):
+        return UnavailableError, f"TLS failed ({fault.reason}). Check the port; imap:// is for STARTTLS."
+    if isinstance(fault, TimeoutError):
+        return OutageError, f"the server was silent for {timeout} s. Try again, or raise imap_timeout."
+    if isinstance(fault, IMAPClientReadOnlyError) or "[NOPERM]" in remark or "[READ-ONLY]" in remark:
+        return DeniedError, f"the server does not allow it ({remark})."
+    if _OVER_QUOTA.search(remark) and _STORING.match(cause(fault)) and not _BANDWIDTH.search(remark):
+        return RefusedForNowError, f"the account is full ({remark}). Make room, and try again."
+    if _OVER_QUOTA.search(remark) or _BANDWIDTH.search(remark):  # Only storing mail takes room.
+        return OutageError, f"the account has reached its download limit ({remark}). Try again tomorrow."
+    if _THROTTLED.search(remark):
+        return OutageError, f"the server is throttling this account ({remark}). Try again later."
+    if _hangs_up_on_one_thing(fault):
+        return RefusedError, f"{remark}."
+    if isinstance(fault, OSError | IMAPClientAbortError):
+        return OutageError, f"{remark}. Try again later."
+    if _PASSING.search(remark):
+        return OutageError if isinstance(fault, LoginError) else RefusedForNowError, f"{remark}. Try again later."
+    if isinstance(fault, LoginError):
+        return DeniedError, f"{remark}. Check the user, and the secret from {secret.source}."
+    if isinstance(fault, _MALFORMED):
+        return UnavailableError, f"a command or its answer is malformed ({type(fault).__name__})."
+    return MissingInputError if _MISSING.search(remark) else RefusedError, f"{remark}."
+
+
+def _remark_in(fault: BaseException, user: str, secret: Secret) -> str:
+    """What the server said, less the secret, since it may repeat what it was sent."""
+    text = cause(fault)
+    if isinstance(fault, LoginError):
+        text = re.sub(r"[A-Za-z0-9+/]{24,}=*", "***", text)  # The secret travels in base64.
+    encoded = secret.text.encode(errors="replace")
+    plain_login = b64encode(b"\0%s\0%s" % (user.encode(), encoded)).decode()
+    for form in (plain_login, secret.text, repr(encoded)[2:-1]):
+        text = text.replace(form, "***")
+    text = re.sub(r"^command: \w+ => |^[\w ]+ failed: | \([\d. +]+ secs\)", "", text)
+    text = re.sub(r"^\w+ command error: BAD \[(.*)\]$", r"\1", text)
+    return re.sub(r"""^b(['"])(.*)\1$""", r"\2", text)[:_LONGEST_REMARK].rstrip(". ")

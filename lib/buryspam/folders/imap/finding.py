@@ -8,6 +8,7 @@ from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
 from imapclient import imap_utf7
+from imapclient.exceptions import IMAPClientError
 
 from ...errors import MissingInputError, UsageError, suggestion
 from ...settings.urls import Account, Url
@@ -53,7 +54,10 @@ def list_mailboxes(client: Any, account: Account) -> list[Mailbox]:
     spaces = client.namespace() if client.has_capability("NAMESPACE") else ()
     prefixes = [(_text(prefix), number > 0) for number, space in enumerate(spaces) for prefix, _ in space or ()]
     found = []
-    for attributes, delimiter, name in _listed(client._command_and_check("list", '""', '"*"')):
+    status, lines = client._imap.list('""', '"*"')
+    if status != "OK":
+        raise IMAPClientError(f"list failed: {_text(lines[0])}")
+    for attributes, delimiter, name in _listed(lines):
         if not (name.isascii() and name.isprintable()):  # Against RFC 3501, and a line break would end a command.
             attributes |= {"\\noselect"}
         if levels := [_decoded(level) for level in (name.split(delimiter) if delimiter else [name]) if level]:
@@ -98,7 +102,7 @@ def _decoded(level: str) -> str:
         return level
 
 
-def find_folders(mailboxes: Sequence[Mailbox], patterns: Mapping[str, Sequence[Url]]) -> dict[Folder, Mailbox]:
+def folders_among(mailboxes: Sequence[Mailbox], patterns: Mapping[str, Sequence[Url]]) -> dict[Folder, Mailbox]:
     """The most specific URL decides a folder's kind."""
     roots = _roots(mailboxes, patterns)
     uses = {

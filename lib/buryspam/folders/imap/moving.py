@@ -6,9 +6,8 @@ from hashlib import sha256
 
 from ...parallel import batches_by_size
 from .. import TRASHED
-from .fetching import Entry
 from .finding import Mailbox
-from .session import Session
+from .session import Listed, Session
 
 
 class Mover:
@@ -28,7 +27,7 @@ class Mover:
         moved = self._move(rest) if rest else set()
         return sorted(copied | moved), [entry.uid for entry in rest if entry.uid not in moved]
 
-    def _move(self, entries: Sequence[Entry]) -> set[int]:
+    def _move(self, entries: Sequence[Listed]) -> set[int]:
         session, uids = self._session, [entry.uid for entry in entries]
         if session.offers("MOVE"):
             session.transfer(self._source, self._validity, uids, self._target, keep=False)
@@ -39,7 +38,7 @@ class Mover:
         session.delete(self._source, self._validity, sorted(copied))
         return copied
 
-    def _with_copies(self, originals: Sequence[Entry], validity: int = 0, after: int = 0) -> set[int]:
+    def _with_copies(self, originals: Sequence[Listed], validity: int = 0, after: int = 0) -> set[int]:
         """The UIDs of those that have a copy of their own in the target, among the messages that it has after a UID."""
         if not originals:
             return set()
@@ -54,7 +53,7 @@ class Mover:
                 found.add(uid)
         return found
 
-    def _checksums(self, mailbox: Mailbox, validity: int, entries: Sequence[Entry]) -> Iterator[tuple[int, object]]:
+    def _checksums(self, mailbox: Mailbox, validity: int, entries: Sequence[Listed]) -> Iterator[tuple[int, object]]:
         for some in batches_by_size(entries, lambda entry: entry.size):
             contents = self._session.contents(mailbox, validity, [entry.uid for entry in some])
             for entry in some:

@@ -9,9 +9,8 @@ from .. import BAD, GOOD, Folder, MailFile
 from ..listing import is_within
 from ..names import is_doubtful_junk, is_live_junk
 from .connection import Connection
-from .fetching import Entry
-from .finding import Mailbox, find_folders, mailbox_at
-from .session import Session
+from .finding import Mailbox, folders_among, mailbox_at
+from .session import Listed, Session
 
 
 class Servers:
@@ -42,7 +41,7 @@ class Servers:
         found: dict[Folder, Mailbox] = {}
         for account in sorted({url.account for kind in (GOOD, BAD) for url in urls.get(kind, ())}):
             its_own = {kind: [url for url in some if url.account == account] for kind, some in urls.items()}
-            found |= find_folders(self._mailboxes_of(account), its_own)
+            found |= folders_among(self._mailboxes_of(account), its_own)
         self._by_url |= {folder.path: mailbox for folder, mailbox in found.items()}
         return sorted(found)
 
@@ -100,7 +99,7 @@ class Servers:
         return self._mailboxes[account]
 
 
-def _described(folder: str, validity: int, entry: Entry) -> MailFile:
+def _described(folder: str, validity: int, entry: Listed) -> MailFile:
     """Its key sorts by UID."""
     path, key = f"{folder};UIDVALIDITY={validity}/;UID={entry.uid}", b"%d:%010d" % (validity, entry.uid)
     return MailFile(path, key, entry.size, entry.time * 10**9, single=True, flags=entry.flags, gmail_id=entry.gmail_id)
