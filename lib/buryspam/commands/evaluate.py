@@ -11,9 +11,8 @@ from ..methods import method_named
 from ..methods.base import Method, printed_probability
 from ..model import HAM, SPAM
 from ..progress import Progress
-from ..reports.evaluation import experiments, table
-from ..reports.evaluation.advice import FEWEST_TO_TELL, HAM_COST, recommended_lines
-from ..reports.evaluation.metrics import Figures, Outcome, figures_of, worst_judged
+from ..reports.evaluation import experiments, metrics
+from ..reports.evaluation.metrics import FEWEST_TO_TELL, HAM_COST, Figures, Outcome, figures_of
 from ..reports.evaluation.sample import Mail, in_folders, index_sources, load
 from ..reports.evaluation.splits import FOLDS, by_time, check_enough, first_of_each, folds, older_and_newer, thinned
 from ..reports.evaluation.trials import Trial, run_trials
@@ -49,7 +48,7 @@ def run(options: Namespace, settings: Settings) -> int:
         "experiment": experiment,
         "results": [{"name": name, **each._asdict()} for name, each in figures.items()],
         "worst": _worst(results[min(figures, key=lambda name: figures[name].one_minus_roca)], mail),
-        "recommended": recommended_lines(methods, results) if is_comparison else None,
+        "recommended": metrics.recommended_lines(methods, results) if is_comparison else None,
     }
     tested = next(iter(figures.values()))
     description = f"{_DESCRIPTIONS[experiment]}: {tested.ham:,} ham and {tested.spam:,} spam were tested."
@@ -135,7 +134,7 @@ def _worst(outcomes: list[Outcome], mail: list[Mail]) -> list[dict[str, Any]]:
             "subject": subjects[outcome.path],
             "path": outcome.path,
         }
-        for outcome in worst_judged(outcomes, _WORST)
+        for outcome in metrics.worst_judged(outcomes, _WORST)
     ]
 
 
@@ -148,9 +147,9 @@ def _advice(recommended: list[str] | None) -> list[str]:
 
 
 def _show(description: str, figures: dict[str, Figures], report: dict[str, Any]) -> None:
-    headings = [heading and heading + ">" for heading in table.HEADINGS]
-    print_table(description, headings, [table.cells(name, each) for name, each in figures.items()])
-    print(*table.LEGEND, sep="\n", end="\n\n")
+    headings = [heading and heading + ">" for heading in metrics.HEADINGS]
+    print_table(description, headings, [metrics.cells(name, each) for name, each in figures.items()])
+    print(*metrics.LEGEND, sep="\n", end="\n\n")
     if report["worst"]:
         say("The worst judged, which may be misfiled:")
         for worst in report["worst"]:

@@ -5,9 +5,8 @@ from typing import Any, NamedTuple
 from ..methods import method_named
 from ..model import HAM, SPAM
 from ..progress import Progress
-from ..reports.evaluation.advice import FEWEST_TO_TELL, HAM_COST
 from ..reports.evaluation.experiments import comparison
-from ..reports.evaluation.metrics import Figures, figures_of
+from ..reports.evaluation.metrics import FEWEST_TO_TELL, HAM_COST, Figures, figures_of
 from ..reports.evaluation.sample import trained_on
 from ..reports.evaluation.splits import FEWEST_A_SIDE, distinct, folds
 from ..reports.evaluation.trials import run_trials

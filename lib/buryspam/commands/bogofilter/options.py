@@ -69,11 +69,11 @@ class Options(NamedTuple):
 
 def read_options(arguments: list[str]) -> Options:
     flags = _HONOURED | _HARMLESS
-    long_forms = [name + "=" * (len(letter) - 1) for letter, name in flags.items() if name]
+    long_forms = [f"{name}=" if letter.endswith(":") else name for letter, name in flags.items() if name]
     try:
         found, paths = getopt.gnu_getopt(arguments, "".join(flags), long_forms + [name + "=" for name in _LONG_ONLY])
     except getopt.GetoptError as error:
-        flag = "-" * min(len(error.opt), 2) + error.opt
+        flag = f"-{error.opt}" if len(error.opt) == 1 else f"--{error.opt}"
         raise UsageError(f"cannot honour {flag}" if "not recognized" in error.msg else error.msg) from None
     given = [(_LETTERS.get(flag, flag[1:]), value) for flag, value in found]
     letters, values = "".join(name for name, _ in given if len(name) == 1), dict(given)

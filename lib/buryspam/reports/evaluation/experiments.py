@@ -1,4 +1,7 @@
-"""Each experiment, as the trials that it takes."""
+"""Each experiment, as the trials that it takes.
+
+Most train once and judge the rest. A replay judges one message at a time, and learns what the user would have taught.
+"""
 
 from bisect import insort
 from collections.abc import Callable, Sequence
@@ -9,19 +12,23 @@ from string import ascii_lowercase
 from typing import Any
 
 from ...errors import UsageError, suggestion
-from ...judge.verdict import Verdict
+from ...judge.judge import by_method
+from ...judge.verdict import UNTRAINED, Verdict
+from ...learning.amending import as_corrected, recount
+from ...learning.automatic import is_confident
 from ...methods import method_named
-from ...methods.base import Method
+from ...methods.base import Example, Method
 from ...methods.craig import CHANGES, Craig
 from ...model import HAM, SPAM
 from ...settings import LEARNING_LEVELS, Settings
 from ...settings.values import READERS
+from ...store.wordfile import Counted
 from ...tokens import Tokens
+from .memory import MemoryModel
 from .metrics import Outcome
-from .replay import replay_at_level, replay_with_answers
 from .sample import Mail
 from .splits import Split, thinned
-from .trials import Trial, Variant, trials_of
+from .trials import Results, Trial, Variant, trials_of
 
 PADDING_WORDS = 300
 SIZES = (0.03, 0.06, 0.125, 0.25, 0.5, 1.0)
@@ -34,6 +41,7 @@ SWEEPS: dict[str, tuple[float, ...]] = {
     "features_margin": (0, 0.1, 0.2, 0.3, 0.4, 0.45),
     "nb_words": (300, 1000, 3000, 10_000, 30_000),
 }
+_REFIT_GROWTH = 1.25
 
 
 def comparison(methods: Sequence[Method], splits: Sequence[Split]) -> list[Trial]:
@@ -53,11 +61,22 @@ def padding(methods: Sequence[Method], splits: Sequence[Split]) -> list[Trial]:
         for method in methods:
             variants = [
                 Variant(method.name, method),
-                Variant(f"{method.name}, random words", method, partial(_padded, _random_word)),
-                Variant(f"{method.name}, innocent words", method, partial(_padded, partial(_one_of, innocent))),
+                Variant(f"{method.name}, random words", method, partial(_padded, [])),
+                Variant(f"{method.name}, innocent words", method, partial(_padded, innocent)),
             ]
             trials += trials_of(variants, [split])
     return trials
+
+
+def _padded(words: Sequence[str], mail: Mail) -> Tokens:
+    """With some of these words, or with random letters if there are none."""
+    if mail.label != SPAM:
+        return mail.tokens
+    random = Random(mail.digest)
+    added = [
+        random.choice(words) if words else "".join(random.choices(ascii_lowercase, k=7)) for _ in range(PADDING_WORDS)
+    ]
+    return mail.tokens._replace(body=mail.tokens.body + added)
 
 
 def sweep_values(text: str) -> tuple[str, Sequence[Any]]:
@@ -84,13 +103,18 @@ def sweep(method: Method, key: str, values: Sequence[Any], splits: Sequence[Spli
     return [trial for variant in variants for trial in trials_of([variant], splits)]
 
 
+def _at_size(method: Method, share: float, splits: Sequence[Split]) -> list[Trial]:
+    smaller = [thinned(split, share) for split in splits]
+    return trials_of([Variant(f"{method.name}, {len(smaller[0].training):,} messages", method)], smaller)
+
+
 def full_replay(method: Method, split: Split) -> list[Trial]:
-    return [_row(method.name, partial(replay_with_answers, method, split, lambda _: True))]
+    return [partial(_replay_with_answers, method.name, method, split, lambda _: True)]
 
 
 def learning_levels(method: Method, split: Split) -> list[Trial]:
     methods = {level: method_named(method.name, method.settings._replace(learning=level)) for level in LEARNING_LEVELS}
-    return [_row(f"{method.name}, {level}", partial(replay_at_level, each, split)) for level, each in methods.items()]
+    return [partial(_replay_at_level, f"{method.name}, {level}", each, split) for level, each in methods.items()]
 
 
 class Asker:
@@ -118,18 +142,8 @@ def asking(method: Method, split: Split, seed: int = 0) -> list[Trial]:
         "all": lambda _: True,
     }
     return [
-        _row(f"{method.name}, {name}", partial(replay_with_answers, method, split, policy))
-        for name, policy in policies.items()
+        partial(_replay_with_answers, f"{method.name}, {name}", method, split, each) for name, each in policies.items()
     ]
-
-
-def _row(name: str, run: Callable[[], list[Outcome]]) -> Trial:
-    return lambda: {name: run()}
-
-
-def _at_size(method: Method, share: float, splits: Sequence[Split]) -> list[Trial]:
-    smaller = [thinned(split, share) for split in splits]
-    return trials_of([Variant(f"{method.name}, {len(smaller[0].training):,} messages", method)], smaller)
 
 
 def _within(share: float, seed: int, chance: Callable[[Verdict], float]) -> Callable[[Verdict], bool]:
@@ -141,22 +155,61 @@ def _within(share: float, seed: int, chance: Callable[[Verdict], float]) -> Call
         nonlocal seen, asked
         seen += 1
         is_asked = random() < chance(verdict) and asked < share * seen
-        asked += is_asked
+        if is_asked:
+            asked += 1
         return is_asked
 
     return answers
 
 
-def _padded(word: Callable[[Random], str], mail: Mail) -> Tokens:
-    if mail.label != SPAM:
-        return mail.tokens
-    random = Random(mail.digest)
-    return mail.tokens._replace(body=mail.tokens.body + [word(random) for _ in range(PADDING_WORDS)])
+def _replay_with_answers(row: str, method: Method, split: Split, answers: Callable[[Verdict], bool]) -> Results:
+    """The user labels the messages that `answers` picks. A fitted method is refitted as the mail grows, as by cron."""
+    learned = [Example(mail.tokens, mail.label, mail.time) for mail in split.training]
+    model, fitted = MemoryModel(method, learned), len(learned)
+    verdicts = []
+    for mail in split.test:
+        verdicts.append(_verdict(mail, method, model))
+        if answers(verdicts[-1]):
+            learned.append(Example(mail.tokens, mail.label, mail.time))
+            was_untrained = verdicts[-1].status == UNTRAINED
+            if method.fits and (was_untrained or len(learned) >= _REFIT_GROWTH * fitted):
+                model, fitted = MemoryModel(method, learned), len(learned)
+            else:
+                _learn(model, method, mail, Counted(None), mail.label)
+    return {row: _outcomes(split, verdicts)}
 
 
-def _random_word(random: Random) -> str:
-    return "".join(random.choices(ascii_lowercase, k=7))
+def _replay_at_level(row: str, method: Method, split: Split) -> Results:
+    """The user corrects every mistake at once, under the method's `learning` setting. No --init is run."""
+    settings = method.settings
+    model = MemoryModel(method, [Example(mail.tokens, mail.label, mail.time) for mail in split.training])
+    verdicts = []
+    for mail in split.test:
+        verdicts.append(verdict := _verdict(mail, method, model))
+        counted = Counted(None)
+        if settings.learning == "automatic" and is_confident(verdict):
+            counted = _learn(model, method, mail, counted, verdict.status)
+        if settings.learning != "static" and (SPAM if verdict.status == SPAM else HAM) != mail.label:
+            _learn(model, method, mail, counted, mail.label)
+    return {row: _outcomes(split, verdicts)}
 
 
-def _one_of(words: Sequence[str], random: Random) -> str:
-    return random.choice(words)
+def _learn(model: MemoryModel, method: Method, mail: Mail, before: Counted, label: str) -> Counted:
+    return recount(model, method, mail.tokens, before, as_corrected(before, label, method))
+
+
+def _verdict(mail: Mail, method: Method, model: MemoryModel) -> Verdict:
+    if model.totals.good and model.totals.bad:
+        return by_method(mail.tokens, method, model).verdict
+    return Verdict(UNTRAINED, 0.5, 0.0, "no-word-file")
+
+
+def _outcomes(split: Split, verdicts: Sequence[Verdict]) -> list[Outcome]:
+    """A repeat of earlier words is delivered and learned like any message, but is too easy to be scored."""
+    seen = {mail.text_key for mail in split.training}
+    outcomes = []
+    for mail, verdict in zip(split.test, verdicts, strict=True):
+        if mail.text_key not in seen:
+            outcomes.append(Outcome(mail.label == SPAM, verdict.status == SPAM, verdict.score, mail.path))
+        seen.add(mail.text_key)
+    return outcomes

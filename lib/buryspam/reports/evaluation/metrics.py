@@ -1,12 +1,24 @@
-"""From outcomes to the figures that the TREC spam track reports."""
+"""From outcomes to the figures that the TREC spam track reports, their table, and the settings that they favour."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from math import inf, log, sqrt
 from statistics import median
 from typing import NamedTuple
 
+from ...methods.base import Method, printed_probability
+
+HEADINGS = ("", "FP", "95% CI", "missed", "95% CI", "prec.", "recall", "accuracy", "1-ROCA", "at 0.1%")
+LEGEND = (
+    "FP is ham called spam, and prec. is precision.",
+    "The intervals are for the share of ham lost and of spam missed, in per cent.",
+    "1-ROCA is the share of (ham, spam) pairs ranked the wrong way round.",
+    "The last column is the spam missed at the threshold that loses 0.1% of the ham.",
+)
+FEWEST_TO_TELL = 100  # Of ham, and of spam.
+HAM_COST = 20  # Losing one good message is taken to be as bad as missing this many spams.
+_THRESHOLDS = (0.5, 0.9, 0.95, 0.99, 0.999)
 _Z = 1.959964  # For 95% confidence.
 _BANDS = (-inf, -7, -5, -3, -1, 1, 3, 5, 7, inf)  # In log-odds.
 _FEWEST_IN_BAND = 5
@@ -93,3 +105,45 @@ def worst_judged(outcomes: Sequence[Outcome], most: int) -> list[Outcome]:
     ham = sorted((outcome for outcome in wrong if not outcome.is_spam), key=lambda outcome: -outcome.score)
     spam = sorted((outcome for outcome in wrong if outcome.is_spam), key=lambda outcome: outcome.score)
     return ham[:most] + spam[:most]
+
+
+def cells(name: str, figures: Figures) -> list[str]:
+    return [
+        name,
+        str(figures.false_positives),
+        _interval(figures.false_positive_interval),
+        str(figures.missed),
+        _interval(figures.missed_interval),
+        "" if figures.precision is None else f"{figures.precision:.2%}",
+        f"{figures.recall:.2%}",
+        f"{figures.accuracy:.2%}",
+        f"{figures.one_minus_roca:.4%}",
+        str(figures.missed_at_one_in_1000),
+    ]
+
+
+def _interval(bounds: tuple[float, float]) -> str:
+    return "-".join(f"{100 * bound:.{2 if bounds[1] < 0.02 else 1}f}" for bound in bounds)
+
+
+def recommended_lines(methods: Sequence[Method], results: Mapping[str, Sequence[Outcome]]) -> list[str]:
+    """For the rc file. There are none if there is too little mail to tell."""
+    if min(map(len, sorted_scores(results[methods[0].name]))) < FEWEST_TO_TELL:
+        return []
+    # Leaving a method's threshold must save more than one good message, or it may be chance.
+    choices = [(_cost(results[method.name]), method.name, method.threshold) for method in methods] + [
+        (_cost(_called_from(threshold, results[method.name])) + HAM_COST + 1, method.name, threshold)
+        for method in methods
+        for threshold in _THRESHOLDS
+        if method.name != "craig"  # Its ratio fallback makes the score depend on the threshold.
+    ]
+    _, name, threshold = min(choices, key=lambda choice: choice[0])
+    return [f"method = {name}", f"threshold = {threshold:g}"]
+
+
+def _called_from(threshold: float, outcomes: Sequence[Outcome]) -> list[Outcome]:
+    return [outcome._replace(called_spam=printed_probability(outcome.score) >= threshold) for outcome in outcomes]
+
+
+def _cost(outcomes: Sequence[Outcome]) -> int:
+    return sum(1 if outcome.is_spam else HAM_COST for outcome in outcomes if outcome.is_spam != outcome.called_spam)
