@@ -152,3 +152,17 @@ def test_one_user_with_mdbox_needs_no_password(installed):
         printed = json.loads(site.run(command, "vmail"))
         assert (printed["agent"], printed["init"]["spam"]) == ("sieve", 30)
         assert json.loads(site.run(command, "vmail"))["added"] == []
+
+
+def test_sender_sets_no_flag_at_a_site_that_keeps_mbox(installed):
+    with dovecot_site("2.3", installed) as site:
+        site.run("sed -i 's|^mail_location.*|mail_location = mbox:~/mail|' /etc/dovecot/conf.d/95-site.conf")
+        site.run("doveadm reload; sleep 1")
+        give_mail(site, ANN)
+        take_recipe(site)
+        for raw in (ham(99), spam(99)):
+            site.deliver(b"Status: RO\nX-Status: DF\nX-Keywords: $Junk\nX-UID: 999\n" + raw, ANN)
+        assert site.count(ANN, "Junk", "all") == 31
+        assert site.count(ANN, "INBOX", "header", "X-Buryspam-Status", "ham", "unseen") == 1
+        for search in (["deleted"], ["flagged"], ["keyword", "\\$Junk"], ["uid", "999"]):
+            assert site.count(ANN, "*", *search) == 0

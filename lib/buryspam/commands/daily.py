@@ -3,6 +3,7 @@
 import io
 import os
 import re
+import signal
 import sys
 import time
 from argparse import Namespace
@@ -20,6 +21,7 @@ from .output import print_json, say, warn
 
 _NEW_DAY = timedelta(hours=4)
 _SECONDS_BETWEEN_TRIES = 3300  # Just under an hour, so that an hourly job always finds it due.
+_SECONDS_AT_MOST = 12 * 3600  # A run that hangs would hold the lock against every later one.
 
 
 def run(options: Namespace, settings: Settings) -> int:
@@ -57,6 +59,7 @@ class _Day:
         from ..reports.digest import send_digest
         from ..store.backups import back_up_in_turn
 
+        signal.alarm(_SECONDS_AT_MOST)
         note_activity(settings.state_dir, DAILY)
         with suppress(OSError):
             self._unfinished.touch()

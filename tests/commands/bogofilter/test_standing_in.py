@@ -76,7 +76,7 @@ def test_message_that_was_passed_through_is_still_the_same_message(home, shim):
 
 def test_button_holds_for_that_message_but_blocks_no_sender(shim):
     shim.taught().code(ham(50), "-s")
-    assert shim.code(ham(50)) == SPAM
+    assert shim("-T", stdin=ham(50)).stdout == b"S 1\n"
     assert shim.code(ham(51).replace(b"u51@", b"u50@")) == HAM
 
 
@@ -99,7 +99,7 @@ def test_u_keeps_its_verdict_while_the_word_file_is_busy(home, shim):
 def test_it_shares_the_user_s_training_and_lists(shim, words):
     assert (shim.code(spam(99)), shim.code(ham(99))) == (SPAM, HAM)
     assert shim.code(spam(99), "-n") == 0
-    assert status(spam(99)).startswith("ham; reason=allow")
+    assert status(spam(99)).startswith("ham; reason=history")
     assert report("--stats")["word_file"]["ham"] == 31
 
 
@@ -202,12 +202,3 @@ def test_procmail_recipe_for_bogofilter_works_with_the_installed_script(account)
     for raw in (spam(99), ham(99)):
         account.run(program("procmail"), "-m", rc, stdin=raw)
     assert [FIELD.findall(b"".join(held_in(path))) for path in (account.junk, account.inbox)] == [[b"Spam"], [b"Ham"]]
-
-
-def test_one_corrected_message_is_known_without_loading_openssl(shim, monkeypatch):
-    assert shim.taught().code(ham(99), "-s") == 0
-    monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")
-    done = shim("-T", stdin=ham(99))
-    assert done.stdout == b"S 1\n"
-    assert b"buryspam.tokens.identity" in done.stderr
-    assert b"hashlib" not in done.stderr

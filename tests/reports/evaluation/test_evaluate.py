@@ -37,6 +37,16 @@ def test_ends_with_rc_lines_that_work_and_lists_misfiled_mail(inbox, home):
     assert "    ~/Maildir/cur/1772452920.M120.host:2,SR" in shown
 
 
+def test_junk_that_was_emptied_is_still_tested_but_is_not_listed_as_misfiled(inbox):
+    maildir(inbox / ".Junk", [ham(70)], first=70)
+    run("--init")
+    assert [each["filed_as"] for each in report("--evaluate", "--method", "craig")["worst"]] == ["spam"]
+    for path in inbox.glob(".Junk/cur/*"):
+        path.unlink()
+    found = report("--evaluate", "--method", "craig")
+    assert (found["results"][0]["spam"], found["results"][0]["missed"], found["worst"]) == (31, 1, [])
+
+
 def test_no_message_or_copy_of_it_is_on_both_sides(inbox):
     copies = [b"Message-ID: <%d@x>\n" % number + ham(number % 5) for number in range(20)]
     maildir(inbox, [ham(0), *copies], first=100)
@@ -84,7 +94,7 @@ def test_experiment_has_a_row_for_each_variant(inbox, options, expected):
 
 
 def test_sweep_changes_the_verdicts(inbox):
-    found = rows("--sweep", "threshold=0.000001,1", "--method", "blend")
+    found = rows("--sweep", "threshold=0.000001,1", "--method", "blend", "--set", "sender_checks=off")
     assert [(row["false_positives"], row["missed"]) for row in found.values()] == [(30, 0), (0, 30)]
 
 

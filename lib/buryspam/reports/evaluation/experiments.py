@@ -24,6 +24,7 @@ from ...settings import LEARNING_LEVELS, Settings
 from ...settings.values import READERS
 from ...store.wordfile import Counted
 from ...tokens import Tokens
+from ...tokens.sender import Sender
 from .memory import MemoryModel
 from .metrics import Outcome
 from .sample import Mail
@@ -42,6 +43,7 @@ SWEEPS: dict[str, tuple[float, ...]] = {
     "nb_words": (300, 1000, 3000, 10_000, 30_000),
 }
 _REFIT_GROWTH = 1.25
+_UNCOUNTED = Counted(None)
 
 
 def comparison(methods: Sequence[Method], splits: Sequence[Split]) -> list[Trial]:
@@ -162,54 +164,57 @@ def _within(share: float, seed: int, chance: Callable[[Verdict], float]) -> Call
     return answers
 
 
+class _Replay:
+    """A model that learns between verdicts. A repeat of earlier words is learned too, but is too easy to be scored."""
+
+    def __init__(self, method: Method, training: Sequence[Mail]) -> None:
+        self._method = method
+        self._seen = {mail.text_key for mail in training}
+        self._junked: set[str] = set()  # The senders whose mail the user has called spam.
+        self.outcomes: list[Outcome] = []
+        self.fit(training)
+
+    def fit(self, training: Sequence[Mail]) -> None:
+        self._model = MemoryModel(self._method, [Example(mail.tokens, mail.label, mail.time) for mail in training])
+
+    def judge(self, mail: Mail) -> Verdict:
+        verdict = Verdict(UNTRAINED, 0.5, 0.0, "no-word-file")
+        if self._model.totals.good and self._model.totals.bad:
+            verdict = by_method(mail.tokens, self._method, self._model, self._junked).verdict
+        if mail.text_key not in self._seen:
+            self.outcomes.append(Outcome(mail.label == SPAM, verdict.status == SPAM, verdict.score, mail.path))
+        self._seen.add(mail.text_key)
+        return verdict
+
+    def learn(self, mail: Mail, label: str, before: Counted = _UNCOUNTED) -> Counted:
+        return recount(self._model, self._method, mail.tokens, before, as_corrected(before, label, self._method))
+
+    def correct(self, mail: Mail, before: Counted = _UNCOUNTED) -> None:
+        self.learn(mail, mail.label, before)
+        if mail.label == SPAM and (address := Sender.from_facts(mail.tokens.facts).address):
+            self._junked.add(address)
+
+
 def _replay_with_answers(row: str, method: Method, split: Split, answers: Callable[[Verdict], bool]) -> Results:
     """The user labels the messages that `answers` picks. A fitted method is refitted as the mail grows, as by cron."""
-    learned = [Example(mail.tokens, mail.label, mail.time) for mail in split.training]
-    model, fitted = MemoryModel(method, learned), len(learned)
-    verdicts = []
+    replay, learned, fitted = _Replay(method, split.training), list(split.training), len(split.training)
     for mail in split.test:
-        verdicts.append(_verdict(mail, method, model))
-        if answers(verdicts[-1]):
-            learned.append(Example(mail.tokens, mail.label, mail.time))
-            was_untrained = verdicts[-1].status == UNTRAINED
-            if method.fits and (was_untrained or len(learned) >= _REFIT_GROWTH * fitted):
-                model, fitted = MemoryModel(method, learned), len(learned)
-            else:
-                _learn(model, method, mail, Counted(None), mail.label)
-    return {row: _outcomes(split, verdicts)}
+        if answers(verdict := replay.judge(mail)):
+            replay.correct(mail)
+            learned.append(mail)
+            if method.fits and (verdict.status == UNTRAINED or len(learned) >= _REFIT_GROWTH * fitted):
+                replay.fit(learned)
+                fitted = len(learned)
+    return {row: replay.outcomes}
 
 
 def _replay_at_level(row: str, method: Method, split: Split) -> Results:
     """The user corrects every mistake at once, under the method's `learning` setting. No --init is run."""
-    settings = method.settings
-    model = MemoryModel(method, [Example(mail.tokens, mail.label, mail.time) for mail in split.training])
-    verdicts = []
+    replay, level = _Replay(method, split.training), method.settings.learning
     for mail in split.test:
-        verdicts.append(verdict := _verdict(mail, method, model))
-        counted = Counted(None)
-        if settings.learning == "automatic" and is_confident(verdict):
-            counted = _learn(model, method, mail, counted, verdict.status)
-        if settings.learning != "static" and (SPAM if verdict.status == SPAM else HAM) != mail.label:
-            _learn(model, method, mail, counted, mail.label)
-    return {row: _outcomes(split, verdicts)}
-
-
-def _learn(model: MemoryModel, method: Method, mail: Mail, before: Counted, label: str) -> Counted:
-    return recount(model, method, mail.tokens, before, as_corrected(before, label, method))
-
-
-def _verdict(mail: Mail, method: Method, model: MemoryModel) -> Verdict:
-    if model.totals.good and model.totals.bad:
-        return by_method(mail.tokens, method, model).verdict
-    return Verdict(UNTRAINED, 0.5, 0.0, "no-word-file")
-
-
-def _outcomes(split: Split, verdicts: Sequence[Verdict]) -> list[Outcome]:
-    """A repeat of earlier words is delivered and learned like any message, but is too easy to be scored."""
-    seen = {mail.text_key for mail in split.training}
-    outcomes = []
-    for mail, verdict in zip(split.test, verdicts, strict=True):
-        if mail.text_key not in seen:
-            outcomes.append(Outcome(mail.label == SPAM, verdict.status == SPAM, verdict.score, mail.path))
-        seen.add(mail.text_key)
-    return outcomes
+        verdict, counted = replay.judge(mail), _UNCOUNTED
+        if level == "automatic" and is_confident(verdict):
+            counted = replay.learn(mail, verdict.status)
+        if level != "static" and (SPAM if verdict.status == SPAM else HAM) != mail.label:
+            replay.correct(mail, counted)
+    return {row: replay.outcomes}

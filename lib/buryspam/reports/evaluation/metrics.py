@@ -100,8 +100,8 @@ def reliability(outcomes: Sequence[Outcome]) -> list[tuple[float, float]]:
 
 
 def worst_judged(outcomes: Sequence[Outcome], most: int) -> list[Outcome]:
-    """The mistakes that were made with most assurance, ham first. They are often misfiled."""
-    wrong = [outcome for outcome in outcomes if outcome.is_spam != outcome.called_spam]
+    """The mistakes that were made with most assurance, ham first. They are often misfiled, unless they are gone."""
+    wrong = [outcome for outcome in outcomes if outcome.path and outcome.is_spam != outcome.called_spam]
     ham = sorted((outcome for outcome in wrong if not outcome.is_spam), key=lambda outcome: -outcome.score)
     spam = sorted((outcome for outcome in wrong if outcome.is_spam), key=lambda outcome: outcome.score)
     return ham[:most] + spam[:most]
