@@ -103,6 +103,8 @@ class Judge:
         standing = Standing(sender)
         with suppress(StorageError):  # If the words are needed, they will tell of it.
             standing = History(self._counted_senders, self._user).standing(sender, learned)
+            if standing.label == SPAM and self._user and not self._user.has_roots():
+                standing = standing._replace(label="")  # Only the folders could tell that this is no friend.
         if by_hand:
             return standing, None if by_hand.list == ALLOW and standing.sender.proof == FAILED else by_hand
         return standing, learned if learned and holds(learned, standing) else None
@@ -178,10 +180,14 @@ class Judge:
         return ExplainedVerdict(_certainly(label, reason, method_name, entry), [], standing)
 
 
-def by_method(tokens: Tokens, method: Method, model: Searchable) -> ExplainedVerdict:
-    """The verdict of one model, with its history but with no lists and no sent mail, as experiments need it."""
+def by_method(tokens: Tokens, method: Method, model: Searchable, junked: Collection[str] = ()) -> ExplainedVerdict:
+    """The verdict of one model, with its history but with no lists and no sent mail, as experiments need it.
+
+    `junked` has the addresses whose mail the user has called spam.
+    """
     history = History(model if method.settings.sender_checks else None)
     standing = history.standing(Sender.from_facts(tokens.facts))
+    standing = standing._replace(is_sure=standing.is_sure or standing.whose in junked)
     score = _weighed(tokens, standing, partial(weigh, method=method, model=model))
     return _as_imitation(_by_history(_by_score(score, method, standing), method), history, tuple, method)
 

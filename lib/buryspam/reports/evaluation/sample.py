@@ -60,7 +60,7 @@ def in_folders(settings: Settings, progress: Progress = no_progress) -> list[Mai
     return [
         each._replace(path=path, subject=subject)
         for each in mail
-        for path, subject in [described.get(each.digest, (f"remembered message {each.digest.hex()}", ""))]
+        for path, subject in [described.get(each.digest, ("", ""))]
     ]
 
 
