@@ -7,7 +7,8 @@ import pytest
 
 from buryspam.reports.digest import _harmless, send_digest
 from buryspam.settings.rcfile import load_settings
-from reporting import findings, from_friend, stamped, unread
+from buryspam.store.log import START
+from reporting import findings, from_friend, stamped, unread, was_active
 from support import dated, ham, maildir, mbox, message, refusal, report, run, snapshot, spam
 
 
@@ -96,6 +97,8 @@ def test_imitation_in_the_inbox_is_named_with_whom_it_imitates(junk, inbox):
     assert (found["sender"], found["subject"]) == ("ann77@free.example", "A favour")
     assert "ann@archers.example" in found["reason"]
     assert report("--digest")["imitations"] == []
+    unread(junk, [stamped("spam", ham(60).replace(b"u60@friends.example", b"Ann Archer <u60@friends.example>"))])
+    assert named() == []
 
 
 def test_problem_is_told_once_and_again_only_if_it_comes_back(junk, inbox, home):
@@ -107,6 +110,14 @@ def test_problem_is_told_once_and_again_only_if_it_comes_back(junk, inbox, home)
         (home / ".buryspamrc").unlink()
         run("--digest")
     assert 'did you mean "threshold"' in text_of(digests_in(inbox)[0].read_bytes())
+
+
+def test_lack_of_verdicts_is_told_only_once_mail_has_come(inbox, home):
+    run("--init")
+    was_active(home / ".buryspam", START, 2)
+    assert report("--digest")["problems"] == []
+    unread(inbox, [ham(50)], days_ago=1)
+    assert [each["topic"] for each in report("--digest")["problems"]] == ["filtering"]
 
 
 def test_fault_of_the_daily_job_is_told_once_whatever_its_figures(junk):

@@ -22,10 +22,11 @@ from ..settings.urls import read_url
 from ..settings.values import is_url
 from ..store.complaints import gist, read_told, write_told
 from ..store.files import locked
-from ..store.log import DELIVERY, last_activity
+from ..store.log import DELIVERY, START, last_activity
+from ..store.records import OWN_MESSAGE
 from ..store.userdata import UserData
 from ..tokens.identity import identity
-from .status import MONTH, PROBLEM, Finding, fault_finding
+from .status import MONTH, PROBLEM, WEEK, Finding, fault_finding
 from .status.checks import Checkup
 from .suspects import Suspect, examine_junk, imitations
 
@@ -86,11 +87,11 @@ def send_digest(
         present = {place.digest.hex() for folder in mail.folders for place in folder.places}
         done = set(map(bytes.fromhex, present & told.keys()))
         examined = examine_junk(mail, judge, skipped=done) if judge else []
-        imitating = imitations(mail, judge, time.time() - MONTH) if judge else []
-        problems = _problems([*others, *checkup.findings()], faults)
+        imitating = imitations(mail, judge, time.time() - WEEK, done) if judge else []
+        problems = _problems([*others, *checkup.findings()], faults, _has_had_mail(settings, mail))
         digest = Digest(
             [each for each in examined if each.reason][:_MOST_NAMED],
-            [each for each in imitating if each.digest not in done][:_MOST_NAMED],
+            imitating[:_MOST_NAMED],
             [each for key, each in problems.items() if key not in told],
         )
         if any(digest) and not is_dry:
@@ -102,9 +103,17 @@ def send_digest(
     return digest if any(digest) else None
 
 
-def _problems(findings: Sequence[Finding], faults: Sequence[str]) -> dict[str, Finding]:
+def _has_had_mail(settings: Settings, mail: Samples) -> bool:
+    """Since it was set up. Until then there could be no verdict."""
+    started = last_activity(settings.state_dir).get(START, 0)
+    good = (place for folder in mail.folders if folder.kind == GOOD for place in folder.places)
+    return any((place.time or 0) > started and mail.record(place.digest).act != OWN_MESSAGE for place in good)
+
+
+def _problems(findings: Sequence[Finding], faults: Sequence[str], has_had_mail: bool) -> dict[str, Finding]:
     """Each by its topic and its remedy, since its text may hold a count or an age. The junk is named one by one."""
-    found = [each for each in findings if each.level == PROBLEM and each.topic != "junk"]
+    untold = ("junk",) if has_had_mail else ("junk", "filtering")
+    found = [each for each in findings if each.level == PROBLEM and each.topic not in untold]
     remedies = {each.remedy for each in found}
     found += [each for each in (fault_finding("daily", fault) for fault in faults) if each.remedy not in remedies]
     return {gist(f"{each.topic}: {each.remedy or each.text}"): each for each in found}

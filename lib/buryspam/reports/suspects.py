@@ -67,22 +67,24 @@ def examine_junk(
     Neither goes by our verdict, which is what went wrong, nor by the message's own part in what has been learned.
     """
     found, yardstick = [], cache(lambda: Yardstick(samples))
-    for folder, place, tokens, standing in _examined(samples, judge, _left_in_junk(samples, since), skipped):
+    for folder, place, tokens in _with_tokens(samples, _left_in_junk(samples, since), skipped):
+        standing = _standing(judge, place, tokens, seeks_imitation=False)  # That is slow, and seldom needed.
         score, reason, is_ours = 1.0, "", verdict_on(place, samples) in (SPAM, UNSURE)
         # The user has filed this sender's mail as spam, or has left there what another filter put there.
         is_unwanted = (standing.past.junked if is_ours else standing.past.missed > 1) or judge.is_blocked(place.sender)
         if standing.is_known and not (standing.past.spam or is_unwanted):
             score, reason = -1.0, about_sender(standing, tokens)
-        elif of_strangers and not (standing.imitated or is_unwanted):
+        elif of_strangers and not is_unwanted:
             halves = Tokens(tokens.header, [], []), tokens._replace(header=[])
             score = max(yardstick().score(place.digest, half) for half in halves)
-            if score < (_LOOKS_GOOD if is_ours else _LOOKS_PLAINLY_GOOD):
+            looks_good = score < (_LOOKS_GOOD if is_ours else _LOOKS_PLAINLY_GOOD)
+            if looks_good and not _standing(judge, place, tokens).imitated:
                 reason = _LIKE_GOOD_MAIL
         found.append(Suspect(folder, place, reason, score))
     return sorted(found, key=lambda each: each.score)
 
 
-def imitations(samples: Samples, judge: Judge, since: float) -> list[Suspect]:
+def imitations(samples: Samples, judge: Judge, since: float, skipped: Container[bytes]) -> list[Suspect]:
     """In the good folders. Such mail is at best unsure. Of what we never judged, only that `since` then is examined."""
 
     def is_doubtful(place: Place) -> bool:
@@ -92,8 +94,8 @@ def imitations(samples: Samples, judge: Judge, since: float) -> list[Suspect]:
     doubtful = (each for each in _newest(samples, GOOD, is_doubtful) if not samples.record(each[1].digest).act)
     return [
         Suspect(folder, place, about_sender(standing, tokens))
-        for folder, place, tokens, standing in _examined(samples, judge, doubtful)
-        if standing.imitated
+        for folder, place, tokens in _with_tokens(samples, doubtful, skipped)
+        if (standing := _standing(judge, place, tokens)).imitated
     ]
 
 
@@ -137,16 +139,17 @@ def _recency(place: Place) -> tuple[int, int]:
     return int(place.stamp.partition(":")[2] or 0) // 10**9, place.time or 0
 
 
-def _examined(
-    samples: Samples, judge: Judge, mail: Iterator[_Copy], skipped: Container[bytes] = ()
-) -> Iterator[tuple[CachedFolder, Place, Tokens, Standing]]:
+def _with_tokens(
+    samples: Samples, mail: Iterator[_Copy], skipped: Container[bytes]
+) -> Iterator[tuple[CachedFolder, Place, Tokens]]:
     """As many as can be had. Damage to the state has its own finding in the status."""
     chosen = [(folder, place) for folder, place in islice(mail, _MOST_EXAMINED) if place.digest not in skipped]
-    word_file = judge.knowledge.files.get(OWN)
     with suppress(StorageError):
         packed = samples.tokens.packed([place.digest for _, place in chosen])
-        for folder, place in chosen:
-            if place.digest in packed:
-                tokens = unpack(packed[place.digest])
-                counted_as = word_file.counted(place.digest).label if word_file else None
-                yield folder, place, tokens, judge.standing(tokens, counted_as)
+        yield from ((folder, place, unpack(packed[place.digest])) for folder, place in chosen if place.digest in packed)
+
+
+def _standing(judge: Judge, place: Place, tokens: Tokens, *, seeks_imitation: bool = True) -> Standing:
+    word_file = judge.knowledge.files.get(OWN)
+    counted_as = word_file.counted(place.digest).label if word_file else None
+    return judge.standing(tokens, counted_as, seeks_imitation=seeks_imitation)

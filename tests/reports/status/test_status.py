@@ -130,9 +130,9 @@ def file_spam(inbox, verdicts, first=100):
 
 def test_missing_much_of_the_spam_that_is_filed_is_a_problem_with_a_remedy(working, inbox, home):
     file_spam(inbox, ["spam", "spam", "spam", "ham"] * 10)
-    assert findings(code=0)["catch"]["text"] == "It caught 30 of your last 40 spams."
+    assert findings(code=0)["catch"]["text"] == "It caught 30 of the last 40 spams that it or you filed."
     file_spam(inbox, ["ham"] * 35, first=140)
-    assert problems()["catch"].startswith("It caught 18 of your last 60 spams. The blend method")
+    assert problems()["catch"].startswith("It caught 18 of the last 60 spams that it or you filed. The blend method")
     assert "raised threshold" in problems("--set=threshold=0.9999")["catch"]
     (home / ".buryspamrc").write_text("method = blend")
     run("--init")
@@ -167,7 +167,7 @@ def test_set_up_with_no_spam_yet_is_told_to_file_some(home):
 def test_mail_of_a_known_sender_unread_in_junk_is_a_problem_until_it_is_read(working, inbox):
     junk = inbox / ".Junk"
     unread(junk, [stamped("spam", message("prize", "Your order 17", "shop@shop.example"), 0.91), spam(53)])
-    unread(junk, [stamped("spam", from_friend(spam(54), 2))], days_ago=40)
+    unread(junk, [stamped("spam", from_friend(spam(54), 2))], days_ago=10)
     assert "junk" not in findings(code=0)
     [lost] = unread(junk, [stamped("spam", from_friend(spam(51), 1))])
     for _ in ("before it is learned as spam", "and after"):
@@ -176,9 +176,8 @@ def test_mail_of_a_known_sender_unread_in_junk_is_a_problem_until_it_is_read(wor
         run("--init")
     lost.rename(junk / "cur" / f"{lost.name}:2,S")
     assert "junk" not in findings(code=0)
-    unread(junk, [stamped("spam", from_friend(spam(55), 3))], days_ago=10)
     unread(junk, [stamped("ham", from_friend(ham(56), 4))])  # Only the user can have put it there.
-    assert len(findings(code=0)["junk"]["details"]) == 2
+    assert len(findings(code=0)["junk"]["details"]) == 1
 
 
 def test_spam_that_is_left_in_the_inbox_is_named_until_it_is_moved(working, inbox):

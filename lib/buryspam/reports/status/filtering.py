@@ -16,7 +16,7 @@ from ...store.log import DELIVERY, SORT, STAND_IN
 from ...store.records import OWN_MESSAGE
 from ..record import outcomes
 from ..suspects import MISFILED_REMEDY, good_in_junk, verdict_on, waiting
-from . import DAY, EXAMPLES, MONTH, NOTICE, OK, PROBLEM, WEEK, Finding
+from . import DAY, EXAMPLES, NOTICE, OK, PROBLEM, WEEK, Finding
 
 _TOPIC = "filtering"
 _RECENT = 2 * WEEK
@@ -109,7 +109,7 @@ def catch(mail: Samples, settings: Settings) -> Iterator[Finding]:
     if not (spam := spam[-_LATEST_SPAMS:]):
         return
     text, missed = (
-        f"It caught {spam.count(SPAM)} of your last {counted(len(spam), 'spam')}.",
+        f"It caught {spam.count(SPAM)} of the last {counted(len(spam), 'spam')} that it or you filed.",
         len(spam) - spam.count(SPAM),
     )
     if missed < max(_MANY_MISSED, _MUCH_MISSED * len(spam)):
@@ -133,10 +133,10 @@ def catch(mail: Samples, settings: Settings) -> Iterator[Finding]:
 
 def wrong_folders(mail: Samples, judge: Judge, now: float) -> Iterator[Finding]:
     """A stranger's mail in the spam folder is too seldom good to be a problem. It is left to the digest."""
-    junked = good_in_junk(mail, judge, now - MONTH, of_strangers=False)
+    junked = good_in_junk(mail, judge, now - WEEK, of_strangers=False)
     if junked := [each for each in junked if not each.place.has(READ)]:
         # What we let through has most likely been dragged there unopened.
-        is_grave = any((each.place.time or 0) > now - WEEK and verdict_on(each.place, mail) != HAM for each in junked)
+        is_grave = any(verdict_on(each.place, mail) != HAM for each in junked)
         text = f"Your spam folder has {counted(len(junked), 'unread message')} from senders that you know."
         remedy = "Move what is good to your inbox, and mark the rest as read."
         yield Finding(PROBLEM if is_grave else NOTICE, "junk", text, remedy, tuple(map(str, junked[:EXAMPLES])))

@@ -24,7 +24,7 @@ _SCHEDULE_IT = "Check that buryspam --daily is scheduled: buryspam --setup print
 _MARK_GOOD = "Mark some good messages as not spam in your mail client, or give them to buryspam --learn ham."
 _FILE_GOOD = "Read the good mail in your inbox, or name more folders with buryspam --init --good."
 _MARK_SPAM = "Mark some spam in your mail client, or give it to buryspam --learn spam."
-_FILE_SPAM = "Move some spam to your Junk folder. The next --init learns it."
+_FILE_SPAM = "Move some spam to your Junk folder. The daily job learns it, and so does buryspam --init."
 
 
 def learning_from_folders(last_init: float, has_daily_job: bool, now: float) -> Finding:
