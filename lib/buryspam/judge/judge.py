@@ -114,13 +114,13 @@ class Judge:
         entry = self._lists.site_entry({address}) or self._lists.hand_entry({address})
         return entry is not None and entry.list != ALLOW
 
-    def standing(self, tokens: Tokens, counted_as: str | None = None) -> Standing:
+    def standing(self, tokens: Tokens, counted_as: str | None = None, *, seeks_imitation: bool = True) -> Standing:
         """Of the sender of a stored message, less that message if the word file has counted it under this label."""
         history = History(self._counted_senders, self._user, sender_terms(tokens), counted_as)
         sender = Sender.from_facts(tokens.facts)
         standing = history.standing(sender, self._lists.learned(sender.address))
         standing = standing if self._settings.keeps_lists else standing._replace(label="")
-        return standing._replace(imitated=history.imitated(standing, self._lists.written_to))
+        return standing._replace(imitated=history.imitated(standing, self._lists.written_to) if seeks_imitation else "")
 
     @property
     def _counted_senders(self) -> Searchable | None:
