@@ -1,4 +1,6 @@
+import json
 import os
+import subprocess
 
 import pytest
 
@@ -173,3 +175,14 @@ def test_user_of_a_site_word_file_gets_a_recipe_before_having_any_mail(home, tmp
     assert f'"{home}/Maildir/.Junk/"' in run("--setup").out
     run("--init")
     assert status(spam(99)).startswith("spam; ")
+
+
+def test_recipe_never_names_a_copy_that_only_root_can_reach(account, tmp_path):
+    if os.geteuid():
+        pytest.skip("only root can act for another user")
+    (tmp_path / "root").mkdir(0o700)
+    (program := tmp_path / "root/buryspam").symlink_to(account.command)
+    command = [program, "--setup", "--agent", "postfix", "--home", account.home, "--json"]
+    install, forward, *_ = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)["steps"]
+    assert install["name"] == "install"
+    assert "'/usr/local/bin/buryspam --deliver" in forward["text"]

@@ -11,10 +11,9 @@ from ..methods import method_named
 from ..methods.base import Method, printed_probability
 from ..model import HAM, SPAM
 from ..progress import Progress
-from ..reports.evaluation import experiments, metrics
+from ..reports.evaluation import experiments, metrics, sample
 from ..reports.evaluation.metrics import FEWEST_TO_TELL, HAM_COST, Figures, Outcome, figures_of
-from ..reports.evaluation.sample import Mail, in_folders, index_sources, load
-from ..reports.evaluation.splits import FOLDS, by_time, check_enough, first_of_each, folds, older_and_newer, thinned
+from ..reports.evaluation.sample import FOLDS, Mail
 from ..reports.evaluation.trials import Trial, run_trials
 from ..settings import METHODS, Settings
 from ..store.files import writing
@@ -94,18 +93,20 @@ def _methods(options: Namespace, experiment: str, settings: Settings) -> list[Me
 
 def _mail(options: Namespace, settings: Settings, progress: Progress) -> list[Mail]:
     """In order of arrival."""
-    index = options.index
-    mail = load(index_sources(index), progress) if index else by_time(in_folders(settings, progress))
-    check_enough(mail)
+    if options.index:
+        mail = sample.load(sample.index_sources(options.index), progress)
+    else:
+        mail = sample.by_time(sample.in_folders(settings, progress))
+    sample.check_enough(mail)
     return mail
 
 
 def _trials(options: Namespace, experiment: str, methods: list[Method], mail: list[Mail]) -> list[Trial]:
     if experiment in _FIRST_TRAINING:
-        split = first_of_each(mail, _FIRST_TRAINING[experiment] if options.train is None else options.train)
+        split = sample.first_of_each(mail, _FIRST_TRAINING[experiment] if options.train is None else options.train)
         replays = {"replay": experiments.full_replay, "learning": experiments.learning_levels}
         return [trial for method in methods for trial in replays.get(experiment, experiments.asking)(method, split)]
-    splits = [older_and_newer(mail)] if experiment == "temporal" else folds(mail)
+    splits = [sample.older_and_newer(mail)] if experiment == "temporal" else sample.folds(mail)
     if options.sweep:
         key, values = experiments.sweep_values(options.sweep)
         return [trial for method in methods for trial in experiments.sweep(method, key, values, splits)]
@@ -116,8 +117,8 @@ def _trials(options: Namespace, experiment: str, methods: list[Method], mail: li
 
 def _learning_curves(methods: list[Method], mail: list[Mail], progress: Progress) -> dict[str, dict[int, Figures]]:
     curves: dict[str, dict[int, Figures]] = {}
-    whole = folds(mail)[0]
-    for split in (thinned(whole, share) for share in experiments.SIZES):
+    whole = sample.folds(mail)[0]
+    for split in (sample.thinned(whole, share) for share in experiments.SIZES):
         size = len(split.training)
         results = run_trials(experiments.comparison(methods, [split]), progress, f"Training on {size:,}")
         for name, outcomes in results.items():

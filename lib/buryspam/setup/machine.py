@@ -11,6 +11,7 @@ from pathlib import Path
 from ..settings.values import full_path
 
 MAIL_SERVERS = {"postfix": "Postfix", "exim": "Exim", "opensmtpd": "OpenSMTPD"}
+SHARED_PROGRAM = "/usr/local/bin/buryspam"  # Where the step "install" puts it.
 SITE_SIEVE = "/usr/local/lib/dovecot/buryspam.sieve"
 SYSTEM_PATH = "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"  # A user's PATH may lack some of it.
 _COMMANDS = {"exim": ("exim4", "exim"), "opensmtpd": ("smtpctl",), "sieve": ("dovecot",), "cron": ("crontab",)}
@@ -86,6 +87,14 @@ def own_program() -> str:
     """Its full path, since cron and delivery agents have little or no PATH."""
     is_module = os.path.basename(sys.argv[0]) == "__main__.py"
     return os.path.join(os.path.dirname(sys.executable), "buryspam") if is_module else os.path.abspath(sys.argv[0])
+
+
+def is_out_of_reach(path: str) -> bool:
+    try:
+        os.stat(path)
+    except OSError as error:
+        return isinstance(error, PermissionError)
+    return False
 
 
 def is_for_everyone(path: str) -> bool:

@@ -18,7 +18,6 @@ from . import machine
 from .recipes import Invocation, Step, is_plain, remark, site_schedule, step
 from .users import dovecot_users
 
-_SHARED_PROGRAM = "/usr/local/bin/buryspam"
 _SIEVE_PROGRAMS = "/usr/local/lib/dovecot/sieve"
 _POSTFIX_DETOURS = ("mailbox_transport", "mailbox_transport_maps", "mailbox_command", "mailbox_command_maps")
 _OPENBSD_MDA = "/usr/libexec/mail.maildir"
@@ -46,7 +45,7 @@ def site_steps(server: str, invocation: Invocation) -> tuple[list[Step], list[st
     """With the remarks that go after them."""
     first = []
     if not all(map(machine.is_for_everyone, (invocation.program, sys.executable))):
-        first, invocation = [step("install")], invocation._replace(program=_SHARED_PROGRAM)
+        first, invocation = [step("install")], invocation._replace(program=machine.SHARED_PROGRAM)
     if odd := next((word for word in invocation.command() if not is_plain(word)), None):
         raise UsageError(f'a mail server would misread "{odd}". Use plain paths, and put settings in a --config FILE.')
     settings, name = machine.configuration(server), machine.MAIL_SERVERS.get(server, "Dovecot")

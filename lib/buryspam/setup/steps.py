@@ -21,7 +21,9 @@ _PROCMAIL_SHELLMETAS = r"[&|<>~;?*[]"  # For these it runs the login shell, whic
 def steps_for(choice: Choice, invocation: Invocation) -> list[Step]:
     if choice.agent == "sieve" and machine.SITE_SIEVE in machine.configuration("dovecot"):
         return [step("site-filters")]
-    steps = []
+    first, steps = [], []
+    if machine.is_out_of_reach(invocation.program):  # Root has run its own copy for this user.
+        first, invocation = [step("install")], invocation._replace(program=machine.SHARED_PROGRAM)
     if choice.agent and choice.inbox and choice.junk:
         steps = _agent_steps(choice.agent, choice.inbox, choice.junk, invocation)
     for client in choice.clients:
@@ -32,7 +34,7 @@ def steps_for(choice: Choice, invocation: Invocation) -> list[Step]:
     ]
     if not steps and not sorts:
         steps.append(step("deliver", command=shlex.join(invocation.command("--deliver"))))
-    return [*steps, user_schedule(invocation.command("--daily"), sorts)]
+    return [*first, *steps, user_schedule(invocation.command("--daily"), sorts)]
 
 
 def remarks_on(choice: Choice) -> list[str]:

@@ -1,6 +1,6 @@
 import pytest
 
-from buryspam.reports.evaluation import splits
+from buryspam.reports.evaluation import sample
 from buryspam.reports.evaluation.sample import in_folders, index_sources, load
 from buryspam.settings import METHODS
 from buryspam.settings.rcfile import load_settings
@@ -50,10 +50,10 @@ def test_junk_that_was_emptied_is_still_tested_but_is_not_listed_as_misfiled(inb
 def test_no_message_or_copy_of_it_is_on_both_sides(inbox):
     copies = [b"Message-ID: <%d@x>\n" % number + ham(number % 5) for number in range(20)]
     maildir(inbox, [ham(0), *copies], first=100)
-    mail = splits.by_time(in_folders(load_settings()))
+    mail = sample.by_time(in_folders(load_settings()))
     assert len(mail) == 80
-    assert sorted(each.digest for fold in splits.folds(mail) for each in fold.test) == sorted(e.digest for e in mail)
-    for split in [*splits.folds(mail), splits.older_and_newer(sorted(mail, key=lambda each: each.digest))]:
+    assert sorted(each.digest for fold in sample.folds(mail) for each in fold.test) == sorted(e.digest for e in mail)
+    for split in [*sample.folds(mail), sample.older_and_newer(sorted(mail, key=lambda each: each.digest))]:
         assert not {tuple(each.tokens.body) for each in split.training} & {tuple(e.tokens.body) for e in split.test}
 
 

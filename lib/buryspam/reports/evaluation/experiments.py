@@ -27,8 +27,7 @@ from ...tokens import Tokens
 from ...tokens.sender import Sender
 from .memory import MemoryModel
 from .metrics import Outcome
-from .sample import Mail
-from .splits import Split, thinned
+from .sample import Mail, Split, thinned
 from .trials import Results, Trial, Variant, trials_of
 
 PADDING_WORDS = 300
