@@ -8,8 +8,7 @@ from buryspam.methods import method_named
 from buryspam.progress import no_progress
 from buryspam.reports.evaluation import experiments
 from buryspam.reports.evaluation.metrics import figures_of
-from buryspam.reports.evaluation.sample import index_sources, load
-from buryspam.reports.evaluation.splits import Split, first_of_each
+from buryspam.reports.evaluation.sample import Split, first_of_each, index_sources, load
 from buryspam.reports.evaluation.trials import run_trials
 from buryspam.settings import Settings
 

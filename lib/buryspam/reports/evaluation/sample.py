@@ -1,31 +1,35 @@
-"""Loads the mail to measure on, from folders or from a TREC-style index."""
+"""The mail to measure on, from folders or from a TREC-style index, and the ways to part it into training and test.
+
+No message is tested if one with the same words was trained on.
+"""
 
 import os
 import sys
+from collections import Counter
 from collections.abc import Sequence
 from hashlib import sha256
+from math import ceil
 from typing import NamedTuple
 
 from ...errors import BadInputError, MissingInputError, cause
-from ...folders import LABELS, MailFile
+from ...folders import GOOD, LABELS, MailFile
 from ...folders.finding import folder_at
 from ...folders.listing import files_of
-from ...folders.reading import is_mail, messages_of
 from ...learning.initialise import Inspection
+from ...learning.jobs import Job, Reading
 from ...learning.labelled import Samples, last_samples
-from ...learning.reader import arrival
+from ...learning.reader import JobReader
 from ...message.charsets import decode_text
-from ...message.mime import parse
 from ...model import HAM, SPAM
 from ...parallel import batches_by_size, parallel_map
 from ...progress import Progress, no_progress
 from ...settings import Settings
-from ...store.cache import Cache, Place, pack, unpack
+from ...store.cache import Cache, Place, unpack
 from ...store.userdata import UserData
 from ...tokens import Tokens
-from ...tokens.identity import identity
-from ...tokens.tokenizer import tokenize
 
+FOLDS = 5
+FEWEST_A_SIDE = 2 * FOLDS
 _FEWEST_WORDS_TO_COMPARE = 5
 
 Source = tuple[MailFile, str]  # With its label.
@@ -34,11 +38,20 @@ Source = tuple[MailFile, str]  # With its label.
 class Mail(NamedTuple):
     tokens: Tokens
     label: str
-    path: str
-    subject: str
     time: int
     digest: bytes
     text_key: bytes  # Shared by messages with the same words, such as the copies of one mailing.
+    path: str = ""  # Empty if it is only remembered.
+    subject: str = ""
+
+    def at(self, file: MailFile, place: Place) -> "Mail":
+        path = f"{file.path}, at byte {place.offset}" if place.offset and not file.single else file.path
+        return self._replace(path=path, subject=place.subject)
+
+
+class Split(NamedTuple):
+    training: Sequence[Mail]
+    test: Sequence[Mail]
 
 
 def in_folders(settings: Settings, progress: Progress = no_progress) -> list[Mail]:
@@ -51,17 +64,13 @@ def in_folders(settings: Settings, progress: Progress = no_progress) -> list[Mai
         # A corrected message that lies in none of the folders may have nothing to do with those that are asked about.
         chosen = [each for each in samples.learned if not samples.record(each).left or samples.record(each).kept]
         mail = _learned(samples, chosen)
-    described = {
-        place.digest: (_path_of(file, place), place.subject)
+    places = {
+        place.digest: (file, place)
         for folder in inspection.survey.folders
         for place in folder.places
         if folder.kind in LABELS and (file := inspection.survey.paths.get((folder.path, place.file)))
     }
-    return [
-        each._replace(path=path, subject=subject)
-        for each in mail
-        for path, subject in [described.get(each.digest, ("", ""))]
-    ]
+    return [each.at(*places[each.digest]) if each.digest in places else each for each in mail]
 
 
 def index_sources(index: str) -> list[Source]:
@@ -85,12 +94,20 @@ def index_sources(index: str) -> list[Source]:
 
 
 def load(sources: Sequence[Source], progress: Progress = no_progress) -> list[Mail]:
-    """In order, and each message once."""
+    """In order, and each message once. As in --init, an unreadable file is passed over."""
+
+    def read(some: Sequence[Source]) -> list[tuple[Source, Reading]]:
+        return [(each, JobReader({}, set()).read(Job(0, GOOD, each[0], ""))) for each in some]
+
     found: dict[bytes, Mail] = {}
     tasks = batches_by_size(sources, lambda source: source[0].size)
-    for done, results in enumerate(parallel_map(_read, tasks, len(tasks)), 1):
-        for mail, packed in results:
-            found.setdefault(mail.digest, mail._replace(tokens=_interned(unpack(packed))))
+    for done, readings in enumerate(parallel_map(read, tasks, len(tasks)), 1):
+        for (file, label), reading in readings:
+            packed = dict(reading.tokens)
+            for place in reading.places:
+                if place.digest in packed and place.digest not in found:
+                    mail = _mail(packed[place.digest], label, place.time or 0, place.digest)
+                    found[place.digest] = mail.at(file, place)
         progress("Reading mail", done, len(tasks))
     return list(found.values())
 
@@ -106,49 +123,76 @@ def trained_on(settings: Settings, most: int, fewest_of_a_kind: int) -> list[Mai
 
 
 def _learned(samples: Samples, digests: Sequence[bytes]) -> list[Mail]:
-    mail = []
-    for digest, packed in sorted(samples.tokens.packed(digests).items()):
-        tokens = _interned(unpack(packed))
-        mail.append(
-            Mail(tokens, samples.learned[digest], "", "", samples.arrived(digest), digest, _text_key(tokens, digest))
-        )
-    return mail
+    found = sorted(samples.tokens.packed(digests).items())
+    return [_mail(packed, samples.learned[digest], samples.arrived(digest), digest) for digest, packed in found]
 
 
-def _path_of(file: MailFile, place: Place) -> str:
-    return f"{file.path}, at byte {place.offset}" if place.offset else file.path
-
-
-def _read(sources: Sequence[Source]) -> list[tuple[Mail, bytes]]:
-    """The tokens travel packed, which spares pickling every word."""
-    results = []
-    for file, label in sources:
-        try:
-            stored_messages = list(messages_of(file))
-        except OSError:  # As in --init, an unreadable file is passed over.
-            continue
-        for number, stored in enumerate(stored_messages, 1):
-            if is_mail((message := parse(stored.raw)).entity):
-                tokens, digest = tokenize(message), identity(message.entity)
-                mail = Mail(
-                    tokens=Tokens([], [], []),
-                    label=label,
-                    path=f"{file.path}:{number}" if len(stored_messages) > 1 else file.path,
-                    subject=message.subject[:100],
-                    time=arrival(message.entity, stored.raw, file),
-                    digest=digest,
-                    text_key=_text_key(tokens, digest),
-                )
-                results.append((mail, pack(tokens)))
-    return results
-
-
-def _text_key(tokens: Tokens, digest: bytes) -> bytes:
-    is_comparable = len(tokens.body) >= _FEWEST_WORDS_TO_COMPARE
-    return sha256(" ".join(tokens.body).encode()).digest()[:16] if is_comparable else digest
-
-
-def _interned(tokens: Tokens) -> Tokens:
-    """One copy of each word for the whole sample saves most of the memory."""
+def _mail(packed: bytes, label: str, time: int, digest: bytes) -> Mail:
+    tokens = unpack(packed)
+    # One copy of each word for the whole sample saves most of the memory.
     header, body, marks = (list(map(sys.intern, words)) for words in (tokens.header, tokens.body, tokens.marks))
-    return tokens._replace(header=header, body=body, marks=marks)
+    text_key = sha256(" ".join(body).encode()).digest()[:16] if len(body) >= _FEWEST_WORDS_TO_COMPARE else digest
+    return Mail(tokens._replace(header=header, body=body, marks=marks), label, time, digest, text_key)
+
+
+def distinct(mail: Sequence[Mail]) -> Counter[str]:
+    """How many texts there are under each label."""
+    return Counter(label for label, _ in {(each.label, each.text_key) for each in mail})
+
+
+def check_enough(mail: Sequence[Mail], fewest: int = FEWEST_A_SIDE, part: str = "to evaluate") -> None:
+    sizes = distinct(mail)
+    if min(sizes[HAM], sizes[SPAM]) < fewest:
+        raise BadInputError(
+            f"too few messages {part}: there are {sizes[HAM]} distinct ham and {sizes[SPAM]} distinct spam,"
+            f" and it takes at least {fewest} of each"
+        )
+
+
+def folds(mail: Sequence[Mail], count: int = FOLDS) -> list[Split]:
+    """Ham and spam are each dealt round in order of digest, which is as good as shuffled and always the same."""
+    shuffled = sorted(mail, key=lambda each: (each.label, each.digest))
+    fold_of: dict[bytes, int] = {}
+    for each in shuffled:
+        fold_of.setdefault(each.text_key, len(fold_of) % count)
+    shuffled.sort(key=lambda each: each.digest)
+    return [
+        Split(
+            [each for each in shuffled if fold_of[each.text_key] != fold],
+            [each for each in shuffled if fold_of[each.text_key] == fold],
+        )
+        for fold in range(count)
+    ]
+
+
+def by_time(mail: Sequence[Mail]) -> list[Mail]:
+    return sorted(mail, key=lambda each: (each.time, each.digest))
+
+
+def older_and_newer(stream: Sequence[Mail]) -> Split:
+    middle = len(stream) // 2
+    trained = {each.text_key for each in stream[:middle]}
+    split = Split(stream[:middle], [each for each in stream[middle:] if each.text_key not in trained])
+    check_enough(split.training, 1, "in the older half")
+    check_enough(split.test, 1, "in the newer half")
+    return split
+
+
+def first_of_each(stream: Sequence[Mail], count: int) -> Split:
+    """The first `count` ham and spam, and the rest in order. A replay decides for itself which of those to score."""
+    seen: Counter[str] = Counter()
+    training: list[Mail] = []
+    rest: list[Mail] = []
+    for each in stream:
+        seen[each.label] += 1
+        (training if seen[each.label] <= count else rest).append(each)
+    trained = {each.text_key for each in training}
+    unseen = [each for each in rest if each.text_key not in trained]
+    check_enough(unseen, 1, f"left after training on {count} of each (see --train)")
+    return Split(training, rest)
+
+
+def thinned(split: Split, share: float) -> Split:
+    """With that share of its training ham, and of its training spam."""
+    sides = [[each for each in split.training if each.label == label] for label in (HAM, SPAM)]
+    return split._replace(training=[each for side in sides for each in side[: ceil(share * len(side))]])

@@ -12,8 +12,7 @@ from ...progress import Progress
 from ...tokens import Tokens
 from .memory import MemoryModel
 from .metrics import Outcome
-from .sample import Mail
-from .splits import Split
+from .sample import Mail, Split
 
 Results = dict[str, list[Outcome]]  # By the name of the row that they belong to.
 Trial = Callable[[], Results]
