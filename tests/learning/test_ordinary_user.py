@@ -64,6 +64,16 @@ def test_missed_spam_that_is_opened_and_left_waits_until_the_user_acts(words, in
     assert learned_as(spam(50)) == "ham"
 
 
+@pytest.mark.parametrize(("missed", "label"), [(0, "ham"), (3, None)])
+def test_mail_that_is_mildly_like_spam_waits_only_where_much_spam_is_missed(inbox, missed, label):
+    maildir(inbox, [PASSED + ham(number) for number in range(30, 50)], first=30)
+    maildir(inbox, map(ham, range(50, 110)), first=50)
+    maildir(inbox / ".Junk", [PASSED + spam(number) for number in range(50, 50 + missed)], first=50)
+    initialise(load_settings())
+    put(inbox / "cur/x:2,S", mild := PASSED + message("meeting agenda draft review garden prize claim winner casino"))
+    assert learned_as(mild) == label
+
+
 def test_spam_that_lay_unread_before_the_first_training_is_neither_learned_nor_measured_nor_remembered(inbox):
     paths = [put(inbox / f"new/{number}", spam(number)) for number in range(50, 70)]
     [row] = report("--evaluate", "--method=craig")["results"]
@@ -79,6 +89,13 @@ def test_unread_spam_that_came_before_any_mail_was_read_stops_counting_once_some
     initialise(load_settings(), may_wait=True)
     maildir(maildir(inbox, [ham(1)]) / ".Junk", [spam(1)])
     assert learned_as(spam(50)) is None
+
+
+def test_plain_spam_waits_in_a_store_that_keeps_no_read_marks(home):
+    (home / "mail").mkdir()
+    put(home / "mail/inbox", mbox([*map(ham, range(30)), spam(50)]))
+    put(home / "mail/spam", mbox(map(spam, range(30))))
+    assert (learned_as(spam(50)), report("--init")["ham"]) == (None, 30)
 
 
 def test_evaluate_measures_on_remembered_spam_after_junk_has_been_emptied(memory):

@@ -9,6 +9,7 @@ from heapq import nlargest
 from itertools import chain, repeat
 from math import log
 
+from ..judge.verdict import UNSURE
 from ..model import HAM, SPAM
 from ..store.cache import unpack
 from ..store.records import BOTH, Record
@@ -21,6 +22,7 @@ _MOST_EXAMINED = 1000
 _BODY_WORDS = 150
 _FEW_CLUES = 5  # In log-odds. It draws the score of a message with few telling words towards 0.
 _NEARLY_ALL = 0.9
+_MUCH_MISSED = 0.08  # Of the mail that we passed, the share that the user has shown to be spam.
 _FAIR_SAMPLE = 100  # Of good mail. With less, whole kinds of it are missing.
 
 
@@ -40,11 +42,11 @@ class Yardstick:
         """From -1 for good mail to 1 for spam."""
         return self._score(digest, _words_of(tokens))
 
-    def spamlike_among(self, packed: dict[bytes, bytes], is_first: bool) -> set[bytes]:
+    def spamlike_among(self, packed: dict[bytes, bytes], least: float) -> set[bytes]:
         if min(map(len, self._words.values())) < _FEWEST_COMPARED:
             return set()
         good = {digest: self._score(digest, words) for digest, words in self._words[HAM].items()}
-        limit = max(sorted(good.values())[int(_NEARLY_ALL * len(good))], _least_score(len(good), is_first))
+        limit = max(sorted(good.values())[int(_NEARLY_ALL * len(good))], least)
         return {
             each for each in packed if (good[each] if each in good else self.score(each, unpack(packed[each]))) > limit
         }
@@ -76,21 +78,26 @@ def examine(samples: Samples) -> dict[bytes, Record]:
     """The records that had not been examined. Each is examined once, when it is new."""
     new = [each for each in samples.records.values() if each.is_spamlike is None and not each.left]
     doubtful = [each for each in new if each.among in (HAM, BOTH) and not each.act]
-    newest = [each.digest for each in nlargest(_MOST_EXAMINED, doubtful, key=lambda each: (each.arrived, each.digest))]
     is_first = all(each.is_spamlike is None for each in samples.records.values())
-    spamlike = Yardstick(samples).spamlike_among(samples.tokens.packed(newest), is_first) if newest else set()
+    if is_first and samples.sizes[HAM] < _FAIR_SAMPLE:
+        doubtful = [each for each in doubtful if not each.is_touched]
+    newest = [each.digest for each in nlargest(_MOST_EXAMINED, doubtful, key=lambda each: (each.arrived, each.digest))]
+    spamlike = (
+        Yardstick(samples).spamlike_among(samples.tokens.packed(newest), _least_score(samples, is_first)) if newest else set()
+    )
     return {each.digest: each._replace(is_spamlike=each.digest in spamlike) for each in new}
 
 
-def _least_score(good: int, is_first: bool) -> float:
+def _least_score(samples: Samples, is_first: bool) -> float:
     """Some good mail is always the most like spam, so a score must pass this too.
 
-    Missed spam looks mild. But at the first training, all that is as mild would include the user's few newsletters, and
-    a filter that has not learned those loses the next ones.
+    Missed spam looks mild. But so do a user's few newsletters, and a filter that has not learned those loses the next
+    ones. So mild mail is doubted only where much spam is missed.
     """
     if is_first:
-        return 0.4 if good >= _FAIR_SAMPLE else 1
-    return -0.5 if good >= _FAIR_SAMPLE else 0
+        return 0.4
+    passed = [samples.learned.get(each.digest) for each in samples.records.values() if each.verdict in (HAM, UNSURE)]
+    return -0.5 if samples.sizes[HAM] >= _FAIR_SAMPLE and passed.count(SPAM) > _MUCH_MISSED * len(passed) else 0
 
 
 def _words_of(tokens: Tokens) -> set[str]:
