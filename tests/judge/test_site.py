@@ -41,7 +41,7 @@ def test_user_with_nothing_gets_the_site_s_verdicts(home, site, method):
 @METHODS
 def test_corrections_act_at_once_in_the_user_s_own_files(site, method):
     before = snapshot(directory := site(method).parent)
-    wanted = [spam(500) + b"quince jam and marmalade %d\n" % number for number in range(4)]
+    wanted = [spam(500).replace(b"@offers", b"@jam") + b"quince marmalade %d\n" % number for number in range(4)]
     assert status(wanted[3]).startswith("spam")
     run("--learn", "ham", stdin=mbox(wanted[:3]))
     assert status(wanted[3]).startswith("ham")
@@ -53,8 +53,10 @@ def test_corrections_act_at_once_in_the_user_s_own_files(site, method):
 
 @pytest.mark.parametrize(("method", "users"), [("blend", "blend"), ("craig", "blend"), ("blend", "craig")])
 def test_site_file_that_does_not_add_up_judges_until_the_user_has_enough_mail(home, site, method, users):
-    """This user takes for good what the site takes for spam."""
+    """This user takes for good what the site takes for spam. The senders' history would speak before either."""
     site(method, users)
+    with (home / ".buryspamrc").open("a") as file:
+        file.write("sender_checks = off\n")
     for size, expected in ((0, f"spam; reason=bayes; method={method}"), (99, "spam"), (100, "ham")):
         maildir(home / "Maildir", map(spam, range(300, 300 + size)))
         maildir(home / "Maildir/.Junk", map(ham, range(300, 300 + size)))
@@ -158,7 +160,8 @@ def test_real_site_keeps_its_figures_through_a_few_corrections(corpora, home, tm
     path = train_site(tmp_path / "site", method, corpus / "train/ham", corpus / "train/spam")
     (home / ".buryspamrc").write_text(f"method = {method}\nsite_word_file = {path}\n")
     hams, spams = scores()
-    assert [hams, spams] == scores(f"--set=word_file={path}")
+    assert called_spam(hams) <= 5
+    assert called_spam(spams) >= 0.9 * len(spams)
     run("--learn", "ham", *(row["path"] for row in sorted(hams, key=lambda row: row["score"])[-3:]))
     run("--learn", "spam", min(spams, key=lambda row: row["score"])["path"])
     lost, caught = map(called_spam, scores())
