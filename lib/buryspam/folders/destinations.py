@@ -126,7 +126,7 @@ def _is_there(pattern: str) -> bool:
 
 def _takes_mail(folder: Folder, formats: Collection[str] | None) -> bool:
     from .clients import client_keeping
-    from .indexes import is_server_copy
+    from .flags import is_server_copy
     from .names import COMPRESSED
 
     if folder.format not in (formats or _OUR_FORMATS) or is_server_copy(folder.path):

@@ -7,8 +7,16 @@ from contextlib import suppress
 
 from ..errors import MissingInputError, cause
 from . import MAILDIR, MAILDIR_PARTS, MBOX, Folder, MailFile
-from .flags import flags_in_keywords, flags_in_name, in_order
-from .indexes import check_index, dovecot_keywords, indexes_of, maildir_marks, mh_marks
+from .flags import (
+    check_index,
+    dovecot_keywords,
+    flags_in_keywords,
+    flags_in_name,
+    in_order,
+    indexes_of,
+    maildir_marks,
+    mh_marks,
+)
 from .names import COMPRESSION_SUFFIX, is_inbox, kind_by_name, shown_name
 from .reading import starts_like_mbox
 from .spool import is_emptied_spool

@@ -14,7 +14,7 @@ from string import ascii_lowercase
 from ..disk import remove, sync
 from ..errors import BadInputError
 from . import GOOD, MAILDIR, MAILDIR_PARTS, Folder
-from .indexes import DOVECOT_KEYWORDS, dovecot_keywords
+from .flags import DOVECOT_KEYWORDS, dovecot_keywords
 from .listing import files_of, is_maildir, is_maildir_part
 from .writing import create, take_dot_lock
 

@@ -14,8 +14,7 @@ from ..message.limits import MESSAGE_BYTES
 from ..message.splice import header_length
 from . import BAD, FLAGGED, IGNORED, SENT, TRASHED, UNREAD, MailFile, names
 from .compression import decompressed
-from .flags import flags_above_message, flags_in_mbox_header
-from .indexes import is_server_copy, thunderbird_marks
+from .flags import flags_above_message, flags_in_mbox_header, is_server_copy, thunderbird_marks
 
 _MAIL_FIELDS = frozenset({"from", "to", "subject", "date", "received", "message-id", "return-path", "mime-version"})
 _STUB_SUBJECTS = ("Retrieval using the IMAP4 protocol failed", "Retrieval using the POP3 protocol failed")

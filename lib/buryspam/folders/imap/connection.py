@@ -1,12 +1,17 @@
 """Opens a connection safely, logs in, and turns whatever goes wrong on it into an error of ours."""
 
+import imaplib
 import logging
+import os
 import re
+import socket
 import ssl
+import subprocess
 from base64 import b64encode
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from ipaddress import ip_address
+from tempfile import TemporaryFile
 from typing import Any
 
 from imapclient import IMAPClient
@@ -31,11 +36,12 @@ from ...errors import (
 )
 from ...parallel import batches
 from ...settings import Settings
-from ...settings.secrets import command_for
+from ...settings.secrets import command_for, environment_for
 from ...settings.urls import Account
 from .credentials import Secret, secret_for
-from .tunnel import TUNNEL_KEY, Tunnel
 
+_TUNNEL_KEY = "imap_tunnel_command"
+_SECONDS_TO_END = 2
 _UIDS_PER_COMMAND = 500  # Keeps a command under the 8 KiB that RFC 7162 section 4 asks every server to take.
 _MESSAGE_LIMIT = re.compile(rb"(?:MESSAGE|SAVE)LIMIT=([1-9]\d{0,9})")  # RFC 9738.
 _MALFORMED = (ProtocolError, ValueError, TypeError, LookupError, AssertionError)  # As IMAPClient's parser fails.
@@ -58,10 +64,10 @@ class Connection:
         self.account = account
         self._settings = settings
         self._client: Any = None
-        tunnel = command_for(account, {TUNNEL_KEY: settings.imap_tunnel_command})
+        tunnel = command_for(account, {_TUNNEL_KEY: settings.imap_tunnel_command})
         self._tunnel = tunnel[1].line if tunnel else ""
         # First, since no server waits for someone to type. A tunnel mostly needs none, but its line may hold one.
-        self._secret = Secret(self._tunnel, TUNNEL_KEY) if tunnel else secret_for(account, settings)
+        self._secret = Secret(self._tunnel, _TUNNEL_KEY) if tunnel else secret_for(account, settings)
         self._is_resumable = True
         self.logins = 0
         self.last_remark = ""  # What the server said of the last command that failed.
@@ -138,7 +144,7 @@ class Connection:
         (scheme, _, host, port), timeout = self.account, self._settings.imap_timeout
         with self.understanding(f"connect to {self.account}"):
             if self._tunnel:
-                self._client = Tunnel(self._tunnel, self.account, timeout)
+                self._client = _Tunnel(self._tunnel, self.account, timeout)
             else:
                 context = _tls_context(self._settings.imap_ca_file) if scheme == "imaps" else None
                 self._client = IMAPClient(host, port, ssl=bool(context), ssl_context=context, timeout=timeout)
@@ -160,7 +166,7 @@ class Connection:
             client.starttls(_tls_context(ca_file))
 
     def _log_in(self) -> None:
-        if self._secret.source == TUNNEL_KEY:
+        if self._secret.source == _TUNNEL_KEY:
             self._secret = secret_for(self.account, self._settings)
         user, secret = self.account.user, self._secret
         action = f"log in to {self.account}"
@@ -193,6 +199,58 @@ class Connection:
             self._client = None
             with suppress(OSError):
                 client.shutdown()
+
+
+class _Tunnel(IMAPClient):  # type: ignore[misc]
+    """IMAP over a command, such as `doveadm exec imap` or ssh, which gets one end of a socket pair.
+
+    IMAPClient has no public way to take a socket, and its own pipes would allow no timeout, IDLE or STARTTLS.
+    """
+
+    def __init__(self, line: str, account: Account, timeout: int) -> None:
+        self._end, far = socket.socketpair()
+        is_attended = os.isatty(2)
+        self._end.settimeout(None if is_attended else timeout)  # ssh may ask a person for a passphrase.
+        with TemporaryFile() as remarks:
+            with far:
+                self._process = subprocess.Popen(
+                    line,
+                    shell=True,
+                    env=environment_for(account),
+                    stdin=far.fileno(),
+                    stdout=far.fileno(),
+                    stderr=remarks,
+                )
+            try:
+                super().__init__(account.host, ssl=False, timeout=timeout)
+            except (OSError, imaplib.IMAP4.error):
+                self._end_command()
+                remarks.seek(0)  # They might hold a secret, so only a person sees them.
+                said = remarks.read().decode(errors="replace").strip() if is_attended else ""
+                why = said.rpartition("\n")[2] or "Run it by hand to see why."
+                raise OutageError(f"{_TUNNEL_KEY} reached no IMAP server for {account}. {why}") from None
+
+    def _create_IMAP4(self) -> imaplib.IMAP4:  # noqa: N802
+        end = self._end
+
+        class OverSocket(imaplib.IMAP4):
+            def _create_socket(self, timeout: float | None) -> socket.socket:
+                return end
+
+        return OverSocket(self.host)
+
+    def shutdown(self) -> None:
+        try:
+            super().shutdown()
+        finally:
+            self._end_command()
+
+    def _end_command(self) -> None:
+        self._end.close()
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(_SECONDS_TO_END)
+        self._process.kill()
+        self._process.wait()
 
 
 def _tls_context(ca_file: str) -> ssl.SSLContext:
