@@ -94,7 +94,7 @@ def test_plain_mail_is_read_without_loading_a_library():
     script = "import sys; from buryspam.message.mime import parse; parse(sys.stdin.buffer.read()); print(*sys.modules)"
     raw = f'Content-Type: text/plain;\n\tcharset="UTF-8"\n\n{GERMAN}'.encode()
     done = subprocess.run([sys.executable, "-c", script], input=raw, capture_output=True, cwd=CHECKOUT / "lib")
-    assert "buryspam.message.parts" in (modules := done.stdout.decode().split())
+    assert "buryspam.message.mime" in (modules := done.stdout.decode().split())
     assert not {"chardet", "email", "webencodings"} & set(modules)
 
 

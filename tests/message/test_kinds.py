@@ -23,7 +23,7 @@ def test_rich_text_under_an_odd_type_gives_its_words_and_not_its_syntax(declared
 
 
 @pytest.mark.parametrize("text", ["See the file.", LETTER])
-@pytest.mark.parametrize("declared", ["text/plain", "text/html"])
+@pytest.mark.parametrize("declared", ["text/plain", "text/html", "application/octet-stream; name=a.txt"])
 @pytest.mark.parametrize(
     "source",
     [

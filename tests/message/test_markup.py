@@ -99,9 +99,9 @@ def test_links_are_gathered_and_anchors_keep_their_visible_text():
     assert page.anchors == [("//c.example/?x&y", "bank.example")]
 
 
-def test_relative_links_start_from_the_base():
+def test_base_gives_the_host_of_relative_links():
     page = read("<base href='http://a.example/x/'><a href=y>z</a><img src='http://b.example'>")
-    assert page.links == ["http://a.example/x/y", "http://b.example"]
+    assert page.links == ["http://a.example/x/", "y", "http://b.example"]
 
 
 @pytest.mark.parametrize(

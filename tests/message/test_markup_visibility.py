@@ -92,7 +92,6 @@ HIDDEN = [
     '<body bgcolor="black">WORD',
     '<font color="#FFFFF9">WORD</font>',
     '<html style="background:#036"><p style="color:#036">WORD',
-    '<!doctype html><div style="font-size:0"><table><tr><td>WORD</table></div>',
     "<p hidden>WORD</p>",
     "<template>WORD</template>",
     "<template><template></template><p>WORD</p></template>",

@@ -8,7 +8,7 @@ from ..message.mime import Message
 from ..methods.relations import RELATION
 from ..model import HAM, SPAM, UNSEEN
 from ..phrases import counted
-from ..store.userdata import ALLOW
+from ..store.userdata import ALLOW, WRITTEN_TO
 from ..tokens import Tokens
 from ..tokens.relations import relations_of
 from ..tokens.sender import FAILED
@@ -97,8 +97,13 @@ _WHOLE = {
     BY_WORST_PASSAGE: (NO_TERM, "the score before any clue, in judging by the worst passage"),
     "(text alone)": (NO_TERM, "the score before any clue, in judging the text alone"),
 }
+_BY_HISTORY = {  # By its label, and whether that is sure.
+    (HAM, True): "So it is not junked for its words.",
+    (SPAM, True): "You junked this sender's mail yourself, so it is spam whatever its words.",
+    (HAM, False): "It reads like spam, but the other mail from {} has been good.",
+    (SPAM, False): "It reads like good mail, but the other mail from {} has been filed as spam.",
+}
 _DECIDED_BY = {
-    HISTORY: "What this sender has sent before counts for more than its words.",
     IMITATION: "Make sure who wrote it before you act on it.",
     OWN_REPLY: "It answers a message that you sent.",
     OWN_BOUNCE: "It reports on a message that you sent.",
@@ -182,12 +187,13 @@ def in_plain_words(explained: ExplainedVerdict, tokens: Tokens) -> str:
     """One sentence on the sender, and one on what decided."""
     verdict, standing = explained.verdict, explained.standing
     who = about_sender(standing, tokens)
+    if explained.listing and explained.listing.origin == WRITTEN_TO:
+        return f"You have written to {verdict.entry}, so their mail is allowed."
     if explained.listing:
         side = "allow" if verdict.status == HAM else "block"
         return f"The sender is on the {side} list, as {verdict.entry}, {ORIGINS[explained.listing.origin]}."
-    if verdict.reason == HISTORY and not standing.is_sure:
-        past, words = ("good", "like spam") if standing.label == HAM else ("spam", "good")
-        return f"{who} It reads {words}, but all other mail from {standing.whose.removeprefix('@')} has been {past}."
+    if verdict.reason == HISTORY:
+        return f"{who} {_BY_HISTORY[standing.label, standing.is_sure].format(standing.whose.removeprefix('@'))}"
     if verdict.reason in _DECIDED_BY:
         return f"{who} {_DECIDED_BY[verdict.reason]}"
     name, relations = standing.sender.name, relations_of(tokens)
@@ -249,7 +255,7 @@ def reason_in_words(explained: ExplainedVerdict, judge: Judge) -> str:
     if verdict.reason == "ratio":
         bad = sum(weight > 0 for _, weight in explained.evidence)
         return f"{bad} extreme bad words against {len(explained.evidence) - bad} extreme good ones"
-    if verdict.reason in _DECIDED_BY:
+    if verdict.reason == HISTORY or verdict.reason in _DECIDED_BY:
         return verdict.entry
     return f"the {verdict.method} method, for which spam begins at {judge.knowledge.method.threshold:g}"
 

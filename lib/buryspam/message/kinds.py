@@ -8,8 +8,8 @@ from .raw_parts import RawPart
 
 MULTIPART, MAIL, SIGNED = "multipart", "mail", "signed"  # These hold other parts.
 MARKUP, CALENDAR, PLAIN = "markup", "calendar", "plain"
-DOCUMENTS = "pdf", "office", "old word", "word xml", "rich text", "text file"
-PDF, OFFICE, OLD_WORD, WORD_XML, RICH_TEXT, TEXT_FILE = DOCUMENTS
+DOCUMENTS = "pdf", "office", "old word", "rich text", "text file"
+PDF, OFFICE, OLD_WORD, RICH_TEXT, TEXT_FILE = DOCUMENTS
 ARCHIVE, OPAQUE = "archive", "opaque"
 
 # The reader of a file yields what it finds piece by piece, so that a fault costs only the pieces after it.
@@ -59,9 +59,11 @@ def kind_of(raw_part: RawPart, filename: str) -> str:
     if media_type.endswith(("-signature", "-encrypted")):  # A detached signature is signed data too, but has no text.
         return OPAQUE
     kind = _by_content(raw_part)
+    if extension == "txt" and kind in (TEXT_FILE, PDF, RICH_TEXT):  # An editor shows it, whatever it poses as.
+        return PLAIN
     if kind not in ("", TEXT_FILE):
         return kind
-    if is_text or (kind and extension == "txt"):
+    if is_text:
         return PLAIN
     return kind if kind and extension not in _BINARY_EXTENSIONS else OPAQUE
 
@@ -81,8 +83,6 @@ def _by_content(raw_part: RawPart) -> str:
 
 
 def _kind_of_text(opening: bytes) -> str:
-    if opening.startswith(b"<?xml") and (b'progid="word.document"' in opening or b"<w:worddocument" in opening):
-        return WORD_XML
     if opening.startswith(b"<") and re.search(_MARKUP_TAG, opening):
         return MARKUP
     if opening.startswith(b"{\\rt"):  # Word asks for no more of `{\rtf1`.

@@ -6,7 +6,7 @@ Corrections and remembered mail are stored under it, often without their bytes, 
 from hashlib import sha256
 
 from ..message.entity import Entity
-from .fields import is_outside_identity
+from .header import is_outside_identity
 
 _BODY_BYTES = 4 * 2**20  # Well inside the limit on reading, so that a copy's line endings cannot move the cut.
 

@@ -1,10 +1,15 @@
-"""The hosts that a part's links lead to, and whether an anchor's text names another."""
+"""The hosts that a browser would reach by a part's links, and whether an anchor's text names another.
+
+Nothing is ever fetched. A wrapper rewrites every link in the mail that it passes, so its host tells only of the
+recipient. A redirector is the sender's choice, so its host is evidence.
+"""
 
 import re
+from binascii import a2b_base64
 from collections import Counter
+from functools import lru_cache
 
-from ..message.parts import Part
-from .hosts import hosts_reached
+from ..message.mime import Part
 from .sender import organisation
 
 _MOST_LINKS = 5_000
@@ -12,6 +17,31 @@ _MOST_LINKS = 5_000
 _WRITTEN_LINK = r""":(?:(?:(?<=(?i:http):)|(?<=(?i:https):))[/\\]*+(?=[\w-]+\.\w)|//)([^\s<>"]+)"""
 _BARE_NAME = r"(?i)(?:[\w-]{1,63}\.){1,8}(?!pdf|docx?|xlsx?|pptx?|txt|zip|png|jpe?g|gif|html?|php)[a-z]{2,12}(?:/\S*)?"
 _SCHEME = r"(?:https?|ftp):/*|(?:[a-z][a-z0-9+.-]{0,20}:)?//+|(?=www\.)"
+
+_MOST_REDIRECTS = 6
+_LONGEST_LINK = 8192
+_LONGEST_HOST = 253
+# Browsers ignore some invisible characters in a host, and take three other dots for a full stop.
+_UNSEEN, _DOTS = "\xad\u200b-\u200d\u2060\ufe00-\ufe0f\ufeff", "\u3002\uff0e\uff61"
+_EMOJI = "[\u2600-\u27bf\U0001f300-\U0001faff]++(?=[\\w\ufe0f-]*\\.\\w)"  # Not one that follows the link.
+_ODD_HOST = f"\\[[0-9a-f:.]+\\]|(?:[\\w.\u0300-\u036f\u24b6-\u24e9\uff0d{_UNSEEN}{_DOTS}-]|{_EMOJI})+"
+_IN_PLAIN_HOST = "abcdefghijklmnopqrstuvwxyz0123456789_.-"
+
+# How the hosts of the wrappers end.
+_WRAPPERS = (
+    *(".safelinks.protection.outlook.com", ".safelinks.protection.outlook.de", ".safelinks.protection.office365.us"),
+    *(".safelinks.protection.partner.outlook.cn", ".safelinks.protection.apps.mil", ".teams.cdn.office.net"),
+    *(".urldefense.proofpoint.com", ".urldefense.com", ".urldefense.us", ".linkprotect.cudasvc.com", ".trendmicro.com"),
+    *(".clicktime.symantec.com", ".fireeye.com", ".mimecast.com", ".mimecastprotect.com", ".protection.sophos.com"),
+    *(".esvalabs.com", ".scanmail.trustwave.com", ".link.edgepilot.com", ".linklock.titanhq.com", ".vadesecure.com"),
+    *(".inky.com", ".defend.egress.com", ".clicktime.cloud.postoffice.net", ".url-protection.com", ".url.avanan.click"),
+    *(".safe.menlosecurity.com", ".secure-web.cisco.com", ".protect.checkpoint.com"),
+)
+_PARAMETERS = ("url", "u", "domain", "a", "o")  # The first of these that a wrapper has holds the link, or its host.
+# URL Defense 3 and Check Point put the link between underscores, and Cisco and Menlo at the end of the path.
+_IN_PATH = r"/v\d/(?:r\d+/)?_{2,3}(.+?)(?:__;|___\.|$)|(?:/[\w-]+)?/(https?(?:%3[Aa]|:).+)"
+_NAMED_LINK = r"(?i)https?(?::|%3a|%253a)(?:/|%2f|%252f){2}([^&]+)"
+_CACHED_PAGE = r"(?:^|=)/?(?:amp|[cv])/(?:s/)?([\w-]+\.[^&]+)"
 
 
 class LinkReader:
@@ -56,10 +86,105 @@ class LinkReader:
     def _hosts(self, link: str) -> list[str]:
         if self._links_left <= 0:
             return []
-        hosts = hosts_reached(link)
+        hosts = _hosts_reached(link)
         self._links_left -= max(1, len(hosts))
         return hosts
 
 
 def _differ(shown: list[str], reached: list[str]) -> bool:
     return bool(shown and reached) and organisation(shown[0]) not in map(organisation, reached)
+
+
+def _hosts_reached(link: str) -> list[str]:
+    """The link is given from its host on. A wrapper gives only the host behind it, and any other redirector both."""
+    hosts = []
+    link = link[:_LONGEST_LINK]
+    for _ in range(_MOST_REDIRECTS):
+        authority = link.partition("/")[0].partition("?")[0].partition("#")[0].partition("\\")[0]
+        host, rest = _host(authority), link[len(authority) :]
+        if behind := _unwrapped(host, rest):
+            link = re.sub(r"(?i)^(?:https?:|ftp:)?[/\\]*", "", behind)
+            continue
+        if host:
+            hosts.append(host)
+        if not (link := _onward_link(host, rest)):
+            break
+    return hosts
+
+
+@lru_cache(maxsize=4096)
+def _host(authority: str) -> str:
+    written = authority.rpartition("@")[2].lower()  # What stands before an @ is a user name, put there to mislead.
+    host = written.removesuffix(written.lstrip(_IN_PLAIN_HOST))
+    following = written[len(host) : len(host) + 1]
+    host = host.strip(".-")
+    if following > "\x7f" or following in ("%", "[") or _is_odd_number(host):
+        host = _as_browser_reads(written) or host
+    return host[:_LONGEST_HOST]
+
+
+def _is_odd_number(host: str) -> bool:
+    """An address may also be written in octal, in hexadecimal, or with fewer than four numbers."""
+    if not host[:1].isdigit():
+        return False
+    labels = host.split(".")
+    is_usual = len(labels) == 4 and all(label.isdigit() and (label == "0" or label[0] != "0") for label in labels)
+    return not is_usual and (labels[-1].isdigit() or labels[-1].startswith("0x"))
+
+
+def _as_browser_reads(written: str) -> str:
+    if "%" in written:
+        written = _unquote(written[: 9 * _LONGEST_HOST]).lower()
+    # In scripts without spaces, the sentence goes straight on after a link.
+    written = re.sub("(\\.[a-z]{2,})[\u3002\u3040-\ud7a3][^.]*$", r"\1", written[: 3 * _LONGEST_HOST])
+    found = re.match(_ODD_HOST, written)
+    host = found[0].strip(".-") if found else ""
+    if not host or (not host.strip(_IN_PLAIN_HOST) and not _is_odd_number(host)):
+        return host
+    from ada_url import URL
+
+    try:
+        return str(URL(f"http://{host}/").hostname).strip(".")
+    except ValueError:
+        return ""
+
+
+def _unwrapped(host: str, rest: str) -> str:
+    """The link that a wrapper leads to, or nothing. `rest` is what follows the host."""
+    if not f".{host}".endswith(_WRAPPERS):
+        return ""
+    if in_path := re.match(_IN_PATH, rest):
+        return in_path[1] or _unquote(in_path[2])
+    found = next(filter(None, (re.search(rf"(?i)[?&](?:amp;)?{name}=([^&#]+)", rest) for name in _PARAMETERS)), None)
+    if not found:
+        return ""
+    if "urldefense" in host and rest.startswith("/v2/"):
+        return _unquote(found[1].replace("-", "%").replace("_", "/"))
+    return _from_base64(_unquote(found[1])) if host.endswith("sophos.com") else _unquote(found[1])
+
+
+def _onward_link(host: str, rest: str) -> str:
+    """The link that any other site seems to pass its visitors on to, from its host on, or nothing."""
+    if host.endswith(".translate.goog"):
+        return "-".join(piece.replace("-", ".") for piece in host.removesuffix(".translate.goog").split("--"))
+    if host.endswith("bing.com") and (encoded := re.search(r"[?&;]u=a1([\w-]+)", rest)):
+        rest = _from_base64(encoded[1])
+    if ("ttp" in rest or "TTP" in rest) and (named := re.search(_NAMED_LINK, rest)):
+        return named[1] if "://" in named[0][:8] else _unquote(_unquote(named[1]))
+    is_cache = host.endswith(".ampproject.org") or ("google." in host and "amp/" in rest)
+    cached = is_cache and re.search(_CACHED_PAGE, rest)
+    return cached[1] if cached else ""
+
+
+def _unquote(text: str) -> str:
+    """Few messages need it, and the others are spared the import."""
+    from urllib import parse
+
+    return parse.unquote(text)
+
+
+def _from_base64(text: str) -> str:
+    try:
+        return a2b_base64(text.replace("-", "+").replace("_", "/") + "==").decode(errors="replace")
+    except ValueError:
+        return ""

@@ -2,8 +2,7 @@
 
 import re
 
-from ..message.mime import Message
-from ..message.parts import Part
+from ..message.mime import Message, Part
 from . import Tokens
 from .header import header_tokens
 from .links import LinkReader

@@ -39,14 +39,10 @@ def _reader_of(kind: str, wants_text: bool) -> Callable[[bytes], Iterator[Findin
         from .pdf import read_pdf
 
         return read_pdf
-    if kind in (kinds.OLD_WORD, kinds.WORD_XML):
-        from .office import read_old_word, read_word_xml
-
-        return read_old_word if kind == kinds.OLD_WORD else read_word_xml
     if kind == kinds.RICH_TEXT:
         from .rich_text import read_rich_text
 
         return read_rich_text
-    from .archives import read_archive
+    from .office import read_archive, read_old_word
 
-    return lambda data: read_archive(data, wants_text)
+    return read_old_word if kind == kinds.OLD_WORD else lambda data: read_archive(data, wants_text)

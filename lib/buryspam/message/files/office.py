@@ -1,20 +1,29 @@
-"""The text and the links of an office document: Office Open XML (ECMA-376), OpenDocument, or an old Word file."""
+"""The names in a ZIP file, and the text and links of an office document.
+
+That is Office Open XML (ECMA-376) or OpenDocument, which are ZIP files too, or an old Word file.
+"""
 
 import re
 import struct
 from collections.abc import Iterator
 from contextlib import suppress
+from io import BytesIO
+from itertools import islice
 from xml.parsers import expat
+from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
 
-from ..kinds import LINK, PAST_LIMIT, TEXT, Finding
-from ..limits import EXPANDED_BYTES
+from ..kinds import LINK, NAME, PAST_LIMIT, TEXT, Finding
+from ..limits import EXPANDED_BYTES, MEMBERS
+
+_LONGEST_NAME = 300
+_MEMBER_HEADING = rb"(?s)PK\x03\x04.{22}(..).."  # With the length of the name that follows it.
+_IS_UTF8 = 0x800
 
 # The main part may have any name. Styles and settings hold no text, but can be longer than all the rest.
 _SHOWN_PART = r"(?:word/(?!styles|numbering|comments)|xl/(?=sharedStrings)|xl/worksheets/|ppt/slides/)[\w-]+\.xml"
 _SHOWN_MEMBER = re.compile(rf"{_SHOWN_PART}|(?:word|xl|ppt)/(?:\w+/)?_rels/[\w-]+\.xml\.rels|content\.xml")
 _FIELD_LINK = re.compile(r'(?i)(?:HYPERLINK|INCLUDEPICTURE)(?:\s++"?|\(\s*+")([^\s"]+)')
 _TEXT_ELEMENTS = ("t", "p", "h", "span", "a")
-_LINK_ATTRIBUTES = {"a": "xlink:href", "hlink": "w:dest"}
 _SEPARATORS = {**dict.fromkeys(("p", "h", "si", "is", "br", "cr", "line-break"), "\n"), "tab": " ", "s": " "}
 
 # Of the old `.doc` files.
@@ -25,9 +34,58 @@ _IS_ENCRYPTED = 0x0100
 _INSTRUCTION = re.compile("\x13([^\x13-\x15]*)")  # Of a field. What the field shows comes after it.
 
 
-def is_shown(name: str) -> bool:
-    """Whether a member of this name holds a document's text or links."""
-    return _SHOWN_MEMBER.fullmatch(name) is not None
+def read_archive(data: bytes, wants_text: bool) -> Iterator[Finding]:
+    """Names can be read even where the members are encrypted."""
+    try:
+        archive = ZipFile(BytesIO(data), metadata_encoding="latin-1")
+    except (BadZipFile, NotImplementedError, ValueError):
+        yield from _names(_names_without_index(data))
+        return
+    members = archive.infolist()
+    shown = [each.filename for each in members if _SHOWN_MEMBER.fullmatch(each.filename)]
+    if not shown or not {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+        yield from _names(
+            [each.filename.encode("utf-8" if each.flag_bits & _IS_UTF8 else "latin-1") for each in members]
+        )
+    elif wants_text:
+        yield from _document(archive, shown)
+
+
+def _names_without_index(data: bytes) -> list[bytes]:
+    """The index is at the end, so a file that is cut short has none. But each member is also named where it starts."""
+    headings = islice(re.finditer(_MEMBER_HEADING, data), MEMBERS + 1)
+    names = [data[each.end() : each.end() + int.from_bytes(each[1], "little")] for each in headings]
+    return [name for name in names if not re.search(rb"[\0-\x1f]", name)]
+
+
+def _names(names: list[bytes]) -> Iterator[Finding]:
+    """A name that is not marked as UTF-8 often is so anyway. Otherwise its ASCII letters, as in `.exe`, still count."""
+    if len(names) > MEMBERS:
+        yield PAST_LIMIT
+    for name in names[:MEMBERS]:
+        yield NAME, name.decode(errors="replace")[-_LONGEST_NAME:]
+
+
+def _document(archive: ZipFile, names: list[str]) -> Iterator[Finding]:
+    if len(names) > MEMBERS:
+        yield PAST_LIMIT
+    room = EXPANDED_BYTES
+    # The links are small, and come first so that a swollen text cannot crowd them out.
+    for name in sorted(names, key=lambda each: (not each.endswith(".rels"), each))[:MEMBERS]:
+        xml = _expanded(archive, name, room + 1)
+        yield from _read_xml(xml[:room])
+        if (room := room - len(xml)) < 0:
+            yield PAST_LIMIT
+            return
+
+
+def _expanded(archive: ZipFile, name: str, size: int) -> bytes:
+    """Documents use no other compression, and `zipfile` would expand the others without a limit."""
+    with suppress(Exception):  # Damage and encryption raise many kinds.
+        if archive.getinfo(name).compress_type in (ZIP_STORED, ZIP_DEFLATED):
+            with archive.open(name) as file:
+                return file.read(size)
+    return b""
 
 
 def field_links(instructions: str) -> Iterator[Finding]:
@@ -35,14 +93,7 @@ def field_links(instructions: str) -> Iterator[Finding]:
     return ((LINK, target) for target in _FIELD_LINK.findall(instructions))
 
 
-def read_word_xml(data: bytes) -> Iterator[Finding]:
-    """Word 2003 and later can save a whole document as one XML file."""
-    if len(data) > EXPANDED_BYTES:
-        yield PAST_LIMIT
-    yield from read_office_xml(data[:EXPANDED_BYTES])
-
-
-def read_office_xml(xml: bytes) -> Iterator[Finding]:
+def _read_xml(xml: bytes) -> Iterator[Finding]:
     """As far as it is well formed."""
     walker = _Walker()
     parser = expat.ParserCreate()
@@ -85,8 +136,8 @@ class _Walker:
             self.text.append("-")
         elif attributes.get("TargetMode") == "External":
             self.links.append(attributes.get("Target", ""))
-        elif element in _LINK_ATTRIBUTES:
-            self.links.append(attributes.get(_LINK_ATTRIBUTES[element], ""))
+        elif element == "a":
+            self.links.append(attributes.get("xlink:href", ""))
 
     def end(self, _name: str) -> None:
         if separator := _SEPARATORS.get(self._open.pop()):

@@ -30,6 +30,7 @@ _SPACING = ("padding-left", "padding-right", "margin-left", "margin-right")
 _AFRESH = {"color": UNKNOWN, "font-size": UNKNOWN}
 _BY_TAG: dict[str, Values] = {
     **dict.fromkeys(("button", "input", "select", "mark", "svg", "text"), _AFRESH),
+    "table": _AFRESH,  # As it is without a modern doctype, which many mail readers drop.
     **{tag: {"display": "none"} for tag in ("audio", "datalist", "dialog", "rp", "video")},
     **{tag: {"white-space": "pre"} for tag in ("listing", "plaintext", "pre", "xmp")},
     "textarea": _AFRESH | {"white-space": "pre"},
@@ -90,11 +91,11 @@ def _old_colour(name: str, attribute: str | None) -> str:
 
 
 @lru_cache(maxsize=8192)
-def box_of(tag: str, old: str, rules: tuple[Rule, ...], style: Style, parent: Appearance, has_quirks: bool) -> Box:
+def box_of(tag: str, old: str, rules: tuple[Rule, ...], style: Style, parent: Appearance) -> Box:
     """From the element's old-fashioned attributes, the rules that match it, and its own style."""
     if parent.is_gone:
         return parent, "", ""
-    defaults = _AFRESH if tag == "table" and has_quirks else _BY_TAG.get(tag, {})
+    defaults = _BY_TAG.get(tag, {})
     values = _cascaded(defaults | parse_style(old).normal if old else defaults, rules, style)
     display = values.get("display", UNKNOWN)
     if display in (UNKNOWN, "inherit"):

@@ -16,7 +16,6 @@ _NOT_CONTENT = frozenset((*_UNSHOWN, "desc", "metadata", "-comment", "", None))
 _LINKS = ("href", "src", "action", "formaction", "background", "xlink:href")
 _NOTABLE = frozenset((*_LINKS, *PRESENTATIONAL, "http-equiv", "value"))
 _LABELLED_INPUTS = ("submit", "button", "reset", "text")
-_LONGEST_BASE = 300  # It is repeated in every relative link, and only its host matters.
 _LONGEST_ANCHOR = 50  # In pieces of text. Tables let anchors nest, and each would repeat all that is inside it.
 _MOST_UNSTYLED_LINKS = 5_000
 
@@ -43,12 +42,9 @@ def read_styled(source: str, deadline: float) -> Page:
     # Events would copy the chosen <option> for each one parsed.
     tree = LexborHTMLParser(source.encode(errors="replace"), options=LexborDocumentOptions.WO_EVENTS)
     walk = _Walk()
-    walk.run(tree, _has_quirks(source), deadline)
-    links, anchors = walk.links, walk.anchors
-    if base := walk.base:
-        links = [_resolved(link, base) for link in links]
-        anchors = [(_resolved(target, base), text) for target, text in anchors]
-    return Page(_in_lines(walk.shown), links, anchors, any(map(str.isalnum, "".join(set("".join(walk.hidden))))))
+    walk.run(tree, deadline)
+    has_hidden_text = any(map(str.isalnum, set("".join(walk.hidden))))
+    return Page(_in_lines(walk.shown), walk.links, walk.anchors, has_hidden_text)
 
 
 def read_unstyled(source: str) -> Page:
@@ -68,9 +64,8 @@ class _Walk:
         self.hidden: list[str] = []
         self.links: list[str] = []
         self.anchors: list[tuple[str, str]] = []
-        self.base = ""
 
-    def run(self, tree: LexborHTMLParser, has_quirks: bool, deadline: float) -> None:
+    def run(self, tree: LexborHTMLParser, deadline: float) -> None:
         """One loop, since a page can be too deep for recursion."""
         rules = matching_rules(tree, deadline)
         node, shown, appearance = tree.root, self.shown, UNSTYLED
@@ -95,7 +90,7 @@ class _Walk:
                 is_notable = not _NOTABLE.isdisjoint(attributes)
                 old = old_style(tag, attributes) if is_notable else ""
                 style = parse_style(attributes.get("style") or "")
-                inside, opening, closing = box_of(tag, old, rules.get(node.mem_id, ()), style, appearance, has_quirks)
+                inside, opening, closing = box_of(tag, old, rules.get(node.mem_id, ()), style, appearance)
                 shown.append(opening)
                 target = self._note(tag, attributes, inside) if is_notable else None
                 if tag == "template":
@@ -115,9 +110,7 @@ class _Walk:
 
     def _note(self, tag: str, attributes: Attributes, appearance: Appearance) -> str | None:
         """Takes the links and the label in an element's attributes. Returns its target, if it is an anchor."""
-        if tag == "base":
-            self.base = self.base or (attributes.get("href") or "").strip()[:_LONGEST_BASE]
-        elif tag != "meta":
+        if tag != "meta":  # A <base> too is a link, which gives the host of all the relative ones.
             self.links += filter(None, map(attributes.get, _LINKS))
         elif (attributes.get("http-equiv") or "").strip().lower() == "refresh":
             target = re.sub(r"(?i)^[\s\d.]*[;,]?\s*(?:url\s*=\s*)?", "", attributes.get("content") or "")
@@ -132,25 +125,8 @@ class _Walk:
         (self.shown if is_shown else self.hidden).extend(texts)
 
 
-def _has_quirks(source: str) -> bool:
-    """Whether a browser would follow its oldest rules, as it does without a modern doctype (HTML 13.2.6.4.1)."""
-    before, found, after = source[:1024].lower().partition("<!doctype html")
-    doctype = after.partition(">")[0]
-    is_first = not before.strip() or before.lstrip().startswith(("<?", "<!--"))
-    return not (found and is_first and (not doctype.strip() or "xhtml" in doctype or ".dtd" in doctype))
-
-
 def _in_lines(pieces: Iterable[str]) -> str:
     return "\n".join(filter(None, map(str.strip, " ".join("".join(pieces).split()).split(BREAK))))
-
-
-def _resolved(link: str, base: str) -> str:
-    from urllib.parse import urljoin
-
-    try:
-        return link if ":" in link.partition("/")[0] else urljoin(base, link.strip().replace("\\", "/"))
-    except ValueError:  # Brackets that hold no IPv6 address.
-        return link
 
 
 def _unescaped(text: str) -> str:
