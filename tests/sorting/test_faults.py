@@ -128,7 +128,7 @@ def test_large_inbox_gets_sorted_by_runs_that_are_each_throttled(remote, trained
     for _ in range(2):
         sort(code=75)
         trained.commands.clear()
-    assert (sort()[1], remote.held_in("INBOX")) == ((0, []), sorted(OLD_HAM))
+    assert (sort()[1], remote.held_in("INBOX")) == ([], sorted(OLD_HAM))
 
 
 def test_message_that_is_deleted_during_the_run_is_no_fault(remote, trained, sort):

@@ -110,7 +110,10 @@ def _folders_with_read_marks(folders: Iterable[CachedFolder]) -> set[str]:
     An inbox is not such a folder: its owner may file all that they read.
     """
     labelled = [folder for folder in folders if folder.kind in LABELS]
-    read = {each.path: sum(not _is_unread(place, each) for place in each.places) for each in labelled}
+    read = {
+        each.path: sum(not (_is_unread(place, each) or place.has(TRASHED)) for place in each.places)
+        for each in labelled
+    }
     read_in, held_in = Counter[str](), Counter[str]()
     for folder in labelled:
         if folder.kind == GOOD:

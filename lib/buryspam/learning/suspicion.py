@@ -83,7 +83,9 @@ def examine(samples: Samples) -> dict[bytes, Record]:
         doubtful = [each for each in doubtful if not each.is_touched]
     newest = [each.digest for each in nlargest(_MOST_EXAMINED, doubtful, key=lambda each: (each.arrived, each.digest))]
     spamlike = (
-        Yardstick(samples).spamlike_among(samples.tokens.packed(newest), _least_score(samples, is_first)) if newest else set()
+        Yardstick(samples).spamlike_among(samples.tokens.packed(newest), _least_score(samples, is_first))
+        if newest
+        else set()
     )
     return {each.digest: each._replace(is_spamlike=each.digest in spamlike) for each in new}
 
