@@ -98,7 +98,7 @@ def test_man_page_is_current():
 
 
 def test_bash_completes_an_option(account):
-    account.run("sh", "-ec", recipe("bash-completion", "docs/usage.md"))
+    account.run("sh", "-ec", recipe("bash-completion", "docs/reference.md"))
     script = """source ~/.local/share/bash-completion/completions/buryspam
         COMP_WORDS=(buryspam --ev); COMP_CWORD=1; _shtab_buryspam; echo ${COMPREPLY[@]}"""
     assert account.run("bash", "-c", script).stdout == b"--evaluate\n"
@@ -106,7 +106,7 @@ def test_bash_completes_an_option(account):
 
 def test_zsh_completes_an_option(account):
     account.write(".zshrc", "PS1=ready:\n")
-    account.run("sh", "-ec", recipe("zsh-completion", "docs/usage.md"))
+    account.run("sh", "-ec", recipe("zsh-completion", "docs/reference.md"))
     tmux = [program("tmux"), "-S", account.home / "tmux"]
     account.environment["SHELL"] = program("zsh")
     account.run(*tmux, "new-session", "-d")
