@@ -144,6 +144,14 @@ def test_sort_condemns_a_sender_by_the_users_move_and_not_by_its_own(user):
     assert (user.gets(mail(SHOP, NOTE)), user.gets(mail(NORA, NOTE))) == ("unsure history", "spam history")
 
 
+def test_correction_by_a_sites_user_acts_on_that_sender_with_no_init(user, tmp_path):
+    user.keeps()
+    run("--share-words", site := tmp_path / "site.db")
+    user.options += [f"state_dir={tmp_path}/new", f"site_word_file={site}"]
+    user.corrects(mail(SHOP, JUNK), "spam")
+    assert user.gets(mail(SHOP, NOTE)) == "spam history"
+
+
 def test_rescue_outweighs_what_filters_did_before_it(user):
     user.keeps(spam=[dated(mail(SHOP, JUNK), time() - 86400), stamped("spam", mail(SHOP, JUNK))])
     user.corrects(mail(SHOP, JUNK), "ham")

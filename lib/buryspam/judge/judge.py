@@ -12,6 +12,7 @@ from ..methods.base import Evidence, Method, Score, printed_probability
 from ..model import HAM, SPAM, Searchable
 from ..settings import Settings
 from ..store import records
+from ..store.borrowed import SITE
 from ..store.userdata import ALLOW, Listing, UserData
 from ..tokens import TOKENIZER_VERSION, Tokens
 from ..tokens.relations import as_no_reply
@@ -103,8 +104,8 @@ class Judge:
         standing = Standing(sender)
         with suppress(StorageError):  # If the words are needed, they will tell of it.
             standing = History(self._counted_senders, self._user).standing(sender, learned)
-            if standing.label == SPAM and self._user and not self._user.has_roots():
-                standing = standing._replace(label="")  # Only the folders could tell that this is no friend.
+            if standing.label == SPAM and not self._may_condemn():
+                standing = standing._replace(label="")
         if by_hand:
             return standing, None if by_hand.list == ALLOW and standing.sender.proof == FAILED else by_hand
         return standing, learned if learned and holds(learned, standing) else None
@@ -121,6 +122,10 @@ class Judge:
         standing = history.standing(sender, self._lists.learned(sender.address))
         standing = standing if self._settings.keeps_lists else standing._replace(label="")
         return standing._replace(imitated=history.imitated(standing, self._lists.written_to) if seeks_imitation else "")
+
+    def _may_condemn(self) -> bool:
+        """Only the folders can tell that a sender is no friend. But a site's user may have no other way to teach."""
+        return SITE in self.knowledge.files or not self._user or self._user.has_roots()
 
     @property
     def _counted_senders(self) -> Searchable | None:
