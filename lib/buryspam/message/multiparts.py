@@ -4,7 +4,6 @@ import re
 from email.feedparser import FeedParser
 from email.message import Message
 from functools import partial
-from itertools import pairwise
 from typing import Any
 
 from .entity import split_entity
@@ -13,10 +12,6 @@ from .raw_parts import RawPart, raw_part_of, raw_part_with
 
 _BLOCK = 2**14
 _LONGEST_BOUNDARY = 250  # RFC 2046 allows 70. `email` compiles each into a pattern.
-_STAND_IN = "=_stand-in_="
-_MOST_REPLACED = 100
-_JOINT = "\0"
-_LONGEST_JOINED = 2**20  # `email` holds several copies of a line.
 _PARTS_A_PATTERN = 10  # What compiling one costs.
 
 
@@ -64,18 +59,7 @@ class _OneLevel(Message):
 
 def _parsed_parts(body: str, boundary: str, budget: Budget) -> list[tuple[Message, str]]:
     """Each with its body."""
-    pieces = _between_delimiters(body, boundary)
-    if not pieces:
-        budget.grant("parts", _PARTS_A_PATTERN)
-        return _fed_to_parser(body, boundary, budget)
-    # Compiling a pattern for a new boundary takes `email` longer than parsing most messages does.
-    if len(body) > _LONGEST_JOINED or _JOINT in body:
-        return _fed_to_parser(f"--{_STAND_IN}".join(pieces), _STAND_IN, budget)
-    parts = _fed_to_parser(f"--{_STAND_IN}".join(map(_with_body_on_one_line, pieces)), _STAND_IN, budget)
-    return [(part, text.replace(_JOINT, "\n")) for part, text in parts]
-
-
-def _fed_to_parser(body: str, boundary: str, budget: Budget) -> list[tuple[Message, str]]:
+    budget.grant("parts", _PARTS_A_PATTERN)
     parser: FeedParser[Message] = FeedParser(partial(_OneLevel, boundary))
     parser.feed("\n")  # The end of an empty header.
     delimiters = 0
@@ -87,21 +71,6 @@ def _fed_to_parser(body: str, boundary: str, budget: Budget) -> list[tuple[Messa
             break
     parts = parser.close().get_payload() or []
     return [(part, part.body()) for part in parts if isinstance(part, _OneLevel)]
-
-
-def _between_delimiters(body: str, boundary: str) -> list[str]:
-    """Nothing, unless the boundary stands only in regular delimiters, so that another can take its place."""
-    pieces = body.split(f"--{boundary}", _MOST_REPLACED)
-    is_only_delimiter = all(
-        before[-1:] in ("\n", "") and after[:3].partition("\n")[0] in ("", "--") for before, after in pairwise(pieces)
-    )
-    return pieces if is_only_delimiter and len(pieces) <= _MOST_REPLACED and _STAND_IN not in body else []
-
-
-def _with_body_on_one_line(piece: str) -> str:
-    """`email` spends most of its time on stepping through lines."""
-    header, blank, body = piece.partition("\n\n")
-    return header + blank + body[:-1].replace("\n", _JOINT) + body[-1:]
 
 
 def _boundary(body: str, declared: str) -> str:
