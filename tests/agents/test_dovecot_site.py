@@ -76,6 +76,7 @@ def test_moves_teach_at_once_and_a_new_user_is_taken_in(version, installed):
     with dovecot_site(version, installed) as site:
         give_mail(site, ANN)
         take_recipe(site)
+        assert len(site.run("ls /usr/local/lib/dovecot/*.svbin").split()) == 3
         assert [*site.steps("buryspam --setup --site", "root")] == ["site-cron"]
         site.imap(ANN, b"SELECT INBOX", b"MOVE 1 Junk")
         assert learned(site, ANN) == (29, 31)

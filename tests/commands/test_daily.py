@@ -1,4 +1,7 @@
 import os
+import signal
+import subprocess
+import sys
 import time
 from datetime import datetime
 
@@ -76,4 +79,17 @@ def test_server_that_is_away_is_tried_again_each_hour_without_a_word(home, inbox
 def test_second_run_leaves_the_work_to_the_first(home, inbox):
     with locked(str(home / ".buryspam/daily.lock")):
         assert report("--daily")["done"] == []
+    assert report("--daily")["done"] == STEPS
+
+
+def test_run_that_hangs_ends_and_leaves_the_work_to_a_later_one(home, inbox):
+    hanging = """
+import time
+from buryspam import cli
+from buryspam.commands import daily
+daily._SECONDS_AT_MOST, daily._train = 1, lambda options: time.sleep(60)
+cli.main()
+"""
+    assert subprocess.run([sys.executable, "-c", hanging, "--daily"]).returncode == -signal.SIGALRM
+    ran_hours_ago(home, 1)
     assert report("--daily")["done"] == STEPS
