@@ -180,3 +180,7 @@ def test_folder_that_is_never_opened_counts_unless_it_is_the_inbox(unopened, oth
 def test_mailing_list_that_is_hardly_ever_opened_counts(unread, read, reason):
     posts = [each._replace(mailing_list="news") for each in mail("a", unread, "U") + mail("b", read, "S")]
     assert reason_for_first({"inbox": posts + mail("c", 10, "S")}) == reason
+
+
+def test_sender_whose_mail_we_keep_passing_unread_earns_no_history():
+    assert reason_for_first({"inbox": mail("a", 15, "U", "ann", verdict="ham") + mail("b", 10, "S")}) == "UNREAD"

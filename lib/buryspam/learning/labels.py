@@ -85,7 +85,8 @@ class Habits:
             label, reason = _by_its_own_record(record, self)
             if label:
                 credit[record.author] += _HISTORY if label == HAM else -_HISTORY
-            elif reason in (Reason.UNREAD, Reason.SPAMLIKE):
+            # A spammer whose mail we keep missing must not earn a history by that.
+            elif reason is Reason.SPAMLIKE or (reason is Reason.UNREAD and not record.verdict):
                 credit[record.author] += 1
         return credit
 
