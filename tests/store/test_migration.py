@@ -36,6 +36,7 @@ def test_delivery_honours_the_lists_and_the_corrections_at_once_and_migrates_not
 
 
 def test_first_init_keeps_the_corrections_the_lists_and_the_memory(release, home):
+    shutil.copy(home / ".buryspam/words.db", home / ".buryspam/site-corrections.db")
     summary = report("--init")
     assert (summary["corrections"], summary["remembered"]) == (3, REMEMBERED[release])
     assert summary["spam"] == 8 + REMEMBERED[release]["spam"]

@@ -47,6 +47,7 @@ class _Evidence(NamedTuple):
 
 
 OLD_FILES = {"memory.db": _OldMemory, "sort.db": _OldSortings}
+_UNUSED_FILES = ("imported-corrections.db", "site-corrections.db")  # They hold words of corrected mail.
 
 
 def migrate(user: Database, schema: str, state_dir: str | None, with_memory: bool) -> list[Record]:
@@ -84,7 +85,7 @@ def migrate(user: Database, schema: str, state_dir: str | None, with_memory: boo
 
 def remove_old_files(state_dir: str) -> None:
     """Only once the migration has been committed."""
-    for path in filter(os.path.exists, (os.path.join(state_dir, name) for name in OLD_FILES)):
+    for path in filter(os.path.exists, (os.path.join(state_dir, name) for name in (*OLD_FILES, *_UNUSED_FILES))):
         with writing(path):
             remove(path)
             sync(state_dir)
