@@ -132,6 +132,27 @@ def test_damaged_state_is_told_of(junk, inbox, words, name):
     assert f"{name} is damaged" in text_of(digests_in(inbox)[0].read_bytes())
 
 
+@pytest.mark.parametrize("cure", ["restore", "start afresh"])
+def test_digests_are_not_judged_or_learned_after_user_db_was_damaged(junk, inbox, words, home, cure):
+    run("--backup", home / "backup.zip")
+    unread(junk, [stamped("spam", ham(60))])
+    run("--digest")
+    words.with_name("user.db").write_bytes(b"rubbish" * 999)
+    unread(junk, [stamped("spam", ham(61))])
+    run("--digest")
+    if cure == "restore":
+        run("--restore", home / "backup.zip")
+    else:
+        words.with_name("user.db").unlink()
+    run("--block", "buryspam@localhost")
+    assert report("--sort", inbox, "--spam-to", junk)["moves"] == []
+    earlier, later = digests_in(inbox)
+    for file in (earlier, later):
+        file.rename(inbox / "cur" / f"{file.name}:2,FS")
+    assert report("--init")["ham"] == 30
+    assert named() == ["u61@friends.example"]  # It could not be examined while the file was damaged.
+
+
 def test_digest_that_cannot_be_filed_is_sent_the_next_time(junk, inbox, home):
     unread(junk, [stamped("spam", ham(60))])
     refusal("--digest", "--set=inbox=/dev/null/inbox", code=74)

@@ -1,3 +1,4 @@
+import os
 import shutil
 import subprocess
 from itertools import count
@@ -98,6 +99,17 @@ def test_backup_is_private_even_in_the_place_of_one_that_was_not(backup):
     backup.chmod(0o644)
     assert "2 corrections, 20 remembered messages" in run("--backup", backup, "--verbose").out
     assert backup.stat().st_mode & 0o777 == 0o600
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="this needs root")
+def test_root_restores_a_users_state_from_a_file_that_only_root_can_read(backup, account, tmp_path):
+    (closed := tmp_path / "closed").mkdir(0o700)
+    shutil.rmtree(account.home / ".buryspam")
+    command = [account.command, "--restore", backup.rename(closed / "backup.zip"), "--home", account.home]
+    done = subprocess.run(command, cwd=closed, capture_output=True)
+    assert (done.returncode, done.stderr) == (0, b"")
+    assert held(account.home / ".buryspam") == (2, 20)
+    assert {path.lstat().st_uid for path in account.home.rglob("*")} == {account.ids["user"]}
 
 
 def test_restore_can_be_undone(backup, state):
@@ -201,6 +213,16 @@ def test_state_that_was_begun_afresh_replaces_a_backup_only_once_the_loss_is_acc
     run("--accept-loss")
     assert "state" not in problems()
     assert report("--backup", backup)["corrections"] == 0
+
+
+@pytest.mark.parametrize("command", [["--init"], ["--allow", "kim@example.org"]])
+def test_loss_is_noticed_when_the_other_databases_have_gone_too(backup, state, command):
+    run("--restore", backup)
+    for file in state.glob("*.db"):
+        file.unlink()
+    assert "user.db was lost" in problems()["state"]
+    run(*command)
+    assert "user.db was lost" in refusal("--backup", backup, code=65)
 
 
 def test_daily_backups_rotate_and_the_latest_is_named_when_it_is_needed(state, home):

@@ -8,8 +8,6 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from ..folders import BAD, GOOD
-from ..phrases import counted as counted
-from ..phrases import short_path as short_path
 from ..progress import Progress, no_progress
 
 if TYPE_CHECKING:
@@ -39,14 +37,6 @@ def print_json(value: object) -> None:
     import json
 
     print(json.dumps(value, indent=2))
-
-
-def human_size(size: float) -> str:
-    for unit in ("B", "kB", "MB"):
-        if size < 1000:
-            return f"{size:.0f} {unit}" if size >= 10 or unit == "B" else f"{size:.1f} {unit}"
-        size /= 1000
-    return f"{size:.1f} GB"
 
 
 def styled(text: str, style: str = "") -> "Text":

@@ -11,29 +11,14 @@ from math import ceil, inf
 from typing import TYPE_CHECKING, Any
 
 from ..errors import BuryspamError, UsageError
-from ..folders import IGNORED
 from ..judge.knowledge import Knowledge
-from ..learning.labelled import last_samples
-from ..learning.labels import Reason
 from ..phrases import counted, duration, short_path
-from ..reports import statistics
-from ..reports.record import VERDICTS, outcomes, track_record
-from ..reports.suspects import MISFILED_REMEDY, waiting
+from ..reports.statistics import mail_figures, word_figures
+from ..reports.suspects import MISFILED_REMEDY
 from ..settings import Settings
 from ..store.borrowed import IMPORTED, SITE
-from ..store.cache import Cache
 from ..store.log import log_path, read_log
-from .output import (
-    BAD_STYLE,
-    GOOD_STYLE,
-    human_size,
-    print_json,
-    print_table,
-    say,
-    styled,
-    styled_kind,
-    warn,
-)
+from .output import BAD_STYLE, GOOD_STYLE, print_json, print_table, say, styled, styled_kind, warn
 
 if TYPE_CHECKING:
     from rich.text import Text
@@ -57,8 +42,9 @@ def run(options: Namespace, settings: Settings) -> int:
             _show_log(log)
         raise
     with knowledge:
-        mail = _mail_figures(settings, since, until, options.by)
-        report = {**mail, **statistics.word_figures(knowledge), "log": log}
+        report = {**mail_figures(settings, since, until, options.by), **word_figures(knowledge), "log": log}
+    if not report["as_of"]:
+        warn("there is no record of the folders. Run buryspam --init to see their figures.")
     if options.json:
         print_json(report)
         return os.EX_OK
@@ -111,25 +97,10 @@ def _calendar_date(text: str, default: datetime, now: datetime) -> datetime:
         return parser.parse(text, default=default.replace(year=now.year - (begins > now)), dayfirst=day_first)
 
 
-def _mail_figures(settings: Settings, since: float, until: float, by: str | None) -> dict[str, Any]:
-    with last_samples(settings) as samples, Cache(settings.state_dir, for_reading=True) as cache:
-        folders, saved = [statistics.within(folder, since, until) for folder in samples.folders], cache.saved_at()
-        records = [each for each in samples.records.values() if since <= each.arrived <= until]
-        mail, record = statistics.labelled_mail(folders, samples.learned), track_record(outcomes(samples, records))
-        misfiled = [{"label": None, **each.as_json()} for each in waiting(samples, Reason.SPAMLIKE)]
-    if not saved:
-        warn("there is no record of the folders. Run buryspam --init to see their figures.")
-    record["record"]["unjudged"] = sum(1 for place, _ in mail if samples.records[place.digest].verdict not in VERDICTS)
-    by, periods = statistics.periods(mail, by)
-    return {
-        **record,
-        "misfiled": misfiled,
-        "as_of": datetime.fromtimestamp(saved).isoformat(" ", "minutes") if saved else None,
-        "folders": [statistics.folder_figures(folder) for folder in folders if folder.kind != IGNORED],
-        "remembered": samples.remembered,
-        "by": by,
-        "periods": periods,
-    }
+def _human_size(size: int) -> str:
+    from rich.filesize import decimal
+
+    return decimal(size)
 
 
 def _show_folders(report: dict[str, Any]) -> None:
@@ -137,7 +108,7 @@ def _show_folders(report: dict[str, Any]) -> None:
         (
             styled_kind(folder["kind"]),
             f"{folder['messages']:,}",
-            human_size(folder["bytes"]),
+            _human_size(folder["bytes"]),
             folder["first"] or "",
             folder["last"] or "",
             short_path(folder["path"]),
@@ -180,7 +151,7 @@ def _show_words(report: dict[str, Any]) -> None:
             print_table(title, ["word", "good>", "bad>", "probability>"], rows)
     names = {"word_file": "Word file", IMPORTED: "Imported word list", SITE: "The site's word file"}
     for name, file in {report[key]["path"]: (names[key], report[key]) for key in names if key in report}.values():
-        say(f"{name} {short_path(file['path'])}: {human_size(file['bytes'])}, {duration(file['age_seconds'])} old")
+        say(f"{name} {short_path(file['path'])}: {_human_size(file['bytes'])}, {duration(file['age_seconds'])} old")
         words = counted(file["words"], "word")
         say(f"  {words} from {file['ham']:,} ham and {file['spam']:,} spam, for {file['method']}")
     say("{ham:,} ham and {spam:,} spam are remembered from mail that has gone".format(**report["remembered"]))

@@ -20,7 +20,7 @@ from ..phrases import counted
 from ..settings import Settings
 from ..settings.urls import read_url
 from ..settings.values import is_url
-from ..store.complaints import gist, read_told, write_told
+from ..store.complaints import gist, note_own_message, read_told, write_told
 from ..store.files import locked
 from ..store.log import DELIVERY, START, last_activity
 from ..store.records import OWN_MESSAGE
@@ -94,10 +94,12 @@ def send_digest(
             imitating[:_MOST_NAMED],
             [each for key, each in problems.items() if key not in told],
         )
-        if any(digest) and not is_dry:
-            _file(digest, settings, mail)
         if not is_dry:
-            settled = [*digest.junked, *digest.imitations, *(each for each in examined if not each.reason)]
+            if any(digest):
+                _file(digest, settings, mail)
+            # With no record of the good mail, nothing can look like it.
+            cleared = [each for each in examined if not each.reason and checkup.is_state_whole]
+            settled = [*digest.junked, *digest.imitations, *cleared]
             current = [*problems, *(present & told.keys()), *(each.digest.hex() for each in settled)]
             write_told(path, _lingering(told) | dict.fromkeys(current, time.time()))
     return digest if any(digest) else None
@@ -135,8 +137,9 @@ def _file(digest: Digest, settings: Settings, samples: Samples) -> None:
     message["Auto-Submitted"] = "auto-generated"
     message.set_content(digest.text.encode(errors="replace").decode(), cte="8bit")
     location, raw = _inbox(settings, samples), message.as_bytes()
-    with suppress(StorageError), UserData.create(settings.state_dir) as user:  # Its damage may be the very news.
-        user.note_own_message(identity(parse(raw).entity))
+    note_own_message(settings.state_dir, identity(parse(raw).entity))
+    with suppress(StorageError):  # Opening it takes up the note, which a --sort that is already running must see.
+        UserData.create(settings.state_dir).close()
     put_in_inbox(settings, raw, location)
 
 

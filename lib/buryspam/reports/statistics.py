@@ -1,36 +1,101 @@
-"""What --stats reports, gathered from the cache and the word file. No mail is read."""
+"""What --stats reports: how the verdicts have held up, the folders, and the words. No mail is read."""
 
 import os
 import time
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from datetime import date, timedelta
-from typing import Any
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime, timedelta
+from typing import Any, NamedTuple
 
-from ..folders import LABELS
+from ..folders import IGNORED, LABELS, READ, UNREAD
 from ..judge import explanation
 from ..judge.knowledge import OWN, Knowledge
+from ..judge.verdict import UNSURE
+from ..learning.labelled import Samples
+from ..learning.labels import Reason
 from ..methods import method_named
 from ..methods.blend.sections import GRAM
 from ..model import HAM, SPAM
-from ..store.cache import CachedFolder, Place
+from ..settings import Settings
+from ..store.cache import Cache, CachedFolder
+from ..store.records import Record
+from ..store.userdata import UserData
 from ..store.wordfile import WordFile
+from .suspects import waiting
 
 _LISTED = 10
 _MOST_BARS = 40
 # Only the first octet is known, so 172 and 192 go whole. In mail they are mostly 172.16/12 and 192.168/16 (RFC 1918).
 _PUBLIC_OCTETS = {f"[{octet}" for octet in range(1, 224) if octet not in (10, 127, 172, 192)}
+_VERDICTS = (HAM, SPAM, UNSURE)
 
-Labelled = Sequence[tuple[Place, str]]
+
+class Outcome(NamedTuple):
+    verdict: str
+    truth: str  # HAM or SPAM, as best we know.
+    is_confirmed: bool  # Whether the user has looked at it. The rest lies where we put it, which proves nothing.
 
 
-def within(folder: CachedFolder, since: float, until: float) -> CachedFolder:
-    return folder._replace(
-        places=[each for each in folder.places if each.digest and since <= (each.time or 0) <= until]
+def outcomes(samples: Samples, records: Iterable[Record]) -> list[Outcome]:
+    """Of those that we judged, oldest first. Mail that has gone still counts."""
+    judged = sorted((each for each in records if each.verdict in _VERDICTS), key=lambda each: each.arrived)
+    keeps_read_marks = any(READ in each.flags or UNREAD in each.flags for each in judged)
+    found = []
+    for record in judged:
+        label = samples.label(record.digest).label or record.act_label
+        as_judged = SPAM if record.verdict == SPAM else HAM
+        is_confirmed = bool(label) and (record.is_touched or label != as_judged or not keeps_read_marks)
+        truth = label or (SPAM if record.is_spamlike or record.among == SPAM else as_judged)
+        found.append(Outcome(record.verdict, truth, is_confirmed))
+    return found
+
+
+def _track_record(found: list[Outcome]) -> dict[str, dict[str, int]]:
+    """The best "estimate" of the catch; what the user has confirmed, as "record"; and the rest, as "unread"."""
+    spam = [each for each in found if each.truth == SPAM]
+    sure = Counter((each.truth, each.verdict) for each in found if each.is_confirmed)
+    unconfirmed = [each.verdict for each in found if not each.is_confirmed]
+    return {
+        "estimate": {"spam": len(spam), "caught": sum(1 for each in spam if each.verdict == SPAM)},
+        "record": {
+            "spam_caught": sure[SPAM, SPAM],
+            "spam_missed": sure[SPAM, HAM] + sure[SPAM, UNSURE],
+            "false_alarms": sure[HAM, SPAM],
+            "ham_passed": sure[HAM, HAM] + sure[HAM, UNSURE],
+            "unsure": sure[HAM, UNSURE] + sure[SPAM, UNSURE],
+        },
+        "unread": {"called_spam": unconfirmed.count(SPAM), "passed": len(unconfirmed) - unconfirmed.count(SPAM)},
+    }
+
+
+def mail_figures(settings: Settings, since: float, until: float, by: str | None) -> dict[str, Any]:
+    with UserData.for_reading(settings.state_dir) as user, Cache(settings.state_dir, for_reading=True) as cache:
+        samples, saved = Samples(settings, user, cache), cache.saved_at()
+        folders = [_within(folder, since, until) for folder in samples.folders if folder.kind != IGNORED]
+        misfiled = [{"label": None, **each.as_json()} for each in waiting(samples, Reason.SPAMLIKE)]
+    times = {place.digest: place.time for folder in folders if folder.kind in LABELS for place in folder.places}
+    learned = samples.learned.keys() & times
+    record = _track_record(
+        outcomes(samples, (each for each in samples.records.values() if since <= each.arrived <= until))
     )
+    record["record"]["unjudged"] = sum(1 for digest in learned if samples.records[digest].verdict not in _VERDICTS)
+    daily = Counter((date.fromtimestamp(when), samples.learned[each]) for each in learned if (when := times[each]))
+    return {
+        **record,
+        "misfiled": misfiled,
+        "as_of": datetime.fromtimestamp(saved).isoformat(" ", "minutes") if saved else None,
+        "folders": list(map(_folder_figures, folders)),
+        "remembered": samples.remembered,
+        **_periods(daily, by),
+    }
 
 
-def folder_figures(folder: CachedFolder) -> dict[str, Any]:
+def _within(folder: CachedFolder, since: float, until: float) -> CachedFolder:
+    places = [each for each in folder.places if each.digest and since <= (each.time or 0) <= until]
+    return folder._replace(places=places)
+
+
+def _folder_figures(folder: CachedFolder) -> dict[str, Any]:
     times = [place.time for place in folder.places if place.time]
     return {
         "path": folder.path,
@@ -44,22 +109,15 @@ def folder_figures(folder: CachedFolder) -> dict[str, Any]:
     }
 
 
-def labelled_mail(folders: Sequence[CachedFolder], learned: Mapping[bytes, str]) -> Labelled:
-    """Each message once, under the label that training gives it."""
-    places = {place.digest: place for folder in folders if folder.kind in LABELS for place in folder.places}
-    return [(place, learned[digest]) for digest, place in places.items() if digest in learned]
-
-
-def periods(mail: Labelled, by: str | None) -> tuple[str, list[dict[str, Any]]]:
+def _periods(daily: Counter[tuple[date, str]], by: str | None) -> dict[str, Any]:
     """All from the first message to the last. Unless `by` says, the shortest kind that makes a readable chart."""
-    daily = Counter((date.fromtimestamp(place.time), label) for place, label in mail if place.time)
     days = [day for day, _ in daily]
     by = by or next((by for by in ("day", "week") if len(_starts(days, by)) <= _MOST_BARS), "month")
     tally: Counter[tuple[date, str]] = Counter()
     for (day, label), count in daily.items():
         tally[_start(day, by), label] += count
-    starts = _starts(days, by)
-    return by, [{"start": start.isoformat(), HAM: tally[start, HAM], SPAM: tally[start, SPAM]} for start in starts]
+    periods = [{"start": day.isoformat(), HAM: tally[day, HAM], SPAM: tally[day, SPAM]} for day in _starts(days, by)]
+    return {"by": by, "periods": periods}
 
 
 def word_figures(knowledge: Knowledge) -> dict[str, Any]:

@@ -53,11 +53,6 @@ class Suspect(NamedTuple):
         return "  ".join(filter(None, (self.date, self.folder.name, self.place.sender, self.place.subject)))
 
 
-def good_in_junk(samples: Samples, judge: Judge, since: float = 0, *, of_strangers: bool = True) -> list[Suspect]:
-    """The likeliest first."""
-    return [each for each in examine_junk(samples, judge, since, of_strangers=of_strangers) if each.reason]
-
-
 def examine_junk(
     samples: Samples, judge: Judge, since: float = 0, skipped: Container[bytes] = (), *, of_strangers: bool = True
 ) -> list[Suspect]:

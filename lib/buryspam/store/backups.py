@@ -31,11 +31,10 @@ from ..settings import Settings
 from ..settings.rcfile import load_settings, rc_path, rehoused
 from ..settings.values import home
 from .borrowed import ImportedWords, imported_path
-from .cache import Cache
 from .database import check_readable
 from .drafts import word_file_lock
 from .files import init_lock, locked, replacing, writing
-from .log import LOSS, SORT, START, activity_path, last_activity
+from .log import LOSS, SORT, START, activity_path, has_had_user_data, last_activity
 from .migration import OLD_FILES
 from .userdata import UserData, user_path
 from .wordfile import WordFile
@@ -77,7 +76,7 @@ class _Archive(NamedTuple):
 def check_not_lost(state_dir: str) -> None:
     """A user.db that has gone is a fault until the user restores it or accepts that, even if a new one was begun."""
     path = user_path(state_dir)
-    if LOSS in last_activity(state_dir) or (Cache.exists(state_dir) and not os.path.exists(path)):
+    if LOSS in last_activity(state_dir) or (has_had_user_data(state_dir) and not os.path.exists(path)):
         latest = max(_daily_backups(state_dir), default="FILE")
         raise DamagedError(f"the {UserData.title} {path} was lost. Run buryspam --restore {latest}. {_OR_ACCEPT}")
 

@@ -12,6 +12,7 @@ from ..errors import StorageError
 from .files import locked, replacing
 
 _QUIET_SECONDS = 86_400
+_OWN_MESSAGES = "own-messages.json"
 
 
 def is_news(state_dir: str, complaint: str) -> bool:
@@ -28,6 +29,17 @@ def is_news(state_dir: str, complaint: str) -> bool:
 def gist(complaint: str) -> str:
     """Less its figures, since counts and times change while the fault stays the same."""
     return re.sub(r"(?<![\w.@])\d[\d.,]*", "", complaint)
+
+
+def note_own_message(state_dir: str, digest: bytes) -> None:
+    """Of one that we are about to put in the user's folders. It may tell of damage to user.db, so it is noted here."""
+    path = os.path.join(state_dir, _OWN_MESSAGES)
+    write_told(path, read_told(path) | {digest.hex(): time.time()})
+
+
+def own_messages(state_dir: str) -> set[bytes]:
+    told = read_told(os.path.join(state_dir, _OWN_MESSAGES))
+    return {bytes.fromhex(key) for key in told if re.fullmatch("[0-9a-f]{32}", key)}
 
 
 def read_told(path: str) -> dict[str, float]:

@@ -9,6 +9,7 @@ from .files import create_private, open_private
 # Each is an empty file, whose time is all that it says.
 DELIVERY, SORT, STAND_IN, DAILY = "delivery", "sort", "bogofilter", "daily"
 START, LOSS = "start", "loss"  # user.db was made: for the first time, or in the place of one that had gone.
+_KEPT = "kept"  # There has been a user.db.
 LARGEST_LOG = 64 * 2**10  # One older log of this size is kept too.
 
 
@@ -20,10 +21,20 @@ def note_activity(state_dir: str, activity: str) -> None:
             os.utime(path)
 
 
+def note_user_data(state_dir: str) -> None:
+    """Leaves a witness that there is a user.db, so that its loss can be told from a first run."""
+    if not os.path.exists(activity_path(state_dir, _KEPT)):
+        note_activity(state_dir, _KEPT)
+
+
+def has_had_user_data(state_dir: str) -> bool:
+    """A cache is a witness too, since nothing writes one until there is a user.db."""
+    return any(map(os.path.exists, (activity_path(state_dir, _KEPT), os.path.join(state_dir, "cache.db"))))
+
+
 def note_new_user_data(state_dir: str) -> None:
-    """To be called before a blank user.db is made. Nothing writes a cache until there is a user.db."""
-    activity = LOSS if os.path.exists(os.path.join(state_dir, "cache.db")) else START
-    create_private(activity_path(state_dir, activity))
+    """To be called before a blank user.db is made."""
+    create_private(activity_path(state_dir, LOSS if has_had_user_data(state_dir) else START))
 
 
 def last_activity(state_dir: str) -> dict[str, float]:

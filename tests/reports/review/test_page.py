@@ -24,7 +24,21 @@ from buryspam.settings.rcfile import load_settings
 from buryspam.store.userdata import UserData
 from imap_proxy import Proxy, cutting, refusing
 from imap_server import free_port
-from support import COMMAND, HAM_WORDS, SPAM_WORDS, dated, ham, held_in, maildir, mbox, message, program, run, spam
+from support import (
+    COMMAND,
+    HAM_WORDS,
+    SPAM_WORDS,
+    dated,
+    ham,
+    held_in,
+    maildir,
+    mbox,
+    message,
+    program,
+    report,
+    run,
+    spam,
+)
 
 MARKUP = "<img src=x onerror=alert(1)><script>alert(2)</script><b id=injected>"
 PHONE = {"width": 320, "height": 568}
@@ -413,6 +427,12 @@ def test_junk_is_listed_whole_with_good_mail_first_and_all_mail_is_searched(page
         expect(subjects(page)).to_have_count(found)
         expect(page.locator("#caption")).to_contain_text("found")
     expect(page.locator("#search")).to_be_focused()
+
+
+def test_digest_is_not_listed_since_no_answer_for_it_would_be_learned(local):
+    assert len(report("--digest")["junk"]) == 1
+    (mail := MailIndex(load_settings())).look()
+    assert [len(mail.search(words)) for words in ("buryspam", "zoe")] == [0, 1]
 
 
 def test_only_mail_for_which_an_answer_changes_something_is_asked_about(page, store, serve):

@@ -199,7 +199,7 @@ def test_mail_that_is_set_aside_is_told_with_the_day_that_it_will_be_erased(work
     run("--init", "--good", other, "--bad", maildir(home / "other-spam", [spam(70)]))
     found = findings(code=0)["memory"]
     erased = date.fromtimestamp(time.time()) + timedelta(365)
-    assert found["text"].endswith(f"30 messages, to be erased on {erased}.")
+    assert found["text"].endswith(f"30 messages, the first to be erased on {erased}.")
     assert found["details"] == ["~/Maildir/.Junk"]
     execute(working / "user.db", "UPDATE records SET aside = aside - ? WHERE aside", 360 * DAY)
     assert list(problems()) == ["memory"]

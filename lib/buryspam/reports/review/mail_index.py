@@ -25,6 +25,7 @@ from ...progress import Progress, no_progress
 from ...settings import Settings
 from ...sorting.answers import FiledCopy
 from ...store.cache import Cache, CachedFolder, unpack
+from ...store.complaints import own_messages
 from ...store.userdata import UserData
 from ...tokens.identity import identity
 from ..suspects import examine_junk
@@ -64,12 +65,13 @@ class MailIndex:
             found = survey(stores, training_folders(settings, stores), known, cached, progress)
         self._surveyed, self._files = {folder.path: folder for folder in found.folders}, found.paths
         self.folders, self.faults = [Folder(*folder[:5]) for folder in found.folders], found.unlisted
+        own = own_messages(settings.state_dir)  # No answer can be given for these.
         filed = [
             FiledCopy(folder, place)
             for folder in self.folders
             if folder.kind in LABELS or folder.role == DISCARDS
             for place in self._surveyed[folder.path].places
-            if place.digest and (folder.path, place.file) in found.paths
+            if place.digest and place.digest not in own and (folder.path, place.file) in found.paths
             if place.kind not in (SENT, IGNORED) and not place.has(TRASHED)
         ]
         self.copies = {copy.place.digest: [] for copy in sorted(filed, key=lambda copy: -(copy.place.time or 0))}

@@ -3,14 +3,14 @@
 import os
 import time
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
 from datetime import datetime
 from errno import ENOSPC
 from tempfile import TemporaryFile
 
 from ...errors import BuryspamError, SettingsError, TemporaryError, UntrainedError, cause
-from ...folders import MAILDIR, MAILDIR_PARTS
+from ...folders import BAD, GOOD, IMAP, MAILDIR, MAILDIR_PARTS
 from ...folders.destinations import inbox_of, spam_folder_of
 from ...folders.stores import Stores
 from ...folders.writing import is_over_quota
@@ -18,22 +18,24 @@ from ...judge.judge import Judge
 from ...judge.knowledge import OWN
 from ...judge.lists import unusable_site_lines
 from ...judge.verdict import UNTRAINED
-from ...learning.labelled import Samples
+from ...learning.labelled import Samples, TokenSource
+from ...learning.roots import check_none_vanished, choose_roots, folders_under
+from ...learning.scan import survey
 from ...methods import method_named
 from ...model import HAM, SPAM, Totals
 from ...phrases import counted, duration, short_path
 from ...settings import Settings
 from ...settings.rcfile import load_settings
+from ...settings.values import is_url
 from ...store.backups import check_not_lost
 from ...store.borrowed import SiteWords, borrowed_paths
-from ...store.cache import Cache
+from ...store.cache import Cache, CachedFolder
 from ...store.complaints import gist
 from ...store.log import DAILY, DELIVERY, SORT, STAND_IN, last_activity, log_path, read_log
 from ...store.userdata import AWAITED, UserData, user_path
 from . import DAY, EXAMPLES, HOUR, LEVELS, NOTICE, OK, PROBLEM, WEEK, Finding, fault_finding
 from .filtering import catch, filtering, wrong_folders
 from .learning import enough_mail, learning_from_folders, learning_without_folders, set_aside, unlearned_inbox
-from .mail import PresentMail
 
 # Within a level, by what each can cost the user.
 _TOPICS = ("settings", "disk", "state", "word-file", "junk", "filtering", "folders", "training", "learning", "catch")
@@ -58,26 +60,39 @@ def settings_faults(config: str | None, overrides: list[str]) -> list[Finding]:
     return []
 
 
+class _TokensWithNewMail(TokenSource):
+    """Those of the mail that no --init has seen are in a `scratch` cache, so that nothing is stored."""
+
+    def __init__(self, user: UserData, cache: Cache, scratch: Cache) -> None:
+        super().__init__(user, cache)
+        self._scratch = scratch
+
+    def packed(self, digests: Sequence[bytes]) -> dict[bytes, bytes]:
+        return self._scratch.packed_tokens(digests) | super().packed(digests)
+
+
 class Checkup:
-    """Opens the state, and looks at the `mail`. The `judge` is None if it cannot judge."""
+    """Opens the state, and finds where the `mail` lies now. The `judge` is None if it cannot judge."""
 
     def __init__(self, settings: Settings, *, may_connect: bool = False) -> None:
         self._settings, self._opened, self._now = settings, ExitStack(), time.time()
         self._found: list[Finding] = []
-        self._activity = last_activity(settings.state_dir)
+        self._activity, self._last_init = last_activity(settings.state_dir), 0.0
+        with self._noting_faults("state"):
+            check_not_lost(settings.state_dir)
         self._user = user = self._user_data()
-        self.mail = self._cached_mail()
-        self._is_state_whole = not self._found
+        self.mail, cached = Samples(settings, user), {}
+        with self._noting_faults("state"):
+            cache = self._opened.enter_context(Cache(settings.state_dir, for_reading=True))
+            cached, self._last_init = cache.folders(), cache.saved_at() or 0
+        self.mail.folders = list(cached.values())
+        self.is_state_whole = not self._found
         self.judge = self._judge()
-        is_named = self.mail.folders or user.has_roots() or user.roots(AWAITED) or settings.good_dirs
+        is_named = cached or user.has_roots() or user.roots(AWAITED) or settings.good_dirs
         self._needs_folders = bool(is_named) or not (self.judge or user.has_corrections() or STAND_IN in self._activity)
-        try:
-            if self.mail.last_init:  # Or all the mail would have to be read.
-                self.mail.look(self._opened.enter_context(Stores(settings)), may_connect=may_connect)
-        except TemporaryError:
-            pass  # The folders stay as the last --init found them.
-        except BuryspamError as error:
-            self._found.append(fault_finding("folders", str(error), _CHECK_IT))
+        if self._last_init:  # Or all the mail would have to be read.
+            with self._noting_faults("folders"), suppress(TemporaryError):
+                self._look(cache, cached, may_connect)
 
     def close(self) -> None:
         self._opened.close()
@@ -96,39 +111,45 @@ class Checkup:
             yield from unlearned_inbox(settings, mail.folders)
         if not self._needs_folders:
             yield learning_without_folders(len(self._user.labels()))
-        elif self._is_state_whole and os.path.isdir(settings.state_dir):  # Or another remedy comes first.
-            yield learning_from_folders(mail.last_init, DAILY in activity, now)
+        elif self.is_state_whole and os.path.isdir(settings.state_dir):  # Or another remedy comes first.
+            yield learning_from_folders(self._last_init, DAILY in activity, now)
         if self.judge:
             knowledge = self.judge.knowledge
             yield enough_mail(knowledge.totals, knowledge.method, self._needs_folders)
             yield from catch(mail, settings)
             yield from wrong_folders(mail, self.judge, now)
         elif "word-file" not in topics:
-            yield self._untrained(mail)
+            yield self._untrained()
         yield from set_aside(mail, now)
-        yield _faults(settings.state_dir, mail.last_init, activity.get(DELIVERY, 0), now)
+        yield _faults(settings.state_dir, self._last_init, activity.get(DELIVERY, 0), now)
         yield from _site_list(settings.site_block_list)
+
+    @contextmanager
+    def _noting_faults(self, topic: str) -> Iterator[None]:
+        try:
+            yield
+        except BuryspamError as error:
+            self._found.append(fault_finding(topic, str(error), _CHECK_IT))
 
     def _user_data(self) -> UserData:
         """An empty one stands in for one that cannot be used."""
-        try:
-            check_not_lost(self._settings.state_dir)
+        with self._noting_faults("state"):
             user = self._opened.enter_context(UserData.for_reading(self._settings.state_dir))
             user.verify()
-        except BuryspamError as error:
-            self._found.append(fault_finding("state", str(error), _CHECK_IT))
-            return self._opened.enter_context(UserData.in_memory())
-        return user
+            return user
+        return self._opened.enter_context(UserData.in_memory())
 
-    def _cached_mail(self) -> PresentMail:
-        try:
-            cache = self._opened.enter_context(Cache(self._settings.state_dir, for_reading=True))
-            return PresentMail(self._settings, self._user, cache)
-        except BuryspamError as error:
-            self._found.append(fault_finding("state", str(error), _CHECK_IT))
-            return PresentMail(
-                self._settings, self._user, self._opened.enter_context(Cache(os.devnull, for_reading=True))
-            )
+    def _look(self, cache: Cache, cached: dict[str, CachedFolder], may_connect: bool) -> None:
+        """Raises what would stop an --init. The folders then stay as the last one found them."""
+        scratch = self._opened.enter_context(Cache(os.devnull, for_reading=True))
+        self.mail.tokens = _TokensWithNewMail(self._user, cache, scratch)
+        named = choose_roots(self._settings, self._user)
+        roots = {kind: tuple(each for each in some if may_connect or not is_url(each)) for kind, some in named.items()}
+        if roots[GOOD] or roots[BAD]:
+            with Stores(self._settings) as stores:
+                check_none_vanished(roots, folders := folders_under(roots, stores), cached)
+                unreached = [each for each in cached.values() if each.format == IMAP and not may_connect]
+                self.mail.folders = survey(stores, folders, cached, scratch).folders + unreached
 
     def _judge(self) -> Judge | None:
         """To be unable to judge is a finding here, unless it has only had too little to learn from."""
@@ -147,11 +168,11 @@ class Checkup:
         self._found += [fault_finding("word-file", note, _ASK_THE_SITE) for note in notes] or [sound]
         return judge
 
-    def _untrained(self, mail: Samples) -> Finding:
+    def _untrained(self) -> Finding:
         """Why there is no word file that can judge."""
-        settings, totals = self._settings, Totals(mail.sizes[HAM], mail.sizes[SPAM], {})
+        settings, totals = self._settings, Totals(self.mail.sizes[HAM], self.mail.sizes[SPAM], {})
         is_there = os.path.exists(settings.word_file)
-        if (self.mail.last_init or not self._needs_folders) and not (totals.good and totals.bad):
+        if (self._last_init or not self._needs_folders) and not (totals.good and totals.bad):
             return enough_mail(totals, method_named(settings.method, settings), self._needs_folders)
         mode, path = "--init" if os.path.isdir(settings.state_dir) else "--setup", short_path(settings.word_file)
         fault = f"the word file {path} is too old to use" if is_there else f"there is no word file at {path}"
@@ -212,18 +233,18 @@ def _faults(state_dir: str, last_init: float, last_delivery: float, now: float) 
     """A fault needs an act if it is recent, and either keeps coming or has been followed by no sound delivery."""
     logged = ((_time_of(line), line[_TIME_LENGTH:].strip()) for line in read_log(state_dir))
     # To have been untrained is no fault. If that is still so, another finding says what is lacking.
-    recent = [(time, fault) for time, fault in logged if time > now - WEEK and not fault.startswith(f"{UNTRAINED};")]
+    recent = [(when, fault) for when, fault in logged if when > now - WEEK and not fault.startswith(f"{UNTRAINED};")]
     if not recent:
         return Finding(OK, "faults", f"No fault was logged in the last {duration(WEEK)}.")
     times = Counter(gist(fault) for _, fault in recent)
     unmended = [
         fault
-        for time, fault in recent
-        if time > now - _NEWS
-        and (times[gist(fault)] >= _LASTING or time + 5 > last_delivery)
-        and not ("--init" in fault and time <= last_init)
+        for when, fault in recent
+        if when > now - _NEWS
+        and (times[gist(fault)] >= _LASTING or when + 5 > last_delivery)
+        and not ("--init" in fault and when <= last_init)
     ]
-    latest = duration(now - max(time for time, _ in recent))
+    latest = duration(now - max(when for when, _ in recent))
     commonest = Counter(unmended or [fault for _, fault in recent]).most_common(EXAMPLES)
     return Finding(
         PROBLEM if unmended else NOTICE,

@@ -14,8 +14,8 @@ from ...phrases import counted, duration, short_path
 from ...settings import THRESHOLDS, Settings
 from ...store.log import DELIVERY, SORT, STAND_IN
 from ...store.records import OWN_MESSAGE
-from ..record import outcomes
-from ..suspects import MISFILED_REMEDY, good_in_junk, verdict_on, waiting
+from ..statistics import outcomes
+from ..suspects import MISFILED_REMEDY, examine_junk, verdict_on, waiting
 from . import DAY, EXAMPLES, NOTICE, OK, PROBLEM, WEEK, Finding
 
 _TOPIC = "filtering"
@@ -133,8 +133,8 @@ def catch(mail: Samples, settings: Settings) -> Iterator[Finding]:
 
 def wrong_folders(mail: Samples, judge: Judge, now: float) -> Iterator[Finding]:
     """A stranger's mail in the spam folder is too seldom good to be a problem. It is left to the digest."""
-    junked = good_in_junk(mail, judge, now - WEEK, of_strangers=False)
-    if junked := [each for each in junked if not each.place.has(READ)]:
+    junked = examine_junk(mail, judge, now - WEEK, of_strangers=False)
+    if junked := [each for each in junked if each.reason and not each.place.has(READ)]:
         # What we let through has most likely been dragged there unopened.
         is_grave = any(verdict_on(each.place, mail) != HAM for each in junked)
         text = f"Your spam folder has {counted(len(junked), 'unread message')} from senders that you know."

@@ -83,14 +83,12 @@ def set_aside(samples: Samples, now: float) -> Iterator[Finding]:
     aside = [each for each in samples.records.values() if each.aside and each.kept]
     if not aside:
         return
-    first, last = (pick(each.aside for each in aside) + DAYS_ASIDE * DAY for pick in (min, max))
-    days = dict.fromkeys(date.fromtimestamp(time).isoformat() for time in (first, last))
-    when = f"{'on' if len(days) == 1 else 'between'} {' and '.join(days)}"
+    first = min(each.aside for each in aside) + DAYS_ASIDE * DAY
     yield Finding(
         PROBLEM if first - now < WEEK else NOTICE,
         "memory",
         f"Mail remembered from folders that are no longer named is set aside: {counted(len(aside), 'message')},"
-        f" to be erased {when}.",
+        f" the first to be erased on {date.fromtimestamp(first)}.",
         "To have it count again, name those folders in good_dirs or bad_dirs, and run buryspam --init.",
         tuple(sorted({short_path(each.folder) for each in aside})[:EXAMPLES]),
     )
