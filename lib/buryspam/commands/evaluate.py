@@ -10,6 +10,7 @@ from ..errors import UnavailableError, UsageError
 from ..methods import method_named
 from ..methods.base import Method, printed_probability
 from ..model import HAM, SPAM
+from ..phrases import short_path
 from ..progress import Progress
 from ..reports.evaluation import experiments, metrics, sample
 from ..reports.evaluation.metrics import FEWEST_TO_TELL, HAM_COST, Figures, Outcome, figures_of
@@ -17,7 +18,7 @@ from ..reports.evaluation.sample import FOLDS, Mail
 from ..reports.evaluation.trials import Trial, run_trials
 from ..settings import METHODS, Settings
 from ..store.files import writing
-from .output import print_json, print_table, progress_bar, say, short_path
+from .output import print_json, print_table, progress_bar, say
 
 _DESCRIPTIONS = {
     "cross-validation": f"{FOLDS}-fold cross-validation",

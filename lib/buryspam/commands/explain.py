@@ -5,9 +5,10 @@ from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import closing
 from textwrap import wrap
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..errors import BuryspamError, UntrainedError
+from ..folders import LABELS
 from ..judge.explanation import (
     NO_TERM,
     OTHER_FIELDS,
@@ -22,14 +23,17 @@ from ..judge.explanation import (
     summary_of,
 )
 from ..judge.judge import Judge
+from ..judge.knowledge import OWN
 from ..learning.labelled import last_samples
+from ..learning.labels import Reason
 from ..message.mime import Message, parse
-from ..reports.review.learned import Learned, learned_as
+from ..phrases import counted, short_path
 from ..settings import Settings
+from ..store.records import Record
 from ..tokens.identity import identity
 from ..tokens.tokenizer import tokenize
 from .inputs import read_one
-from .output import BAD_STYLE, GOOD_STYLE, counted, print_json, print_table, say, short_path, styled, warn
+from .output import BAD_STYLE, GOOD_STYLE, print_json, print_table, say, styled, warn
 
 if TYPE_CHECKING:
     from rich.text import Text
@@ -37,6 +41,15 @@ if TYPE_CHECKING:
 _SHOWN = 20
 _NOTE_WIDTH = 80
 _HEADER_TOPICS = (SENDER, ROUTE, OTHER_FIELDS)  # Their clues mean little to a reader, and are left to the details.
+
+
+class Learned(NamedTuple):
+    label: str | None  # What the word file counts it as.
+    next_label: str | None  # What the evidence says. The next --init brings the word file into line with it.
+    reason: str  # For `next_label`: the name of a labels.Reason, or "unknown".
+    because: str
+    folders: list[str]
+    misfiled: bool
 
 
 def run(options: Namespace, settings: Settings) -> int:
@@ -73,13 +86,22 @@ def run(options: Namespace, settings: Settings) -> int:
 def _learned(message: Message, judge: Judge, settings: Settings) -> Learned | None:
     """A fault here must not cost the verdict."""
     try:
+        digest, word_file = identity(message.entity), judge.require_word_file().knowledge.files.get(OWN)
+        counted_as = word_file.counted(digest).label if word_file else None
         with last_samples(settings) as samples:
-            return learned_as(identity(message.entity), samples, judge.require_word_file().knowledge)
+            if samples.record(digest) == Record(digest):
+                return Learned(
+                    counted_as, None, "unknown", "the last --init did not find it in your folders", [], False
+                )
+            label, reason = samples.label(digest)
+            folders = dict.fromkeys(folder.path for folder, _ in samples.places(digest) if folder.kind in LABELS)
     except UntrainedError:
         return None
     except BuryspamError as error:
         warn(f"cannot tell what the message was learned as: {error}")
         return None
+    name = reason.name.lower().replace("_", "-")
+    return Learned(counted_as, label, name, reason.value, list(folders), misfiled=reason is Reason.SPAMLIKE)
 
 
 def _show_learned(learned: Learned) -> None:

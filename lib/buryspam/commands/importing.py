@@ -7,9 +7,10 @@ from ..errors import MissingInputError, cause
 from ..judge.knowledge import present_shortage
 from ..learning.importing import forget_import, import_word_list
 from ..learning.rebuilding import share_words
+from ..phrases import counted
 from ..settings import Settings
 from .inputs import STDIN
-from .output import counted, print_json, say, warn
+from .output import print_json, say, warn
 
 
 def run(options: Namespace, settings: Settings) -> int:

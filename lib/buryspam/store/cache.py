@@ -127,10 +127,6 @@ class Cache(Database):
         self._create_if_blank(self.schema)
 
     @staticmethod
-    def exists(state_dir: str) -> bool:
-        return os.path.exists(_path(state_dir))
-
-    @staticmethod
     def discard(state_dir: str) -> None:
         with writing(path := _path(state_dir)):
             remove(path)

@@ -64,8 +64,9 @@ class UserData(Database):
     @classmethod
     def create(cls, state_dir: str, patience: float = 60.0) -> Self:
         """For writing. It is made if it is missing, and takes over the files of an earlier release."""
+        from .complaints import own_messages
         from .files import locked, replacing
-        from .log import note_new_user_data
+        from .log import note_new_user_data, note_user_data
         from .migration import remove_old_files
 
         if not os.path.exists(path := user_path(state_dir)):
@@ -75,7 +76,9 @@ class UserData(Database):
                     with cls.scratch_copy(state_dir) as new, replacing(path) as draft, cls(draft, "mode=rw") as file:
                         new.copy_to(file)
         data = cls.at(path, patience, state_dir)
+        note_user_data(state_dir)
         remove_old_files(state_dir)
+        data._add_own_messages(own_messages(state_dir))
         return data
 
     @classmethod
@@ -169,9 +172,10 @@ class UserData(Database):
     def set_answered_in(self, digest: bytes, folder: str) -> None:
         self._run("UPDATE records SET answered_in = ? WHERE digest = ?", to_stored(folder), digest)
 
-    def note_own_message(self, digest: bytes) -> None:
-        """Of one that we are about to put in the user's folders, so that it is never sorted or learned."""
-        self.put([Record(digest, act=OWN_MESSAGE, acted=time.time())])
+    def _add_own_messages(self, digests: set[bytes]) -> None:
+        """So that they are never sorted or learned, even if this file was damaged, lost or restored in between."""
+        known = self._select_among(f"SELECT digest FROM records WHERE act = '{OWN_MESSAGE}' AND digest", list(digests))
+        self.put(Record(each, act=OWN_MESSAGE, acted=time.time()) for each in digests - {row[0] for row in known})
 
     def _records(self, condition: str, *values: object) -> dict[bytes, Record]:
         path, found = cache(lambda stored: real_location(from_stored(stored))), {}
@@ -270,7 +274,6 @@ class UserData(Database):
             self._run("INSERT INTO gap VALUES (?, ?, ?)", int(backup_time), int(last_sort), int(time.time()))
             if present:
                 with suppress(DamagedError):  # That may be why it is being replaced.
-                    self.put(present._records("act = ?", OWN_MESSAGE).values())
                     for folder in present.roots(SPAM_TO):
                         self.add_spam_folder(folder)
 
