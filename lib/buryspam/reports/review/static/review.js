@@ -174,7 +174,7 @@ function drawMessage(message) {
   $("clues").replaceChildren(...message.clues.map(clueElement));
   $("legend").hidden = !message.clues.length;
   $("text").replaceChildren(...marked(message.text, message.clues));
-  $("message").scrollTop = 0;
+  $("message").replaceWith($("message")); // Opens it at the top. Setting scrollTop would not stop a scroll in progress.
   $("message").focus(); // So that Space scrolls it.
   if (phone.matches && !history.state) history.pushState("reading", ""); // For the phone's own Back button.
 }
