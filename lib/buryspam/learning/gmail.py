@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from hashlib import sha256
 from typing import NamedTuple
 
-from ..folders import ALL_MAIL, IGNORED, IMAP, LABELS, SENT
+from ..folders import ALL_MAIL, IGNORED, IMAP, LABELS, SENT, TRASHED
 from ..settings.urls import read_url
 from ..store.cache import CachedFolder, Place
 from ..store.records import GONE, TRASH
@@ -83,7 +83,7 @@ def _earlier_readings(checksums: Iterable[bytes], cached: Iterable[CachedFolder]
     earlier: dict[bytes, list[_Earlier]] = {checksum: [] for checksum in checksums}
     for folder in cached:
         for place in folder.places:
-            if place.checksum in earlier and place.stamp:
+            if place.checksum in earlier and place.stamp and not place.has(TRASHED):
                 earlier[place.checksum].append(_Earlier(place.kind or folder.kind, place))
     return earlier
 

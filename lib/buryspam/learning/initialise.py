@@ -22,6 +22,7 @@ from ..store.cache import Cache, CachedFolder, DamagedCacheError
 from ..store.drafts import word_file_lock
 from ..store.files import init_lock
 from ..store.paths import real_location
+from ..store.privacy import without_private_subjects
 from ..store.records import Record
 from ..store.userdata import AWAITED, UserData
 from .labelled import Samples
@@ -91,9 +92,8 @@ class Inspection:
             with user.transaction():
                 corrected = user.labels().keys() - kept
                 user.erase(originals=user.originals() - corrected, remembered=remembered - kept)
-            cache.save(
-                self._cached, self._look.folders, tokenized(self._look.folders).union(corrected), self._look.time
-            )
+            folders = without_private_subjects(self._look.folders)
+            cache.save(self._cached, folders, tokenized(folders).union(corrected), self._look.time)
             cache.set_faults(self.survey.faults)
         return Summary(self.survey, samples, memory, outcome, lacking, is_fresh_start, former_spam_folders)
 

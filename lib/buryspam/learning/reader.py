@@ -8,7 +8,7 @@ from itertools import islice
 
 from ..delivery.stamp import STATUS_FIELD, status_in
 from ..errors import cause
-from ..folders import GOOD, LABELS, SENT, MailFile
+from ..folders import GOOD, LABELS, SENT, TRASHED, MailFile
 from ..folders.reading import StoredMessage, is_mail, messages_of
 from ..judge.own_mail import answered_id, correspondents
 from ..message.addresses import sender
@@ -39,7 +39,9 @@ class JobReader:
         try:
             for stored in islice(messages_of(job.file), job.share, None, job.shares):
                 checksum = b"" if job.file.single else sha256(stored.raw).digest()[:12]
-                if known := self._moved.get((job.folder, checksum)):
+                known = self._moved.get((job.folder, checksum))
+                # The cache keeps little of deleted mail, so one that is no longer deleted is read again.
+                if known and (not known.has(TRASHED) or TRASHED in job.file.flags + stored.flags):
                     known = known._replace(file=job.file.key, stamp=job.stamp, offset=stored.offset)
                     places.append(known._replace(flags=job.file.flags, own_flags=stored.flags))
                 else:

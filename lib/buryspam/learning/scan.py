@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ..errors import BuryspamError, MissingInputError, OutageError
-from ..folders import DISCARDS, GOOD, IGNORED, IMAP, LABELS, MBOX, Folder, MailFile, MarksError
+from ..folders import DISCARDS, GOOD, IGNORED, IMAP, LABELS, MBOX, TRASHED, Folder, MailFile, MarksError
 from ..folders.stores import HEADER, TASKS_AHEAD, WHOLE, Stores
 from ..parallel import cores, parallel_map
 from ..progress import Progress, no_progress
@@ -52,7 +52,12 @@ def survey(
 def tokenized(folders: Sequence[CachedFolder]) -> set[bytes]:
     """The messages whose tokens a survey expects the cache to keep."""
     places = ((each.kind, place) for each in folders if each.kind in LABELS for place in each.places if place.digest)
-    return {place.digest for kind, place in places if kind != GOOD or not place.kind or place.kind in LABELS}
+    return {place.digest for kind, place in places if kind != GOOD or _is_learnable(place)}
+
+
+def _is_learnable(place: Place) -> bool:
+    """Of one in a good folder."""
+    return (not place.kind or place.kind in LABELS) and not place.has(TRASHED)
 
 
 class _Scan:
@@ -81,8 +86,7 @@ class _Scan:
         for file in files:
             self._paths[folder.path, file.key] = file
             stamp, places = f"{file.size}:{file.modified}", known.get(file.key, [])
-            # Whether an outline is still enough depends on the message's other labels.
-            if places and places[0].stamp == stamp and not (places[0].kind and gmail.is_outline(places[0])):
+            if places and places[0].stamp == stamp and _is_still_enough(places[0], file):
                 is_same = places[0].flags == file.flags
                 found.places.extend(places if is_same else [place._replace(flags=file.flags) for place in places])
                 continue
@@ -252,6 +256,12 @@ def _serial(folder: Folder, files: Sequence[MailFile]) -> str:
     return str(os.stat(folder.path).st_ino) if os.path.exists(folder.path) else ""
 
 
+def _is_still_enough(place: Place, file: MailFile) -> bool:
+    """For an outline, that depends on the message's other labels. And the cache keeps little of deleted mail."""
+    is_undeleted = TRASHED in place.flags and TRASHED not in file.flags
+    return not (is_undeleted or (place.kind and gmail.is_outline(place)))
+
+
 def _to_read_again(place: Place, key: bytes, flags: str) -> Place:
     return place._replace(file=key, stamp="", flags=flags)
 
@@ -266,4 +276,8 @@ def _places_by_file(cached: CachedFolder | None, folder: Folder) -> dict[bytes, 
 
 
 def _is_all_tokenized(cached: CachedFolder, new_kind: str) -> bool:
-    return cached.kind in LABELS and new_kind in LABELS and not any(place.kind for place in cached.places)
+    return (
+        cached.kind in LABELS
+        and new_kind in LABELS
+        and not any(each.kind or each.has(TRASHED) for each in cached.places)
+    )
