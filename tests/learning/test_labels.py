@@ -184,3 +184,11 @@ def test_mailing_list_that_is_hardly_ever_opened_counts(unread, read, reason):
 
 def test_sender_whose_mail_we_keep_passing_unread_earns_no_history():
     assert reason_for_first({"inbox": mail("a", 15, "U", "ann", verdict="ham") + mail("b", 10, "S")}) == "UNREAD"
+
+
+@pytest.mark.parametrize(("is_spamlike", "reason"), [(False, "KNOWN_SENDER"), (True, "UNREAD")])
+def test_unread_backlog_earns_no_history_if_it_looks_like_spam(is_spamlike, reason):
+    backlog = [
+        Record(bytes([each]), among="ham", flags="U", author="ann", is_spamlike=is_spamlike) for each in range(5)
+    ]
+    assert label_of(backlog[0], Habits(lambda: backlog)).reason.name == reason

@@ -85,8 +85,8 @@ class Habits:
             label, reason = _by_its_own_record(record, self)
             if label:
                 credit[record.author] += _HISTORY if label == HAM else -_HISTORY
-            # A spammer whose mail we keep missing must not earn a history by that.
-            elif reason is Reason.SPAMLIKE or (reason is Reason.UNREAD and not record.verdict):
+            # A spammer whose mail we keep missing must not earn a history by that, nor by a backlog of plain spam.
+            elif reason is Reason.SPAMLIKE or (reason is Reason.UNREAD and not (record.verdict or record.is_spamlike)):
                 credit[record.author] += 1
         return credit
 
