@@ -64,6 +64,23 @@ def test_remembered_good_mail_loses_the_words_that_only_it_had(release, home):
     assert b"xyzzyplugh" not in (home / ".buryspam/words.db").read_bytes()
 
 
+def test_mail_that_went_after_the_last_init_of_the_last_release_is_remembered(home):
+    unpack_home("04a22b6", home)
+    for path in home.glob("Maildir/**/cur/*"):
+        if path.read_bytes() in (ham(3), spam(0), spam(1)):
+            path.unlink()
+    shutil.copytree(home, saved := home.parent / "saved")
+    for point in count(1):
+        shutil.rmtree(home)
+        shutil.copytree(saved, home)
+        is_killed = run_until_killed(point, "--init")
+        assert initialise(load_settings()).samples.remembered == {"ham": 2, "spam": 27}
+        if not is_killed:
+            break
+    assert (point > 8, "frie3" in remembered_words(home)) == (True, False)
+    assert [path.name for path in sorted(home.glob(".buryspam/*.db"))] == ["cache.db", "user.db", "words.db"]
+
+
 def test_backup_of_the_last_release_is_restored(home, tmp_path):
     shutil.rmtree(unpack_home("04a22b6", home))
     run("--restore", home / "backup.zip")

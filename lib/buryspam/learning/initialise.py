@@ -9,6 +9,7 @@ import time
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from ..disk import remove
 from ..errors import BadInputError
 from ..folders import BAD, GOOD, LABELS, SENT
 from ..folders.stores import Stores
@@ -18,12 +19,13 @@ from ..model import SPAM
 from ..progress import Progress, no_progress
 from ..settings import Settings
 from ..store.borrowed import borrowed_paths
-from ..store.cache import Cache, CachedFolder, DamagedCacheError
+from ..store.cache import Cache, CachedFolder, DamagedCacheError, former_cache_path
 from ..store.drafts import word_file_lock
 from ..store.files import init_lock
+from ..store.migration import lately_gone
 from ..store.paths import real_location
 from ..store.privacy import without_private_subjects
-from ..store.records import Record
+from ..store.records import CORRECTED, GONE, REPORT, Record
 from ..store.userdata import AWAITED, UserData
 from .labelled import Samples
 from .observer import Look, note, observe, renamed_folders
@@ -73,6 +75,7 @@ class Inspection:
         is_fresh_start = bool(cache.saved_at() and self._cached) and not user.has_roots()
         with word_file_lock(settings.word_file):
             with user.transaction():
+                self._take_over_former_cache()
                 samples, memory, former_spam_folders = self.note()
                 lacking = self._lacking(samples)
                 remembered, kept = user.remembered(), {each.digest for each in samples.records.values() if each.kept}
@@ -85,6 +88,7 @@ class Inspection:
                     raise self._lack_of(lacking[0], samples)
                 else:
                     user.erase(remembered=remembered)
+            remove(former_cache_path(settings.state_dir))
             if lacking and not self._may_wait:
                 raise self._lack_of(lacking[0], samples)
             method, full_tokens = method_named(settings.method, settings), cache.packed_tokens(sorted(kept))
@@ -115,6 +119,20 @@ class Inspection:
         store_tokens(user, records, before.tokens)
         self._note_sent_mail(self._samples(records))
         return self._samples(records), memory, former_spam_folders
+
+    def _take_over_former_cache(self) -> None:
+        """After an upgrade, the mail that has gone since the last --init is remembered like any other."""
+        if not os.path.exists(former_cache_path(self._settings.state_dir)):
+            return
+        tokens = {}
+        for former, packed in lately_gone(self._settings.state_dir, tokenized(self._look.folders)):
+            record = self._user.record(former.digest)
+            if not record.left and record.act not in (CORRECTED, REPORT):
+                record = record._replace(folder=former.folder, among=former.among, arrived=former.arrived)
+                kept = record.act_label or former.among
+                self._user.put([record._replace(left=GONE, left_at=self._look.time, kept=kept)])
+                tokens[record.digest] = packed
+        self._cache.add_tokens(tokens.items())
 
     def _samples(self, records: dict[bytes, Record]) -> Samples:
         return Samples(self._settings, self._user, self._cache, records=records)

@@ -97,7 +97,8 @@ class Cache(Database):
                 return
             self.close()
             if not for_reading:
-                self.discard(state_dir)
+                with writing(path):
+                    os.replace(path, former_cache_path(state_dir))
         if not for_reading:
             create_private(path)
         super().__init__(path, "mode=memory" if for_reading else "mode=rw", patience)
@@ -268,6 +269,11 @@ def _compressor() -> "zstd.ZstdCompressor":
 
 def _description(folder: CachedFolder) -> tuple[bytes, str, str, str, str]:
     return os.fsencode(folder.name), folder.format, folder.kind, folder.role, folder.serial
+
+
+def former_cache_path(state_dir: str) -> str:
+    """Where an outdated cache waits for the next --init, since it alone knows the mail that has lately gone."""
+    return os.path.join(state_dir, "former-cache.db")
 
 
 def _path(state_dir: str) -> str:

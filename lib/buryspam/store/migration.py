@@ -6,14 +6,16 @@ had pieces of evidence about each message. All is first read as format 2, and th
 
 import os
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 from ..disk import remove, sync
 from ..errors import BuryspamError
+from ..folders import BAD, GOOD, JUNK, NOT_JUNK, READ, TRASHED
 from ..model import HAM, SPAM
 from ..settings.values import is_url
+from .cache import former_cache_path, is_whole
 from .database import Database
 from .files import writing
 from .paths import from_stored, real_location, to_stored
@@ -89,6 +91,19 @@ def remove_old_files(state_dir: str) -> None:
         with writing(path):
             remove(path)
             sync(state_dir)
+
+
+def lately_gone(state_dir: str, present: Container[bytes]) -> Iterator[tuple[Record, bytes]]:
+    """The spam and the read good mail that cache 3 had and that is not `present`, each with its packed tokens."""
+    query = """SELECT digest, path, coalesce(nullif(places.kind, ''), folders.kind), flags || own_flags, time, verdict
+        FROM places JOIN folders ON id = folder"""
+    with suppress(BuryspamError), _OldCache(former_cache_path(state_dir), "mode=rw") as cache:
+        for digest, path, kind, flags, arrived, verdict in cache._run(query) if cache._stored_format() == 3 else ():
+            is_ham = kind == GOOD and READ in flags and verdict != SPAM and {JUNK, TRASHED}.isdisjoint(flags)
+            if digest not in present and (is_ham or (kind == BAD and NOT_JUNK not in flags)):
+                record = Record(digest, from_stored(_respelled(path)), HAM if is_ham else SPAM, arrived=arrived or 0)
+                rows = cache._run("SELECT packed FROM tokens WHERE digest = ?", digest)
+                yield from ((record, packed) for (packed,) in rows if is_whole(packed))
 
 
 def _tables_of(file: Database) -> _Tables:
