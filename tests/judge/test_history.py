@@ -299,6 +299,7 @@ def test_imitation_is_at_best_unsure_and_names_whom_it_imitates(user, sender, im
     user.keeps(good=[mail(NORA, NOTE), *(mail(SHOP, NOTE) for _ in range(3))], sent=[letter(NORA)])
     verdict = user.explained(mail(sender, NOTE)).verdict
     assert (verdict.status, verdict.entry) == ("unsure" if imitated else "ham", imitated)
+    assert verdict.probability == (0.5 if imitated else 0)
 
 
 def test_friends_second_address_is_doubted_only_until_three_of_its_messages_are_kept(user):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from ..errors import BuryspamError, StorageError
 from ..message.addresses import senders
 from ..message.mime import Message
-from ..methods.base import Evidence, Method, Score, printed_probability
+from ..methods.base import Evidence, Method, Score, log_odds, printed_probability
 from ..model import HAM, SPAM, Searchable
 from ..settings import Settings
 from ..store import records
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from .own_mail import SentMail
 
 _CERTAIN_SCORE = 1e6  # Beyond any method's, and unlike infinity it can be written in JSON.
+_EVEN = 0.5
 _LOCK_PATIENCE = 0.5
 _GTUBE = "XJS*C4JDBQADN1.NSBN3*2IDNEN*GTUBE-STANDARD-ANTI-UBE-TEST-EMAIL*C.34X"
 _REPLY_TOKENS = ("in-reply-to:", "references:", "thread-index:")
@@ -247,5 +248,7 @@ def _certainly(label: str, reason: str, method_name: str, entry: str) -> Verdict
 
 
 def _in_doubt(explained: ExplainedVerdict, reason: str, entry: str, method: Method) -> ExplainedVerdict:
-    score = just_short_of_spam(method)
+    """The score moves no further than it must, since a recipe may junk mail by its probability."""
+    least = log_odds(method.settings.unsure_threshold or _EVEN)
+    score = min(max(explained.verdict.score, least), just_short_of_spam(method))
     return explained._replace(verdict=Verdict(UNSURE, printed_probability(score), score, reason, method.name, entry))

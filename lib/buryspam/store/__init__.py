@@ -1,1 +1,1 @@
-"""The word file, the cache and the user's own data. All SQL is here; docs/files.md describes the formats."""
+"""The word file, the cache and the user's own data. All SQL on our own files is here."""
