@@ -38,12 +38,7 @@ class Import(NamedTuple):
 
 def import_word_list(source: BinaryIO, name: str, settings: Settings) -> Import:
     """Replaces an earlier import, unless the list is faulty."""
-    with word_file_lock(settings.word_file):
-        return _write(source, name, imported_path(settings.state_dir))
-
-
-def _write(source: BinaryIO, name: str, path: str) -> Import:
-    with drafting(path, from_copy=False) as draft:
+    with word_file_lock(settings.word_file), drafting(imported_path(settings.state_dir), from_copy=False) as draft:
         draft.fill("craig", "", Counts(), Fit({}, {}))
         rows = taken = 0
         remaining = _rows(source, name)

@@ -189,14 +189,11 @@ class Inspection:
         return () if self._has_borrowed else tuple(label for label in LABELS.values() if not samples.sizes[label])
 
     def _lack_of(self, label: str, samples: Samples) -> Exception:
-        return (
-            self.survey.interruption
-            or next(iter(self.survey.unlisted), None)
-            or _lack_of(label, samples, self._look.folders)
-        )
+        fault = self.survey.interruption or next(iter(self.survey.unlisted), None)
+        return fault or _nothing_to_learn(label, samples, self._look.folders)
 
 
-def _lack_of(label: str, samples: Samples, folders: Sequence[CachedFolder]) -> BadInputError:
+def _nothing_to_learn(label: str, samples: Samples, folders: Sequence[CachedFolder]) -> BadInputError:
     kind = next(kind for kind in LABELS if LABELS[kind] == label)
     its_folders = [folder for folder in folders if folder.kind == kind]
     for folder in its_folders:
