@@ -38,7 +38,6 @@ _LINES = {WHOLE: _Line(0.65, 1), PADDED: _Line(0.72, 1.8), MASKED: _Line(0, 2.8)
 
 
 class HeldOut(NamedTuple):
-    place: int  # Among the examples.
     is_spam: bool
     values: Mapping[str, float]  # By feature.
 
@@ -47,18 +46,11 @@ class HeldOut(NamedTuple):
         return sum(share * self.values[name] for name, share in MIXES[mix].items())
 
 
-def strays_among(messages: Sequence[HeldOut]) -> set[int]:
-    """The places of those that look misfiled. One of them would raise a threshold, and bend a fit, for all the mail."""
-    ham, spam = _by_label(messages)
-    return {each.place for each in [*_strays(ham, spam, 1), *_strays(spam, ham, -1)]}
-
-
 def bases_for(messages: Sequence[HeldOut]) -> dict[str, float]:
-    return {mix: grained(_base(mix, *_by_label(messages))) for mix in MIXES}
-
-
-def _by_label(messages: Sequence[HeldOut]) -> tuple[list[HeldOut], list[HeldOut]]:
-    return [each for each in messages if not each.is_spam], [each for each in messages if each.is_spam]
+    """They pass over what looks misfiled, since one stray would raise a threshold for all the mail."""
+    ham, spam = ([each for each in messages if each.is_spam == kind] for kind in (False, True))
+    sound = _without_strays(ham, spam, 1), _without_strays(spam, ham, -1)
+    return {mix: grained(_base(mix, *sound)) for mix in MIXES}
 
 
 def _base(mix: str, all_ham: Sequence[HeldOut], spam: Sequence[HeldOut]) -> float:
@@ -71,8 +63,8 @@ def _base(mix: str, all_ham: Sequence[HeldOut], spam: Sequence[HeldOut]) -> floa
     return _VERDICT - line + log(share)
 
 
-def _strays(own: Sequence[HeldOut], other_kind: Sequence[HeldOut], sign: int) -> Sequence[HeldOut]:
-    """The messages of one kind that belong to the other, whose scores have this sign.
+def _without_strays(own: Sequence[HeldOut], other_kind: Sequence[HeldOut], sign: int) -> Sequence[HeldOut]:
+    """The messages of one kind, less those that belong to the other, whose scores have this sign.
 
     Strays score as their true kind does, so about half of them lie beyond its median, where little else does. That
     tells how many there are, and so how many to expect beyond any score. The line is drawn where it best parts those
@@ -85,4 +77,4 @@ def _strays(own: Sequence[HeldOut], other_kind: Sequence[HeldOut], sign: int) ->
     strays_beyond = (expected * (1 - bisect_left(others, score) / len(others)) for score in suspects)
     gains = [0.0, *(strays - (cast_out - strays) for cast_out, strays in enumerate(strays_beyond, 1))]
     count = gains.index(max(gains))
-    return ranked[:count] if count <= _MOST_MISFILED * len(own) else []
+    return ranked[count:] if count <= _MOST_MISFILED * len(own) else own

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from ...model import SPAM, Counts, Fit, Totals
 from ..base import Example
-from .calibration import HeldOut, bases_for, strays_among
+from .calibration import HeldOut, bases_for
 from .mixes import FEWEST_MESSAGES, GRAIN, LENGTH_FLOORS, RELATIONS, Known, features_of, measures_of, relations_feature
 from .sections import Section, sections_of
 
@@ -70,11 +70,9 @@ def fitted(counts: Counts, examples: Iterable[Example], relations: Mapping[str, 
     good, bad = (np.fromiter(map(side.get, terms, repeat(0)), np.int32) for side in (counts.good, counts.bad))
     totals = Totals(counts.good_messages, counts.bad_messages, {})
     held_out = [each for period in _periods(messages) for each in _held_out(messages, period, good, bad, totals)]
-    strays = strays_among(held_out)
-    sound = [message for place, message in enumerate(messages) if place not in strays]
-    weights = np.round(sum(_Learners(sound, good, bad, totals).weights.values()) * GRAIN) / GRAIN
+    weights = np.round(sum(_Learners(messages, good, bad, totals).weights.values()) * GRAIN) / GRAIN
     by_term = {term: weight for term, weight in zip(terms, weights.tolist(), strict=True) if weight}
-    return Fit(by_term, bases_for([each for each in held_out if each.place not in strays]))
+    return Fit(by_term, bases_for(held_out))
 
 
 def _numbered(example: Example, numbering: Mapping[str, int], relations: Mapping[str, float]) -> _Message:
@@ -114,7 +112,7 @@ def _held_out(
         sizes[message.is_spam] -= 1
     rest = [message for place, message in enumerate(messages) if place not in places]
     learners = _Learners(rest, counts[False].clip(0), counts[True].clip(0), Totals(sizes[False], sizes[True], {}))
-    return [HeldOut(place, messages[place].is_spam, learners.values(messages[place])) for place in places]
+    return [HeldOut(messages[place].is_spam, learners.values(messages[place])) for place in places]
 
 
 class _Vector:
