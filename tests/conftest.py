@@ -20,12 +20,8 @@ QUICK = (
     *("message/", "tokens/", "settings/", "judge/", "methods/", "setup/", "package/", "reports/status/test_state"),
     *("commands/test_filter", "commands/test_deliver", "commands/test_reports", "delivery/test_stamp"),
     *("folders/test_flags", "folders/test_junk", "folders/test_names", "folders/test_reading", "imap/test_connection"),
-    *(
-        "learning/test_labels",
-        "learning/test_ordinary_user",
-        "reports/evaluation/test_metrics",
-        "commands/bogofilter/test_standing_in",
-    ),
+    *("learning/test_labels", "learning/test_ordinary_user"),
+    *("reports/evaluation/test_metrics", "commands/bogofilter/test_standing_in"),
 )
 SLOW_FIXTURES = {"corpora", "tool", "page"}
 
