@@ -92,7 +92,7 @@ def procmail_and_cron(home, tmp_path, monkeypatch):
 @pytest.fixture(scope="session")
 def corpora(tmp_path_factory):
     path = tmp_path_factory.mktemp("corpora")
-    for name in ("spamassassin", "trec-early", "lists-2022"):
+    for name in ("spamassassin", "trec-early", "lists-2022", "lists-other"):
         archive = CHECKOUT.parent / "shared/corpora" / f"{name}.tar.xz"
         if not archive.exists():
             pytest.skip(f"{archive} is absent")

@@ -12,7 +12,7 @@ from ..folders.listing import files_of, is_maildir_part
 from ..folders.reading import is_mail
 from ..judge.judge import allowed_senders
 from ..judge.lists import ORIGINS
-from ..learning.corrections import Outcome, correct, holds_good_mail
+from ..learning.corrections import CorrectionReport, correct, holds_good_mail
 from ..message.enclosed import enclosed_messages
 from ..message.mime import Reader
 from ..model import HAM, SPAM
@@ -39,7 +39,7 @@ def run(options: Namespace, settings: Settings) -> int:
         found_in = {raw: _folder_of(path) for path in paths or [STDIN] for raw in _mail_at(path, settings)}
         reports, messages = {}, list(found_in)
     if options.moved_to and not holds_good_mail(options.moved_to, settings):
-        outcome = Outcome(changed=0, unchanged=len(messages), in_effect=True)
+        outcome = CorrectionReport(changed=0, unchanged=len(messages), in_effect=True)
     else:
         outcome = correct(settings, messages, label, reports=reports, found_in=found_in)
     allowed = allowed_senders((Reader(raw).decode() for raw in messages), settings) if label == SPAM else []

@@ -11,7 +11,7 @@ from ..model import HAM, SPAM
 from ..phrases import counted, short_path
 from ..settings import Settings
 from ..settings.rcfile import load_settings
-from ..sorting.session import Outcome, Request, sort
+from ..sorting.session import Request, SortReport, sort
 from ..sorting.sorter import SKIPPED
 from ..sorting.waiting import keep_sorting
 from ..store.complaints import is_news
@@ -65,7 +65,7 @@ def _is_scheduled() -> bool:
         return False
 
 
-def _show(request: Request, outcome: Outcome, counts: dict[str, int], verbose: bool) -> None:
+def _show(request: Request, outcome: SortReport, counts: dict[str, int], verbose: bool) -> None:
     if outcome.leaves_originals:
         say("This server cannot expunge one message alone, so the originals are only marked as deleted.")
     for move in outcome.moved if request.is_dry or verbose else ():

@@ -23,7 +23,7 @@ from .observer import Look, corrected, note, observe, without_act
 from .retraining import retrain
 
 
-class Outcome(NamedTuple):
+class CorrectionReport(NamedTuple):
     changed: int  # Corrections that were made, replaced or forgotten.
     unchanged: int
     in_effect: bool  # Or else they wait for the next --init.
@@ -36,7 +36,7 @@ def correct(
     *,
     reports: Iterable[bytes] = (),
     found_in: Mapping[bytes, str] = {},
-) -> Outcome:
+) -> CorrectionReport:
     """With no label, forgets the corrections of these messages, and any memory of them. All are recorded, or none.
 
     `reports` are the messages that they came enclosed in, and `found_in` has the folder of those that came from one.
@@ -67,7 +67,7 @@ def correct(
                 user.remove_listings_from(digest)
         in_effect = settings.learning != "static" and retrain(settings, user)
     changed = sum(_is_changed(before[each.digest], each) for each in records)
-    return Outcome(changed, len(raws) - changed, in_effect)
+    return CorrectionReport(changed, len(raws) - changed, in_effect)
 
 
 def take_back(settings: Settings, digest: bytes) -> None:

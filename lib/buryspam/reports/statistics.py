@@ -30,13 +30,13 @@ _PUBLIC_OCTETS = {f"[{octet}" for octet in range(1, 224) if octet not in (10, 12
 _VERDICTS = (HAM, SPAM, UNSURE)
 
 
-class Outcome(NamedTuple):
+class CheckedVerdict(NamedTuple):
     verdict: str
     truth: str  # HAM or SPAM, as best we know.
     is_confirmed: bool  # Whether the user has looked at it. The rest lies where we put it, which proves nothing.
 
 
-def outcomes(samples: Samples, records: Iterable[Record]) -> list[Outcome]:
+def outcomes(samples: Samples, records: Iterable[Record]) -> list[CheckedVerdict]:
     """Of those that we judged, oldest first. Mail that has gone still counts."""
     judged = sorted((each for each in records if each.verdict in _VERDICTS), key=lambda each: each.arrived)
     keeps_read_marks = any(READ in each.flags or UNREAD in each.flags for each in judged)
@@ -46,11 +46,11 @@ def outcomes(samples: Samples, records: Iterable[Record]) -> list[Outcome]:
         as_judged = SPAM if record.verdict == SPAM else HAM
         is_confirmed = bool(label) and (record.is_touched or label != as_judged or not keeps_read_marks)
         truth = label or (SPAM if record.is_spamlike or record.among == SPAM else as_judged)
-        found.append(Outcome(record.verdict, truth, is_confirmed))
+        found.append(CheckedVerdict(record.verdict, truth, is_confirmed))
     return found
 
 
-def _track_record(found: list[Outcome]) -> dict[str, dict[str, int]]:
+def _track_record(found: list[CheckedVerdict]) -> dict[str, dict[str, int]]:
     """The best "estimate" of the catch; what the user has confirmed, as "record"; and the rest, as "unread"."""
     spam = [each for each in found if each.truth == SPAM]
     sure = Counter((each.truth, each.verdict) for each in found if each.is_confirmed)

@@ -38,7 +38,7 @@ class Request(NamedTuple):
     again: bool = False  # Whether to judge old mail again.
 
 
-class Outcome(NamedTuple):
+class SortReport(NamedTuple):
     tally: Counter[str]  # By status.
     moved: list[Moved]
     rescued: int
@@ -56,10 +56,10 @@ class _Store(NamedTuple):
 
 def sort(
     settings: Settings, request: Request, progress: Progress, warn: Callable[[str], None], opened: Stores | None = None
-) -> Outcome:
+) -> SortReport:
     """The spam folders come first, so that what the user has moved there acts on the mail that is judged."""
     if _awaits_first_training(settings):
-        return Outcome(Counter(), [], 0, False, [], is_waiting=True)
+        return SortReport(Counter(), [], 0, False, [], is_waiting=True)
     with nullcontext(opened) if opened else Stores(settings) as stores:
         store = _open(request, stores, settings.state_dir)
         if store.targets[SPAM] in store.sources and HAM not in store.targets:
@@ -78,7 +78,7 @@ def sort(
         if is_kept and not faults:
             note_activity(settings.state_dir, SORT)
         leaves_originals = bool(run.moved) and not request.is_dry and store.targets[SPAM].leaves_originals()
-    return Outcome(run.tally, run.moved, run.rescued, leaves_originals, faults)
+    return SortReport(run.tally, run.moved, run.rescued, leaves_originals, faults)
 
 
 def move_message(settings: Settings, digest: bytes, size: int, source: str, target: str, label: str) -> bool:

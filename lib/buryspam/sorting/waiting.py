@@ -12,7 +12,7 @@ from ..folders.stores import Stores
 from ..progress import Progress
 from ..settings import Settings
 from ..settings.values import is_url
-from .session import Outcome, Request, sort
+from .session import Request, SortReport, sort
 
 _DISK_PAUSE = 0.5  # Seconds between looks at a maildir.
 SERVER_PAUSE = 20.0  # And at a server. IDLE ends it early, but only for the first folder, and not on every server.
@@ -21,10 +21,10 @@ _LONGEST_RETRY = 60.0
 
 def keep_sorting(
     settings: Settings, request: Request, progress: Progress, warn: Callable[[str], None], seconds: float
-) -> Outcome:
+) -> SortReport:
     """Gives the sum of all the sorts. A fault that may pass counts only if it still stands when the time is up."""
     deadline, pause = time.monotonic() + seconds, 1.0
-    total: Outcome | None = None
+    total: SortReport | None = None
     while True:
         is_last_try = time.monotonic() >= deadline
         try:
@@ -82,7 +82,7 @@ def _pause(source: str, stores: Stores, at_most: float) -> None:
         raise TemporaryError(str(error)) from error
 
 
-def _joined(earlier: Outcome, latest: Outcome) -> Outcome:
+def _joined(earlier: SortReport, latest: SortReport) -> SortReport:
     return latest._replace(
         tally=earlier.tally + latest.tally,
         moved=earlier.moved + latest.moved,
