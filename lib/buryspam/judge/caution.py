@@ -18,7 +18,7 @@ _BENEFIT = 0.5 / _GOOD_COUNTS  # Half a sighting is the usual estimate for what 
 _LAST_DECIMAL = 1e-6
 
 
-def weigh(tokens: Tokens, method: Method, model: Model, *, is_stranger: bool, is_cautious: bool = True) -> Score:
+def weigh(tokens: Tokens, method: Method, model: Model, *, is_stranger: bool) -> Score:
     """A stranger has sent no good mail. A score whose reason is TOO_LITTLE_HAM was held back, and means unsure."""
     tokens = method.heeded(tokens)
 
@@ -26,7 +26,7 @@ def weigh(tokens: Tokens, method: Method, model: Model, *, is_stranger: bool, is
         return with_second_chance(tokens, method, model) if is_stranger else method.judge(tokens, model)
 
     score = score_by(model)
-    if not (is_cautious and method.settings.caution and method.is_spam(score)):
+    if not (method.settings.caution and method.is_spam(score)):
         return score
     doubt = _doubt(model.totals.good, method)
     if doubt < 1 and not _is_of_new_kind(tokens, model):

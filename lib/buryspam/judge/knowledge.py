@@ -59,16 +59,16 @@ class Knowledge:
         files = self.files.values()
         return Totals(sum(file.totals.good for file in files), sum(file.totals.bad for file in files), {})
 
-    def weigh(self, tokens: Tokens, *, is_stranger: bool, is_cautious: bool = True) -> Score:
+    def weigh(self, tokens: Tokens, *, is_stranger: bool) -> Score:
         """As `caution.weigh`. If a borrowed file turns out to be damaged, the user's own goes on alone."""
         try:
-            return weigh(tokens, self.method, self.model, is_stranger=is_stranger, is_cautious=is_cautious)
+            return weigh(tokens, self.method, self.model, is_stranger=is_stranger)
         except StorageError as error:
             if self.model is self.own or not self._own_method.can_judge(self.own.totals):
                 raise
             self.notes.append(str(error))
             self.method, self.model = self._own_method, self.own
-            return self.weigh(tokens, is_stranger=is_stranger, is_cautious=is_cautious)
+            return self.weigh(tokens, is_stranger=is_stranger)
 
     def probabilities(self, words: Collection[str]) -> dict[str, float | None]:
         entries = self.model.lookup(words)

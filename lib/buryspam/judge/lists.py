@@ -80,11 +80,6 @@ def holds(listing: Listing, standing: Standing) -> bool:
     return not (standing.past.good or standing.otherwise.good)
 
 
-def is_by_hand(listing: Listing) -> bool:
-    """Whether the user or the administrator made the entry on purpose."""
-    return listing.origin in (HAND, SITE)
-
-
 def all_entries(settings: Settings) -> list[Listing]:
     """Those that hold, the site's first."""
     lines = read_site_list(settings.site_block_list).split("\n")
