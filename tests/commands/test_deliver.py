@@ -54,6 +54,13 @@ def test_ham_and_spam_are_filed_whole_and_without_the_envelope(words, inbox):
     assert [path.stat().st_mode & 0o777 for path in inbox.glob("new/*")] == [0o600]
 
 
+def test_names_in_a_maildir_sort_in_the_order_of_delivery(home, monkeypatch):
+    for microseconds in (7, 60, 500_000):
+        monkeypatch.setattr(time, "time_ns", lambda at=microseconds: (1_800_000_000 * 10**6 + at) * 1000)
+        file_in(Folder(str(home / "box"), "", MAILDIR, GOOD), HeldMessage(iter([b"%d" % microseconds])))
+    assert [path.read_bytes() for path in sorted(home.glob("box/new/*"))] == [b"7", b"60", b"500000"]
+
+
 def test_mboxes_are_made_and_keep_the_envelope(words, home):
     deliver(ENVELOPE + ham(99), *TO_MBOXES)
     deliver(spam(99), *TO_MBOXES)

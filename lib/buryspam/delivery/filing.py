@@ -130,9 +130,10 @@ def _publish(draft: str, target: str) -> None:
 
 
 def _unique_name() -> str:
+    """Names sort in the order of delivery."""
     seconds, microseconds = divmod(time.time_ns() // 1000, 10**6)
     host = os.uname().nodename.replace("/", r"\057").replace(":", r"\072").replace(",", r"\054")
-    return f"{seconds}.M{microseconds}P{os.getpid()}R{os.urandom(4).hex()}.{host}"
+    return f"{seconds}.M{microseconds:06}P{os.getpid()}R{os.urandom(4).hex()}.{host}"
 
 
 def _add_to_mbox(path: str, message: HeldMessage) -> None:
