@@ -2,6 +2,8 @@
 
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 _URL_START = r"(?::/+|\bimaps?(?::|;?/)/*)"  # With a mistyped scheme, it has been taken for a path and lost a slash.
 _URL_PASSWORD = rf"(?i)({_URL_START}(?![^/:\s]*@(?:\[|[\w.-]+:\d+\b(?!@)))[^/:\s]*):\S*@"  # Not a port, nor IPv6.
@@ -96,6 +98,15 @@ def without_passwords(text: str) -> str:
 def cause(error: BaseException) -> str:
     """Why it failed, without the number and the path that an OSError adds."""
     return (error.strerror if isinstance(error, OSError) else None) or str(error) or type(error).__name__
+
+
+@contextmanager
+def reading(name: str) -> Iterator[None]:
+    """For an input that the user has named."""
+    try:
+        yield
+    except OSError as error:
+        raise MissingInputError(f"cannot read {name}: {cause(error)}") from error
 
 
 def suggestion(wrong: str, valid: list[str]) -> str:

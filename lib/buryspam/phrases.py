@@ -1,8 +1,9 @@
-"""Figures and paths as a sentence has them."""
+"""Figures, times and paths as a sentence has them."""
 
 from .settings.values import home
 
-_UNITS = (("day", 86_400), ("hour", 3600), ("minute", 60))
+HOUR, DAY, WEEK = 3600, 86_400, 7 * 86_400
+_UNITS = (("day", DAY), ("hour", HOUR), ("minute", 60))
 
 
 def counted(number: int, noun: str) -> str:

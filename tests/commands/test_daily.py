@@ -73,7 +73,8 @@ def test_server_that_is_away_is_tried_again_each_hour_without_a_word(home, inbox
     remote.add("INBOX", [ham(40)], flags=["\\Seen"])
     ran_hours_ago(home, 1)
     assert report("--daily")["done"] == STEPS
-    assert not (home / ".buryspam/daily.unfinished").exists()
+    ran_hours_ago(home, 1)
+    assert report("--daily")["done"] == [] or _day_of(time.time() - 3600) != _day_of(time.time())
 
 
 def test_second_run_leaves_the_work_to_the_first(home, inbox):

@@ -86,7 +86,7 @@ def test_stats_leads_with_the_record_and_shows_empty_periods_and_only_public_oct
     lines = run("--stats", "--by", "day").out.splitlines()
     assert "record" in lines[0]
     assert ["2026-04-02", "0", "0"] in map(str.split, lines)
-    assert any(line.endswith("and 26 more days with no mail") for line in lines)
+    assert any(line.endswith("27 days with no mail") for line in lines)
 
 
 def test_stats_gives_the_record_from_verdict_headers(words, inbox):
@@ -140,6 +140,9 @@ def test_mail_and_file_names_cannot_carry_escapes_or_markup(words, inbox):
         (["--innit"], 64, 'did you mean "--init"'),
         (["--init", "--stats"], 64, "cannot be used together"),
         (["--init", "--since", "May"], 64, "--since goes with --stats"),
+        (["--stats", "--quiet"], 64, "--quiet goes with --status or --init"),
+        (["--init", "--train", "5"], 64, "--train goes with --evaluate"),
+        (["--init", "--home", ""], 64, "--home: needs a path"),
         (["--stats", "--since", "whenever"], 64, 'cannot read the date "whenever"'),
         (["--init"], 66, "found no mail"),
         (["--grep", "x"], 66, "there is no word file"),

@@ -6,6 +6,7 @@ import time
 import pytest
 
 from buryspam.reports.digest import _harmless, send_digest
+from buryspam.reports.status import fault_finding
 from buryspam.settings.rcfile import load_settings
 from buryspam.store.log import START
 from reporting import findings, from_friend, stamped, unread, was_active
@@ -121,8 +122,8 @@ def test_lack_of_verdicts_is_told_only_once_mail_has_come(inbox, home):
 
 
 def test_fault_of_the_daily_job_is_told_once_whatever_its_figures(junk):
-    assert send_digest(load_settings(), ["the server refused for 30 seconds"])
-    assert not send_digest(load_settings(), ["the server refused for 45 seconds"])
+    assert send_digest(load_settings(), [fault_finding("daily", "the server refused for 30 seconds")]).problems
+    assert not send_digest(load_settings(), [fault_finding("daily", "the server refused for 45 seconds")]).problems
 
 
 @pytest.mark.parametrize("name", ["user.db", "cache.db", "words.db"])

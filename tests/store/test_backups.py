@@ -183,7 +183,7 @@ def test_backup_replaces_nothing_but_a_backup(state, inbox, home):
 @pytest.mark.parametrize("mode", ["--backup", "--restore"])
 @pytest.mark.parametrize("name", ["", "-"])
 def test_backup_needs_the_name_of_a_file(mode, name):
-    assert "need the name of a file" in refusal(mode, name, code=64)
+    assert "needs a path" in refusal(mode, name, code=64)
 
 
 def test_lost_state_does_not_take_the_place_of_its_backup(backup, state):

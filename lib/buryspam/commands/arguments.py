@@ -1,46 +1,46 @@
 """The command line. The man page and the shell completions are generated from it."""
 
-import argparse
+import re
+from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable
 from typing import Any, NoReturn
 
 from .. import __version__
 from ..errors import UsageError, suggestion
-from ..settings import METHODS
+from ..settings import METHODS, Settings
+from ..settings.values import full_location, is_url
 
 AGENTS = ("postfix", "exim", "opensmtpd", "dovecot", "procmail", "maildrop", "sieve", "fdm", "getmail")
 EXPERIMENTS = ("cross-validation", "temporal", "replay", "learning", "asking", "ablation", "padding")
 
-_MODES = ("filter", "init", "grep", "stats", "explain", "tokens", "classify", "setup", "learn", "review", "sort")
-_COMMANDS = {
-    **{mode: mode for mode in (*_MODES, "deliver", "evaluate", "completion", "status", "digest", "daily")},
-    **dict.fromkeys(("backup", "restore", "accept_loss"), "backup"),
-    **dict.fromkeys(("allow", "block", "unlist", "lists"), "lists"),
-    **dict.fromkeys(("import_bogofilter", "forget_import", "share_words"), "importing"),
-}
-# The modes that each option means something to.
-_BELONGS_TO = {
-    **dict.fromkeys(("good", "bad"), ("init", "setup", "evaluate", "review")),
-    **dict.fromkeys(("since", "until", "by"), ("stats",)),
-    **dict.fromkeys(("spam_to", "ham_to", "wait", "again"), ("sort",)),
-    "dry_run": ("sort", "digest"),
-    **dict.fromkeys(("experiment", "sweep", "index", "method", "train", "report"), ("evaluate",)),
-    **dict.fromkeys(("moved_to", "enclosed"), ("learn",)),
-    "quiet": ("status", "init"),
-    "regex": ("grep",),
-    "for_mbox": ("filter",),
-    "agent": ("setup",),
-    "site": ("setup", "status", "daily"),
-    "port": ("review",),
-}
-_PATH_METAVARS = ("PATH", "FILE", "DIR")
 
+class _Parser(ArgumentParser):
+    def __init__(self, **details: Any) -> None:
+        super().__init__(**details)
+        self.modes: list[str] = []
+        self.goes_with: dict[str, list[str]] = {}  # For each option, the modes that its help or its heading names.
+        self.paths: list[Action] = []
 
-class _Parser(argparse.ArgumentParser):
+    def group(self, heading: str) -> Callable[..., None]:
+        """Gives the function that adds an argument under this heading."""
+        group = self.add_argument_group(heading)
+
+        def add(flag: str, **details: Any) -> None:
+            action = group.add_argument(flag, **details)
+            self.goes_with[action.dest] = re.findall(r"--(\w+)", f"{heading} {action.help}")
+            if heading == "modes":
+                self.modes.append(action.dest)
+            if action.metavar in ("PATH", "FILE", "DIR") or flag == "--learn":
+                action.type = action.type or _location
+                self.paths.append(action)
+
+        return add
+
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{message}. See buryspam --help.")
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser() -> _Parser:
     parser = _Parser(
         prog="buryspam",
         usage="%(prog)s MODE [OPTION...]",
@@ -49,47 +49,70 @@ def build_parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
-    _add_modes(parser.add_argument_group("modes").add_argument)
+    _add_modes(parser.group("modes"))
     _add_options(parser)
-    _add_evaluation_options(parser.add_argument_group("options for --evaluate").add_argument)
     return parser
 
 
-def path_options(parser: argparse.ArgumentParser) -> list[argparse.Action]:
-    return [action for action in parser._actions if action.metavar in _PATH_METAVARS or action.dest == "learn"]
-
-
-def parse_arguments(arguments: list[str]) -> argparse.Namespace:
-    """Besides the options, the result has `mode`: the name of the command to run."""
+def parse_arguments(arguments: list[str]) -> Namespace:
+    """Besides the options, the result has the name of its `mode`."""
     parser = build_parser()
     options, unknown = parser.parse_known_args(arguments)
     _take_late_paths(options, unknown)
     if unknown:
-        parser.error(f'unexpected "{unknown[0]}"{suggestion(unknown[0], list(parser._option_string_actions))}')
+        parser.error(f'unexpected "{unknown[0]}"{suggestion(unknown[0], list(map(_flag, vars(options))))}')
     given = [name for name, value in vars(options).items() if value is not None and value is not False and value != []]
-    modes = [name for name in given if name in _COMMANDS]
-    if len(modes) != 1:
-        both = " and ".join("--" + mode.replace("_", "-") for mode in modes[:2])
-        parser.error(f"{both} cannot be used together" if modes else "name a mode, such as --setup")
+    if not (modes := [name for name in given if name in parser.modes]):
+        parser.error("name a mode, such as --setup")
+    if len(modes) > 1:
+        parser.error(f"{_flag(modes[0])} and {_flag(modes[1])} cannot be used together")
     for name in given:
-        if modes[0] not in _BELONGS_TO.get(name, modes):
-            parser.error(f"--{name.replace('_', '-')} goes with --{' or --'.join(_BELONGS_TO[name])}")
-    options.mode = "site" if options.site and not options.setup else _COMMANDS[modes[0]]
+        if parser.goes_with[name] and modes[0] not in parser.goes_with[name]:
+            parser.error(f"{_flag(name)} goes with {' or '.join(map(_flag, parser.goes_with[name]))}")
+    options.mode = "site" if options.site and not options.setup else modes[0]
     return options
 
 
-def _take_late_paths(options: argparse.Namespace, unknown: list[str]) -> None:
+def run(options: Namespace, settings: Settings) -> None:
+    """Prints the script of --completion."""
+    import shtab
+
+    parser = build_parser()
+    for option in parser.paths:
+        vars(option)["complete"] = shtab.FILE
+    print(shtab.complete(parser, options.completion))
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _location(argument: str) -> str:
+    """An IMAP URL gets its one spelling here, and a bad one is refused before any message can quote it."""
+    try:
+        return full_location(argument) if is_url(argument) else argument
+    except ValueError as error:
+        raise UsageError(str(error)) from None
+
+
+def _named(argument: str) -> str:
+    if argument in ("", "-"):
+        raise ArgumentTypeError("needs a path, and cannot use a pipe")
+    return argument
+
+
+def _take_late_paths(options: Namespace, unknown: list[str]) -> None:
     """argparse ends a mode's paths at the next option, but people write `--learn spam --enclosed report.eml`."""
     while unknown and not unknown[0].startswith("-"):
         if paths := options.learn or options.classify:
-            paths.append(unknown.pop(0))
+            paths.append(_location(unknown.pop(0)))
         elif "-" in (options.explain, options.tokens):
-            setattr(options, "explain" if options.explain else "tokens", unknown.pop(0))
+            setattr(options, "explain" if options.explain else "tokens", _location(unknown.pop(0)))
         else:
             return
 
 
-def _add_modes(add: Any) -> None:
+def _add_modes(add: Callable[..., None]) -> None:
     add("--setup", action="store_true", help="find your mail, write the rc file, train, and print what to do next")
     add("--deliver", action="store_true", help="file one message from stdin in the inbox or the spam folder")
     add("--filter", action="store_true", help="copy one message from stdin to stdout, adding the verdict headers")
@@ -113,21 +136,21 @@ def _add_modes(add: Any) -> None:
     add("--import-bogofilter", metavar="FILE", help="take over the words that bogoutil -d prints; - is stdin")
     add("--forget-import", action="store_true", help="remove the words that were imported")
     add("--share-words", metavar="FILE", help="write a word file for a site, with no word of only one message")
-    add("--backup", metavar="FILE", help="write everything that cannot be rebuilt to this file")
-    add("--restore", metavar="FILE", help="bring a backup back, after saving what is there")
+    add("--backup", type=_named, metavar="FILE", help="write everything that cannot be rebuilt to this file")
+    add("--restore", type=_named, metavar="FILE", help="bring a backup back, after saving what is there")
     add("--accept-loss", action="store_true", help="go on without a user.db that was lost, and back up again")
     add("--completion", choices=("bash", "zsh"), help="print a completion script for this shell")
 
 
-def _add_options(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("options for every mode").add_argument
+def _add_options(parser: _Parser) -> None:
+    add = parser.group("options for every mode")
     add("--config", metavar="FILE", help="read the settings here, and not in $BURYSPAMRC or ~/.buryspamrc")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="override one setting")
-    add("--home", metavar="DIR", help="take this for the home directory, as for a virtual user")
+    add("--home", type=_named, metavar="DIR", help="take this for the home directory, as for a virtual user")
     add("--json", action="store_true", help="report in JSON")
     add("--verbose", action="store_true", help="report even when not at a terminal, and leave nothing out")
 
-    add = parser.add_argument_group("options for some modes").add_argument
+    add = parser.group("options for some modes")
     for kind, mail in (("good", "good mail"), ("bad", "spam")):
         text = f"--init, --setup, --evaluate, --review: a folder of {mail}"
         add(f"--{kind}", action="extend", nargs="+", default=[], metavar="PATH", help=text)
@@ -148,8 +171,7 @@ def _add_options(parser: argparse.ArgumentParser) -> None:
     add("--dry-run", action="store_true", help="--sort, --digest: only report")
     add("--port", type=int, metavar="N", help="--review: listen on this port (default: any that is free)")
 
-
-def _add_evaluation_options(add: Any) -> None:
+    add = parser.group("options for --evaluate")
     add("--experiment", choices=EXPERIMENTS, metavar="NAME", help=f"one of {', '.join(EXPERIMENTS)}")
     add("--sweep", metavar="KEY[=V,V...]", help="vary threshold, size (of training) or any numeric setting")
     add("--index", metavar="FILE", help="take the mail from a TREC-style index, and by default replay it")

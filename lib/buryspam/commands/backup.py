@@ -1,66 +1,71 @@
-"""--backup, --restore and --accept-loss."""
+"""What is carried out of the state and into it: backups, bogofilter's word list, and a word file for a site."""
 
 import os
-import sys
-import time
 from argparse import Namespace
 from contextlib import suppress
+from datetime import date
 
-from ..errors import DamagedError, UsageError
+from ..errors import DamagedError, reading
+from ..judge.knowledge import present_shortage
+from ..learning.importing import forget_import, import_word_list
+from ..learning.rebuilding import share_words
 from ..learning.retraining import retrain
 from ..phrases import counted, short_path
 from ..settings import Settings
 from ..settings.rcfile import load_settings, rc_path
-from ..store.backups import Contents, accept_loss, back_up, restore
+from ..store.backups import accept_loss, back_up, restore
 from ..store.userdata import UserData
-from .output import print_json, say
+from .inputs import STDIN, name_of
+from .output import say, tell, warn
 
 
-def run(options: Namespace, settings: Settings) -> int:
-    if {options.backup, options.restore} & {"", "-"}:
-        raise UsageError("--backup and --restore need the name of a file, and cannot use a pipe")
-    if options.accept_loss:
-        accept_loss(settings.state_dir)
-        say("buryspam goes on with what it has now, and new backups may replace the old ones.")
-    elif options.restore:
-        _restore(options)
-    else:
-        contents = back_up(settings, rc_path(options.config), options.backup)
-        if options.json:
-            print_json({"file": options.backup, **contents._asdict()})
-        elif options.verbose or sys.stdout.isatty():
-            say(f"Wrote {short_path(options.backup)}, with {_described(contents)}.")
-    return os.EX_OK
+def run(options: Namespace, settings: Settings) -> None:
+    contents = back_up(settings, rc_path(options.config), options.backup)
+    text = f"Wrote {short_path(options.backup)}, with {contents}."
+    tell(options, {"file": options.backup, **contents._asdict()}, text, is_routine=True)
 
 
-def _restore(options: Namespace) -> None:
-    contents, written, saved, other_settings = restore(options.restore_file, options.config, options.set)
+def run_restore(options: Namespace, settings: Settings) -> None:
+    contents, written, saved, other_rc = restore(options.restore_file, options.config, options.set)
     settings, is_filtering = load_settings(options.config, options.set, may_be_absent=True), False
     # A damaged word file that the backup did not replace is left for --init.
     with suppress(DamagedError), UserData.create(settings.state_dir) as user:
         retrain(settings, user)
         is_filtering = contents.imported or os.path.exists(settings.word_file)
-    if options.json:
-        print_json(contents._asdict() | {"saved": saved, "other_settings": other_settings, "in_effect": is_filtering})
-        return
-    say(f"Restored the backup of {time.strftime('%Y-%m-%d', time.localtime(written))}, with {_described(contents)}.")
-    if saved:
-        say(f"What was here before is saved in {short_path(saved)}.")
-    if other_settings:
-        in_use = short_path(rc_path(options.config))
-        say(f"{in_use} stays as it is. The backup's settings differ from it, and are in {short_path(other_settings)}.")
-    until = "" if is_filtering else " No mail is filtered until then."
-    say(f"Once your mail folders are in place, run buryspam --init.{until}")
+    tell(
+        options,
+        contents._asdict() | {"saved": saved, "other_settings": other_rc, "in_effect": is_filtering},
+        f"Restored the backup of {date.fromtimestamp(written)}, with {contents}.",
+        f"What was here before is saved in {short_path(saved)}." if saved else "",
+        f"Your rc file stays. The backup's settings differ, and are in {short_path(other_rc)}." if other_rc else "",
+        "Once your mail folders are in place, run buryspam --init.",
+        "" if is_filtering else "No mail is filtered until then.",
+    )
 
 
-def _described(contents: Contents) -> str:
-    parts = {
-        counted(contents.corrections, "correction"): True,
-        counted(contents.remembered, "remembered message"): True,
-        counted(contents.listed, "listed sender"): True,
-        "the imported word list": contents.imported,
-        "the word file": contents.word_file,
-        "your settings": contents.settings,
-    }
-    *others, last = (part for part, is_held in parts.items() if is_held)
-    return f"{', '.join(others)} and {last}"
+def run_accept_loss(options: Namespace, settings: Settings) -> None:
+    accept_loss(settings.state_dir)
+    say("buryspam goes on with what it has now, and new backups may replace the old ones.")
+
+
+def run_import_bogofilter(options: Namespace, settings: Settings) -> None:
+    path = options.import_bogofilter
+    with reading(name_of(path)), open(0 if path == STDIN else path, "rb", closefd=path != STDIN) as source:
+        found = import_word_list(source, name_of(path), settings)
+    words = f"Took {found.taken:,} of {counted(found.rows, 'token')}, as {counted(found.words, 'word')}"
+    mail = f"from {found.ham:,} ham and {found.spam:,} spam"
+    tell(options, found._asdict(), f"{words} {mail}. They count from the next message.")
+
+
+def run_forget_import(options: Namespace, settings: Settings) -> None:
+    removed = forget_import(settings)
+    if removed and (warning := present_shortage(settings)):
+        warn(f"what is left has too little mail: {warning}")
+    text = "Removed the imported word list." if removed else "There is no imported word list."
+    tell(options, {"removed": removed}, text)
+
+
+def run_share_words(options: Namespace, settings: Settings) -> None:
+    ham, spam, _ = share_words(settings, os.path.abspath(options.share_words))
+    text = f"Wrote the words of {ham:,} ham and {spam:,} spam, less those that only one message has."
+    tell(options, {"ham": ham, "spam": spam}, text)

@@ -5,14 +5,22 @@ import os
 import sys
 from importlib import import_module
 
-from ..errors import BuryspamError, UsageError, cause, without_passwords
+from ..errors import BuryspamError, cause, without_passwords
 from ..settings.rcfile import load_settings
-from ..settings.values import full_location, is_url, use_home
+from ..settings.values import full_location, use_home
 from .arguments import parse_arguments
 from .output import warn
 
 _INTERRUPTED = 130
-_FOLDER_OPTIONS = ("good", "bad", "sort", "spam_to", "ham_to", "classify", "learn", "explain", "tokens")
+# A mode has the module of its own name, unless it shares one. There `run_MODE` runs it, or else `run`.
+_SHARED_MODULES = {
+    "arguments": ("completion",),
+    "backup": ("restore", "accept_loss", "import_bogofilter", "forget_import", "share_words"),
+    "explain": ("classify", "tokens"),
+    "lists": ("allow", "block", "unlist"),
+    "stats": ("grep",),
+    "status": ("digest",),
+}
 
 
 def run_command(arguments: list[str]) -> int:
@@ -49,34 +57,22 @@ def run_command(arguments: list[str]) -> int:
 
 def _run(arguments: list[str]) -> int:
     options = parse_arguments(arguments)
-    for name in _FOLDER_OPTIONS:
-        if given := getattr(options, name):
-            setattr(options, name, list(map(_checked, given)) if isinstance(given, list) else _checked(given))
-    if options.restore not in (None, "", "-"):  # Before root becomes the user, who may not be able to read it.
+    if options.restore:  # Before root becomes the user, who may not be able to read it.
         from ..store.backups import open_backup
 
         options.restore_file = open_backup(options.restore)
-    if options.home == "":
-        raise UsageError("--home needs a directory")
     if options.home or not options.site:
         use_home(options.home)
-    is_yet_to_write = options.mode == "setup" or options.restore is not None
+    is_yet_to_write = options.mode in ("setup", "restore")
     tells_faults_itself = options.mode in ("status", "digest", "sort", "daily")
     settings = load_settings(options.config, options.set, may_be_absent=is_yet_to_write, forgiving=tells_faults_itself)
     settings = settings._replace(
         good_dirs=tuple(map(full_location, options.good)) or settings.good_dirs,
         bad_dirs=tuple(map(full_location, options.bad)) or settings.bad_dirs,
     )
-    code: int = import_module(f".{options.mode}", __package__).run(options, settings)
-    return code
-
-
-def _checked(argument: str) -> str:
-    """An IMAP URL gets its one spelling here, and a bad one is refused before any message can quote it."""
-    try:
-        return full_location(argument) if is_url(argument) else argument
-    except ValueError as error:
-        raise UsageError(str(error)) from None
+    name = next((name for name, modes in _SHARED_MODULES.items() if options.mode in modes), options.mode)
+    module = import_module(f".{name}", __package__)
+    return getattr(module, f"run_{options.mode}", module.run)(options, settings) or os.EX_OK
 
 
 def _fill_closed_streams() -> None:

@@ -1,42 +1,32 @@
-"""--explain: one verdict, and the evidence for it."""
+"""--classify, --explain and --tokens: what the filter makes of the mail that a command line names."""
 
 import os
+import sys
 from argparse import Namespace
-from collections.abc import Sequence
 from contextlib import closing
 from textwrap import wrap
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-from ..errors import BuryspamError, UntrainedError
-from ..folders import LABELS
-from ..judge.explanation import (
-    NO_TERM,
-    OTHER_FIELDS,
-    ROUTE,
-    SENDER,
-    Clue,
-    clues_of,
-    count_keys,
-    in_plain_words,
-    merged,
-    reason_in_words,
-    summary_of,
-)
+from ..errors import BuryspamError, MissingInputError, UntrainedError
+from ..folders import GOOD, LABELS, MailFile
+from ..folders.finding import folder_at
+from ..folders.stores import Stores
+from ..judge import explanation
+from ..judge.bulk import judge_files
+from ..judge.explanation import NO_TERM, OTHER_FIELDS, ROUTE, SENDER, Clue
 from ..judge.judge import Judge
 from ..judge.knowledge import OWN
 from ..learning.labelled import last_samples
 from ..learning.labels import Reason
-from ..message.mime import Message, parse
+from ..message.mime import parse
 from ..phrases import counted, short_path
 from ..settings import Settings
+from ..settings.values import is_url
 from ..store.records import Record
 from ..tokens.identity import identity
 from ..tokens.tokenizer import tokenize
-from .inputs import read_one
-from .output import BAD_STYLE, GOOD_STYLE, print_json, print_table, say, styled, warn
-
-if TYPE_CHECKING:
-    from rich.text import Text
+from .inputs import is_one_on_server, read_one
+from .output import BAD_STYLE, GOOD_STYLE, print_json, print_table, printable, say, styled, warn
 
 _SHOWN = 20
 _NOTE_WIDTH = 80
@@ -45,73 +35,108 @@ _HEADER_TOPICS = (SENDER, ROUTE, OTHER_FIELDS)  # Their clues mean little to a r
 
 class Learned(NamedTuple):
     label: str | None  # What the word file counts it as.
-    next_label: str | None  # What the evidence says. The next --init brings the word file into line with it.
-    reason: str  # For `next_label`: the name of a labels.Reason, or "unknown".
-    because: str
-    folders: list[str]
-    misfiled: bool
+    next_label: str | None = None  # By the three rules. The next --init brings the word file into line with it.
+    reason: str = "unknown"  # Or the name of a labels.Reason.
+    because: str = "the last --init did not find it in your folders"
+    folders: tuple[str, ...] = ()
+    misfiled: bool = False
+
+    def __str__(self) -> str:
+        answer = f"as {self.label}" if self.label else "no"
+        if self.label != self.next_label:
+            change = f"learns it as {self.next_label}" if self.next_label else "forgets it"
+            answer = f"{answer if self.label else 'not yet'}; the next --init {change}"
+        where = f" ({', '.join(map(short_path, self.folders))})" if self.folders else ""
+        return f"{answer}, because {self.because}{where}"
 
 
-def run(options: Namespace, settings: Settings) -> int:
+def run_tokens(options: Namespace, settings: Settings) -> None:
+    tokens = tokenize(parse(read_one(options.tokens, settings))).all()
+    if options.json:
+        print_json(tokens)
+    else:
+        sys.stdout.buffer.write("".join(token + "\n" for token in tokens).encode())
+
+
+def run_classify(options: Namespace, settings: Settings) -> int:
+    """A path that cannot be read is reported, and the rest are still judged."""
+    named, files, rows, notes, code = set(options.classify), [], [], set(), os.EX_OK
+    with Stores(settings) as stores:
+        for path in options.classify:
+            try:
+                files += _files_at(path, stores)
+            except MissingInputError as error:
+                warn(str(error))
+                code = os.EX_NOINPUT
+        for judged in judge_files(files, stores, settings):
+            if not (verdict := judged.verdict):
+                warn(f"cannot read {judged.path}: {judged.fault}")
+                code = os.EX_NOINPUT
+            elif judged.digest or judged.path in named:
+                path = f"{judged.path}:{judged.number}" if judged.number else judged.path
+                notes.add(verdict.note)
+                if options.json:
+                    rows.append({"path": path, **verdict._asdict()})
+                else:
+                    print(f"{verdict.status}\t{verdict.probability:.6f}\t{verdict.score!r}\t{printable(path)}")
+    if options.json:
+        print_json(rows)
+    for note in filter(None, notes):
+        warn(note)
+    return code
+
+
+def _files_at(path: str, stores: Stores) -> list[MailFile]:
+    if is_one_on_server(path):
+        return stores.servers.files_at(path)
+    folders = stores.find({GOOD: [path]}) if is_url(path) or os.path.isdir(path) else [folder_at(path)]
+    return [file for folder in folders for file in stores.files_of(folder)]
+
+
+def run(options: Namespace, settings: Settings) -> None:
     message = parse(read_one(options.explain, settings))
     tokens = tokenize(message)
     with closing(Judge(settings)) as judge:
         explained = judge.explain(message)
-        clues = clues_of(explained, judge, tokens)
+        clues = explanation.clues_of(explained, judge, tokens)
         threshold = None if explained.is_certain else judge.knowledge.method.threshold
-        learned = _learned(message, judge, settings)
-    verdict, summary, sentence = explained.verdict, summary_of(clues), in_plain_words(explained, tokens)
+        learned = _learned(identity(message.entity), judge, settings)
+    verdict, summary = explained.verdict, explanation.summary_of(clues)
+    sentence = explanation.in_plain_words(explained, tokens)
     if options.json:
         more = {"threshold": threshold, "learned": learned and learned._asdict(), "summary": summary}
         print_json({**verdict._asdict(), "sentence": sentence, **more, "evidence": clues})
-        return os.EX_OK
-    say(sentence)
-    say()
-    say(f"Subject: {message.subject[:200]}")
-    say(f"Verdict: {verdict.status}, with probability {verdict.probability:.6f}")
-    say(f"Reason:  {verdict.reason}: {reason_in_words(explained, judge)}".removesuffix(": "))
-    if learned:
-        _show_learned(learned)
-    if verdict.limits:
-        say(f"Limits:  judged on what was read before the limit on {' and '.join(verdict.limits)}")
-    if verdict.note:
-        say(f"Note:    {verdict.note}")
+        return
+    facts = {
+        "Subject:": message.subject[:200] or "(none)",
+        "Verdict:": f"{verdict.status}, with probability {verdict.probability:.6f}",
+        "Reason:": f"{verdict.reason}: {explanation.reason_in_words(explained, judge)}".removesuffix(": "),
+        "Learned:": learned,
+        "Limits:": verdict.limits and f"judged on what was read before the limit on {' and '.join(verdict.limits)}",
+        "Note:": verdict.note,
+    }
+    say(sentence, "", *(f"{name:9}{fact}" for name, fact in facts.items() if fact), "")
     if clues:
-        say()
         _show_summary(summary)
-        _show_clues(merged(clues), len(clues) if options.verbose else _SHOWN)
-    return os.EX_OK
+        _show_clues(explanation.merged(clues), len(clues) if options.verbose else _SHOWN)
 
 
-def _learned(message: Message, judge: Judge, settings: Settings) -> Learned | None:
+def _learned(digest: bytes, judge: Judge, settings: Settings) -> Learned | None:
     """A fault here must not cost the verdict."""
     try:
-        digest, word_file = identity(message.entity), judge.require_word_file().knowledge.files.get(OWN)
+        word_file = judge.require_word_file().knowledge.files.get(OWN)
         counted_as = word_file.counted(digest).label if word_file else None
         with last_samples(settings) as samples:
             if samples.record(digest) == Record(digest):
-                return Learned(
-                    counted_as, None, "unknown", "the last --init did not find it in your folders", [], False
-                )
+                return Learned(counted_as)
             label, reason = samples.label(digest)
             folders = dict.fromkeys(folder.path for folder, _ in samples.places(digest) if folder.kind in LABELS)
-    except UntrainedError:
-        return None
     except BuryspamError as error:
-        warn(f"cannot tell what the message was learned as: {error}")
+        if not isinstance(error, UntrainedError):
+            warn(f"cannot tell what the message was learned as: {error}")
         return None
     name = reason.name.lower().replace("_", "-")
-    return Learned(counted_as, label, name, reason.value, list(folders), misfiled=reason is Reason.SPAMLIKE)
-
-
-def _show_learned(learned: Learned) -> None:
-    if learned.label == learned.next_label:
-        answer = f"as {learned.label}" if learned.label else "no"
-    else:
-        change = f"learns it as {learned.next_label}" if learned.next_label else "forgets it"
-        answer = f"{f'as {learned.label}' if learned.label else 'not yet'}; the next --init {change}"
-    where = f" ({', '.join(map(short_path, learned.folders))})" if learned.folders else ""
-    say(f"Learned: {answer}, because {learned.because}{where}")
+    return Learned(counted_as, label, name, reason.value, tuple(folders), misfiled=reason is Reason.SPAMLIKE)
 
 
 def _show_summary(summary: list[dict[str, Any]]) -> None:
@@ -127,21 +152,15 @@ def _show_summary(summary: list[dict[str, Any]]) -> None:
     print_table("", ["why", "", "share>", "above all"], rows)
     for line in summary:
         if "note" in line:
-            for row in (*wrap(line["note"], _NOTE_WIDTH), ""):
-                say(row)
+            say(*wrap(line["note"], _NOTE_WIDTH), "")
 
 
 def _show_clues(clues: list[Clue], limit: int) -> None:
-    counts = count_keys(clues[0])
-    rows: list[Sequence[str | Text]] = [
-        (
-            _coloured(f"{clue['log_odds']:+.2f}", clue["log_odds"]),
-            _coloured(clue["label"], clue["log_odds"]),
-            *(("",) * len(counts) if clue["topic"] == NO_TERM else (f"{clue[key]:,}" for key in counts)),
-            "" if clue["topic"] == NO_TERM else clue["word"],
-        )
-        for clue in clues[:limit]
-    ]
+    counts, rows = explanation.count_keys(clues[0]), []
+    for clue in clues[:limit]:
+        weight = clue["log_odds"]
+        term = [] if clue["topic"] == NO_TERM else [clue[key] for key in (*counts, "word")]
+        rows.append((_coloured(f"{weight:+.2f}", weight), _coloured(clue["label"], weight), *term))
     print_table("Details", ["weight>", "clue", *(key.replace("_", " ") + ">" for key in counts), "term"], rows)
     if rest := clues[limit:]:
         total = sum(clue["log_odds"] for clue in rest)
@@ -150,5 +169,5 @@ def _show_clues(clues: list[Clue], limit: int) -> None:
     say('"good" and "bad" are how often the term was counted in good mail and in spam.')
 
 
-def _coloured(text: str, log_odds: float) -> "Text":
+def _coloured(text: str, log_odds: float) -> object:
     return styled(text, BAD_STYLE if log_odds > 0 else GOOD_STYLE)

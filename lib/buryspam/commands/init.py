@@ -5,6 +5,7 @@ import sys
 from argparse import Namespace
 from typing import Any
 
+from ..errors import DamagedError
 from ..folders import IGNORED, LABELS
 from ..judge.knowledge import present_shortage
 from ..learning.initialise import Summary, initialise
@@ -16,8 +17,8 @@ from ..model import HAM, SPAM
 from ..phrases import counted, short_path
 from ..settings import Settings
 from ..settings.values import is_url
-from ..store.userdata import user_path
-from .output import print_json, print_table, progress_bar, say, styled_kind, warn
+from ..store.backups import check_not_lost
+from .output import is_watched, print_json, print_table, progress_bar, say, styled_kind, warn
 
 _NAMED_FAULTS = 10
 
@@ -28,7 +29,7 @@ def run(options: Namespace, settings: Settings) -> int:
     report = train(settings, may_wait=options.quiet, warns_of_shortage=not (options.quiet or is_told))
     if options.json:
         print_json(report)
-    elif options.verbose or sys.stdout.isatty():
+    elif is_watched(options):
         show(report)
     return os.EX_TEMPFAIL if report["waiting"] else os.EX_OK
 
@@ -44,12 +45,11 @@ def train(settings: Settings, *, may_wait: bool = False, warns_of_shortage: bool
 
 
 def _warn_of_accidents(summary: Summary, settings: Settings) -> None:
-    """What the user may not have meant to do. Only this run can tell, so each is said once."""
-    if summary.is_fresh_start:
-        warn(
-            f"warning: {short_path(user_path(settings.state_dir))} was missing, so your corrections, lists and"
-            " remembered mail no longer count. If you have a backup, bring them back with buryspam --restore."
-        )
+    """What the user may not have meant to do."""
+    try:
+        check_not_lost(settings.state_dir)
+    except DamagedError as error:
+        warn(f"warning: {error}")
     if summary.memory.set_aside:
         warn(
             f"warning: {counted(summary.memory.set_aside, 'remembered message')} stopped counting, as their folders are"
@@ -82,7 +82,7 @@ def show(report: dict[str, Any]) -> None:
     rows = [
         (
             styled_kind(folder["kind"]),
-            "" if folder["kind"] == IGNORED else f"{folder['messages']:,}",
+            "" if folder["kind"] == IGNORED else folder["messages"],
             folder["format"],
             short_path(folder["path"]) + (f" ({folder['name']})" if "&" in os.path.basename(folder["path"]) else ""),
         )

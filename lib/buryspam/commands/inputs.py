@@ -1,9 +1,13 @@
 """Reads the messages that a command line names."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-from ..errors import MissingInputError, UsageError, cause
+from ..errors import UsageError, reading
+from ..folders import MailFile
+from ..folders.finding import folders_directly_in
+from ..folders.listing import files_of
 from ..folders.reading import messages_in, messages_of, read_messages
+from ..folders.stores import Stores
 from ..parallel import batches_by_size
 from ..settings import Settings
 from ..settings.values import is_url
@@ -11,34 +15,38 @@ from ..settings.values import is_url
 STDIN = "-"
 
 
+def name_of(path: str) -> str:
+    return "standard input" if path == STDIN else path
+
+
+def is_one_on_server(path: str) -> bool:
+    return is_url(path) and "/;UID=" in path
+
+
 def read_one(path: str, settings: Settings) -> bytes:
     """As much of one message as is analysed, and a byte more if it has one."""
-    if not is_url(path):
-        return b"".join(read_all(path, single=True))
-    if "/;UID=" not in path:
+    if is_url(path) and not is_one_on_server(path):
         raise UsageError(f"{path} is a folder. Name one message of it, as --classify shows them.")
-    return b"".join(read_remote(path, settings))
+    return b"".join(read_all(path, settings, single=True))
 
 
-def read_remote(url: str, settings: Settings) -> Iterator[bytes]:
-    """One message, or those of one folder."""
-    from ..folders.stores import Stores
-
-    with Stores(settings) as stores:
-        for some in batches_by_size(stores.servers.files_at(url), lambda file: file.size):
-            for file in stores.fetched(some):
-                try:
-                    yield from (stored.raw for stored in messages_of(file))
-                except OSError as error:
-                    raise MissingInputError(f"cannot read {file.path}: {cause(error)}") from error
-
-
-def read_all(path: str, single: bool) -> Iterator[bytes]:
-    try:
-        if path == STDIN:
-            with open(0, "rb", closefd=False) as stdin:
-                yield from (stored.raw for stored in messages_in(stdin, single))
-        else:
+def read_all(path: str, settings: Settings, *, single: bool = False) -> Iterator[bytes]:
+    """A folder's subfolders are left out: a maildir of good mail often holds the spam folder."""
+    if path == STDIN:
+        with reading(name_of(path)), open(0, "rb", closefd=False) as stdin:
+            yield from (stored.raw for stored in messages_in(stdin, single))
+    elif is_url(path):
+        with Stores(settings) as stores:
+            for some in batches_by_size(stores.servers.files_at(path), lambda file: file.size):
+                yield from _read_files(stores.fetched(some))
+    elif single:
+        with reading(path):
             yield from (stored.raw for stored in read_messages(path, single))
-    except OSError as error:
-        raise MissingInputError(f"cannot read {path}: {cause(error)}") from error
+    else:
+        yield from _read_files(file for folder in folders_directly_in(path) for file in files_of(folder))
+
+
+def _read_files(files: Iterable[MailFile]) -> Iterator[bytes]:
+    for file in files:
+        with reading(file.path):
+            yield from (stored.raw for stored in messages_of(file))

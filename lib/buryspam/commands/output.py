@@ -2,16 +2,15 @@
 
 import os
 import sys
+from argparse import Namespace
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
 from typing import TYPE_CHECKING
 
 from ..folders import BAD, GOOD
 from ..progress import Progress, no_progress
 
 if TYPE_CHECKING:
-    from rich.console import Console
     from rich.text import Text
 
 GOOD_STYLE, BAD_STYLE = "green", "red"
@@ -29,8 +28,21 @@ def warn(text: str) -> None:
     print(f"buryspam: {printable(text)}", file=sys.stderr)
 
 
-def say(text: str = "") -> None:
-    print(printable(text))
+def say(*lines: str) -> None:
+    print(*map(printable, lines), sep="\n")
+
+
+def is_watched(options: Namespace) -> bool:
+    """Routine work reports only then, so that cron stays quiet."""
+    return options.verbose or sys.stdout.isatty()
+
+
+def tell(options: Namespace, report: object, *lines: str, is_routine: bool = False) -> None:
+    """Prints the report for --json, and otherwise those of the lines that are not empty."""
+    if options.json:
+        print_json(report)
+    elif any(lines) and (is_watched(options) or not is_routine):
+        say(*filter(None, lines))
 
 
 def print_json(value: object) -> None:
@@ -45,41 +57,35 @@ def styled(text: str, style: str = "") -> "Text":
     return Text(printable(text), style)
 
 
-def say_styled(*pieces: "Text") -> None:
-    """One line."""
-    with _console().capture() as captured:
-        _console().print(*pieces, sep="", soft_wrap=True)
-    print(captured.get(), end="")
-
-
 def styled_kind(kind: str) -> "Text":
     return styled(kind, {GOOD: GOOD_STYLE, BAD: BAD_STYLE}.get(kind, "dim"))
 
 
-def print_table(title: str, headings: Sequence[str], rows: Iterable[Sequence["str | Text"]]) -> None:
-    """A heading that ends in > is that of a right-aligned column."""
+def print_table(title: str, headings: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+    """A heading that ends in > is that of a right-aligned column. A cell is text, a count, `styled` or None."""
     from rich.table import Table
+    from rich.text import Text
 
     table = Table(box=None, header_style="dim", pad_edge=False, collapse_padding=len(headings) > _ROOMY_COLUMNS)
     for heading in headings:
-        is_figure = heading.endswith(">")
-        table.add_column(
-            heading.rstrip(">"), justify="right" if is_figure else "left", no_wrap=is_figure, overflow="fold"
-        )
+        name, is_right = heading.rstrip(">"), heading.endswith(">")
+        table.add_column(name, justify="right" if is_right else "left", no_wrap=is_right, overflow="fold")
     for row in rows:
-        table.add_row(*(styled(cell) if isinstance(cell, str) else cell for cell in row))
-    with _console().capture() as captured:
-        if title:
-            _console().print(styled(title, "bold"))
-        _console().print(table)
-    print(*(line.rstrip() for line in captured.get().splitlines()), sep="\n", end="\n\n")
+        cells = (f"{cell:,}" if isinstance(cell, int) else cell or "" for cell in row)
+        table.add_row(*(cell if isinstance(cell, Text) else styled(str(cell)) for cell in cells))
+    if title:
+        print(rendered(styled(title, "bold")))
+    print(*(line.rstrip() for line in rendered(table).splitlines()), sep="\n", end="\n\n")
 
 
-@cache
-def _console() -> "Console":
+def rendered(part: object) -> str:
+    """With the colours and the width of the terminal, if there is one."""
     from rich.console import Console
 
-    return Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 1000)
+    console = Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 1000)
+    with console.capture() as captured:
+        console.print(part, end="")
+    return captured.get()
 
 
 @contextmanager

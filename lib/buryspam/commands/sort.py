@@ -3,6 +3,7 @@
 import os
 import sys
 from argparse import Namespace
+from collections.abc import Iterator
 from functools import partial
 
 from ..errors import BuryspamError, UsageError
@@ -15,7 +16,7 @@ from ..sorting.session import Request, SortReport, sort
 from ..sorting.sorter import SKIPPED
 from ..sorting.waiting import keep_sorting
 from ..store.complaints import is_news
-from .output import print_json, progress_bar, say, warn
+from .output import progress_bar, tell, warn
 
 _LONGEST_WAIT = 86_400  # It is no daemon: each run takes up new settings, and a new release.
 
@@ -40,39 +41,32 @@ def run(options: Namespace, settings: Settings) -> int:
         complain(str(error))
         return error.exit_code
     counts = {status: outcome.tally[status] for status in (SPAM, HAM, UNSURE, SKIPPED)}
-    if options.json:
-        moves = [move._asdict() for move in outcome.moved]
-        print_json({"dry_run": options.dry_run, **counts, "rescued": outcome.rescued, "moves": moves})
-    elif outcome.is_waiting:
-        say("Nothing is sorted until an --init has found both good mail and spam.")
-    else:
-        _show(request, outcome, counts, options.verbose)
+    moves = [move._asdict() for move in outcome.moved]
+    report = {"dry_run": options.dry_run, **counts, "rescued": outcome.rescued, "moves": moves}
+    tell(options, report, *_lines(request, outcome, counts, options.verbose))
     for fault in outcome.faults:
         complain(str(fault))
     return outcome.faults[0].exit_code if outcome.faults else os.EX_OK
 
 
 def _complain(state_dir: str, complaint: str) -> None:
-    if not (_is_scheduled() and os.path.isdir(state_dir)) or is_news(state_dir, complaint):
+    """The job that --setup prints throws the report away, and has cron mail the errors. There each is told daily."""
+    is_scheduled = os.path.samestat(os.fstat(1), os.stat(os.devnull)) and not sys.stderr.isatty()
+    if not (is_scheduled and os.path.isdir(state_dir)) or is_news(state_dir, complaint):
         warn(complaint)
 
 
-def _is_scheduled() -> bool:
-    """As the job that --setup prints is run: the report is thrown away, and cron mails the errors."""
-    try:
-        return os.path.samestat(os.fstat(sys.stdout.fileno()), os.stat(os.devnull)) and not sys.stderr.isatty()
-    except (OSError, ValueError):
-        return False
-
-
-def _show(request: Request, outcome: SortReport, counts: dict[str, int], verbose: bool) -> None:
+def _lines(request: Request, outcome: SortReport, counts: dict[str, int], verbose: bool) -> Iterator[str]:
+    if outcome.is_waiting:
+        yield "Nothing is sorted until an --init has found both good mail and spam."
+        return
     if outcome.leaves_originals:
-        say("This server cannot expunge one message alone, so the originals are only marked as deleted.")
-    for move in outcome.moved if request.is_dry or verbose else ():
-        say(f"{move.status:4}  {move.path}")
-    say(f"{counted(sum(counts.values()), 'message')}: " + ", ".join(f"{n:,} {kind}" for kind, n in counts.items()))
+        yield "This server cannot expunge one message alone, so the originals are only marked as deleted."
+    if request.is_dry or verbose:
+        yield from (f"{move.status:4}  {move.path}" for move in outcome.moved)
+    yield f"{counted(sum(counts.values()), 'message')}: " + ", ".join(f"{n:,} {kind}" for kind, n in counts.items())
     for status, path in request.targets.items():
-        moved = sum(move.status == status for move in outcome.moved)
-        say(f"{'Would move' if request.is_dry else 'Moved'} {moved:,} {status} to {short_path(path)}")
+        moved = [move for move in outcome.moved if move.status == status]
+        yield f"{'Would move' if request.is_dry else 'Moved'} {len(moved):,} {status} to {short_path(path)}"
     if outcome.rescued:
-        say(f"Found {counted(outcome.rescued, 'good message')} that you took out of a spam folder")
+        yield f"Found {counted(outcome.rescued, 'good message')} that you took out of a spam folder"

@@ -4,7 +4,7 @@ import os
 import re
 import time
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import closing, nullcontext, suppress
 from email.message import EmailMessage
 from email.utils import formatdate
@@ -14,22 +14,21 @@ from ..delivery.filing import put_in_inbox
 from ..errors import MissingInputError, StorageError
 from ..folders import GOOD
 from ..folders.destinations import inbox_of
-from ..learning.labelled import Samples
 from ..message.mime import parse
-from ..phrases import counted
+from ..phrases import DAY, WEEK, counted
 from ..settings import Settings
 from ..settings.urls import read_url
 from ..settings.values import is_url
 from ..store.complaints import gist, note_own_message, read_told, write_told
 from ..store.files import locked
-from ..store.log import DELIVERY, START, last_activity
+from ..store.log import DELIVERY, START
 from ..store.records import OWN_MESSAGE
 from ..store.userdata import UserData
 from ..tokens.identity import identity
-from .status import MONTH, PROBLEM, WEEK, Finding, fault_finding
-from .status.checks import Checkup
+from .status import PROBLEM, Checkup, Finding
 from .suspects import Suspect, examine_junk, imitations
 
+_LINGERING = 30 * DAY
 _MOST_NAMED = 10  # Of each kind. The rest wait for the next digest.
 _PLAIN_ADDRESS = r"(?a)(?!.*www\.)[\w.+=-]+@[\w.-]+"
 _LINK = r"(?i)\S*(?::/|www\.|\\\\|\w\.\w+[/?#:]\w)\S*"
@@ -37,6 +36,7 @@ _ABOUT_JUNK = """This mail in your spam folder may be good. If it is, move it to
 inbox, and buryspam will learn from that."""
 _ABOUT_IMITATIONS = """This mail imitates someone who writes to you. Do not act on it before
 you have asked them in another way."""
+_ABOUT_PROBLEMS = "buryspam needs your help. Run buryspam --status to see whether it still does."
 _SIGNATURE = """Written by your spam filter, which names each thing only once.
 It never holds a link or asks for a password."""
 
@@ -57,77 +57,54 @@ class Digest(NamedTuple):
 
     @property
     def text(self) -> str:
-        return "\n\n".join(self._paragraphs()) + "\n"
-
-    def _paragraphs(self) -> Iterator[str]:
-        if self.junked:
-            yield _ABOUT_JUNK
-            yield from map(_described, self.junked)
-        if self.imitations:
-            yield _ABOUT_IMITATIONS
-            yield from map(_described, self.imitations)
-        if self.problems:
-            yield "buryspam needs your help. Run buryspam --status to see whether it still does."
-            for problem in self.problems:
-                details = map(_harmless if problem.topic == "faults" else str, problem.details)  # A log may quote mail.
-                yield "\n".join(f"  {line}" for line in (problem.text, *details, problem.remedy) if line)
-        yield _SIGNATURE
+        paragraphs = [_ABOUT_JUNK, *map(_message_in_words, self.junked)] if self.junked else []
+        paragraphs += [_ABOUT_IMITATIONS, *map(_message_in_words, self.imitations)] if self.imitations else []
+        paragraphs += [_ABOUT_PROBLEMS, *map(_problem_in_words, self.problems)] if self.problems else []
+        return "\n\n".join([*paragraphs, _SIGNATURE]) + "\n"
 
 
-def send_digest(
-    settings: Settings, faults: Sequence[str] = (), *, others: Sequence[Finding] = (), is_dry: bool = False
-) -> Digest | None:
-    """Gives what it sent, or None if there was nothing to say. `faults` and `others` join the status's problems.
+def send_digest(settings: Settings, faults: Sequence[Finding] = (), *, is_dry: bool = False) -> Digest:
+    """Sends nothing if it is empty. `faults` join the problems of the status.
 
     Each message is examined once. To try again each day would in the end name every spam that is near the line.
     """
-    path = os.path.join(settings.state_dir, "digest.json")
+    path, now = os.path.join(settings.state_dir, "digest.json"), time.time()
     with nullcontext() if is_dry else locked(path + ".lock"), closing(Checkup(settings, may_connect=True)) as checkup:
         told, mail, judge = read_told(path), checkup.mail, checkup.judge
-        present = {place.digest.hex() for folder in mail.folders for place in folder.places}
-        done = set(map(bytes.fromhex, present & told.keys()))
+        done = {place.digest for folder in mail.folders for place in folder.places if place.digest.hex() in told}
         examined = examine_junk(mail, judge, skipped=done) if judge else []
-        imitating = imitations(mail, judge, time.time() - WEEK, done) if judge else []
-        problems = _problems([*others, *checkup.findings()], faults, _has_had_mail(settings, mail))
-        digest = Digest(
-            [each for each in examined if each.reason][:_MOST_NAMED],
-            imitating[:_MOST_NAMED],
-            [each for key, each in problems.items() if key not in told],
-        )
-        if not is_dry:
-            if any(digest):
-                _file(digest, settings, mail)
-            # With no record of the good mail, nothing can look like it.
-            cleared = [each for each in examined if not each.reason and checkup.is_state_whole]
-            settled = [*digest.junked, *digest.imitations, *cleared]
-            current = [*problems, *(present & told.keys()), *(each.digest.hex() for each in settled)]
-            write_told(path, _lingering(told) | dict.fromkeys(current, time.time()))
-    return digest if any(digest) else None
+        imitating = imitations(mail, judge, now - WEEK, done)[:_MOST_NAMED] if judge else []
+        junked, problems = [each for each in examined if each.reason][:_MOST_NAMED], _problems(checkup, faults)
+        digest = Digest(junked, imitating, [each for key, each in problems.items() if key not in told])
+        if is_dry:
+            return digest
+        if any(digest):
+            _file(digest, settings, _inbox(settings, checkup))
+        # With no record of the good mail, nothing can look like it.
+        cleared = [each for each in examined if not each.reason and checkup.is_state_whole]
+        done.update(each.digest for each in (*junked, *imitating, *cleared))
+        # A problem that was mended is news if it comes back. But a folder may be out of reach, and the catch wavers.
+        recent = {key: when for key, when in told.items() if now - when < _LINGERING}
+        lingering = {key: when for key, when in recent.items() if ":" not in key or key.startswith("catch:")}
+        write_told(path, lingering | dict.fromkeys([*problems, *map(bytes.hex, done)], now))
+    return digest
 
 
-def _has_had_mail(settings: Settings, mail: Samples) -> bool:
-    """Since it was set up. Until then there could be no verdict."""
-    started = last_activity(settings.state_dir).get(START, 0)
+def _problems(checkup: Checkup, faults: Sequence[Finding]) -> dict[str, Finding]:
+    """Each by its topic and its remedy, since its text may hold a count or an age.
+
+    The junk is named one by one instead. And there can be no verdict until mail has come since the set-up.
+    """
+    mail, started = checkup.mail, checkup.activity.get(START, 0)
     good = (place for folder in mail.folders if folder.kind == GOOD for place in folder.places)
-    return any((place.time or 0) > started and mail.record(place.digest).act != OWN_MESSAGE for place in good)
-
-
-def _problems(findings: Sequence[Finding], faults: Sequence[str], has_had_mail: bool) -> dict[str, Finding]:
-    """Each by its topic and its remedy, since its text may hold a count or an age. The junk is named one by one."""
+    has_had_mail = any((each.time or 0) > started and mail.record(each.digest).act != OWN_MESSAGE for each in good)
     untold = ("junk",) if has_had_mail else ("junk", "filtering")
-    found = [each for each in findings if each.level == PROBLEM and each.topic not in untold]
-    remedies = {each.remedy for each in found}
-    found += [each for each in (fault_finding("daily", fault) for fault in faults) if each.remedy not in remedies]
-    return {gist(f"{each.topic}: {each.remedy or each.text}"): each for each in found}
+    found = [each for each in checkup.findings() if each.level == PROBLEM and each.topic not in untold]
+    others = [fault for fault in faults if all(fault.remedy != each.remedy for each in found)]
+    return {gist(f"{each.topic}: {each.remedy or each.text}"): each for each in others + found}
 
 
-def _lingering(told: Mapping[str, float]) -> dict[str, float]:
-    """A problem that was mended is news if it comes back. But a folder may be out of reach, and the catch wavers."""
-    recent = {key: when for key, when in told.items() if time.time() - when < MONTH}
-    return {key: when for key, when in recent.items() if ":" not in key or key.startswith("catch:")}
-
-
-def _file(digest: Digest, settings: Settings, samples: Samples) -> None:
+def _file(digest: Digest, settings: Settings, inbox: str) -> None:
     """It is known by its content, which a sender cannot foresee, and so cannot forge as they could a header."""
     message = EmailMessage()
     message["From"] = "buryspam <buryspam@localhost>"
@@ -136,18 +113,17 @@ def _file(digest: Digest, settings: Settings, samples: Samples) -> None:
     message["Message-ID"] = f"<{os.urandom(16).hex()}@buryspam.invalid>"
     message["Auto-Submitted"] = "auto-generated"
     message.set_content(digest.text.encode(errors="replace").decode(), cte="8bit")
-    location, raw = _inbox(settings, samples), message.as_bytes()
-    note_own_message(settings.state_dir, identity(parse(raw).entity))
+    note_own_message(settings.state_dir, identity(parse(raw := message.as_bytes()).entity))
     with suppress(StorageError):  # Opening it takes up the note, which a --sort that is already running must see.
         UserData.create(settings.state_dir).close()
-    put_in_inbox(settings, raw, location)
+    put_in_inbox(settings, raw, inbox)
 
 
-def _inbox(settings: Settings, samples: Samples) -> str:
+def _inbox(settings: Settings, checkup: Checkup) -> str:
     """Where the user's mail arrives. No inbox is made for the digest, since nobody would look there."""
-    named = [*settings.good_dirs, *(folder.path for folder in samples.folders if folder.kind == GOOD)]
+    named = [*settings.good_dirs, *(folder.path for folder in checkup.mail.folders if folder.kind == GOOD)]
     accounts = [str(read_url(each).account) for each in named if is_url(each)]
-    is_local = not accounts or settings.inbox or DELIVERY in last_activity(settings.state_dir)
+    is_local = not accounts or settings.inbox or DELIVERY in checkup.activity
     if is_local and (os.path.exists(path := inbox_of(settings).path) or settings.inbox):
         return path
     if not accounts:
@@ -155,7 +131,12 @@ def _inbox(settings: Settings, samples: Samples) -> str:
     return accounts[0]
 
 
-def _described(suspect: Suspect) -> str:
+def _problem_in_words(problem: Finding) -> str:
+    details = map(_harmless, problem.details) if problem.topic == "faults" else problem.details  # A log may quote mail.
+    return "\n".join(f"  {line}" for line in (problem.text, *details, problem.remedy) if line)
+
+
+def _message_in_words(suspect: Suspect) -> str:
     place = suspect.place
     lines = {
         "From": f"{_harmless(place.name)} <{_harmless(place.sender) or 'no address'}>".strip(),

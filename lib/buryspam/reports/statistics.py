@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
-from ..folders import IGNORED, LABELS, READ, UNREAD
+from ..folders import IGNORED, READ, UNREAD
 from ..judge import explanation
 from ..judge.knowledge import OWN, Knowledge
 from ..judge.verdict import UNSURE
@@ -27,7 +27,7 @@ _LISTED = 10
 _MOST_BARS = 40
 # Only the first octet is known, so 172 and 192 go whole. In mail they are mostly 172.16/12 and 192.168/16 (RFC 1918).
 _PUBLIC_OCTETS = {f"[{octet}" for octet in range(1, 224) if octet not in (10, 127, 172, 192)}
-_VERDICTS = (HAM, SPAM, UNSURE)
+VERDICTS = (HAM, SPAM, UNSURE)
 
 
 class CheckedVerdict(NamedTuple):
@@ -36,9 +36,9 @@ class CheckedVerdict(NamedTuple):
     is_confirmed: bool  # Whether the user has looked at it. The rest lies where we put it, which proves nothing.
 
 
-def outcomes(samples: Samples, records: Iterable[Record]) -> list[CheckedVerdict]:
+def checked_verdicts(samples: Samples, records: Iterable[Record]) -> list[CheckedVerdict]:
     """Of those that we judged, oldest first. Mail that has gone still counts."""
-    judged = sorted((each for each in records if each.verdict in _VERDICTS), key=lambda each: each.arrived)
+    judged = sorted((each for each in records if each.verdict in VERDICTS), key=lambda each: each.arrived)
     keeps_read_marks = any(READ in each.flags or UNREAD in each.flags for each in judged)
     found = []
     for record in judged:
@@ -71,53 +71,47 @@ def _track_record(found: list[CheckedVerdict]) -> dict[str, dict[str, int]]:
 def mail_figures(settings: Settings, since: float, until: float, by: str | None) -> dict[str, Any]:
     with UserData.for_reading(settings.state_dir) as user, Cache(settings.state_dir, for_reading=True) as cache:
         samples, saved = Samples(settings, user, cache), cache.saved_at()
-        folders = [_within(folder, since, until) for folder in samples.folders if folder.kind != IGNORED]
         misfiled = [{"label": None, **each.as_json()} for each in waiting(samples, Reason.SPAMLIKE)]
-    times = {place.digest: place.time for folder in folders if folder.kind in LABELS for place in folder.places}
-    learned = samples.learned.keys() & times
-    record = _track_record(
-        outcomes(samples, (each for each in samples.records.values() if since <= each.arrived <= until))
-    )
-    record["record"]["unjudged"] = sum(1 for digest in learned if samples.records[digest].verdict not in _VERDICTS)
-    daily = Counter((date.fromtimestamp(when), samples.learned[each]) for each in learned if (when := times[each]))
+    records = [each for each in samples.records.values() if since <= each.arrived <= until]
+    learned = [each for each in records if each.digest in samples.learned and not each.left]
+    record = _track_record(checked_verdicts(samples, records))
+    record["record"]["unjudged"] = sum(1 for each in learned if each.verdict not in VERDICTS)
+    days = [(date.fromtimestamp(each.arrived), samples.learned[each.digest]) for each in learned if each.arrived]
     return {
         **record,
         "misfiled": misfiled,
         "as_of": datetime.fromtimestamp(saved).isoformat(" ", "minutes") if saved else None,
-        "folders": list(map(_folder_figures, folders)),
+        "folders": [_folder_figures(each, since, until) for each in samples.folders if each.kind != IGNORED],
         "remembered": samples.remembered,
-        **_periods(daily, by),
+        **_periods(days, by),
     }
 
 
-def _within(folder: CachedFolder, since: float, until: float) -> CachedFolder:
+def _folder_figures(folder: CachedFolder, since: float, until: float) -> dict[str, Any]:
     places = [each for each in folder.places if each.digest and since <= (each.time or 0) <= until]
-    return folder._replace(places=places)
-
-
-def _folder_figures(folder: CachedFolder) -> dict[str, Any]:
-    times = [place.time for place in folder.places if place.time]
+    times = [place.time for place in places if place.time]
     return {
-        "path": folder.path,
-        "name": folder.name,
-        "format": folder.format,
-        "kind": folder.kind,
-        "messages": len(folder.places),
-        "bytes": sum(place.size for place in folder.places),
+        **{key: getattr(folder, key) for key in ("path", "name", "format", "kind")},
+        "messages": len(places),
+        "bytes": sum(place.size for place in places),
         "first": date.fromtimestamp(min(times)).isoformat() if times else None,
         "last": date.fromtimestamp(max(times)).isoformat() if times else None,
     }
 
 
-def _periods(daily: Counter[tuple[date, str]], by: str | None) -> dict[str, Any]:
+def _periods(days: Sequence[tuple[date, str]], by: str | None) -> dict[str, Any]:
     """All from the first message to the last. Unless `by` says, the shortest kind that makes a readable chart."""
-    days = [day for day, _ in daily]
-    by = by or next((by for by in ("day", "week") if len(_starts(days, by)) <= _MOST_BARS), "month")
-    tally: Counter[tuple[date, str]] = Counter()
-    for (day, label), count in daily.items():
-        tally[_start(day, by), label] += count
-    periods = [{"start": day.isoformat(), HAM: tally[day, HAM], SPAM: tally[day, SPAM]} for day in _starts(days, by)]
+    span = range(min(days)[0].toordinal(), max(days)[0].toordinal() + 1) if days else range(0)
+    by = by or next((by for by, length in (("day", 1), ("week", 7)) if len(span) <= length * _MOST_BARS), "month")
+
+    starts = {day: _start_of(by, day) for day in map(date.fromordinal, span)}
+    tally = Counter((starts[day], label) for day, label in days)
+    periods = [{"start": each, HAM: tally[each, HAM], SPAM: tally[each, SPAM]} for each in sorted(set(starts.values()))]
     return {"by": by, "periods": periods}
+
+
+def _start_of(period: str, day: date) -> str:
+    return str(day - timedelta({"day": 0, "week": day.weekday(), "month": day.day - 1}[period]))
 
 
 def word_figures(knowledge: Knowledge) -> dict[str, Any]:
@@ -156,12 +150,3 @@ def _file_figures(word_file: WordFile) -> dict[str, Any]:
         HAM: word_file.totals.good,
         SPAM: word_file.totals.bad,
     }
-
-
-def _starts(days: Sequence[date], by: str) -> list[date]:
-    span = range(min(days).toordinal(), max(days).toordinal() + 1) if days else ()
-    return sorted({_start(date.fromordinal(day), by) for day in span})
-
-
-def _start(day: date, by: str) -> date:
-    return day.replace(day=1) if by == "month" else day - timedelta(day.weekday()) if by == "week" else day

@@ -11,7 +11,7 @@ import zlib
 from collections.abc import Container, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from io import BytesIO
-from itertools import chain, count
+from itertools import chain, compress, count
 from pathlib import Path
 from shutil import copyfileobj
 from typing import BinaryIO, NamedTuple
@@ -25,8 +25,9 @@ from ..errors import (
     MissingInputError,
     NewerFormatError,
     StorageError,
-    cause,
+    reading,
 )
+from ..phrases import counted
 from ..settings import Settings
 from ..settings.rcfile import load_settings, rc_path, rehoused
 from ..settings.values import home
@@ -57,6 +58,12 @@ class Contents(NamedTuple):
     settings: bool
     imported: bool
     word_file: bool
+
+    def __str__(self) -> str:
+        counts = map(counted, self[:3], ("correction", "remembered message", "listed sender"))
+        files = compress(("your settings", "the imported word list", "the word file"), self[3:])
+        *others, last = *counts, *files
+        return f"{', '.join(others)} and {last}"
 
 
 class Restored(NamedTuple):
@@ -110,11 +117,9 @@ def back_up_in_turn(settings: Settings, rc_file: str) -> str:
 
 
 def open_backup(path: str) -> BinaryIO:
-    try:
+    with reading(path):
         check_readable(path)
         return open(path, "rb")
-    except OSError as error:
-        raise MissingInputError(f"cannot read {path}: {cause(error)}") from error
 
 
 def restore(file: BinaryIO, config: str | None, overrides: Sequence[str]) -> Restored:

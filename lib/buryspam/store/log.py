@@ -7,9 +7,11 @@ from contextlib import suppress
 from .files import create_private, open_private
 
 # Each is an empty file, whose time is all that it says.
-DELIVERY, SORT, STAND_IN, DAILY = "delivery", "sort", "bogofilter", "daily"
+DELIVERY, SORT, STAND_IN = "delivery", "sort", "bogofilter"
+DAILY, DONE = "daily", "done"  # The daily job began, and it left nothing to try again.
 START, LOSS = "start", "loss"  # user.db was made: for the first time, or in the place of one that had gone.
 _KEPT = "kept"  # There has been a user.db.
+_TIME_FORMAT = "%Y-%m-%d %H:%M:%S"
 LARGEST_LOG = 64 * 2**10  # One older log of this size is kept too.
 
 
@@ -40,7 +42,7 @@ def note_new_user_data(state_dir: str) -> None:
 def last_activity(state_dir: str) -> dict[str, float]:
     """The time of each thing that has ever happened."""
     times = {}
-    for activity in (DELIVERY, SORT, STAND_IN, DAILY, START, LOSS):
+    for activity in (DELIVERY, SORT, STAND_IN, DAILY, DONE, START, LOSS):
         with suppress(OSError):
             times[activity] = os.path.getmtime(activity_path(state_dir, activity))
     return times
@@ -63,7 +65,7 @@ def write_log(state_dir: str, line: str) -> None:
         if os.path.exists(path) and os.path.getsize(path) > LARGEST_LOG:
             os.replace(path, path + ".old")
         with open(open_private(path, os.O_APPEND | os.O_NONBLOCK), "wb", buffering=0) as log:
-            log.write(f"{time.strftime('%Y-%m-%d %H:%M:%S')} {' '.join(line.split())}\n".encode(errors="replace"))
+            log.write(f"{time.strftime(_TIME_FORMAT)} {' '.join(line.split())}\n".encode(errors="replace"))
 
 
 def read_log(state_dir: str) -> list[str]:
@@ -72,3 +74,11 @@ def read_log(state_dir: str) -> list[str]:
         with suppress(OSError), open(path, errors="replace") as log:
             lines += log.read().splitlines()
     return lines
+
+
+def time_and_fault(line: str) -> tuple[float, str]:
+    """Of a line of the log. The time is 0 if the line is damaged."""
+    with suppress(ValueError, OverflowError):
+        day, clock, fault = line.split(" ", 2)
+        return time.mktime(time.strptime(f"{day} {clock}", _TIME_FORMAT)), fault
+    return 0, line

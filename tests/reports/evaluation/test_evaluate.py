@@ -50,7 +50,7 @@ def test_junk_that_was_emptied_is_still_tested_but_is_not_listed_as_misfiled(inb
 def test_no_message_or_copy_of_it_is_on_both_sides(inbox):
     copies = [b"Message-ID: <%d@x>\n" % number + ham(number % 5) for number in range(20)]
     maildir(inbox, [ham(0), *copies], first=100)
-    mail = sample.by_time(in_folders(load_settings()))
+    mail = in_folders(load_settings())
     assert len(mail) == 80
     assert sorted(each.digest for fold in sample.folds(mail) for each in fold.test) == sorted(e.digest for e in mail)
     for split in [*sample.folds(mail), sample.older_and_newer(sorted(mail, key=lambda each: each.digest))]:

@@ -39,7 +39,7 @@ def test_damage_deep_in_a_file_is_found(working, name):
 def test_word_file_that_is_missing_or_for_another_method_asks_for_an_init(working):
     assert problems("--set", "method=blend")["word-file"].endswith("Run buryspam --init.")
     (working / "words.db").unlink()
-    assert problems() == {"word-file": "There is no word file at ~/.buryspam/words.db. Run buryspam --init."}
+    assert problems() == {"word-file": f"There is no word file at {working}/words.db. Run buryspam --init."}
 
 
 def test_loss_of_the_users_database_is_told_though_mail_is_still_judged(working):

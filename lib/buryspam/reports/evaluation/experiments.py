@@ -4,12 +4,13 @@ Most train once and judge the rest. A replay judges one message at a time, and l
 """
 
 from bisect import insort
+from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
 from math import erfc, sqrt
 from random import Random
 from string import ascii_lowercase
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...errors import UsageError, suggestion
 from ...judge.judge import by_method
@@ -20,20 +21,24 @@ from ...methods import method_named
 from ...methods.base import Example, Method
 from ...methods.craig import CHANGES, Craig
 from ...model import HAM, SPAM
-from ...settings import LEARNING_LEVELS, Settings
+from ...parallel import parallel_map
+from ...progress import Progress
+from ...settings import LEARNING_LEVELS
 from ...settings.values import READERS
 from ...store.wordfile import Counted
 from ...tokens import Tokens
 from ...tokens.sender import Sender
 from .memory import MemoryModel
-from .metrics import Outcome
-from .sample import Mail, Split, thinned
-from .trials import Results, Trial, Variant, trials_of
+from .metrics import Figures, Outcome, figures_of
+from .sample import FOLDS, Mail, Split, folds, thinned
+
+Results = dict[str, list[Outcome]]  # By the name of the row that they belong to.
+Trial = Callable[[], Results]
+User = Callable[[Mail, Verdict], bool]  # In a replay: whether they teach the filter this message.
 
 PADDING_WORDS = 300
-SIZES = (0.03, 0.06, 0.125, 0.25, 0.5, 1.0)
 SWEEPS: dict[str, tuple[float, ...]] = {
-    "size": SIZES,
+    "size": (0.03, 0.06, 0.125, 0.25, 0.5, 1.0),
     "threshold": (0.1, 0.5, 0.7, 0.9, 0.99, 0.999, 0.9999),
     "craig_ratio": (1, 1.5, 2, 3, 5),
     "craig_ratio_minimum": (1, 3, 5, 10, 20),
@@ -42,31 +47,59 @@ SWEEPS: dict[str, tuple[float, ...]] = {
     "nb_words": (300, 1000, 3000, 10_000, 30_000),
 }
 _REFIT_GROWTH = 1.25
-_UNCOUNTED = Counted(None)
+
+
+class Variant(NamedTuple):
+    """One way to judge with a model."""
+
+    name: str
+    method: Method
+    view: Callable[[Mail], Tokens] = lambda mail: mail.tokens
+
+
+def run_trials(trials: Sequence[Trial], progress: Progress, step: str = "Evaluating") -> Results:
+    results: Results = {}
+    progress(step, 0, len(trials))
+    for done, some in enumerate(parallel_map(lambda number: trials[number](), range(len(trials)), len(trials)), 1):
+        for name, outcomes in some.items():
+            results.setdefault(name, []).extend(outcomes)
+        progress(step, done, len(trials))
+    return results
 
 
 def comparison(methods: Sequence[Method], splits: Sequence[Split]) -> list[Trial]:
-    return [trial for method in methods for trial in trials_of([Variant(method.name, method)], splits)]
+    return [trial for method in methods for split in splits for trial in _as_it_is(method, split)]
 
 
-def ablation(settings: Settings, splits: Sequence[Split]) -> list[Trial]:
-    variants = [Variant(f"without {text}", Craig(settings, without=change)) for change, text in CHANGES.items()]
-    return trials_of([Variant("craig", Craig(settings)), *variants], splits)
+def learning_curves(methods: Sequence[Method], mail: list[Mail], progress: Progress) -> dict[str, dict[int, Figures]]:
+    """By method, and then by the number of training messages."""
+    curves: dict[str, dict[int, Figures]] = {}
+    for split in map(partial(thinned, folds(mail)[0]), SWEEPS["size"]):
+        size = len(split.training)
+        for name, outcomes in run_trials(comparison(methods, [split]), progress, f"Training on {size:,}").items():
+            curves.setdefault(name, {})[size] = figures_of(outcomes)
+    return curves
 
 
-def padding(methods: Sequence[Method], splits: Sequence[Split]) -> list[Trial]:
+def _as_it_is(method: Method, split: Split) -> list[Trial]:
+    return [partial(_test, split, Variant(method.name, method))]
+
+
+def _ablation(method: Method, split: Split) -> list[Trial]:
+    variants = [Variant(f"without {text}", Craig(method.settings, without=change)) for change, text in CHANGES.items()]
+    return [partial(_test, split, Variant(method.name, method), *variants)]
+
+
+def _padding(method: Method, split: Split) -> list[Trial]:
     """Only the spam under test is padded. The innocent words come from the very ham that was trained on."""
-    trials = []
-    for split in splits:
-        innocent = [word for mail in split.training if mail.label == HAM for word in mail.tokens.body] or ["hello"]
-        for method in methods:
-            variants = [
-                Variant(method.name, method),
-                Variant(f"{method.name}, random words", method, partial(_padded, [])),
-                Variant(f"{method.name}, innocent words", method, partial(_padded, innocent)),
-            ]
-            trials += trials_of(variants, [split])
-    return trials
+
+    def trial() -> Results:
+        ham = [word for mail in split.training if mail.label == HAM for word in mail.tokens.body] or ["hello"]
+        random = Variant(f"{method.name}, random words", method, partial(_padded, []))
+        innocent = Variant(f"{method.name}, innocent words", method, partial(_padded, ham))
+        return _test(split, Variant(method.name, method), random, innocent)
+
+    return [trial]
 
 
 def _padded(words: Sequence[str], mail: Mail) -> Tokens:
@@ -94,28 +127,31 @@ def sweep_values(text: str) -> tuple[str, Sequence[Any]]:
 
 def sweep(method: Method, key: str, values: Sequence[Any], splits: Sequence[Split]) -> list[Trial]:
     if key == "size":
-        return [trial for share in values for trial in _at_size(method, share, splits)]
-    variants = [
-        Variant(f"{method.name}, {key} = {value}", method_named(method.name, method.settings._replace(**{key: value})))
-        for value in values
-    ]
+        rows = [[thinned(split, share) for split in splits] for share in values]
+        variants = [Variant(f"{method.name}, {len(row[0].training):,} messages", method) for row in rows]
+        return [partial(_test, split, variant) for variant, row in zip(variants, rows, strict=True) for split in row]
+    variants = [Variant(f"{method.name}, {key} = {value}", _with(method, **{key: value})) for value in values]
     if len({variant.method.fit_settings() for variant in variants}) == 1:
-        return trials_of(variants, splits)
-    return [trial for variant in variants for trial in trials_of([variant], splits)]
+        return [partial(_test, split, *variants) for split in splits]
+    return [partial(_test, split, variant) for variant in variants for split in splits]
 
 
-def _at_size(method: Method, share: float, splits: Sequence[Split]) -> list[Trial]:
-    smaller = [thinned(split, share) for split in splits]
-    return trials_of([Variant(f"{method.name}, {len(smaller[0].training):,} messages", method)], smaller)
+def _with(method: Method, **settings: Any) -> Method:
+    return method_named(method.name, method.settings._replace(**settings))
 
 
-def full_replay(method: Method, split: Split) -> list[Trial]:
-    return [partial(_replay_with_answers, method.name, method, split, lambda _: True)]
+def _full_replay(method: Method, split: Split) -> list[Trial]:
+    return [partial(_replay, method.name, method, split, lambda *_: True)]
 
 
 def learning_levels(method: Method, split: Split) -> list[Trial]:
-    methods = {level: method_named(method.name, method.settings._replace(learning=level)) for level in LEARNING_LEVELS}
-    return [partial(_replay_at_level, f"{method.name}, {level}", each, split) for level, each in methods.items()]
+    def trial(level: str) -> Results:
+        def corrects(mail: Mail, verdict: Verdict) -> bool:
+            return level != "static" and (verdict.status == SPAM) != (mail.label == SPAM)
+
+        return _replay(f"{method.name}, {level}", _with(method, learning=level), split, corrects, runs_init=False)
+
+    return [partial(trial, level) for level in LEARNING_LEVELS]
 
 
 class Asker:
@@ -135,85 +171,81 @@ class Asker:
 
 def asking(method: Method, split: Split, seed: int = 0) -> list[Trial]:
     share = method.settings.review_share
-    asker = Asker(share)
-    policies: dict[str, Callable[[Verdict], bool]] = {
-        "none": lambda _: False,
+    users: dict[str, User] = {
+        "none": lambda *_: False,
         f"{share:.0%} at random": _within(share, seed, lambda _: share),
-        f"{share:.0%} by the rule": _within(share, seed, lambda verdict: asker.chance(verdict.probability)),
-        "all": lambda _: True,
+        f"{share:.0%} by the rule": _within(share, seed, Asker(share).chance),
+        "all": lambda *_: True,
     }
-    return [
-        partial(_replay_with_answers, f"{method.name}, {name}", method, split, each) for name, each in policies.items()
-    ]
+    return [partial(_replay, f"{method.name}, {name}", method, split, user) for name, user in users.items()]
 
 
-def _within(share: float, seed: int, chance: Callable[[Verdict], float]) -> Callable[[Verdict], bool]:
+def _within(share: float, seed: int, chance: Callable[[float], float]) -> User:
     """The user never answers for more than their share of the mail so far."""
-    random = Random(seed).random
-    seen = asked = 0
+    random, asked = Random(seed).random, Counter[bool]()
 
-    def answers(verdict: Verdict) -> bool:
-        nonlocal seen, asked
-        seen += 1
-        is_asked = random() < chance(verdict) and asked < share * seen
-        if is_asked:
-            asked += 1
+    def answers(mail: Mail, verdict: Verdict) -> bool:
+        is_asked = random() < chance(verdict.probability) and asked[True] < share * (asked.total() + 1)
+        asked[is_asked] += 1
         return is_asked
 
     return answers
 
 
-class _Replay:
-    """A model that learns between verdicts. A repeat of earlier words is learned too, but is too easy to be scored."""
+def _test(split: Split, *variants: Variant) -> Results:
+    """The variants share the model that the first of them trains."""
+    model = _trained(variants[0].method, split.training)
+    return {
+        name: [_outcome(mail, by_method(view(mail), method, model).verdict) for mail in split.test]
+        for name, method, view in variants
+    }
 
-    def __init__(self, method: Method, training: Sequence[Mail]) -> None:
-        self._method = method
-        self._seen = {mail.text_key for mail in training}
-        self._junked: set[str] = set()  # The senders whose mail the user has called spam.
-        self.outcomes: list[Outcome] = []
-        self.fit(training)
 
-    def fit(self, training: Sequence[Mail]) -> None:
-        self._model = MemoryModel(self._method, [Example(mail.tokens, mail.label, mail.time) for mail in training])
-
-    def judge(self, mail: Mail) -> Verdict:
-        verdict = Verdict(UNTRAINED, 0.5, 0.0, "no-word-file")
-        if self._model.totals.good and self._model.totals.bad:
-            verdict = by_method(mail.tokens, self._method, self._model, self._junked).verdict
-        if mail.text_key not in self._seen:
-            self.outcomes.append(Outcome(mail.label == SPAM, verdict.status == SPAM, verdict.score, mail.path))
-        self._seen.add(mail.text_key)
-        return verdict
-
-    def learn(self, mail: Mail, label: str, before: Counted = _UNCOUNTED) -> Counted:
-        return recount(self._model, self._method, mail.tokens, before, as_corrected(before, label, self._method))
-
-    def correct(self, mail: Mail, before: Counted = _UNCOUNTED) -> None:
-        self.learn(mail, mail.label, before)
+def _replay(row: str, method: Method, split: Split, teaches: User, *, runs_init: bool = True) -> Results:
+    """With `runs_init`, a method is fitted again as the mail grows. Without, it learns as its `learning` level says."""
+    learned, fitted, model = list(split.training), len(split.training), _trained(method, split.training)
+    outcomes, seen = [], {mail.text_key for mail in learned}
+    junked: set[str] = set()  # The senders whose mail the user has called spam.
+    for mail in split.test:
+        verdict, counted = Verdict(UNTRAINED, 0.5, 0.0, "no-word-file"), Counted(None)
+        if model.totals.good and model.totals.bad:
+            verdict = by_method(mail.tokens, method, model, junked).verdict
+        if mail.text_key not in seen:  # A repeat of earlier words is learned too, but is too easy to be scored.
+            outcomes.append(_outcome(mail, verdict))
+            seen.add(mail.text_key)
+        if not runs_init and method.settings.learning == "automatic" and is_confident(verdict):
+            counted = recount(model, method, mail.tokens, counted, as_corrected(counted, verdict.status, method))
+        if not teaches(mail, verdict):
+            continue
+        recount(model, method, mail.tokens, counted, as_corrected(counted, mail.label, method))
+        learned.append(mail)
         if mail.label == SPAM and (address := Sender.from_facts(mail.tokens.facts).address):
-            self._junked.add(address)
+            junked.add(address)
+        if runs_init and method.fits and (verdict.status == UNTRAINED or len(learned) >= _REFIT_GROWTH * fitted):
+            fitted, model = len(learned), _trained(method, learned)
+    return {row: outcomes}
 
 
-def _replay_with_answers(row: str, method: Method, split: Split, answers: Callable[[Verdict], bool]) -> Results:
-    """The user labels the messages that `answers` picks. A fitted method is refitted as the mail grows, as by cron."""
-    replay, learned, fitted = _Replay(method, split.training), list(split.training), len(split.training)
-    for mail in split.test:
-        if answers(verdict := replay.judge(mail)):
-            replay.correct(mail)
-            learned.append(mail)
-            if method.fits and (verdict.status == UNTRAINED or len(learned) >= _REFIT_GROWTH * fitted):
-                replay.fit(learned)
-                fitted = len(learned)
-    return {row: replay.outcomes}
+def _trained(method: Method, training: Sequence[Mail]) -> MemoryModel:
+    return MemoryModel(method, [Example(mail.tokens, mail.label, mail.time) for mail in training])
 
 
-def _replay_at_level(row: str, method: Method, split: Split) -> Results:
-    """The user corrects every mistake at once, under the method's `learning` setting. No --init is run."""
-    replay, level = _Replay(method, split.training), method.settings.learning
-    for mail in split.test:
-        verdict, counted = replay.judge(mail), _UNCOUNTED
-        if level == "automatic" and is_confident(verdict):
-            counted = replay.learn(mail, verdict.status)
-        if level != "static" and (SPAM if verdict.status == SPAM else HAM) != mail.label:
-            replay.correct(mail, counted)
-    return {row: replay.outcomes}
+def _outcome(mail: Mail, verdict: Verdict) -> Outcome:
+    return Outcome(mail.label == SPAM, verdict.status == SPAM, verdict.score, mail.path, mail.subject)
+
+
+class Experiment(NamedTuple):
+    description: str
+    trials: Callable[[Method, Split], list[Trial]]
+    first_training: int | None = None  # For a replay: of each kind, unless --train says.
+
+
+EXPERIMENTS = {
+    "cross-validation": Experiment(f"{FOLDS}-fold cross-validation", _as_it_is),
+    "temporal": Experiment("Trained on the older half and tested on the newer", _as_it_is),
+    "replay": Experiment("Replayed in order, learning each message after judging it", _full_replay, 0),
+    "learning": Experiment("Replayed under each learning level, with every mistake corrected", learning_levels, 400),
+    "asking": Experiment("Replayed, learning only the messages that were asked about", asking, 20),
+    "ablation": Experiment(f"Craig's changes, each switched off in {FOLDS}-fold cross-validation", _ablation),
+    "padding": Experiment(f"Spam padded with {PADDING_WORDS} words, in {FOLDS}-fold cross-validation", _padding),
+}

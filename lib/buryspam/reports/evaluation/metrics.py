@@ -2,12 +2,13 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 from math import inf, log, sqrt
 from statistics import median
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...methods.base import Method, printed_probability
+from ...model import HAM, SPAM
 
 HEADINGS = ("", "FP", "95% CI", "missed", "95% CI", "prec.", "recall", "accuracy", "1-ROCA", "at 0.1%")
 LEGEND = (
@@ -22,6 +23,7 @@ _THRESHOLDS = (0.5, 0.9, 0.95, 0.99, 0.999)
 _Z = 1.959964  # For 95% confidence.
 _BANDS = (-inf, -7, -5, -3, -1, 1, 3, 5, 7, inf)  # In log-odds.
 _FEWEST_IN_BAND = 5
+_WORST = 5  # Of each kind.
 
 
 class Outcome(NamedTuple):
@@ -29,6 +31,7 @@ class Outcome(NamedTuple):
     called_spam: bool
     score: float
     path: str = ""
+    subject: str = ""
 
 
 class Figures(NamedTuple):
@@ -99,27 +102,24 @@ def reliability(outcomes: Sequence[Outcome]) -> list[tuple[float, float]]:
     return points
 
 
-def worst_judged(outcomes: Sequence[Outcome], most: int) -> list[Outcome]:
+def worst_judged(outcomes: Sequence[Outcome]) -> list[dict[str, Any]]:
     """The mistakes that were made with most assurance, ham first. They are often misfiled, unless they are gone."""
     wrong = [outcome for outcome in outcomes if outcome.path and outcome.is_spam != outcome.called_spam]
     ham = sorted((outcome for outcome in wrong if not outcome.is_spam), key=lambda outcome: -outcome.score)
     spam = sorted((outcome for outcome in wrong if outcome.is_spam), key=lambda outcome: outcome.score)
-    return ham[:most] + spam[:most]
+    return [
+        {"filed_as": label, "probability": printed_probability(each.score), "subject": each.subject, "path": each.path}
+        for label, side in ((HAM, ham), (SPAM, spam))
+        for each in side[:_WORST]
+    ]
 
 
 def cells(name: str, figures: Figures) -> list[str]:
-    return [
-        name,
-        str(figures.false_positives),
-        _interval(figures.false_positive_interval),
-        str(figures.missed),
-        _interval(figures.missed_interval),
-        "" if figures.precision is None else f"{figures.precision:.2%}",
-        f"{figures.recall:.2%}",
-        f"{figures.accuracy:.2%}",
-        f"{figures.one_minus_roca:.4%}",
-        str(figures.missed_at_one_in_1000),
-    ]
+    """Under the HEADINGS."""
+    lost = str(figures.false_positives), _interval(figures.false_positive_interval)
+    missed = str(figures.missed), _interval(figures.missed_interval)
+    shares = ("" if each is None else f"{each:.2%}" for each in (figures.precision, figures.recall, figures.accuracy))
+    return [name, *lost, *missed, *shares, f"{figures.one_minus_roca:.4%}", str(figures.missed_at_one_in_1000)]
 
 
 def _interval(bounds: tuple[float, float]) -> str:
@@ -130,19 +130,14 @@ def recommended_lines(methods: Sequence[Method], results: Mapping[str, Sequence[
     """For the rc file. There are none if there is too little mail to tell."""
     if min(map(len, sorted_scores(results[methods[0].name]))) < FEWEST_TO_TELL:
         return []
-    # Leaving a method's threshold must save more than one good message, or it may be chance.
-    choices = [(_cost(results[method.name]), method.name, method.threshold) for method in methods] + [
-        (_cost(_called_from(threshold, results[method.name])) + HAM_COST + 1, method.name, threshold)
-        for method in methods
-        for threshold in _THRESHOLDS
-        if method.name != "craig"  # Its ratio fallback makes the score depend on the threshold.
-    ]
+    choices = [(_cost(results[method.name]), method.name, method.threshold) for method in methods]
+    # craig's ratio fallback makes its score depend on the threshold, so no other can be tried afterwards.
+    for name, threshold in product([method.name for method in methods if method.name != "craig"], _THRESHOLDS):
+        again = [each._replace(called_spam=printed_probability(each.score) >= threshold) for each in results[name]]
+        # Leaving a method's threshold must save more than one good message, or it may be chance.
+        choices.append((_cost(again) + HAM_COST + 1, name, threshold))
     _, name, threshold = min(choices, key=lambda choice: choice[0])
     return [f"method = {name}", f"threshold = {threshold:g}"]
-
-
-def _called_from(threshold: float, outcomes: Sequence[Outcome]) -> list[Outcome]:
-    return [outcome._replace(called_spam=printed_probability(outcome.score) >= threshold) for outcome in outcomes]
 
 
 def _cost(outcomes: Sequence[Outcome]) -> int:

@@ -2,28 +2,30 @@
 
 import io
 from bisect import bisect_right
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from html import escape
 from importlib.resources import files
 from math import ceil
 from string import Template
+from typing import Any
 
 import matplotlib
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator
+from matplotlib.rcsetup import cycler
+from numpy import clip
 
 from ...methods.base import log_odds
+from .experiments import Results
 from .metrics import HEADINGS, LEGEND, Figures, cells, figures_of, reliability, sorted_scores
-from .trials import Results
 
-Curves = Mapping[str, Mapping[int, Figures]]  # By method, then by the number of training messages.
+Curves = Mapping[str, Mapping[int, Figures]]
 
-_HAM_COLOUR, _SPAM_COLOUR = "#1f78b4", "#e0541e"
+_COLOURS = {"ham": "#1f78b4", "spam": "#e0541e"}
 _RATES = (0.0001, 0.001, 0.01, 0.1, 0.5)
 _PROBABILITIES = (0.001, 0.01, 0.1, 0.5, 0.9, 0.99, 0.999)
 _SUREST = 8.0  # In log-odds. Anything beyond is drawn at the edge.
-_STYLES = ("-", "--", ":")
+_LINES = cycler(linestyle=["-", "--", ":"]) * matplotlib.rcParams["axes.prop_cycle"]
+_STYLE: Any = {"axes.prop_cycle": _LINES, "axes.grid": True, "grid.alpha": 0.3, "font.size": 9, "svg.fonttype": "none"}
 
 
 def report_page(description: str, results: Results, curves: Curves, advice: Sequence[str]) -> str:
@@ -34,10 +36,10 @@ def report_page(description: str, results: Results, curves: Curves, advice: Sequ
         rows="\n".join(rows),
         legend=escape(" ".join(LEGEND)),
         advice=f"<pre>{escape(chr(10).join(advice))}</pre>" if advice else "",
-        roc_curves=_roc_curves(results),
-        histograms=_score_histograms(results),
-        reliability=_reliability_curves(results),
-        learning_curves=_learning_curves(curves),
+        roc_curves=_svg(5, _roc_curves, results),
+        histograms=_svg(0.3 + 2.1 * ceil(len(results) / 3), _score_histograms, results),
+        reliability=_svg(5, _reliability_curves, results),
+        learning_curves=_svg(4, _learning_curves, curves),
     )
 
 
@@ -45,82 +47,58 @@ def _row(tag: str, cells: Iterable[str]) -> str:
     return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
 
-def _roc_curves(results: Results) -> str:
+def _svg(height: float, draw: Callable[[Figure, Any], None], data: object) -> str:
+    with matplotlib.rc_context(_STYLE), io.StringIO() as text:
+        draw(figure := Figure(figsize=(9, height), layout="constrained"), data)
+        figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside right upper", frameon=False)
+        figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+        return text.getvalue()[text.getvalue().index("<svg") :]
+
+
+def _roc_curves(figure: Figure, results: Results) -> None:
     """On logit axes, which spread out the corner where good filters differ. No errors is drawn as half an error."""
-    figure = Figure(figsize=(9, 5), layout="constrained")
-    axes = figure.subplots()
-    for number, (name, outcomes) in enumerate(results.items()):
+    axes = figure.add_subplot(xscale="logit", yscale="logit", xlabel="ham called spam", ylabel="spam missed")
+    for name, outcomes in results.items():
         ham, spam = sorted_scores(outcomes)
         cuts = sorted(set(ham), reverse=True)
-        lost = [_held(len(ham) - bisect_right(ham, cut), len(ham)) for cut in cuts]
-        missed = [_held(bisect_right(spam, cut), len(spam)) for cut in cuts]
-        axes.step(lost, missed, where="post", label=name, linestyle=_STYLES[number // 10 % 3])
-    axes.set(xscale="logit", yscale="logit")
+        lost = clip([len(ham) - bisect_right(ham, cut) for cut in cuts], 0.5, len(ham) - 0.5)
+        missed = clip([bisect_right(spam, cut) for cut in cuts], 0.5, len(spam) - 0.5)
+        axes.step(lost / len(ham), missed / len(spam), where="post", label=name)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_ticks(_RATES, [f"{100 * rate:g}%" for rate in _RATES])
-        axis.set_minor_locator(NullLocator())
+    axes.minorticks_off()
     axes.set(xlim=(min(0.4 / len(ham), 0.1), 0.5), ylim=(0.9, min(0.4 / len(spam), 0.1)))
-    axes.set(xlabel="ham called spam", ylabel="spam missed")
-    return _svg(figure, axes)
 
 
-def _score_histograms(results: Results) -> str:
-    rows = ceil(len(results) / 3)
-    figure = Figure(figsize=(9, 0.3 + 2.1 * rows), layout="constrained")
+def _score_histograms(figure: Figure, results: Results) -> None:
     for number, (name, outcomes) in enumerate(results.items(), 1):
-        axes = figure.add_subplot(rows, min(3, len(results)), number)
+        axes = figure.add_subplot(ceil(len(results) / 3), min(3, len(results)), number, xlabel="log-odds of spam")
         scores = sorted(outcome.score for outcome in outcomes)
         # The outermost hundredth at each end would squeeze the rest into one bar.
-        low, high = scores[len(scores) // 100], scores[-1 - len(scores) // 100] + 1e-6
-        sides = zip(sorted_scores(outcomes), ("ham", "spam"), (_HAM_COLOUR, _SPAM_COLOUR), strict=True)
-        for side, label, colour in sides:
-            held = [min(max(score, low), high) for score in side]
-            axes.hist(held, bins=40, range=(low, high), color=colour, alpha=0.65, log=True, label=label)
-        axes.set_title(name, fontsize=10)
-        axes.set_xlabel("log-odds of spam", fontsize=8)
-        axes.tick_params(labelsize=8)
-    return _svg(figure, figure.axes[0])
+        ends = scores[len(scores) // 100], scores[-1 - len(scores) // 100] + 1e-6
+        for side, (label, colour) in zip(sorted_scores(outcomes), _COLOURS.items(), strict=True):
+            axes.hist(clip(side, *ends), bins=40, range=ends, color=colour, alpha=0.65, log=True, label=label)
+        axes.set_title(name)
 
 
-def _reliability_curves(results: Results) -> str:
-    figure = Figure(figsize=(9, 5), layout="constrained")
-    axes = figure.subplots()
-    for number, (name, outcomes) in enumerate(results.items()):
-        points = reliability(outcomes)
-        said, found = ([min(max(point[axis], -_SUREST), _SUREST) for point in points] for axis in (0, 1))
-        axes.plot(said, found, label=name, marker="o", markersize=4, linestyle=_STYLES[number // 10 % 3])
+def _reliability_curves(figure: Figure, results: Results) -> None:
+    axes = figure.add_subplot(xlabel="probability given", ylabel="share that was spam")
+    for name, outcomes in results.items():
+        said, found = clip(reliability(outcomes), -_SUREST, _SUREST).reshape(-1, 2).T
+        axes.plot(said, found, label=name, marker="o", markersize=4)
     axes.axline((0, 0), slope=1, color="grey", linewidth=1, zorder=1)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_ticks(list(map(log_odds, _PROBABILITIES)), [f"{each:g}" for each in _PROBABILITIES])
-    limits = (-_SUREST - 0.3, _SUREST + 0.3)
-    axes.set(xlim=limits, ylim=limits, xlabel="probability given", ylabel="share that was spam")
-    return _svg(figure, axes)
+    axes.set(xlim=(-_SUREST - 0.3, _SUREST + 0.3), ylim=(-_SUREST - 0.3, _SUREST + 0.3))
 
 
-def _learning_curves(curves: Curves) -> str:
-    figure = Figure(figsize=(9, 4), layout="constrained")
+def _learning_curves(figure: Figure, curves: Curves) -> None:
     errors, ranking = figure.subplots(1, 2)
     for name, points in curves.items():
         errors.plot(list(points), [100 * (1 - each.accuracy) for each in points.values()], "o-", label=name)
         ranking.plot(list(points), [100 * each.one_minus_roca for each in points.values()], "o-")
-    for axes, label in ((errors, "mail misjudged, %"), (ranking, "1-ROCA, %")):
-        axes.set_yscale("symlog", linthresh=0.01 if axes is ranking else 1)
-        axes.set(xscale="log", xlabel="training messages", ylabel=label)
-        axes.set_ylim(bottom=0)
+    for axes, label, linear_part in ((errors, "mail misjudged, %", 1), (ranking, "1-ROCA, %", 0.01)):
+        axes.set_yscale("symlog", linthresh=linear_part)
+        axes.set(xscale="log", xlabel="training messages", ylabel=label, ylim=(0, None))
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_formatter("{x:g}")
-        axes.grid(alpha=0.3)
-    return _svg(figure, errors)
-
-
-def _held(errors: int, total: int) -> float:
-    return min(max(errors, 0.5), total - 0.5) / total
-
-
-def _svg(figure: Figure, labelled: Axes) -> str:
-    labelled.grid(alpha=0.3)
-    figure.legend(*labelled.get_legend_handles_labels(), loc="outside right upper", frameon=False, fontsize=9)
-    text = io.StringIO()
-    with matplotlib.rc_context({"svg.fonttype": "none"}):
-        figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
-    return text.getvalue()[text.getvalue().index("<svg") :]

@@ -6,27 +6,32 @@ No message is tested if one with the same words was trained on.
 import os
 import sys
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from hashlib import sha256
 from math import ceil
+from pathlib import Path
 from typing import NamedTuple
 
-from ...errors import BadInputError, MissingInputError, cause
-from ...folders import GOOD, LABELS, MailFile
+from ...errors import BadInputError, MissingInputError, reading
+from ...folders import LABELS, MailFile
 from ...folders.finding import folder_at
 from ...folders.listing import files_of
+from ...folders.reading import is_mail, messages_of
 from ...learning.initialise import Inspection
-from ...learning.jobs import Job, Reading
 from ...learning.labelled import Samples, last_samples
-from ...learning.reader import JobReader
+from ...learning.reader import arrival
 from ...message.charsets import decode_text
+from ...message.mime import parse
 from ...model import HAM, SPAM
 from ...parallel import batches_by_size, parallel_map
 from ...progress import Progress, no_progress
 from ...settings import Settings
-from ...store.cache import Cache, Place, unpack
+from ...store.cache import Cache, unpack
 from ...store.userdata import UserData
 from ...tokens import Tokens
+from ...tokens.identity import identity
+from ...tokens.tokenizer import tokenize
 
 FOLDS = 5
 FEWEST_A_SIDE = 2 * FOLDS
@@ -40,13 +45,9 @@ class Mail(NamedTuple):
     label: str
     time: int
     digest: bytes
-    text_key: bytes  # Shared by messages with the same words, such as the copies of one mailing.
     path: str = ""  # Empty if it is only remembered.
     subject: str = ""
-
-    def at(self, file: MailFile, place: Place) -> "Mail":
-        path = f"{file.path}, at byte {place.offset}" if place.offset and not file.single else file.path
-        return self._replace(path=path, subject=place.subject)
+    text_key: bytes = b""  # Shared by messages with the same words, such as the copies of one mailing.
 
 
 class Split(NamedTuple):
@@ -55,7 +56,7 @@ class Split(NamedTuple):
 
 
 def in_folders(settings: Settings, progress: Progress = no_progress) -> list[Mail]:
-    """The mail that an --init would learn now, under the same labels. Nothing is kept."""
+    """The mail that an --init would learn now, under the same labels and in order of arrival. Nothing is kept."""
     with UserData.scratch_copy(settings.state_dir) as user, Cache.scratch_copy(settings.state_dir) as cache:
         inspection = Inspection(settings, user, cache, progress, may_wait=False)
         if interruption := inspection.survey.interruption:
@@ -63,23 +64,19 @@ def in_folders(settings: Settings, progress: Progress = no_progress) -> list[Mai
         samples, _, _ = inspection.note()
         # A corrected message that lies in none of the folders may have nothing to do with those that are asked about.
         chosen = [each for each in samples.learned if not samples.record(each).left or samples.record(each).kept]
-        mail = _learned(samples, chosen)
-    places = {
-        place.digest: (file, place)
-        for folder in inspection.survey.folders
-        for place in folder.places
-        if folder.kind in LABELS and (file := inspection.survey.paths.get((folder.path, place.file)))
-    }
-    return [each.at(*places[each.digest]) if each.digest in places else each for each in mail]
+        mail = {each.digest: each for each in _learned(samples, chosen)}
+    for folder in inspection.survey.folders:
+        for place in folder.places if folder.kind in LABELS else ():
+            if place.digest in mail and (file := inspection.survey.paths.get((folder.path, place.file))):
+                path = f"{file.path}, at byte {place.offset}" if place.offset else file.path
+                mail[place.digest] = mail[place.digest]._replace(path=path, subject=place.subject)
+    return sorted(mail.values(), key=lambda each: each.time)
 
 
 def index_sources(index: str) -> list[Source]:
     """Each line is `ham PATH` or `spam PATH`, with the path relative to the index."""
-    try:
-        with open(index, "rb") as file:
-            lines = decode_text(file.read()).splitlines()
-    except OSError as error:
-        raise MissingInputError(f"cannot read the index {index}: {cause(error)}") from error
+    with reading(f"the index {index}"):
+        lines = decode_text(Path(index).read_bytes()).splitlines()
     sources = []
     for number, line in enumerate(lines, 1):
         if not (parts := line.split(None, 1)) or line.startswith("#"):
@@ -94,22 +91,23 @@ def index_sources(index: str) -> list[Source]:
 
 
 def load(sources: Sequence[Source], progress: Progress = no_progress) -> list[Mail]:
-    """In order, and each message once. As in --init, an unreadable file is passed over."""
-
-    def read(some: Sequence[Source]) -> list[tuple[Source, Reading]]:
-        return [(each, JobReader({}, set()).read(Job(0, GOOD, each[0], ""))) for each in some]
-
+    """In order, and each message once."""
     found: dict[bytes, Mail] = {}
     tasks = batches_by_size(sources, lambda source: source[0].size)
-    for done, readings in enumerate(parallel_map(read, tasks, len(tasks)), 1):
-        for (file, label), reading in readings:
-            packed = dict(reading.tokens)
-            for place in reading.places:
-                if place.digest in packed and place.digest not in found:
-                    mail = _mail(packed[place.digest], label, place.time or 0, place.digest)
-                    found[place.digest] = mail.at(file, place)
+    for done, some in enumerate(parallel_map(lambda task: list(_read(task)), tasks, len(tasks)), 1):
+        for mail in some:
+            found.setdefault(mail.digest, _prepared(mail))
         progress("Reading mail", done, len(tasks))
     return list(found.values())
+
+
+def _read(sources: Sequence[Source]) -> Iterator[Mail]:
+    for file, label in sources:
+        with suppress(OSError):  # As in --init, an unreadable file is passed over.
+            for stored in messages_of(file):
+                if is_mail((message := parse(stored.raw)).entity):
+                    time = arrival(message.entity, stored.raw, file)
+                    yield Mail(tokenize(message), label, time, identity(message.entity), file.path, message.subject)
 
 
 def trained_on(settings: Settings, most: int, fewest_of_a_kind: int) -> list[Mail]:
@@ -124,15 +122,16 @@ def trained_on(settings: Settings, most: int, fewest_of_a_kind: int) -> list[Mai
 
 def _learned(samples: Samples, digests: Sequence[bytes]) -> list[Mail]:
     found = sorted(samples.tokens.packed(digests).items())
-    return [_mail(packed, samples.learned[digest], samples.arrived(digest), digest) for digest, packed in found]
+    return [_prepared(Mail(unpack(packed), samples.learned[key], samples.arrived(key), key)) for key, packed in found]
 
 
-def _mail(packed: bytes, label: str, time: int, digest: bytes) -> Mail:
-    tokens = unpack(packed)
-    # One copy of each word for the whole sample saves most of the memory.
+def _prepared(mail: Mail) -> Mail:
+    """With its `text_key`. And one copy of each word for the whole sample saves most of the memory."""
+    tokens, key = mail.tokens, mail.digest
     header, body, marks = (list(map(sys.intern, words)) for words in (tokens.header, tokens.body, tokens.marks))
-    text_key = sha256(" ".join(body).encode()).digest()[:16] if len(body) >= _FEWEST_WORDS_TO_COMPARE else digest
-    return Mail(tokens._replace(header=header, body=body, marks=marks), label, time, digest, text_key)
+    if len(body) >= _FEWEST_WORDS_TO_COMPARE:
+        key = sha256(" ".join(body).encode()).digest()[:16]
+    return mail._replace(tokens=tokens._replace(header=header, body=body, marks=marks), text_key=key)
 
 
 def distinct(mail: Sequence[Mail]) -> Counter[str]:
@@ -151,28 +150,23 @@ def check_enough(mail: Sequence[Mail], fewest: int = FEWEST_A_SIDE, part: str = 
 
 def folds(mail: Sequence[Mail], count: int = FOLDS) -> list[Split]:
     """Ham and spam are each dealt round in order of digest, which is as good as shuffled and always the same."""
-    shuffled = sorted(mail, key=lambda each: (each.label, each.digest))
+    shuffled = sorted(mail, key=lambda each: each.digest)
     fold_of: dict[bytes, int] = {}
-    for each in shuffled:
+    for each in sorted(shuffled, key=lambda each: each.label):
         fold_of.setdefault(each.text_key, len(fold_of) % count)
-    shuffled.sort(key=lambda each: each.digest)
-    return [
-        Split(
-            [each for each in shuffled if fold_of[each.text_key] != fold],
-            [each for each in shuffled if fold_of[each.text_key] == fold],
-        )
-        for fold in range(count)
-    ]
+    tests = [[each for each in shuffled if fold_of[each.text_key] == fold] for fold in range(count)]
+    return [Split(_unlike(shuffled, test), test) for test in tests]
 
 
-def by_time(mail: Sequence[Mail]) -> list[Mail]:
-    return sorted(mail, key=lambda each: (each.time, each.digest))
+def _unlike(mail: Sequence[Mail], others: Sequence[Mail]) -> list[Mail]:
+    """Less what has the same words as one of the others."""
+    keys = {each.text_key for each in others}
+    return [each for each in mail if each.text_key not in keys]
 
 
 def older_and_newer(stream: Sequence[Mail]) -> Split:
-    middle = len(stream) // 2
-    trained = {each.text_key for each in stream[:middle]}
-    split = Split(stream[:middle], [each for each in stream[middle:] if each.text_key not in trained])
+    older = stream[: len(stream) // 2]
+    split = Split(older, _unlike(stream, older))
     check_enough(split.training, 1, "in the older half")
     check_enough(split.test, 1, "in the newer half")
     return split
@@ -186,9 +180,7 @@ def first_of_each(stream: Sequence[Mail], count: int) -> Split:
     for each in stream:
         seen[each.label] += 1
         (training if seen[each.label] <= count else rest).append(each)
-    trained = {each.text_key for each in training}
-    unseen = [each for each in rest if each.text_key not in trained]
-    check_enough(unseen, 1, f"left after training on {count} of each (see --train)")
+    check_enough(_unlike(rest, training), 1, f"left after training on {count} of each (see --train)")
     return Split(training, rest)
 
 
