@@ -14,8 +14,7 @@ from lived_in import DAYS, DELIVERED, ORDINARY, Household, first_mail
 
 from buryspam.message.mime import parse
 from buryspam.reports.digest import send_digest
-from buryspam.reports.status import PROBLEM
-from buryspam.reports.status.checks import findings
+from buryspam.reports.status import PROBLEM, findings
 from buryspam.tokens.identity import identity
 
 FORCED = 20
@@ -45,7 +44,7 @@ class Unlucky(Household):
 
     def read_digest(self):
         digest = send_digest(self.settings)
-        named = {each.digest for each in digest.junked} if digest else set()
+        named = {each.digest for each in digest.junked}
         self.forced, self.found = self.forced + len(self._today), self.found + len(named & self._today)
         self.spams += len(named - self._good)
         self.problems.append({each.topic for each in findings(self.settings) if each.level == PROBLEM})

@@ -7,9 +7,9 @@ from bench import print_head, print_row, set_up
 from buryspam.methods import method_named
 from buryspam.progress import no_progress
 from buryspam.reports.evaluation import experiments
+from buryspam.reports.evaluation.experiments import run_trials
 from buryspam.reports.evaluation.metrics import figures_of
 from buryspam.reports.evaluation.sample import Split, first_of_each, index_sources, load
-from buryspam.reports.evaluation.trials import run_trials
 from buryspam.settings import Settings
 
 METHODS = [method_named(name, Settings()) for name in ("craig", "blend")]

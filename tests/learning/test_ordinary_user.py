@@ -255,7 +255,7 @@ def test_spam_that_is_all_in_the_good_folder_too_is_named_as_the_cause(home):
 def test_cron_is_told_once_when_the_memory_is_missing(memory, words, inbox):
     words.with_name("user.db").unlink()
     maildir(inbox / ".Junk", [spam(50)])
-    assert "user.db was missing" in run("--init").err
+    assert "user.db was lost" in run("--init").err
     assert run("--init").err == ""
 
 

@@ -5,10 +5,9 @@ from typing import Any, NamedTuple
 from ..methods import method_named
 from ..model import HAM, SPAM
 from ..progress import Progress
-from ..reports.evaluation.experiments import comparison
+from ..reports.evaluation.experiments import comparison, run_trials
 from ..reports.evaluation.metrics import FEWEST_TO_TELL, HAM_COST, Figures, figures_of
 from ..reports.evaluation.sample import FEWEST_A_SIDE, distinct, folds, trained_on
-from ..reports.evaluation.trials import run_trials
 from ..settings import Settings
 
 BLEND = "blend"
