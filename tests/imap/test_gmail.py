@@ -97,7 +97,7 @@ def test_no_body_is_fetched_of_sent_mail_and_nothing_at_all_of_drafts_and_trash(
     label(remote, {202: sent(2)}, ALL, DRAFTS)
     label(remote, {203: long(ham(50))}, TRASH)
     assert sizes(init(trained)) == (30, 30, 2)
-    assert [each.partition("<")[0] for each in trained.sent(FETCHING)] == ["UID FETCH 31,32 (BODY.PEEK[HEADER]"]
+    assert [each.partition("<")[0] for each in trained.sent(FETCHING)] == ["UID FETCH 1,2 (BODY.PEEK[HEADER]"]
     assert [entry["address"] for entry in report("--lists")] == ["pal0@example.net", "pal1@example.net"]
     assert (sizes(init(trained)), trained.sent(FETCHING)) == ((30, 30, 0), [])
 
@@ -121,7 +121,7 @@ def test_mail_that_was_passed_over_is_fetched_once_it_is_to_be_learned(remote, t
     remote.move([ham(50)], TRASH, ALL)
     working, trained.meddle = (
         trained.meddle,
-        lambda *call: refusing(r"3[12] \(BODY", "No")(call[0], lambda: working(*call)),
+        lambda *call: refusing(r"\d \(BODY", "No")(call[0], lambda: working(*call)),
     )
     summary = init(trained)
     assert (summary["ham"], len(summary["unreadable"])) == (30, 2)

@@ -62,7 +62,7 @@ def test_message_that_is_always_unavailable_is_tried_nightly_for_a_week_and_then
         summary = initialise(load_settings())
         assert (summary.samples.sizes["ham"], len(summary.survey.faults)) == (32, 1)
         tried += [night] * bool(trained.sent(FETCHING))
-        named += [night] * len(summary.survey.new_faults)
+        named += [night] * len(summary.survey.faults.keys() - summary.survey.earlier_faults.keys())
     assert (tried, named) == ([0, 1, 2, 3, 4, 5, 6, 7, 14], [0])
 
 
@@ -114,7 +114,10 @@ def test_cut_at_any_command_loses_nothing_and_the_next_run_completes(remote, tra
         except OutageError:
             assert contents(words) == before
         else:
-            assert summary.samples.sizes.total() + summary.survey.waiting == 61 + point
+            # The moved message counts all along, under one label or the other. The new one counts once it is read.
+            is_new_one_read = f"frie{100 + point}" in {row[0] for row in contents(words)[0]}
+            assert summary.samples.sizes.total() == (61 if is_new_one_read else 60) + point
+            assert is_new_one_read or summary.survey.waiting
         is_cut, trained.meddle = len(trained.sent("^(?!LOGOUT)")) > point, lambda command, ask: ask()
         assert initialise(load_settings(None, ["remember=0"])).samples.sizes == {"ham": 30, "spam": 31 + point}
         if not is_cut:

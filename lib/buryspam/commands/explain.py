@@ -130,7 +130,7 @@ def _learned(digest: bytes, judge: Judge, settings: Settings) -> Learned | None:
             if samples.record(digest) == Record(digest):
                 return Learned(counted_as)
             label, reason = samples.label(digest)
-            folders = dict.fromkeys(folder.path for folder, _ in samples.places(digest) if folder.kind in LABELS)
+            folders = [folder.path for folder in samples.cache.folders_holding(digest) if folder.kind in LABELS]
     except BuryspamError as error:
         if not isinstance(error, UntrainedError):
             warn(f"cannot tell what the message was learned as: {error}")

@@ -66,7 +66,7 @@ def _warn_of_accidents(summary: Summary, settings: Settings) -> None:
 
 def _warn_of_unread(survey: Survey) -> None:
     """The user may be unable to mend a fault on a server, so cron hears of that only once."""
-    remote = survey.faults if sys.stderr.isatty() else set(survey.new_faults)
+    remote = survey.faults if sys.stderr.isatty() else survey.faults.keys() - survey.earlier_faults.keys()
     # A file that has only just been moved away is no fault.
     named = [path for path in survey.faults if (path in remote if is_url(path) else os.path.lexists(path))]
     for path in named[:_NAMED_FAULTS]:

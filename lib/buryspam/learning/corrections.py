@@ -82,17 +82,16 @@ def take_back(settings: Settings, digest: bytes) -> None:
             retrain(settings, user, [digest])
 
 
-def notice(settings: Settings, folders: Sequence[CachedFolder], started: float) -> None:
+def notice(settings: Settings, look: Look) -> None:
     """Reports a look at all the folders, and learns what the user has done. A new set of folders is left to --init."""
+    if {each[:5] for each in look.earlier} != {each[:5] for each in look.folders}:
+        return
     with UserData.create(settings.state_dir) as user, Cache(settings.state_dir, for_reading=True) as cache:
         samples = Samples(settings, user, cache)
-        if {each[:5] for each in samples.folders} != {each[:5] for each in folders}:
-            return
         with user.transaction():
-            changed = observe(samples.records, Look(folders, started, samples.folders), samples.habits)
-            acted_on = note(user, samples.records, changed.values())
+            acted_on = note(user, samples.records, observe(samples.records, look, samples.habits).values())
         if acted_on and settings.learning != "static":
-            retrain(settings, user, acted_on & samples.tokens.digests())
+            retrain(settings, user, acted_on & samples.with_tokens())
 
 
 def holds_good_mail(mailbox: str, settings: Settings) -> bool:

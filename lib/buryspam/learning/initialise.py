@@ -5,197 +5,160 @@ cut short at any point leaves the next one all that it needs.
 """
 
 import os
-import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from ..disk import remove
-from ..errors import BadInputError
+from ..errors import BadInputError, BuryspamError, MissingInputError
 from ..folders import BAD, GOOD, LABELS, SENT
-from ..folders.stores import Stores
+from ..folders.finding import SEARCHED
 from ..judge.own_mail import list_correspondents
-from ..methods import method_named
 from ..model import SPAM
 from ..progress import Progress, no_progress
 from ..settings import Settings
 from ..store.borrowed import borrowed_paths
-from ..store.cache import Cache, CachedFolder, DamagedCacheError, former_cache_path
+from ..store.cache import Cache, DamagedCacheError, former_cache_path
 from ..store.drafts import word_file_lock
 from ..store.files import init_lock
 from ..store.migration import lately_gone
 from ..store.paths import real_location
 from ..store.privacy import without_private_subjects
-from ..store.records import CORRECTED, GONE, REPORT, Record
+from ..store.records import Record
 from ..store.userdata import AWAITED, UserData
 from .labelled import Samples
-from .observer import Look, note, observe, renamed_folders
+from .observer import note, observe, renamed_folders
 from .remembering import Memory, store_tokens, within_bounds
 from .retraining import retrain_all
-from .roots import check_none_vanished, choose_roots, folders_under, may_turn_to_spam, named_by
-from .scan import Survey, survey, tokenized
+from .roots import may_turn_to_spam, named_by
+from .scan import Survey
 from .suspicion import examine
+
+_NO_MAIL = f"found no mail in {SEARCHED}. Name your folders with --good and --bad."
 
 
 class Summary(NamedTuple):
     survey: Survey
     samples: Samples
     memory: Memory
-    word_file: str  # What became of it.
-    lacking: tuple[str, ...]  # The labels that the first training still waits for.
-    is_fresh_start: bool  # Whether user.db has been lost since the last --init.
     # The spam folders that a new name or new settings would make good ones, and whether each was kept from that.
     former_spam_folders: dict[str, bool]
+    lacking: tuple[str, ...]  # The labels that the first training still waits for.
+    word_file: str = ""  # What became of it.
 
 
 def initialise(settings: Settings, progress: Progress = no_progress, *, may_wait: bool = False) -> Summary:
     """With `may_wait`, to have no ham or no spam yet is no error, neither now nor until there is a word file."""
     with init_lock(settings.state_dir), UserData.create(settings.state_dir) as user:
         may_wait = (may_wait or bool(user.roots(AWAITED))) and not os.path.exists(settings.word_file)
+        if not settings.remember:  # Even if the rest should fail.
+            user.erase(remembered=user.remembered())
         try:
-            with Cache(settings.state_dir) as cache:
-                return Inspection(settings, user, cache, progress, may_wait).train()
+            return _train(settings, user, progress, may_wait)
         except DamagedCacheError:
             Cache.discard(settings.state_dir)
-        with Cache(settings.state_dir) as cache:
-            return Inspection(settings, user, cache, progress, may_wait).train()
+        return _train(settings, user, progress, may_wait)
 
 
-class Inspection:
-    """One look at all the folders. --evaluate makes it with scratch copies of user.db and the cache."""
+@contextmanager
+def rehearsal(settings: Settings, progress: Progress) -> Iterator[Summary]:
+    """What an --init would learn now. Nothing is kept."""
+    with UserData.scratch_copy(settings.state_dir) as user, Cache(settings.state_dir, for_reading=True) as cache:
+        survey = Survey(before := Samples(settings, user, cache), progress)
+        if survey.interruption or not (survey.folders or user.has_corrections()):
+            raise survey.interruption or MissingInputError(_NO_MAIL)
+        yield _note(survey, before)
 
-    def __init__(self, settings: Settings, user: UserData, cache: Cache, progress: Progress, may_wait: bool) -> None:
-        self._settings, self._user, self._cache, self._progress = settings, user, cache, progress
-        self._may_wait, self._has_borrowed = may_wait, any(map(os.path.exists, borrowed_paths(settings).values()))
-        self._roots, self._cached, started = choose_roots(settings, user), cache.folders(), time.time()
-        self.survey = self._survey()
-        self._look = Look(self.survey.folders, started, list(self._cached.values()))
 
-    def train(self) -> Summary:
-        settings, user, cache = self._settings, self._user, self._cache
-        is_fresh_start = bool(cache.saved_at() and self._cached) and not user.has_roots()
+def _train(settings: Settings, user: UserData, progress: Progress, may_wait: bool) -> Summary:
+    with Cache(settings.state_dir) as cache:
+        survey = Survey(Samples(settings, user, cache), progress)
+        # With the cache lost, the word file may have been made from more mail than there has been time to read.
+        if survey.interruption and not cache.saved_at() and os.path.exists(settings.word_file):
+            raise survey.interruption
         with word_file_lock(settings.word_file):
             with user.transaction():
-                self._take_over_former_cache()
-                samples, memory, former_spam_folders = self.note()
-                lacking = self._lacking(samples)
-                remembered, kept = user.remembered(), {each.digest for each in samples.records.values() if each.kept}
+                summary = _note(survey, Samples(settings, user, cache))
+                if summary.lacking and not may_wait:
+                    raise _lack_of(summary.lacking[0], survey, summary.samples)
+                for kind, roots in ((GOOD, survey.roots[GOOD]), (BAD, survey.roots[BAD]), (AWAITED, summary.lacking)):
+                    user.set_roots(kind, roots)
+                kept = {each.digest for each in summary.samples.records.values() if each.kept}
                 # The word file has counted the remembered tokens of mail that has come back, and not its own.
-                user.erase(remembered=(returned := (remembered - kept) & samples.learned.keys()))
-                if not lacking or self._may_wait:
-                    for kind, roots in ((GOOD, self._roots[GOOD]), (BAD, self._roots[BAD]), (AWAITED, lacking)):
-                        user.set_roots(kind, roots)
-                elif settings.remember:
-                    raise self._lack_of(lacking[0], samples)
-                else:
-                    user.erase(remembered=remembered)
+                user.erase(remembered=(returned := (user.remembered() - kept) & summary.samples.learned.keys()))
             remove(former_cache_path(settings.state_dir))
-            if lacking and not self._may_wait:
-                raise self._lack_of(lacking[0], samples)
-            method, full_tokens = method_named(settings.method, settings), cache.packed_tokens(sorted(kept))
-            outcome = retrain_all(method, samples, full_tokens, bool(returned), self._progress)
+            outcome = retrain_all(summary.samples, cache.packed_tokens(sorted(kept)), bool(returned), progress)
             with user.transaction():
                 corrected = user.labels().keys() - kept
-                user.erase(originals=user.originals() - corrected, remembered=remembered - kept)
-            folders = without_private_subjects(self._look.folders)
-            cache.save(self._cached, folders, tokenized(folders).union(corrected), self._look.time)
-            cache.set_faults(self.survey.faults)
-        return Summary(self.survey, samples, memory, outcome, lacking, is_fresh_start, former_spam_folders)
-
-    def note(self) -> tuple[Samples, Memory, dict[str, bool]]:
-        settings, user, look = self._settings, self._user, self._look
-        before = self._samples(user.records())
-        former_spam_folders = self._keep_spam_folders(before.records)
-        changed = observe(before.records, look, before.habits)
-        with_tokens, is_named = before.tokens.digests(), named_by(self._roots, look.folders)
-        if not tokenized(look.folders) <= with_tokens:
-            raise self._cache.damaged("it lacks some of its messages")
-        memory = within_bounds((before.records | changed).values(), with_tokens, is_named, settings.remember, look.time)
-        changed |= memory.changed
-        records = {digest: each for digest, each in (before.records | changed).items() if digest not in memory.dropped}
-        changed |= (examined := examine(self._samples(records)))
-        records |= examined
-        note(user, before.records, changed.values())
-        user.drop(memory.dropped)
-        store_tokens(user, records, before.tokens)
-        self._note_sent_mail(self._samples(records))
-        return self._samples(records), memory, former_spam_folders
-
-    def _take_over_former_cache(self) -> None:
-        """After an upgrade, the mail that has gone since the last --init is remembered like any other."""
-        if not os.path.exists(former_cache_path(self._settings.state_dir)):
-            return
-        tokens = {}
-        for former, packed in lately_gone(self._settings.state_dir, tokenized(self._look.folders)):
-            record = self._user.record(former.digest)
-            if not record.left and record.act not in (CORRECTED, REPORT):
-                record = record._replace(folder=former.folder, among=former.among, arrived=former.arrived)
-                kept = record.act_label or former.among
-                self._user.put([record._replace(left=GONE, left_at=self._look.time, kept=kept)])
-                tokens[record.digest] = packed
-        self._cache.add_tokens(tokens.items())
-
-    def _samples(self, records: dict[bytes, Record]) -> Samples:
-        return Samples(self._settings, self._user, self._cache, records=records)
-
-    def _survey(self) -> Survey:
-        roots = self._roots
-        with Stores(self._settings) as stores:
-            can_do_without = self._has_borrowed or self._may_wait or self._user.has_corrections()
-            folders = folders_under(roots, stores) if roots[GOOD] or roots[BAD] or not can_do_without else []
-            check_none_vanished(roots, folders, self._cached)
-            found = survey(stores, folders, self._cached, self._cache, self._progress)
-        # With the cache lost, the word file may have been made from more mail than there has been time to read.
-        if found.interruption and not self._cache.saved_at() and os.path.exists(self._settings.word_file):
-            raise found.interruption
-        return found
-
-    def _keep_spam_folders(self, records: Mapping[bytes, Record]) -> dict[str, bool]:
-        """A new name does not make one good. New settings may be mending a slip, unless it was we who filled it."""
-        renamed, found = renamed_folders(records, self._look), {}
-        earlier = {real_location(each.path): each for each in self._look.earlier if each.kind == BAD and each.places}
-        spam_folders = (
-            earlier.keys() | {each.folder for each in records.values() if each.among == SPAM} if renamed else earlier
-        )
-        former = {renamed.get(each, each): each for each in spam_folders if each in renamed or each in earlier}
-        for number, folder in enumerate(folders := self.survey.folders):
-            if folder.kind == GOOD and (old := former.get(real_location(folder.path))):
-                if any(place.kind for place in folder.places):  # The store labels each message.
-                    continue
-                is_ours = 2 * sum(place.verdict == SPAM for place in folder.places) > len(folder.places)
-                found[folder.path] = (old in renamed or is_ours) and may_turn_to_spam(folder, self._roots)
-                if found[folder.path]:
-                    self._user.add_spam_folder(folder.path)
-                    folders[number] = folder._replace(kind=BAD)
-        return found
-
-    def _note_sent_mail(self, samples: Samples) -> None:
-        """Also the user's own addresses, and whom they write to. To answer spam is not to write to its sender."""
-        places = [(folder, place) for folder in self._look.folders for place in folder.places]
-        sent = [place for folder, place in places if SENT in (folder.kind, place.kind) and place.message_id]
-        answered, idle = {place.answered_id for place in sent} - {""}, self._user.answers_to_spam()
-        spam = {
-            each.message_id
-            for _, each in places
-            if each.message_id in answered and samples.label(each.digest).label == SPAM
-        }
-        idle.update(place.message_id for place in sent if place.answered_id in spam)
-        self._user.add_sent({each.message_id: None if each.message_id in idle else each.time or 0 for each in sent})
-        list_correspondents(
-            self._user, ((each.addresses, each.time or 0) for _, each in places if each.message_id not in idle)
-        )
-        self._user.set_roots(SENT, tuple(folder.path for folder in self._look.folders if folder.kind == SENT))
-
-    def _lacking(self, samples: Samples) -> tuple[str, ...]:
-        return () if self._has_borrowed else tuple(label for label in LABELS.values() if not samples.sizes[label])
-
-    def _lack_of(self, label: str, samples: Samples) -> Exception:
-        fault = self.survey.interruption or next(iter(self.survey.unlisted), None)
-        return fault or _nothing_to_learn(label, samples, self._look.folders)
+                user.erase(originals=user.originals() - corrected, remembered=user.remembered() - kept)
+            folders = without_private_subjects(survey.folders)
+            cache.save(survey.cached, folders, survey.learnable | corrected, survey.look.time)
+            cache.set_faults(survey.faults)
+    return summary._replace(word_file=outcome)
 
 
-def _nothing_to_learn(label: str, samples: Samples, folders: Sequence[CachedFolder]) -> BadInputError:
-    kind = next(kind for kind in LABELS if LABELS[kind] == label)
-    its_folders = [folder for folder in folders if folder.kind == kind]
+def _note(survey: Survey, before: Samples) -> Summary:
+    """Brings the records up to date, within the caller's transaction."""
+    settings, user, look = before.settings, before.user, survey.look
+    for record, packed in lately_gone(settings.state_dir, survey.learnable, user.record, look.time):
+        user.put([record])
+        before.cache.add_tokens({record.digest: packed})
+    former_spam_folders = _keep_spam_folders(survey, before.records, user)
+    changed = observe(before.records, look, before.habits)
+    is_named = named_by(survey.roots, look.folders)
+    memory = within_bounds(
+        (before.records | changed).values(), before.with_tokens(), is_named, settings.remember, look.time
+    )
+    changed |= memory.changed
+    records = {digest: each for digest, each in (before.records | changed).items() if digest not in memory.dropped}
+    changed |= (examined := examine(before.with_records(records)))
+    records |= examined
+    note(user, before.records, changed.values())
+    user.drop(memory.dropped)
+    store_tokens(before.with_records(records))
+    _note_sent_mail(survey, before.with_records(records))
+    samples, has_borrowed = before.with_records(records), any(map(os.path.exists, borrowed_paths(settings).values()))
+    lacking = tuple(label for label in LABELS.values() if not (has_borrowed or samples.sizes[label]))
+    return Summary(survey, samples, memory, former_spam_folders, lacking)
+
+
+def _keep_spam_folders(survey: Survey, records: Mapping[bytes, Record], user: UserData) -> dict[str, bool]:
+    """A new name does not make one good. New settings may be mending a slip, unless it was we who filled it."""
+    former = {real_location(each.path) for each in survey.look.earlier if each.kind == BAD and each.places}
+    renames = renamed_folders(records, survey.look)
+    with_spam = former | {each.folder for each in records.values() if each.among == SPAM} if renames else former
+    renamed, found = {new for old, new in renames.items() if old in with_spam}, {}
+    for number, folder in enumerate(survey.folders):
+        location = real_location(folder.path)
+        if folder.kind == GOOD and location in former | renamed and not any(each.kind for each in folder.places):
+            is_ours = 2 * sum(place.verdict == SPAM for place in folder.places) > len(folder.places)
+            found[folder.path] = (location in renamed or is_ours) and may_turn_to_spam(folder, survey.roots)
+            if found[folder.path]:
+                user.add_spam_folder(folder.path)
+                survey.folders[number] = folder._replace(kind=BAD)
+    return found
+
+
+def _note_sent_mail(survey: Survey, samples: Samples) -> None:
+    """Also the user's own addresses, and whom they write to. To answer spam is not to write to its sender."""
+    user, places = samples.user, [(folder, place) for folder in survey.folders for place in folder.places]
+    sent = [place for folder, place in places if SENT in (folder.kind, place.kind) and place.message_id]
+    answered_ids, idle = {place.answered_id for place in sent} - {""}, user.answers_to_spam()
+    answered = (place for _, place in places if place.message_id in answered_ids)
+    spam = {place.message_id for place in answered if samples.label(place.digest).label == SPAM}
+    idle.update(place.message_id for place in sent if place.answered_id in spam)
+    user.add_sent({each.message_id: None if each.message_id in idle else each.time or 0 for each in sent})
+    list_correspondents(user, ((each.addresses, each.time or 0) for _, each in places if each.message_id not in idle))
+    user.set_roots(SENT, tuple(folder.path for folder in survey.folders if folder.kind == SENT))
+
+
+def _lack_of(label: str, survey: Survey, samples: Samples) -> BuryspamError:
+    if fault := survey.interruption or next(iter(survey.unlisted), None):
+        return fault
+    if not (survey.roots[GOOD] or survey.roots[BAD] or samples.user.has_corrections()):
+        return MissingInputError(_NO_MAIL)
+    kind = BAD if label == SPAM else GOOD
+    its_folders = [folder for folder in survey.folders if folder.kind == kind]
     for folder in its_folders:
         for place in (each for each in folder.places if each.digest and not each.kind):
             other, reason = samples.label(place.digest)

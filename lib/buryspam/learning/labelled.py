@@ -1,86 +1,42 @@
 """All the user's mail, with its records, its labels and its tokens."""
 
-import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 
+from ..message.mime import parse
 from ..model import HAM, SPAM
-from ..parallel import batches
 from ..settings import Settings
-from ..store.cache import Cache, CachedFolder, DamagedCacheError, Place, pack
+from ..store.cache import Cache, CachedFolder, pack
 from ..store.records import Record
 from ..store.userdata import OWN, WRITTEN_TO, UserData
-from ..tokens import Tokens
+from ..tokens.tokenizer import tokenize
 from .labels import Habits, Label, Reason, label_of
-
-_STREAMED_AT_ONCE = 999
-
-
-class TokenSource:
-    """A message's tokens come from the memory, the cache, or its bytes in user.db."""
-
-    def __init__(self, user: UserData, cache: Cache | None = None) -> None:
-        self._user, self._cache = user, cache
-
-    def digests(self) -> set[bytes]:
-        return self._user.remembered() | self._user.originals() | (self._cache.digests() if self._cache else set())
-
-    def packed(self, digests: Sequence[bytes]) -> dict[bytes, bytes]:
-        """Of as many as can be had. A corrected message's are made once, and then wait in the cache."""
-        found = (self._cache.packed_tokens(digests) if self._cache else {}) | self._user.remembered_tokens(digests)
-        messages = ((digest, self._user.original(digest)) for digest in digests if digest not in found)
-        made = {digest: pack(tokens_of(raw)) for digest, raw in messages if raw}
-        if made and self._cache and not self._cache.is_for_reading:
-            self._cache.add_tokens(made.items())
-        return found | made
-
-    def all_packed(self, digests: Sequence[bytes]) -> list[bytes]:
-        found = self.packed(digests)
-        if len(found) < len(digests):
-            raise DamagedCacheError(f"the cache lacks some of its messages. {Cache.remedy}")
-        return [found[digest] for digest in digests]
-
-    def stream(self, digests: Sequence[bytes]) -> Iterator[bytes]:
-        for some in batches(digests, _STREAMED_AT_ONCE):
-            yield from self.packed(some).values()
 
 
 class Samples:
     """Each part is read when it is first needed, so that to ask about one message costs little."""
 
-    def __init__(
-        self,
-        settings: Settings,
-        user: UserData,
-        cache: Cache | None = None,
-        *,
-        seen: Sequence[CachedFolder] | None = None,
-        records: dict[bytes, Record] | None = None,
-    ) -> None:
-        """With the folders as they have just been `seen`, it is as if that had been noted."""
-        self._user, self._cache, self._records, self._seen = user, cache, records, seen
-        self.tokens = TokenSource(user, cache)
+    def __init__(self, settings: Settings, user: UserData, cache: Cache) -> None:
+        self.settings, self.user, self.cache = settings, user, cache
         own, written_to = user.addresses_from(OWN).union(settings.my_addresses), user.addresses_from(WRITTEN_TO)
         self.habits = Habits(lambda: self.records.values(), own, written_to)
-        if seen is not None:
-            from .observer import Look, observe
 
-            look = Look(seen, time.time(), list(cache.folders().values()) if cache else [])
-            self._records = self.records | observe(self.records, look, self.habits)
-            self.habits = Habits(lambda: self.records.values(), own, written_to)
+    def with_records(self, records: dict[bytes, Record]) -> "Samples":
+        """As if these were the ones on file."""
+        other = Samples(self.settings, self.user, self.cache)
+        other.records = records
+        return other
 
-    @property
+    @cached_property
     def records(self) -> dict[bytes, Record]:
-        if self._records is None:
-            self._records = self._user.records()
-        return self._records
+        return self.user.records()
 
     @cached_property
     def folders(self) -> Sequence[CachedFolder]:
-        """As they were seen, or as the last --init found them."""
-        return self._seen or (list(self._cache.folders().values()) if self._cache else [])
+        """As the last --init found them, unless a later look has been put in their place."""
+        return list(self.cache.folders().values())
 
     @cached_property
     def labels(self) -> dict[bytes, Label]:
@@ -108,29 +64,21 @@ class Samples:
 
     def record(self, digest: bytes) -> Record:
         """A blank one if nothing is known of the message."""
-        return self._user.record(digest) if self._records is None else self._records.get(digest) or Record(digest)
+        return self.records.get(digest) or Record(digest) if "records" in vars(self) else self.user.record(digest)
 
     def label(self, digest: bytes) -> Label:
         return label_of(self.record(digest), self.habits)
 
-    def arrived(self, digest: bytes) -> int:
-        """0 if it is not known."""
-        return self.record(digest).arrived
+    def with_tokens(self) -> set[bytes]:
+        """The messages whose tokens can be had."""
+        return self.user.remembered() | self.user.originals() | self.cache.digests()
 
-    def places(self, digest: bytes) -> list[tuple[CachedFolder, Place]]:
-        """Of each copy. The folders may come without their places."""
-        if self._seen or not self._cache or "folders" in vars(self):
-            return self._places.get(digest, [])
-        folders = self._cache.folders(with_places=False)
-        return [(folders[path], place) for path, place in self._cache.places(digest)]
-
-    @cached_property
-    def _places(self) -> dict[bytes, list[tuple[CachedFolder, Place]]]:
-        found: dict[bytes, list[tuple[CachedFolder, Place]]] = {}
-        for folder in self.folders:
-            for place in folder.places:
-                found.setdefault(place.digest, []).append((folder, place))
-        return found
+    def packed(self, digests: Sequence[bytes]) -> dict[bytes, bytes]:
+        """The tokens of as many as can be had: from the memory, the cache, or a message's bytes in user.db."""
+        found = self.cache.packed_tokens(digests) | self.user.remembered_tokens(digests)
+        messages = ((digest, self.user.original(digest)) for digest in digests if digest not in found)
+        self.cache.add_tokens(made := {digest: pack(tokenize(parse(raw))) for digest, raw in messages if raw})
+        return found | made
 
 
 @contextmanager
@@ -138,10 +86,3 @@ def last_samples(settings: Settings) -> Iterator[Samples]:
     """As of the last look at each message. No file is made or changed."""
     with UserData.for_reading(settings.state_dir) as user, Cache(settings.state_dir, for_reading=True) as cache:
         yield Samples(settings, user, cache)
-
-
-def tokens_of(raw: bytes) -> Tokens:
-    from ..message.mime import parse
-    from ..tokens.tokenizer import tokenize
-
-    return tokenize(parse(raw))

@@ -5,10 +5,11 @@ import re
 from collections.abc import Mapping
 from hashlib import sha256
 from itertools import islice
+from typing import NamedTuple
 
 from ..delivery.stamp import STATUS_FIELD, status_in
 from ..errors import cause
-from ..folders import GOOD, LABELS, SENT, TRASHED, MailFile
+from ..folders import GOOD, LABELS, SENT, MailFile
 from ..folders.reading import StoredMessage, is_mail, messages_of
 from ..judge.own_mail import answered_id, correspondents
 from ..message.addresses import sender
@@ -19,54 +20,83 @@ from ..message.mime import Reader
 from ..message.splice import split_envelope
 from ..store.cache import Place, pack
 from ..tokens.identity import identity
-from ..tokens.sender import FAILED, Sender, sender_of
+from ..tokens.sender import FAILED, Sender
 from ..tokens.tokenizer import tokenize
-from .jobs import Job, Reading
 
 _SUBJECT_BYTES, _SUBJECT_LENGTH = 2000, 200
 
 
-class JobReader:
-    def __init__(self, moved: Mapping[tuple[int, bytes], Place], tokenized: set[bytes] | None) -> None:
-        """`tokenized` holds the digests whose tokens are known, or is None if no tokens are wanted."""
-        self._moved = moved
-        self._tokenized = tokenized
+class Job(NamedTuple):
+    """One file to read, or every nth message of it."""
+
+    folder: str
+    kind: str
+    file: MailFile
+    checksum: bytes = b""  # If the server knows the message by one name in all its folders.
+    share: int = 0
+    shares: int = 1
+
+    @property
+    def stamp(self) -> str:
+        return f"{self.file.size}:{self.file.modified}"
+
+    def holding(self, place: Place) -> Place:
+        """A message that was read elsewhere, as it lies in this file."""
+        return place._replace(file=self.file.key, stamp=self.stamp, flags=self.file.flags)
+
+
+class Reading(NamedTuple):
+    places: list[Place]
+    tokens: dict[bytes, bytes]  # Packed, by digest.
+    read: int  # Messages that were not known.
+    fault: str
+
+
+def checksum_of(name: bytes, kind: str) -> bytes:
+    """Of a message's bytes, or of Gmail's ID for it. Sent mail is read for other things, and so is told apart."""
+    return sha256(name).digest()[:12] + (b"sent" if kind == SENT else b"")
+
+
+class JobReader(NamedTuple):
+    by_checksum: Mapping[bytes, Place]  # The messages that have been read before.
+    tokenized: set[bytes]  # The digests whose tokens are known.
+
+    def is_enough(self, place: Place, kind: str) -> bool:
+        """Whether the message need not be read again, if it lies so in a folder of this kind."""
+        return place.digest in self.tokenized or not place.is_learnable(kind)
 
     def read(self, job: Job) -> Reading:
         places: list[Place] = []
-        tokens: list[tuple[bytes, bytes]] = []
-        read, fault = 0, ""
+        tokens: dict[bytes, bytes] = {}
+        read = 0
         try:
             for stored in islice(messages_of(job.file), job.share, None, job.shares):
-                checksum = b"" if job.file.single else sha256(stored.raw).digest()[:12]
-                known = self._moved.get((job.folder, checksum))
-                # The cache keeps little of deleted mail, so one that is no longer deleted is read again.
-                if known and (not known.has(TRASHED) or TRASHED in job.file.flags + stored.flags):
-                    known = known._replace(file=job.file.key, stamp=job.stamp, offset=stored.offset)
-                    places.append(known._replace(flags=job.file.flags, own_flags=stored.flags))
-                else:
-                    places.append(self._place(stored, checksum, job, tokens))
-                    read += bool(places[-1].digest)
+                checksum = job.checksum if job.file.single else checksum_of(stored.raw, job.kind)
+                if place := self.by_checksum.get(checksum):
+                    place = job.holding(place)._replace(offset=stored.offset, own_flags=stored.flags, kind=stored.kind)
+                if not (place and self.is_enough(place, job.kind)):
+                    place = self._place(stored, checksum, job, tokens)
+                    read += 1 if place.digest else 0
+                places.append(place)
         except OSError as error:
-            # With no stamp, what was saved of the file is tried again next time.
-            places, fault = [place._replace(stamp="") for place in places], cause(error)
-        if job.file.single and not places and not fault:
-            places.append(Place(job.file.key, job.stamp, 0, b"", b"", 0, flags=job.file.flags))
-        return Reading(places, tokens, read, fault)
+            return Reading(places, tokens, read, cause(error))
+        if job.file.single and not places:
+            places.append(job.holding(Place()))
+        return Reading(places, tokens, read, "")
 
-    def _place(self, stored: StoredMessage, checksum: bytes, job: Job, packed: list[tuple[bytes, bytes]]) -> Place:
+    def _place(self, stored: StoredMessage, checksum: bytes, job: Job, packed: dict[bytes, bytes]) -> Place:
         reader = Reader(stored.raw)
         entity = reader.entity
         digest = identity(entity) if is_mail(entity) else b""
         kind = stored.kind if stored.kind and job.kind == GOOD else job.kind
-        if digest and kind in LABELS and self._tokenized is not None:
+        if digest and kind in LABELS:
             tokens = tokenize(reader.decode())
             author = Sender.from_facts(tokens.facts)
-            if digest not in self._tokenized:
-                self._tokenized.add(digest)
-                packed.append((digest, pack(tokens)))
+            if digest not in self.tokenized:
+                self.tokenized.add(digest)
+                packed[digest] = pack(tokens)
         else:
-            author = sender_of(reader.decode()) if digest and kind in LABELS else Sender(sender(entity), proof=FAILED)
+            author = Sender(sender(entity), proof=FAILED)
         verdict = status_in(entity.first(STATUS_FIELD))
         return Place(
             *(job.file.key, job.stamp, stored.offset, checksum, digest, stored.size),

@@ -1,7 +1,7 @@
 """Builds a word file from nothing: the user's own, or one for a site's users to read."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from ..errors import DamagedError, UntrainedError, UsageError
 from ..methods import method_named
@@ -33,7 +33,7 @@ def rebuild(
         draft.write_ledger(ledger)
         # A fit ignores the words that only one message has, and those may be just what a correction was about.
         corrected = sorted(digest for digest, counted in ledger.items() if counted.pulls)
-        pairs = zip(corrected, map(unpack, samples.tokens.all_packed(corrected)), strict=True)
+        pairs = zip(corrected, map(unpack, _all_packed(samples, corrected)), strict=True)
         amend(draft, method, (Amendment(digest, tokens, ledger[digest], ledger[digest]) for digest, tokens in pairs))
 
 
@@ -80,7 +80,7 @@ def _count(
 
     digests = [digest for label in (HAM, SPAM) for digest, counted in ledger.items() if counted.label == label]
     shards = batches(digests, min(max(len(digests) // cores() + 1, _FEWEST_PER_SHARD), _MOST_PER_SHARD))
-    tasks = ((samples.tokens.all_packed(shard), [ledger[digest].label or HAM for digest in shard]) for shard in shards)
+    tasks = ((_all_packed(samples, shard), [ledger[digest].label or HAM for digest in shard]) for shard in shards)
     total = Counts()
     for done, counts in enumerate(parallel_map(count_shard, tasks, len(shards), ahead=1), 1):
         total.merge(counts)
@@ -90,8 +90,14 @@ def _count(
 
 def _examples(ledger: Mapping[bytes, Counted], samples: Samples, most: int | None) -> Iterator[Example]:
     """In order of digest, so that the same mail gives the same fit wherever it lies."""
-    latest_first = sorted(ledger, key=lambda digest: (samples.arrived(digest), digest), reverse=True)
+    latest_first = sorted(ledger, key=lambda digest: (samples.record(digest).arrived, digest), reverse=True)
     kinds = ([digest for digest in latest_first if ledger[digest].label == label] for label in (HAM, SPAM))
     for some in batches(sorted(digest for kind in kinds for digest in kind[:most]), _MOST_PER_SHARD):
-        for digest, packed in zip(some, samples.tokens.all_packed(some), strict=True):
-            yield Example(unpack(packed), ledger[digest].label or HAM, samples.arrived(digest))
+        for digest, packed in zip(some, _all_packed(samples, some), strict=True):
+            yield Example(unpack(packed), ledger[digest].label or HAM, samples.record(digest).arrived)
+
+
+def _all_packed(samples: Samples, digests: Sequence[bytes]) -> list[bytes]:
+    if len(found := samples.packed(digests)) < len(digests):
+        raise samples.cache.damaged("it lacks some of its messages")
+    return [found[digest] for digest in digests]

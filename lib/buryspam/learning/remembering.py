@@ -1,14 +1,14 @@
 """Which of the mail that has left the folders is kept, which of that is set aside, and which is forgotten."""
 
-from collections.abc import Callable, Container, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable
 from heapq import nlargest
 from typing import NamedTuple
 
 from ..model import HAM, SPAM
+from ..parallel import batches
 from ..store.privacy import without_private_words
 from ..store.records import CORRECTED, REPORT, TRASH, Record
-from ..store.userdata import UserData
-from .labelled import TokenSource
+from .labelled import Samples
 
 DAYS_ASIDE = 365
 _YEAR = DAYS_ASIDE * 86_400
@@ -45,13 +45,14 @@ def within_bounds(
     )
 
 
-def store_tokens(user: UserData, records: Mapping[bytes, Record], source: TokenSource) -> None:
+def store_tokens(samples: Samples) -> None:
     """Of the mail that has just gone. Good mail keeps no word that only it has."""
-    remembered = user.remembered()
-    new = source.packed([digest for digest, each in records.items() if each.kept and digest not in remembered])
+    records, remembered = samples.records, samples.user.remembered()
+    new = samples.packed([digest for digest, each in records.items() if each.kept and digest not in remembered])
     good = {digest: packed for digest, packed in new.items() if records[digest].kept == HAM}
     others = [digest for digest, each in records.items() if digest not in good and (each.kept or not each.left)]
-    user.remember(new | without_private_words(good, source.stream(others)))
+    their_tokens = (packed for some in batches(others, 999) for packed in samples.packed(some).values())
+    samples.user.remember(new | without_private_words(good, their_tokens))
 
 
 def _worth(record: Record) -> tuple[bool, int, bytes]:

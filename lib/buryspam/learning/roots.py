@@ -2,14 +2,13 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import nullcontext
 from fnmatch import fnmatchcase
 from functools import cache
 from glob import glob
 
 from ..errors import MissingInputError, cause
 from ..folders import BAD, GOOD, IGNORED, IMAP, LABELS, MAILDIR, MBOX, Folder
-from ..folders.finding import SEARCHED, check_reachable, covers, folder_at, usual_places
+from ..folders.finding import check_reachable, covers, folder_at, usual_places
 from ..folders.names import is_inbox, kind_by_name
 from ..folders.reading import is_mbox_or_empty
 from ..folders.stores import Stores
@@ -29,26 +28,18 @@ def choose_roots(settings: Settings, user: UserData | None) -> Roots:
     """What the settings leave unsaid comes from the last --init, or else from the usual places."""
     last = last_roots(settings, user)
     good = settings.good_dirs or last[GOOD] or usual_places()
-    if (
-        os.path.exists(settings.inbox)
-        and not settings.good_dirs
-        and not any(covers(each, settings.inbox) for each in good)
-    ):
+    is_inbox_left_out = os.path.exists(settings.inbox) and not any(covers(each, settings.inbox) for each in good)
+    if is_inbox_left_out and not settings.good_dirs:
         good += (settings.inbox,)
     bad = settings.bad_dirs or (() if settings.good_dirs else last[BAD])
-    return last | {
-        GOOD: good,
-        BAD: bad,
-        _DELETED: tuple(each for each in bad if each in last[BAD] and _is_deleted(each)),
-    }
+    deleted = tuple(each for each in bad if each in last[BAD] and _is_deleted(each))
+    return last | {GOOD: good, BAD: bad, _DELETED: deleted}
 
 
 def last_roots(settings: Settings, user: UserData | None) -> Roots:
     roots = {kind: user.roots(kind) if user else () for kind in (GOOD, BAD, SPAM_TO)}
-    return roots | {
-        SPAM_TO: tuple(filter(None, [*roots[SPAM_TO], settings.spam_folder])),
-        IGNORED: settings.ignore_dirs,
-    }
+    spam_to = (settings.spam_folder,) if settings.spam_folder else ()
+    return roots | {SPAM_TO: roots[SPAM_TO] + spam_to, IGNORED: settings.ignore_dirs}
 
 
 def widened_roots(named: Roots, settings: Settings, user: UserData | None) -> Roots:
@@ -70,10 +61,9 @@ def widened_roots(named: Roots, settings: Settings, user: UserData | None) -> Ro
 
 def folders_under(roots: Roots, stores: Stores) -> list[Folder]:
     if not roots[GOOD] and not roots[BAD]:
-        raise MissingInputError(f"found no mail in {SEARCHED}. Name your folders with --good and --bad.")
-    present = {
-        kind: [each for each in roots[kind] if each not in roots.get(_DELETED, ())] for kind in (GOOD, BAD, IGNORED)
-    }
+        return []
+    deleted = roots.get(_DELETED, ())
+    present = {kind: [each for each in roots[kind] if each not in deleted] for kind in (GOOD, BAD, IGNORED)}
     return _with_spam_folders(stores.find(present), roots)
 
 
@@ -119,12 +109,6 @@ def _with_spam_folders(folders: list[Folder], roots: Roots) -> list[Folder]:
         for folder in outside
         if kind_by_name(folder.name) in (None, BAD) and not any(covers(each, folder.path) for each in roots[IGNORED])
     ]
-
-
-def training_folders(settings: Settings, stores: Stores) -> list[Folder]:
-    """Those that --init would learn from, for commands that only read."""
-    with UserData.existing(settings.state_dir) or nullcontext() as user:
-        return folders_under(choose_roots(settings, user), stores)
 
 
 def check_none_vanished(roots: Roots, folders: list[Folder], cached: Mapping[str, CachedFolder]) -> None:

@@ -1,283 +1,266 @@
 """Finds out what the folders hold now, reading only the files that the cache does not know.
 
 What cannot be read has not gone: it counts as it did before.
+
+Gmail limits the downloads of each day. Every label is a folder there, but a message has one ID under all of them. So it
+is fetched once, and not again when its labels change. Of sent mail only the header is fetched, and of discards nothing.
 """
 
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import NamedTuple
+import time
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import groupby
 
 from ..errors import BuryspamError, MissingInputError, OutageError
-from ..folders import DISCARDS, GOOD, IGNORED, IMAP, LABELS, MBOX, TRASHED, Folder, MailFile, MarksError
+from ..folders import ALL_MAIL, DISCARDS, IGNORED, IMAP, LABELS, MBOX, SENT, Folder, MailFile, MarksError
 from ..folders.stores import HEADER, TASKS_AHEAD, WHOLE, Stores
-from ..parallel import cores, parallel_map
+from ..parallel import batches_by_size, cores, parallel_map
 from ..progress import Progress, no_progress
 from ..settings.urls import read_url
-from ..store.cache import Cache, CachedFolder, Fault, Place
-from ..store.retries import NIGHTLY, Failures
-from . import gmail
-from .jobs import Job, Reading, tasks_of
+from ..settings.values import is_url
+from ..store.cache import CachedFolder, Fault, Place
+from ..store.retries import NIGHTLY
+from .labelled import Samples
+from .observer import Look
+from .reader import Job, JobReader, Reading, checksum_of
+from .roots import check_none_vanished, choose_roots, folders_under
 
 _SHARED_FILE_BYTES = 2**20  # From this size, an mbox is shared out among the cores.
+_FILES_PER_TASK = 64
+_FIRST_BAND = 128  # Messages.
+
+_Listings = Mapping[Folder, list[MailFile] | None]  # A folder that could not be listed has None.
 
 
-class Survey(NamedTuple):
-    folders: list[CachedFolder]
-    paths: dict[tuple[str, bytes], MailFile]  # By folder and key. A folder that could not be listed has none.
-    read: int
-    faults: dict[str, Fault]  # Of each file or folder that could not be read, by path.
-    new_faults: list[str]  # Those that the last --init did not have.
-    unlisted: list[BuryspamError]  # Why each folder of ham or spam that could not be listed was not.
-    interruption: BuryspamError | None  # Why a server stopped giving mail. Only new mail is missing for it.
-    waiting: int  # How many messages that left unread.
+class Survey:
+    """One look at all the folders that --init learns from. The tokens of new mail go into the cache.
 
+    A `previous` one spares reading again what it has read. Without `may_connect`, servers hold what they held.
+    """
 
-def survey(
-    stores: Stores,
-    folders: Sequence[Folder],
-    cached: Mapping[str, CachedFolder],
-    cache: Cache | None = None,
-    progress: Progress = no_progress,
-) -> Survey:
-    """The tokens of new mail go into the cache. Without one, new mail is only identified."""
-    scan = _Scan(stores, cached, cache)
-    for folder in folders:
-        scan.compare(folder)
-    scan.check_accounts()
-    scan.plan()
-    scan.read_changes(progress)
-    return scan.finish()
+    def __init__(
+        self,
+        samples: Samples,
+        progress: Progress = no_progress,
+        *,
+        previous: "Survey | None" = None,
+        may_connect: bool = True,
+    ) -> None:
+        settings, cache, started = samples.settings, samples.cache, time.time()
+        self.roots, self.cached = choose_roots(settings, samples.user), {each.path: each for each in samples.folders}
+        self.paths: dict[tuple[str, bytes], MailFile] = {}  # By folder and key.
+        self.read = 0
+        self.faults: dict[str, Fault] = {}  # Of each file or folder that could not be read, by path.
+        self.earlier_faults = cache.faults()
+        self.unlisted: list[BuryspamError] = []  # Why each folder of ham or spam on a server could not be listed.
+        self.interruptions: dict[str, BuryspamError] = {}  # Why each account stopped giving mail.
+        self.waiting = 0  # How many messages that left unread.
 
-
-def tokenized(folders: Sequence[CachedFolder]) -> set[bytes]:
-    """The messages whose tokens a survey expects the cache to keep."""
-    places = ((each.kind, place) for each in folders if each.kind in LABELS for place in each.places if place.digest)
-    return {place.digest for kind, place in places if kind != GOOD or _is_learnable(place)}
-
-
-def _is_learnable(place: Place) -> bool:
-    """Of one in a good folder."""
-    return (not place.kind or place.kind in LABELS) and not place.has(TRASHED)
-
-
-class _Scan:
-    def __init__(self, stores: Stores, cached: Mapping[str, CachedFolder], cache: Cache | None) -> None:
-        self._stores, self._cached, self._cache = stores, cached, cache
-        self._found: list[CachedFolder] = []
-        self._paths: dict[tuple[str, bytes], MailFile] = {}
-        self._superseded: dict[tuple[int, bytes], list[Place]] = {}  # What each changed file held, by folder and key.
-        self._earlier_faults = cache.faults() if cache else {}
-        self._faults: dict[str, Fault] = {}  # By path.
-        self._unlisted: dict[Folder, BuryspamError] = {}
-        self._interruptions: dict[str, BuryspamError] = {}  # By account.
-        self._jobs: list[Job] = []
-        self._unread: list[Job] = []  # Those that failed, or were not tried.
-        self._waiting: list[Job] = []  # Those that an interruption has left.
-        self._read = 0
-
-    def compare(self, folder: Folder) -> None:
-        """Takes over what the cache knows of the folder, and makes jobs of the rest."""
-        number, cached = len(self._found), self._cached.get(folder.path)
-        if (files := self._files_of(folder)) is None:
-            self._found.append(cached._replace(places=list(cached.places)) if cached else CachedFolder(*folder, []))
-            return
-        self._found.append(found := CachedFolder(*folder, [], _serial(folder, files)))
-        known = _places_by_file(cached, folder)
-        for file in files:
-            self._paths[folder.path, file.key] = file
-            stamp, places = f"{file.size}:{file.modified}", known.get(file.key, [])
-            if places and places[0].stamp == stamp and _is_still_enough(places[0], file):
-                is_same = places[0].flags == file.flags
-                found.places.extend(places if is_same else [place._replace(flags=file.flags) for place in places])
-                continue
-            if places:
-                self._superseded[number, file.key] = places
-            shares = cores() if not file.single and file.size >= _SHARED_FILE_BYTES else 1
-            self._jobs += [Job(number, folder.kind, file, stamp, share, shares) for share in range(shares)]
-
-    def check_accounts(self) -> None:
-        """Where no folder at all shows any mail, the fault is the account's."""
-        listed = {path for path, _ in self._paths} if self._unlisted else set()
-        working = {_account(folder) for folder in self._found if folder.path in listed}
-        for folder, error in self._unlisted.items():
-            if _account(folder) not in working:
-                raise error
-
-    def plan(self) -> None:
-        """Leaves only the jobs that have to be done."""
-        local = [job for job in self._jobs if not job.is_remote]
-        remote = [job for job in self._jobs if job.is_remote and not job.file.gmail_id]
-        if labelled := [job for job in self._jobs if job.file.gmail_id]:
-            known, unknown = gmail.plan(labelled, self._found, self._cached.values())
-            remote += unknown
-            for job, place in known:
-                self._found[job.folder].places.append(place)
-        is_due = {job.file.path: self._failures(job.file.path).is_due(NIGHTLY) for job in remote}
-        self._unread += [copy for job in remote if not is_due[job.file.path] for copy in job.copies]
-        self._jobs = local + [job for job in remote if is_due[job.file.path]]
-
-    def read_changes(self, progress: Progress) -> None:
-        if not (tasks := list(tasks_of(self._jobs))):
-            return
-        done, total = 0, sum(job.file.size // job.shares for job in self._jobs)
-        results = parallel_map(self._reader(), map(self._fetched, tasks), len(tasks), TASKS_AHEAD)
-        for task, readings in zip(tasks, results, strict=True):
-            if not readings:
-                self._waiting += task
-                continue
-            self._take(task, readings)
-            done += sum(job.file.size // job.shares for job in task)
-            progress("Reading mail", done, total)
-
-    def finish(self) -> Survey:
-        waiting = [copy for job in self._waiting for copy in job.copies]
-        self._stand_in_for(self._unread)
-        interruption = next(iter(self._interruptions.values()), None)
-        if interruption and (not self._cache or self._may_hold_known_mail(waiting)):
-            raise interruption
-        self._stand_in_for(waiting)
-        for folder in self._found:
-            folder.places.sort(key=lambda place: (place.file, place.offset))
-        unlisted = [error for folder, error in self._unlisted.items() if folder.kind in LABELS]
-        faults = self._faults, [path for path in self._faults if path not in self._earlier_faults]
-        return Survey(self._found, self._paths, self._read, *faults, unlisted, interruption, len(self._waiting))
-
-    def _files_of(self, folder: Folder) -> list[MailFile] | None:
-        """None if it cannot be listed, and that need not stop the run."""
-        try:
-            return self._stores.files_of(folder) if folder.kind != IGNORED or folder.role == DISCARDS else []
-        except OutageError:
-            raise
-        except BuryspamError as error:
-            if folder.format == IMAP:
-                self._unlisted[folder] = error
-            elif folder.kind != IGNORED and not isinstance(error, MarksError):
-                raise
-            self._add_fault(folder.path, str(error).partition(": ")[2] or str(error))
-            return None
-
-    def _add_fault(self, path: str, cause: str) -> None:
-        self._faults[path] = Fault(cause, self._failures(path).and_now())
-
-    def _failures(self, path: str) -> Failures:
-        return self._earlier_faults[path].failures if path in self._earlier_faults else Failures()
-
-    def _reader(self) -> Callable[[Sequence[Job]], list[Reading]]:
-        from .reader import JobReader  # With nothing new, the whole of message parsing stays unloaded.
-
-        moved = {
-            (number, place.checksum): place
-            for (number, _), places in self._superseded.items()
-            for place in places
-            if place.checksum
+        self._cache, self._known = cache, previous._found if previous else self.cached
+        self._found: dict[str, CachedFolder] = {}
+        known = (place for folder in self._known.values() for place in folder.places)
+        self._by_checksum = {place.checksum: place for place in known if place.checksum and place.digest}
+        self._reader = JobReader(self._by_checksum, cache.digests())
+        self._superseded: dict[tuple[str, bytes], list[Place]] = {}  # What each changed file held.
+        roots = {
+            kind: tuple(each for each in some if may_connect or not is_url(each)) for kind, some in self.roots.items()
         }
-        reader = JobReader(moved, self._cache.digests() if self._cache else None)
-        return lambda jobs: list(map(reader.read, jobs))
+        with Stores(settings) as self._stores:
+            folders = folders_under(roots, self._stores)
+            check_none_vanished(roots, folders, self.cached)
+            listings = self._without_repeats(self._listings(folders))
+            jobs = [job for folder, files in listings.items() for job in self._compare(folder, files)]
+            self._stand_in_for(self._do(jobs, progress))
+        for folder in self._found.values():
+            folder.places.sort(key=lambda place: (place.file, place.offset))
+        unreached = [each for each in self.cached.values() if each.format == IMAP and not may_connect]
+        self.folders = [*self._found.values(), *unreached]
+        self.look = Look(self.folders, started, list(self.cached.values()))
+
+    @cached_property
+    def learnable(self) -> set[bytes]:
+        """The messages whose tokens the cache is to keep."""
+        return {place.digest for each in self.folders for place in each.places if place.is_learnable(each.kind)}
+
+    @property
+    def interruption(self) -> BuryspamError | None:
+        return next(iter(self.interruptions.values()), None)
+
+    def _listings(self, folders: Sequence[Folder]) -> _Listings:
+        listings: dict[Folder, list[MailFile] | None] = dict.fromkeys(folders)
+        refusals = {}
+        for folder in folders:
+            try:
+                is_needed = folder.kind != IGNORED or folder.role == DISCARDS
+                listings[folder] = self._stores.files_of(folder) if is_needed else []
+            except OutageError:
+                raise
+            except BuryspamError as error:
+                if folder.format == IMAP:
+                    refusals[folder] = error
+                elif folder.kind != IGNORED and not isinstance(error, MarksError):
+                    raise
+                self._add_fault(folder.path, str(error).partition(": ")[2] or str(error))
+        for folder, refusal in refusals.items():
+            # Where no folder at all shows any mail, the fault is the account's.
+            if not any(files and _account(each.path) == _account(folder.path) for each, files in listings.items()):
+                raise refusal
+        self.unlisted = [refusal for folder, refusal in refusals.items() if folder.kind in LABELS]
+        return listings
+
+    def _without_repeats(self, listings: _Listings) -> _Listings:
+        """Gmail's All Mail keeps only what lies in no other folder, so that sent mail and drafts are not fetched."""
+        elsewhere: set[bytes] = set()
+        for folder, files in listings.items():
+            if folder.format == IMAP and folder.role != ALL_MAIL:
+                held = self._known[folder.path].places if files is None and folder.path in self._known else []
+                elsewhere.update(place.checksum for place in held)
+                elsewhere.update(_gmail_checksums(folder.path, folder.kind, files or []))
+        elsewhere.discard(b"")
+
+        def only_in(path: str, files: list[MailFile]) -> list[MailFile]:
+            forms = zip(files, *(_gmail_checksums(path, kind, files) for kind in ("", SENT)), strict=True)
+            return [file for file, *checksums in forms if elsewhere.isdisjoint(checksums)]
+
+        return {
+            each: files and only_in(each.path, files) if each.role == ALL_MAIL else files
+            for each, files in listings.items()
+        }
+
+    def _compare(self, folder: Folder, files: list[MailFile] | None) -> Iterator[Job]:
+        """Takes over what is known of the folder, and gives the jobs for the rest."""
+        cached = self._known.get(folder.path, CachedFolder(*folder, []))
+        if files is None:
+            self._found[folder.path] = cached._replace(places=list(cached.places))
+            return
+        found = self._found[folder.path] = CachedFolder(*folder, [], _serial(folder, files))
+        known: dict[bytes, list[Place]] = {}
+        for place in cached.places if (cached.kind == SENT) == (folder.kind == SENT) else ():
+            known.setdefault(place.file, []).append(place)
+        for file, checksum in zip(files, _gmail_checksums(folder.path, folder.kind, files), strict=True):
+            self.paths[folder.path, file.key] = file
+            job, places = Job(folder.path, folder.kind, file, checksum), known.get(file.key, [])
+            if places and places[0].stamp == job.stamp:
+                places = places if places[0].flags == file.flags else list(map(job.holding, places))
+                if all(self._reader.is_enough(place, folder.kind) for place in places):
+                    found.places.extend(places)
+                    continue
+            self._superseded[folder.path, file.key] = places
+            shares = cores() if not file.single and file.size >= _SHARED_FILE_BYTES else 1
+            yield from (job._replace(share=share, shares=shares) for share in range(shares))
+
+    def _do(self, jobs: Sequence[Job], progress: Progress) -> list[Job]:
+        """Gives those that could not be done."""
+        jobs = [job for job in jobs if not self._take_by_id(job)]
+        # Of the copies that have one ID, the first is fetched and the others follow it.
+        firsts = list({job.checksum or job: job for job in reversed(jobs)}.values())[::-1]
+        due = (
+            job for job in firsts if not is_url(job.folder) or self._fault_at(job.file.path).failures.is_due(NIGHTLY)
+        )
+        undone, tasks = dict.fromkeys(jobs), list(_tasks_of(list(due)))
+        results = parallel_map(
+            lambda task: list(map(self._reader.read, task)), map(self._fetched, tasks), len(tasks), TASKS_AHEAD
+        )
+        for number, (task, readings) in enumerate(zip(tasks, results, strict=True), 1):
+            self.waiting += len(task) - len(readings)
+            for job, reading in zip(task, readings, strict=False):
+                if self._take(job, reading):
+                    del undone[job]
+            # What a server has given is saved at once, so that a run that is cut off can go on from here.
+            given = [place for each in readings if not each.fault for place in each.places if is_url(task[0].folder)]
+            self._cache.add_tokens({digest: packed for each in readings for digest, packed in each.tokens.items()})
+            self._cache.add_places(self._found[task[0].folder]._replace(places=given))
+            progress("Reading mail", number, len(tasks))
+        return [job for job in undone if not self._take_by_id(job)]
+
+    def _take_by_id(self, job: Job) -> bool:
+        """Whether Gmail's ID for the message has spared fetching it."""
+        place = self._by_checksum.get(job.checksum) or (Place(checksum=job.checksum) if job.kind == IGNORED else None)
+        if not (job.checksum and place and self._reader.is_enough(job.holding(place), job.kind)):
+            return False
+        self._found[job.folder].places.append(job.holding(place))
+        return True
 
     def _fetched(self, task: Sequence[Job]) -> Sequence[Job]:
-        """With their twins, or nothing once their server has failed. To raise would lose what the workers hold."""
-        if (account := _account(self._found[task[0].folder])) in self._interruptions:
-            return []
-        try:
-            files = self._stores.fetched([job.file for job in task], HEADER if task[0].header_only else WHOLE)
-        except BuryspamError as error:
-            self._interruptions[account] = error
-            return []
-        return [
-            copy._replace(file=copy.file._replace(content=file.content), twins=()) if job.is_remote else job
-            for job, file in zip(task, files, strict=True)
-            for copy in job.copies
-        ]
+        """Nothing, once their server has failed. To raise would lose what the workers hold."""
+        if (account := _account(task[0].folder)) not in self.interruptions:
+            try:
+                section = HEADER if task[0].checksum and task[0].kind == SENT else WHOLE
+                files = self._stores.fetched([job.file for job in task], section)
+                return [job._replace(file=file) for job, file in zip(task, files, strict=True)]
+            except BuryspamError as error:
+                self.interruptions[account] = error
+        return []
 
-    def _take(self, task: Sequence[Job], readings: Sequence[Reading]) -> None:
-        remote: dict[int, list[Place]] = {}
-        each_reading = iter(readings)
-        for job in task:
-            counts = [0]
-            for copy, reading in zip(job.copies, each_reading, strict=False):
-                folder = self._found[copy.folder]
-                places = [gmail.as_planned(each, copy) for each in reading.places] if job.checksum else reading.places
-                folder.places.extend(places)
-                if folder.format == IMAP:
-                    remote.setdefault(copy.folder, []).extend(places)
-                if reading.fault:
-                    self._fail(copy, job.file.path, reading)
-                counts.append(reading.read if folder.kind != IGNORED else 0)
-            self._read += max(counts)
-        if self._cache:
-            self._cache.add_tokens(packed for reading in readings for packed in reading.tokens)
-            for number, places in remote.items():  # So that a run that is cut off can go on from here.
-                self._cache.add_places(self._found[number]._replace(places=places))
-
-    def _fail(self, job: Job, path: str, reading: Reading) -> None:
-        """`path` is that of the copy that was fetched, so that a message is named once whatever its labels."""
+    def _take(self, job: Job, reading: Reading) -> bool:
+        """Whether the whole file was read. If not, the part that was counts until it is read again."""
         folder = self._found[job.folder]
+        self.read += 0 if folder.kind == IGNORED else reading.read
+        self._reader.tokenized.update(reading.tokens)
+        if not reading.fault:
+            folder.places.extend(reading.places)
+            self._by_checksum.update((job.checksum, place) for place in reading.places if job.checksum and place.digest)
+            return True
         if not reading.places and folder.format == MBOX and folder.kind != IGNORED:
-            raise MissingInputError(f"cannot read the folder {path}: {reading.fault}")
-        self._add_fault(path, reading.fault)
-        self._unread.append(job)
+            raise MissingInputError(f"cannot read the folder {folder.path}: {reading.fault}")
+        folder.places.extend(place._replace(stamp="") for place in reading.places)
+        self._add_fault(job.file.path, reading.fault)
+        return False
 
-    def _stand_in_for(self, unread: Sequence[Job]) -> None:
+    def _stand_in_for(self, undone: Sequence[Job]) -> None:
         """Each file holds what it held before. On a server it may have a new UID, but it keeps its size and date."""
-        strays = {place.stamp: place for place in self._missing()} if any(job.is_remote for job in unread) else {}
-        held: dict[int, dict[bytes, list[Place]]] = {}
-        for job in unread:
-            if fault := self._earlier_faults.get(job.file.path):  # It still stands if the file was not tried.
-                self._faults.setdefault(job.file.path, fault)
-            stray = [strays[job.stamp]] if job.is_remote and job.stamp in strays else []
-            if places := self._superseded.get((job.folder, job.file.key), stray):
-                changes = job.file.key, job.file.flags
-                held.setdefault(job.folder, {})[job.file.key] = [_to_read_again(place, *changes) for place in places]
-        for number, by_key in held.items():
-            places = self._found[number].places
-            places[:] = [place for place in places if place.file not in by_key]
-            places.extend(place for some in by_key.values() for place in some)
+        found = {place.digest for folder in self._found.values() for place in folder.places} if undone else set()
+        remote = (each for each in self._known.values() if undone and each.format == IMAP and each.kind in LABELS)
+        strays = {place.stamp: [place] for folder in remote for place in folder.places if place.digest not in found}
+        held: dict[str, dict[bytes, list[Place]]] = {}
+        for job in undone:
+            if fault := self.earlier_faults.get(job.file.path):  # It still stands if the file was not tried.
+                self.faults.setdefault(job.file.path, fault)
+            if places := self._superseded[job.folder, job.file.key] or strays.get(job.stamp):
+                held.setdefault(job.folder, {})[job.file.key] = [
+                    job.holding(each)._replace(stamp="") for each in places
+                ]
+        for path, by_key in held.items():
+            others = [place for place in self._found[path].places if place.file not in by_key]
+            self._found[path].places[:] = others + [place for places in by_key.values() for place in places]
 
-    def _may_hold_known_mail(self, unread: Sequence[Job]) -> bool:
-        """Whether mail that seems to have gone may only have been moved. On Gmail, its ID would show that."""
-        checksums = {b"", *(job.checksum for job in unread)}
-        return any(place.checksum in checksums for place in self._missing())
+    def _fault_at(self, path: str) -> Fault:
+        return self.earlier_faults.get(path, Fault())
 
-    def _missing(self) -> Iterator[Place]:
-        """The ham and spam that the cache knew on a server, and that has been found nowhere."""
-        found = {b"", *(place.digest for folder in self._found for place in folder.places)}
-        for folder in self._cached.values():
-            if folder.format == IMAP and folder.kind in LABELS:
-                yield from (place for place in folder.places if place.digest not in found and not place.kind)
+    def _add_fault(self, path: str, cause: str) -> None:
+        self.faults[path] = Fault(cause, self._fault_at(path).failures.and_now())
 
 
-def _account(folder: Folder | CachedFolder) -> str:
-    return read_url(folder.path).account.owner if folder.format == IMAP else ""
+def _tasks_of(jobs: Sequence[Job]) -> Iterator[list[Job]]:
+    """Each is from one folder, and is small enough to be fetched whole. Mail on this machine comes first.
+
+    Then comes the newest, since a server may stop us at any point, in bands that are each as large as all the newer
+    ones. Opening a folder costs time, so a band goes folder by folder, the smallest first, as that of spam often is.
+    """
+    remote = sorted((job for job in jobs if is_url(job.folder)), key=lambda job: (job.file.modified, job.file.key))
+    bands = {job: ((rank // _FIRST_BAND).bit_length(), job.folder) for rank, job in enumerate(reversed(remote))}
+    sizes = Counter(bands.values())
+    in_bands = sorted(bands, key=lambda job: (bands[job][0], sizes[bands[job]], job.folder))
+    for _, alike in groupby([*(job for job in jobs if job not in bands), *in_bands], lambda job: job.folder):
+        yield from batches_by_size(alike, lambda job: job.file.size, _FILES_PER_TASK)
+
+
+def _gmail_checksums(folder: str, kind: str, files: Iterable[MailFile]) -> list[bytes]:
+    """Each is empty on any other server. An ID holds only within its account."""
+    account = _account(folder)
+    return [
+        checksum_of(ascii((account, each.gmail_id, each.size)).encode(), kind) if each.gmail_id else b""
+        for each in files
+    ]
+
+
+def _account(folder: str) -> str:
+    return read_url(folder).account.owner if is_url(folder) else ""
 
 
 def _serial(folder: Folder, files: Sequence[MailFile]) -> str:
     if folder.format == IMAP:
         return files[0].key.partition(b":")[0].decode() if files else ""
     return str(os.stat(folder.path).st_ino) if os.path.exists(folder.path) else ""
-
-
-def _is_still_enough(place: Place, file: MailFile) -> bool:
-    """For an outline, that depends on the message's other labels. And the cache keeps little of deleted mail."""
-    is_undeleted = TRASHED in place.flags and TRASHED not in file.flags
-    return not (is_undeleted or (place.kind and gmail.is_outline(place)))
-
-
-def _to_read_again(place: Place, key: bytes, flags: str) -> Place:
-    return place._replace(file=key, stamp="", flags=flags)
-
-
-def _places_by_file(cached: CachedFolder | None, folder: Folder) -> dict[bytes, list[Place]]:
-    """Nothing if the folder has become one of a kind that is read for other things."""
-    places: dict[bytes, list[Place]] = {}
-    if cached and (cached.kind == folder.kind or _is_all_tokenized(cached, folder.kind)):
-        for place in cached.places:
-            places.setdefault(place.file, []).append(place)
-    return places
-
-
-def _is_all_tokenized(cached: CachedFolder, new_kind: str) -> bool:
-    return (
-        cached.kind in LABELS
-        and new_kind in LABELS
-        and not any(each.kind or each.has(TRASHED) for each in cached.places)
-    )

@@ -33,7 +33,7 @@ class Yardstick:
         self._words: dict[str, dict[bytes, set[str]]] = {}
         for label in (HAM, SPAM):
             digests = (digest for digest, each in samples.learned.items() if each == label)
-            packed = samples.tokens.packed(nlargest(_COMPARED, digests))
+            packed = samples.packed(nlargest(_COMPARED, digests))
             self._words[label] = {digest: _words_of(unpack(each)) for digest, each in packed.items()}
         self._good, self._bad = (Counter(chain.from_iterable(self._words[label].values())) for label in (HAM, SPAM))
         self._clues = cache(self._clues_for)
@@ -83,9 +83,7 @@ def examine(samples: Samples) -> dict[bytes, Record]:
         doubtful = [each for each in doubtful if not each.is_touched]
     newest = [each.digest for each in nlargest(_MOST_EXAMINED, doubtful, key=lambda each: (each.arrived, each.digest))]
     spamlike = (
-        Yardstick(samples).spamlike_among(samples.tokens.packed(newest), _least_score(samples, is_first))
-        if newest
-        else set()
+        Yardstick(samples).spamlike_among(samples.packed(newest), _least_score(samples, is_first)) if newest else set()
     )
     return {each.digest: each._replace(is_spamlike=each.digest in spamlike) for each in new}
 

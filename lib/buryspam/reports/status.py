@@ -15,26 +15,23 @@ from tempfile import TemporaryFile
 from typing import NamedTuple
 
 from ..errors import BuryspamError, SettingsError, TemporaryError, UntrainedError, cause
-from ..folders import BAD, GOOD, IMAP, LABELS, MAILDIR, MAILDIR_PARTS, READ
+from ..folders import GOOD, IMAP, LABELS, MAILDIR, MAILDIR_PARTS, READ
 from ..folders.destinations import inbox_of, spam_folder_of
 from ..folders.spool import is_spool
-from ..folders.stores import Stores
 from ..folders.writing import is_over_quota
 from ..judge.caution import FAIR_START, HANDFUL, caution_in_force, shortage
 from ..judge.judge import Judge
 from ..judge.knowledge import OWN
 from ..judge.lists import unusable_site_lines
 from ..judge.verdict import ERROR, UNTRAINED
-from ..learning.labelled import Samples, TokenSource
+from ..learning.labelled import Samples
 from ..learning.labels import Reason
 from ..learning.remembering import DAYS_ASIDE
-from ..learning.roots import check_none_vanished, choose_roots, folders_under
-from ..learning.scan import survey
+from ..learning.scan import Survey
 from ..model import HAM, SPAM
 from ..phrases import DAY, HOUR, WEEK, counted, duration, short_path
 from ..settings import THRESHOLDS, Settings
 from ..settings.rcfile import load_settings
-from ..settings.values import is_url
 from ..store.backups import check_not_lost
 from ..store.borrowed import SiteWords, borrowed_paths
 from ..store.cache import Cache, CachedFolder
@@ -99,17 +96,6 @@ def settings_faults(config: str | None, overrides: list[str]) -> list[Finding]:
     return []
 
 
-class _TokensWithNewMail(TokenSource):
-    """Those of the mail that no --init has seen are in a `scratch` cache, so that nothing is stored."""
-
-    def __init__(self, user: UserData, cache: Cache, scratch: Cache) -> None:
-        super().__init__(user, cache)
-        self._scratch = scratch
-
-    def packed(self, digests: Sequence[bytes]) -> dict[bytes, bytes]:
-        return self._scratch.packed_tokens(digests) | super().packed(digests)
-
-
 class Checkup:
     """Opens the state, and finds where the `mail` lies now. The `judge` is None if it cannot judge.
 
@@ -126,22 +112,22 @@ class Checkup:
         with self._noting_faults("state"):
             (stored := self._opened.enter_context(UserData.for_reading(settings.state_dir))).verify()
             self._user = user = stored
-        self.mail, cached = Samples(settings, user), {}
+        self.mail = Samples(settings, user, self._opened.enter_context(Cache(os.devnull, for_reading=True)))
         with self._noting_faults("state"):
-            cache = self._opened.enter_context(Cache(settings.state_dir, for_reading=True))
-            cached, self._last_init = cache.folders(), cache.saved_at() or 0
-        self.mail.folders = list(cached.values())
+            mail = Samples(settings, user, self._opened.enter_context(Cache(settings.state_dir, for_reading=True)))
+            mail.folders = list(mail.cache.folders().values())  # Now, since it may be damaged.
+            self.mail, self._last_init = mail, mail.cache.saved_at() or 0
         self.is_state_whole = not self._faults
         # Some people only press their mail client's buttons, or lean on a borrowed word file.
         can_do_without = user.has_corrections() or STAND_IN in self.activity or borrowed_paths(settings)
-        is_named = cached or user.has_roots() or user.roots(AWAITED) or settings.good_dirs
+        is_named = self.mail.folders or user.has_roots() or user.roots(AWAITED) or settings.good_dirs
         self._needs_folders = bool(is_named) or not (can_do_without or os.path.exists(settings.word_file))
         self.judge: Judge | None = None
         with self._noting_faults("word-file"):
             self.judge = self._open_judge()
         if self._last_init:  # Or all the mail would have to be read.
             with self._noting_faults("folders"), suppress(TemporaryError):
-                self._look(cache, cached, may_connect)
+                self.mail.folders = Survey(self.mail, may_connect=may_connect).folders
 
     def close(self) -> None:
         self._opened.close()
@@ -166,18 +152,6 @@ class Checkup:
             yield
         except BuryspamError as error:
             self._faults.append(fault_finding(topic, str(error), "Check that it is there, and that you may read it."))
-
-    def _look(self, cache: Cache, cached: dict[str, CachedFolder], may_connect: bool) -> None:
-        """Raises what would stop an --init. The folders then stay as the last one found them."""
-        scratch = self._opened.enter_context(Cache(os.devnull, for_reading=True))
-        self.mail.tokens = _TokensWithNewMail(self._user, cache, scratch)
-        named = choose_roots(self._settings, self._user)
-        roots = {kind: tuple(each for each in some if may_connect or not is_url(each)) for kind, some in named.items()}
-        if roots[GOOD] or roots[BAD]:
-            with Stores(self._settings) as stores:
-                check_none_vanished(roots, folders := folders_under(roots, stores), cached)
-                unreached = [each for each in cached.values() if each.format == IMAP and not may_connect]
-                self.mail.folders = survey(stores, folders, cached, scratch).folders + unreached
 
     def _open_judge(self) -> Judge | None:
         """To have had too little to learn from is no fault of the word file, and is left to `_training`."""

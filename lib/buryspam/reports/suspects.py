@@ -140,7 +140,7 @@ def _with_tokens(
     """As many as can be had. Damage to the state has its own finding in the status."""
     chosen = [(folder, place) for folder, place in islice(mail, _MOST_EXAMINED) if place.digest not in skipped]
     with suppress(StorageError):
-        packed = samples.tokens.packed([place.digest for _, place in chosen])
+        packed = samples.packed([place.digest for _, place in chosen])
         yield from ((folder, place, unpack(packed[place.digest])) for folder, place in chosen if place.digest in packed)
 
 

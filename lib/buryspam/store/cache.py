@@ -5,10 +5,11 @@ import zlib
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..disk import remove
 from ..errors import BuryspamError, DamagedError, NewerFormatError
+from ..folders import BAD, GOOD, LABELS, TRASHED
 from ..tokens import TOKENIZER_VERSION, Tokens
 from .database import Database
 from .files import create_private, writing
@@ -29,12 +30,12 @@ class DamagedCacheError(DamagedError):
 class Place(NamedTuple):
     """One message in one file of a folder."""
 
-    file: bytes  # Its key in the folder.
-    stamp: str  # The file's size and time.
-    offset: int
-    checksum: bytes  # Finds it again unread: of its bytes in a file of several messages, or of Gmail's ID for it.
-    digest: bytes  # The message's identity; empty if this is not mail.
-    size: int
+    file: bytes = b""  # Its key in the folder.
+    stamp: str = ""  # The file's size and time; or nothing if it is to be read again.
+    offset: int = 0
+    checksum: bytes = b""  # Finds it again unread: of its bytes in a file of several messages, or of Gmail's ID for it.
+    digest: bytes = b""  # The message's identity; empty if this is not mail.
+    size: int = 0
     time: int | None = None  # Of delivery.
     verdict: str = ""  # What buryspam's header said of it.
     probability: float | None = None
@@ -53,6 +54,11 @@ class Place(NamedTuple):
     def has(self, flag: str) -> bool:
         return flag in self.flags or flag in self.own_flags
 
+    def is_learnable(self, kind: str) -> bool:
+        """In a folder of this kind. The cache keeps the tokens of only such mail."""
+        is_good = kind == GOOD and (self.kind or GOOD) in LABELS and not self.has(TRASHED)
+        return bool(self.digest) and (is_good or kind == BAD)
+
 
 class CachedFolder(NamedTuple):
     path: str
@@ -67,8 +73,8 @@ class CachedFolder(NamedTuple):
 class Fault(NamedTuple):
     """Why a file or a folder could not be read."""
 
-    cause: str
-    failures: Failures
+    cause: str = ""
+    failures: Failures = Failures()
 
 
 class Cache(Database):
@@ -88,8 +94,12 @@ class Cache(Database):
         CREATE TABLE faults (path BLOB PRIMARY KEY, cause BLOB, first REAL, last REAL) WITHOUT ROWID"""
 
     def __init__(self, state_dir: str, patience: float = 60.0, *, for_reading: bool = False) -> None:
-        """One from another release or tokenizer is as good as missing. For reading, no file is made or changed."""
-        path, self.is_for_reading = _path(state_dir), for_reading
+        """One from another release or tokenizer is as good as missing.
+
+        For reading, no file is made or changed, and the tokens that are added last only until it is closed.
+        """
+        path, self._is_for_reading = _path(state_dir), for_reading
+        self._unsaved: dict[bytes, bytes] = {}
         if os.path.exists(path) and os.path.getsize(path):
             super().__init__(path, "mode=rw", patience)
             if not self._is_outdated():
@@ -104,23 +114,13 @@ class Cache(Database):
         super().__init__(path, "mode=memory" if for_reading else "mode=rw", patience)
         self._set_up()
 
-    @classmethod
-    def scratch_copy(cls, state_dir: str) -> Self:
-        """It may be written to, and nothing is kept."""
-        copy = cls(os.devnull, for_reading=True)
-        with suppress(BuryspamError), cls(state_dir, for_reading=True) as saved:
-            saved.verify()
-            saved.copy_to(copy)
-        return copy
-
     def _is_outdated(self) -> bool:
         if self._is_blank():  # Another run is making it.
             return False
         with suppress(NewerFormatError):
             self._check_format()
-        return self._stored_format() != self.version or self._run("SELECT tokenizer FROM meta") != [
-            (TOKENIZER_VERSION,)
-        ]
+        is_current = self._stored_format() == self.version
+        return not (is_current and self._run("SELECT 1 FROM meta WHERE tokenizer = ?", TOKENIZER_VERSION))
 
     def _set_up(self) -> None:
         self._run("PRAGMA secure_delete = ON")
@@ -146,10 +146,10 @@ class Cache(Database):
             found[path] = CachedFolder(path, os.fsdecode(name), folder_format, kind, role, places, serial)
         return found
 
-    def places(self, digest: bytes) -> list[tuple[str, Place]]:
-        """Of one message, each with its folder's path."""
-        rows = self._run("SELECT path, places.* FROM places JOIN folders ON id = folder WHERE digest = ?", digest)
-        return [(from_stored(path), Place(*place)) for path, _, *place in rows]
+    def folders_holding(self, digest: bytes) -> list[CachedFolder]:
+        """Without their places."""
+        paths = self._run("SELECT DISTINCT path FROM places JOIN folders ON id = folder WHERE digest = ?", digest)
+        return [each for path, each in self.folders(with_places=False).items() if (to_stored(path),) in paths]
 
     def faults(self) -> dict[str, Fault]:
         """Of the last --init, by path."""
@@ -165,18 +165,23 @@ class Cache(Database):
 
     def digests(self) -> set[bytes]:
         """Of the messages whose tokens are here."""
-        return {digest for (digest,) in self._run("SELECT digest FROM tokens")}
+        return {digest for (digest,) in self._run("SELECT digest FROM tokens")} | self._unsaved.keys()
 
     def packed_tokens(self, digests: Sequence[bytes]) -> dict[bytes, bytes]:
-        return dict(self._select_among("SELECT digest, packed FROM tokens WHERE digest", digests))
+        unsaved = {digest: self._unsaved[digest] for digest in digests if digest in self._unsaved}
+        return dict(self._select_among("SELECT digest, packed FROM tokens WHERE digest", digests)) | unsaved
 
-    def add_tokens(self, packed: Iterable[tuple[bytes, bytes]]) -> None:
-        rows = list(packed)
-        with self.transaction():
-            self._run_many("INSERT OR REPLACE INTO tokens VALUES (?, ?)", rows)
+    def add_tokens(self, packed: Mapping[bytes, bytes]) -> None:
+        if self._is_for_reading:
+            self._unsaved |= packed
+        elif packed:
+            with self.transaction():
+                self._run_many("INSERT OR REPLACE INTO tokens VALUES (?, ?)", packed.items())
 
     def add_places(self, folder: CachedFolder) -> None:
         """Ahead of `save`, which alone may let go of a message. Only one that was to be read again is replaced."""
+        if self._is_for_reading or not folder.places:
+            return
         path = to_stored(folder.path)
         with self.transaction():
             self._run("INSERT OR IGNORE INTO folders VALUES (NULL, ?, ?, ?, ?, ?, ?)", path, *_description(folder))

@@ -6,7 +6,7 @@ had pieces of evidence about each message. All is first read as format 2, and th
 
 import os
 from collections import defaultdict
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -93,15 +93,21 @@ def remove_old_files(state_dir: str) -> None:
             sync(state_dir)
 
 
-def lately_gone(state_dir: str, present: Container[bytes]) -> Iterator[tuple[Record, bytes]]:
-    """The spam and the read good mail that cache 3 had and that is not `present`, each with its packed tokens."""
+def lately_gone(
+    state_dir: str, present: Container[bytes], record_of: Callable[[bytes], Record], now: float
+) -> Iterator[tuple[Record, bytes]]:
+    """The spam and the read good mail that cache 3 had and that is not `present`, with the tokens to remember."""
     query = """SELECT digest, path, coalesce(nullif(places.kind, ''), folders.kind), flags || own_flags, time, verdict
         FROM places JOIN folders ON id = folder"""
     with suppress(BuryspamError), _OldCache(former_cache_path(state_dir), "mode=rw") as cache:
         for digest, path, kind, flags, arrived, verdict in cache._run(query) if cache._stored_format() == 3 else ():
             is_ham = kind == GOOD and READ in flags and verdict != SPAM and {JUNK, TRASHED}.isdisjoint(flags)
-            if digest not in present and (is_ham or (kind == BAD and NOT_JUNK not in flags)):
-                record = Record(digest, from_stored(_respelled(path)), HAM if is_ham else SPAM, arrived=arrived or 0)
+            if digest in present or not (is_ham or (kind == BAD and NOT_JUNK not in flags)):
+                continue
+            if not (record := record_of(digest)).left and record.act not in (CORRECTED, REPORT):
+                among = HAM if is_ham else SPAM
+                record = record._replace(folder=from_stored(_respelled(path)), among=among, arrived=arrived or 0)
+                record = record._replace(left=GONE, left_at=now, kept=record.act_label or among)
                 rows = cache._run("SELECT packed FROM tokens WHERE digest = ?", digest)
                 yield from ((record, packed) for (packed,) in rows if is_whole(packed))
 

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
 
-from ..folders import IGNORED, TRASHED
+from ..folders import SENT
 from .cache import CachedFolder, Place, is_whole, pack, unpack, words_in
 
 
@@ -24,7 +24,7 @@ def without_private_subjects(folders: Sequence[CachedFolder]) -> list[CachedFold
     holders = Counter(chain.from_iterable(set(subject.split()) for subject in subjects.values()))
 
     def shortened(place: Place, kind: str) -> Place:
-        if IGNORED not in (kind, place.kind) and not place.has(TRASHED):
+        if place.is_learnable(kind) or SENT in (kind, place.kind):
             return place
         return place._replace(subject=" ".join(word if holders[word] > 1 else "…" for word in place.subject.split()))
 

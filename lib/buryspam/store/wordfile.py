@@ -18,7 +18,7 @@ _IS_WORD = "instr(term, ' ') = 0"  # As model.is_word has it.
 class Counted(NamedTuple):
     """How the word file has counted one message."""
 
-    label: str | None
+    label: str | None = None
     fitted: str | None = None  # Its label when the weights were fitted.
     pulls: bool = False  # Whether the label is from a correction, for a method that fits.
     pull: bytes = b""  # What that added to the weight of each of its terms, as big-endian doubles.
@@ -95,7 +95,7 @@ class WordFile(Database):
 
     def counted(self, digest: bytes) -> Counted:
         rows = self._run(f"SELECT {LEDGER_COLUMNS} FROM ledger WHERE digest = ?", digest)
-        return Counted(*rows[0]) if rows else Counted(None)
+        return Counted(*rows[0]) if rows else Counted()
 
     def _words(self, condition: str, *values: object) -> dict[str, Entry]:
         return self._entries(f"{condition} AND {_IS_WORD}", *values)

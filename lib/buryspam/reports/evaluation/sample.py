@@ -18,7 +18,7 @@ from ...folders import LABELS, MailFile
 from ...folders.finding import folder_at
 from ...folders.listing import files_of
 from ...folders.reading import is_mail, messages_of
-from ...learning.initialise import Inspection
+from ...learning.initialise import rehearsal
 from ...learning.labelled import Samples, last_samples
 from ...learning.reader import arrival
 from ...message.charsets import decode_text
@@ -27,8 +27,7 @@ from ...model import HAM, SPAM
 from ...parallel import batches_by_size, parallel_map
 from ...progress import Progress, no_progress
 from ...settings import Settings
-from ...store.cache import Cache, unpack
-from ...store.userdata import UserData
+from ...store.cache import unpack
 from ...tokens import Tokens
 from ...tokens.identity import identity
 from ...tokens.tokenizer import tokenize
@@ -57,17 +56,13 @@ class Split(NamedTuple):
 
 def in_folders(settings: Settings, progress: Progress = no_progress) -> list[Mail]:
     """The mail that an --init would learn now, under the same labels and in order of arrival. Nothing is kept."""
-    with UserData.scratch_copy(settings.state_dir) as user, Cache.scratch_copy(settings.state_dir) as cache:
-        inspection = Inspection(settings, user, cache, progress, may_wait=False)
-        if interruption := inspection.survey.interruption:
-            raise interruption
-        samples, _, _ = inspection.note()
+    with rehearsal(settings, progress) as (survey, samples, *_):
         # A corrected message that lies in none of the folders may have nothing to do with those that are asked about.
         chosen = [each for each in samples.learned if not samples.record(each).left or samples.record(each).kept]
         mail = {each.digest: each for each in _learned(samples, chosen)}
-    for folder in inspection.survey.folders:
+    for folder in survey.folders:
         for place in folder.places if folder.kind in LABELS else ():
-            if place.digest in mail and (file := inspection.survey.paths.get((folder.path, place.file))):
+            if place.digest in mail and (file := survey.paths.get((folder.path, place.file))):
                 path = f"{file.path}, at byte {place.offset}" if place.offset else file.path
                 mail[place.digest] = mail[place.digest]._replace(path=path, subject=place.subject)
     return sorted(mail.values(), key=lambda each: each.time)
@@ -114,15 +109,17 @@ def trained_on(settings: Settings, most: int, fewest_of_a_kind: int) -> list[Mai
     """The mail that the last --init learned, from its cache. If there is too much, the latest of each kind."""
     with last_samples(settings) as samples:
         learned = samples.learned
-        latest_first = sorted(learned, key=lambda digest: (samples.arrived(digest), digest), reverse=True)
+        latest_first = sorted(learned, key=lambda digest: (samples.record(digest).arrived, digest), reverse=True)
         kinds = ([digest for digest in latest_first if learned[digest] == label] for label in (HAM, SPAM))
         shares = (kind[: max(fewest_of_a_kind, most * len(kind) // max(len(learned), 1))] for kind in kinds)
         return _learned(samples, [digest for share in shares for digest in share])
 
 
 def _learned(samples: Samples, digests: Sequence[bytes]) -> list[Mail]:
-    found = sorted(samples.tokens.packed(digests).items())
-    return [_prepared(Mail(unpack(packed), samples.learned[key], samples.arrived(key), key)) for key, packed in found]
+    found = sorted(samples.packed(digests).items())
+    return [
+        _prepared(Mail(unpack(packed), samples.learned[key], samples.record(key).arrived, key)) for key, packed in found
+    ]
 
 
 def _prepared(mail: Mail) -> Mail:

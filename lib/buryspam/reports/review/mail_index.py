@@ -1,6 +1,5 @@
 """The user's mail as it was last looked at: where each message lies, and which are in doubt."""
 
-import time
 import unicodedata
 from collections.abc import Container, Iterator
 from contextlib import closing, suppress
@@ -15,16 +14,16 @@ from ...folders.stores import Stores
 from ...judge.explanation import about_sender
 from ...judge.judge import Judge
 from ...learning.corrections import notice
-from ...learning.labelled import Samples
+from ...learning.labelled import Samples, last_samples
 from ...learning.labels import WAITING, Reason
-from ...learning.roots import training_folders
-from ...learning.scan import survey
+from ...learning.observer import observe
+from ...learning.scan import Survey
 from ...learning.suspicion import Yardstick, examine
 from ...message.mime import Reader
 from ...progress import Progress, no_progress
 from ...settings import Settings
 from ...sorting.answers import FiledCopy
-from ...store.cache import Cache, CachedFolder, unpack
+from ...store.cache import Cache, unpack
 from ...store.complaints import own_messages
 from ...store.userdata import UserData
 from ...tokens.identity import identity
@@ -49,7 +48,7 @@ _DOUBTS = {
 class MailIndex:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._surveyed: dict[str, CachedFolder] = {}
+        self._survey: Survey | None = None
         self._files: dict[tuple[str, bytes], MailFile] = {}
         self._junk_ranks: dict[bytes, int] = {}
         self.faults: list[BuryspamError] = []  # Of the folders that could not be listed.
@@ -57,20 +56,19 @@ class MailIndex:
         self.copies: dict[bytes, list[FiledCopy]] = {}  # The newest message first. Its first copy is the one to show.
         self.doubts: dict[bytes, Doubt] = {}  # The most pressing first.
 
-    def locate(self, progress: Progress = no_progress) -> None:
+    def locate(self, progress: Progress = no_progress) -> Survey:
         """Lists the folders, reads what is new, and reports what it has seen to the observer."""
-        settings, started = self._settings, time.time()
-        with UserData.create(settings.state_dir), Stores(settings) as stores, Cache(settings.state_dir) as cached:
-            known = self._surveyed or cached.folders()
-            found = survey(stores, training_folders(settings, stores), known, cached, progress)
-        self._surveyed, self._files = {folder.path: folder for folder in found.folders}, found.paths
+        settings = self._settings
+        with UserData.create(settings.state_dir) as user, Cache(settings.state_dir) as cached:
+            self._survey = found = Survey(Samples(settings, user, cached), progress, previous=self._survey)
+        surveyed, self._files = {folder.path: folder for folder in found.folders}, found.paths
         self.folders, self.faults = [Folder(*folder[:5]) for folder in found.folders], found.unlisted
         own = own_messages(settings.state_dir)  # No answer can be given for these.
         filed = [
             FiledCopy(folder, place)
             for folder in self.folders
             if folder.kind in LABELS or folder.role == DISCARDS
-            for place in self._surveyed[folder.path].places
+            for place in surveyed[folder.path].places
             if place.digest and place.digest not in own and (folder.path, place.file) in found.paths
             if place.kind not in (SENT, IGNORED) and not place.has(TRASHED)
         ]
@@ -78,14 +76,15 @@ class MailIndex:
         for copy in sorted(filed, key=lambda copy: (copy.folder.role == ALL_MAIL, copy.folder.role == DISCARDS)):
             if not (copy.folder.role == ALL_MAIL and self.copies[copy.place.digest]):  # That is only a view of it.
                 self.copies[copy.place.digest].append(copy)
-        notice(settings, found.folders, started)
+        notice(settings, found.look)
+        return found
 
     def look(self, progress: Progress = no_progress) -> None:
         """Locates the mail, and finds the messages for which an answer would change something."""
-        self.locate(progress)
-        settings = self._settings
-        with UserData.for_reading(settings.state_dir) as user, Cache(settings.state_dir, for_reading=True) as cached:
-            samples = Samples(settings, user, cached, seen=list(self._surveyed.values()))
+        survey, settings = self.locate(progress), self._settings
+        with last_samples(settings) as before:
+            samples = before.with_records(before.records | observe(before.records, survey.look, before.habits))
+            samples.folders = survey.folders
             samples.records.update(examine(samples))  # As the next --init will.
             with closing(Judge(settings, for_many=True)) as judge:
                 in_junk, waiting = examine_junk(samples, judge), list(self._waiting(samples, judge))
@@ -98,7 +97,7 @@ class MailIndex:
     def _waiting(self, samples: Samples, judge: Judge) -> Iterator[tuple[bytes, Doubt]]:
         """The recent mail in good folders that is not learned until the user acts, the likeliest spam first."""
         recent = islice(self.copies, self._settings.review_messages)
-        packed = samples.tokens.packed([digest for digest in recent if samples.label(digest).reason in WAITING])
+        packed = samples.packed([digest for digest in recent if samples.label(digest).reason in WAITING])
         yardstick, mail = Yardstick(samples), {digest: unpack(each) for digest, each in packed.items()}
         for digest, tokens in sorted(mail.items(), key=lambda pair: -yardstick.score(*pair)):
             doubt = _DOUBTS[Reason.SPAMLIKE if samples.record(digest).is_spamlike else samples.label(digest).reason]
