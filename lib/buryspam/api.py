@@ -4,15 +4,16 @@ import os
 from threading import Lock
 from typing import Self
 
-from .errors import BuryspamError, UsageError
+from .errors import UsageError
 from .judge.judge import Judge
 from .judge.verdict import Verdict
+from .judge.word_files import WordFiles
 from .message.mime import parse
 from .settings import Settings
 from .settings.rcfile import load_settings
 from .settings.values import full_path
-from .store.borrowed import borrowed_paths
 from .store.userdata import user_path
+from .store.wordfile import borrowed_paths
 
 
 class Filter:
@@ -29,15 +30,9 @@ class Filter:
         settings = load_settings(os.fspath(config) if config else None)
         if word_file:
             settings = settings._replace(word_file=full_path(os.fspath(word_file)))
-        self._settings = settings
-        self._lock = Lock()
-        self._is_closed = False
-        self._open(_state_of_files(settings))
-        try:
-            self._judge.require_word_file()
-        except BuryspamError:
-            self.close()
-            raise
+        WordFiles(settings).close()
+        self._settings, self._lock, self._is_closed = settings, Lock(), False
+        self._state, self._judge = _state_of_files(settings), Judge(settings)
 
     def classify(self, message: bytes) -> Verdict:
         if not isinstance(message, bytes | bytearray):
@@ -45,11 +40,13 @@ class Filter:
         with self._lock:
             if self._is_closed:
                 raise UsageError("this Filter has been closed. Make a new one.")
-            state = _state_of_files(self._settings)
-            if state != self._state or not self._judge.has_opened_all:
+            if (state := _state_of_files(self._settings)) != self._state:
                 self._judge.close()
-                self._open(state)
-            return self._judge.explain(parse(message)).verdict
+                self._state, self._judge = state, Judge(self._settings)
+            verdict = self._judge.explain(parse(message)).verdict
+            if verdict.note:  # A new judge may do better, since a file can be locked for just a moment.
+                self._state = []
+            return verdict
 
     def close(self) -> None:
         with self._lock:
@@ -61,10 +58,6 @@ class Filter:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
-
-    def _open(self, state: list[object]) -> None:
-        self._judge = Judge(self._settings, for_many=True)
-        self._state = state
 
 
 def _state_of_files(settings: Settings) -> list[object]:

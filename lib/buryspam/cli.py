@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+from importlib import import_module
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000  # We make few cycles, and Python's 700 searches for them far too often.
 
@@ -13,14 +14,9 @@ def main() -> int:
     if sys.argv[0].endswith("bogofilter"):  # A link to the checkout's command.
         bogofilter()
     # All is written and closed by os._exit's time, and Python's own shutdown would only keep the agent waiting.
-    if _is_delivery("--deliver", arguments):
-        from .commands import deliver
-
-        os._exit(deliver.run())
-    if _is_delivery("--filter", arguments):
-        from .commands import filter
-
-        os._exit(filter.run())
+    for mode in ("deliver", "filter"):
+        if _is_delivery(f"--{mode}", arguments):
+            os._exit(import_module(f".commands.{mode}", __package__).run())
     from .commands.dispatch import run_command
 
     return run_command(arguments)
@@ -28,7 +24,7 @@ def main() -> int:
 
 def bogofilter() -> None:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    from .commands.bogofilter.command import run
+    from .commands.bogofilter import run
     from .settings.values import use_home
 
     use_home(None)

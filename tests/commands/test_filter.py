@@ -134,7 +134,8 @@ def test_unwritable_stdout_exits_75_after_reading_everything(words, home, redire
     (home / "big").write_bytes(message("word " * 3_000_000))
     script = f'cat ~/big | "$@" --filter {redirection}; echo ${{PIPESTATUS[0]}} ${{PIPESTATUS[1]}}'
     done = subprocess.run(["bash", "-c", script, "bash", *COMMAND], capture_output=True)
-    assert (done.stdout, done.stderr) == (b"0 75\n", b"")
+    assert done.stdout == b"0 75\n"
+    assert done.stderr.startswith(b"buryspam: could not write the message: ")
 
 
 def test_message_past_a_limit_is_judged_and_passed_on_whole(words):

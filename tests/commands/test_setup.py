@@ -7,7 +7,7 @@ import pytest
 from buryspam.errors import SettingsError
 from buryspam.settings import values
 from buryspam.settings.rcfile import load_settings
-from buryspam.setup.choice import RC_FILES
+from buryspam.setup.one_user import RC_FILES
 from buryspam.setup.rcfile import update_rc
 from delivering import use_dovecot
 from layouts import maildirs

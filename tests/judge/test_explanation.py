@@ -1,11 +1,9 @@
 import re
-from contextlib import closing
 
 import pytest
 
-from buryspam.commands.explain import _show_summary
 from buryspam.judge.explanation import Glossary, clues_of, merged, summary_of
-from buryspam.judge.judge import Judge
+from buryspam.judge.judge import ExplainedVerdict, Judge
 from buryspam.learning.initialise import initialise
 from buryspam.message.mime import parse
 from buryspam.methods.blend.mixes import MIXES
@@ -23,7 +21,7 @@ BY_FRIENDS_ROUTE = "Received: from friends.example ([192.0.2.9]) by mx.example.n
         ("free+lunch", "the wording", '"free lunch"'),
         ("subject:Hello", "the wording", '"Hello" in the subject'),
         ("hello", "the wording", '"Hello" in the subject'),
-        ("has:mark:(", "the wording", "round brackets"),
+        ("has:mark:(", "the wording", "the sign ("),
         ("from:ann@shop.example", "the sender", '"ann@shop.example" in From'),
         ("ann@shop.example", "the sender", '"ann@shop.example" in From'),
         ("header:ann", "the sender", '"ann" in From'),
@@ -37,7 +35,7 @@ BY_FRIENDS_ROUTE = "Received: from friends.example ([192.0.2.9]) by mx.example.n
         ("member:exe", "the make-up", '"exe" in the name of a file in an archive'),
         ("x-greylist:Mon", "the route", '"Mon" in X-Greylist'),
         ("relation links=foreign", "the links", "links at odds with the sender's domain"),
-        ("(starting point)", "the starting point", "starting point"),
+        ("(text alone)", "the starting point", "the score before any clue, in judging the text alone"),
     ],
 )
 def test_term_is_put_in_plain_words(term, topic, label):
@@ -51,29 +49,17 @@ def test_every_kind_of_mark_in_the_source_has_plain_words():
     prefixed = {prefix + "x" for prefix in re.findall(r'"([a-z]+:)" \+', source)}
     assert {"mark:(", "mark:hidden-text", "url:x", "type:x"} < whole | prefixed
     glossary = Glossary(tokens_of(b""))
-    assert [term for term in whole | prefixed if glossary.meaning(term).topic == "the other headers"] == []
-
-
-def test_starting_point_of_each_of_blends_mixes_has_plain_words_and_comes_last():
-    for name in MIXES:
-        meaning = Glossary(tokens_of(b"")).meaning(f"({name})")
-        assert meaning.label.startswith("the score before any clue")
-        clues = [{**meaning._asdict(), "log_odds": -9}, {"topic": "the wording", "label": "a", "log_odds": 1}]
-        assert [line["topic"] for line in summary_of(clues)] == ["the wording", "the starting point"]
+    assert [term for term in whole | prefixed if glossary.meaning(term)[0] == "the other headers"] == []
 
 
 @pytest.mark.parametrize("mix", MIXES)
-def test_summary_says_when_only_the_worst_passage_was_weighed(mix, capsys):
-    glossary = Glossary(tokens_of(message("free")))
-    evidence = {"free": 1, "from:ann": -3, f"({mix})": -2}
-    clues = [{"word": word, "log_odds": added, **glossary.meaning(word)._asdict()} for word, added in evidence.items()]
-    summary = summary_of(clues)
-    assert [line["topic"] for line in summary] == ["the sender", "the wording", "the starting point"]
-    _show_summary(summary)
-    shown, is_partial = capsys.readouterr().out, mix == "worst passage"
-    assert ("The worst passage  " in shown, "only the subject" in shown) == (is_partial, is_partial)
-    assert ("The wording" in shown) != is_partial
-    assert "\\n" not in shown
+def test_summary_ends_with_the_starting_point_and_says_when_only_the_worst_passage_was_weighed(words, mix):
+    explained = ExplainedVerdict(None, [("free", 1), ("from:ann", -3), (f"({mix})", -9)], None)
+    with Judge(load_settings()) as judge:
+        summary = summary_of(clues_of(explained, judge, tokens_of(message("free"))))
+    wording = "the worst passage" if mix == "worst passage" else "the wording"
+    assert [line["topic"] for line in summary] == ["the sender", wording, "the starting point"]
+    assert summary[-1]["examples"] == [f"the score before any clue, in judging the {mix}"]
 
 
 def test_held_back_verdict_says_why_in_plain_words(home):
@@ -99,10 +85,10 @@ def test_bad_words_by_a_friends_route_are_told_apart(inbox, method):
     settings = load_settings(None, [f"method={method}"])
     initialise(settings)
     raw = message(" ".join(SPAM_WORDS.split()[:4]), extra=BY_FRIENDS_ROUTE)
-    with closing(Judge(settings)) as judge:
+    with Judge(settings) as judge:
         summary = summary_of(clues_of(judge.explain(parse(raw)), judge, tokens_of(raw)))
     added = {line["topic"]: line["log_odds"] for line in summary}
-    assert added["the wording"] > 0
+    assert added.get("the worst passage", added.get("the wording")) > 0
     assert "the route" not in added if method.endswith("-nb") else added["the route"] < 0
     assert sum(line["share"] for line in summary) == pytest.approx(1, abs=0.02)
 

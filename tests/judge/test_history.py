@@ -62,7 +62,7 @@ class User:
         correct(self.settings, [raw], label)
 
     def explained(self, raw):
-        with closing(Judge(self.settings)) as judge:
+        with Judge(self.settings) as judge:
             return judge.explain(parse(raw))
 
     def gets(self, raw):
@@ -93,7 +93,7 @@ def test_history_is_counted_under_every_method(inbox, method):
     user.keeps(good=[mail(SHOP, NOTE)])
     user.corrects(mail(NORA, JUNK), "spam")
     found = [user.explained(raw) for raw in (mail(SHOP, JUNK), mail(NORA, NOTE))]
-    assert [(each.standing.label, each.verdict.status) for each in found] == [("ham", "ham"), ("spam", "spam")]
+    assert [(each.standing.ruling.label, each.verdict.status) for each in found] == [("ham", "ham"), ("spam", "spam")]
 
 
 def test_one_good_message_does_not_vouch_for_a_provider_of_mailboxes(user):
@@ -204,8 +204,19 @@ def test_one_correction_does_not_decide_for_a_services_other_users(user, name, f
 
     user.keeps()
     user.corrects(from_user("Ann", text), label)
-    assert user.gets(from_user("Ann", other_text)) == f"{label} history"
+    is_told_apart = label == "ham" or "via" in name or fields
+    assert user.gets(from_user("Ann", other_text)) == f"{label if is_told_apart else 'unsure'} history"
     assert not user.gets(from_user("Bob", other_text)).startswith(label)
+
+
+@pytest.mark.parametrize("mailbox", ["noreply", "no-reply", "do_not_reply", "notifications", "forum", "wordpress"])
+def test_it_takes_two_junkings_to_condemn_an_address_that_many_may_write_under(user, mailbox):
+    forum = f"Garden Talk <{mailbox}@gardentalk.example>"
+    user.keeps()
+    user.corrects(mail(forum, JUNK), "spam")
+    assert (user.gets(mail(forum, NOTE)), user.gets(mail(forum, JUNK))) == ("unsure history", "spam words")
+    user.corrects(mail(forum, JUNK), "spam")
+    assert user.gets(mail(forum, NOTE)) == "spam history"
 
 
 def test_with_no_results_a_sender_is_known_by_how_its_good_mail_comes(user):
@@ -225,7 +236,7 @@ def test_results_below_the_received_field_count_only_if_the_users_server_puts_th
     others = [mail(f"a@shop{number}.example", NOTE, "", PASS) for number in range(usual)]
     user.keeps(good=[mail(SHOP, NOTE, "", PASS), *others])
     standing = user.explained(mail(SHOP, JUNK, "", PASS, relay="other.example")).standing
-    assert (standing.sender.proof, standing.label) == outcome
+    assert (standing.sender.proof, standing.ruling.label) == outcome
 
 
 def test_spam_ends_the_allowance_that_a_letter_gave(user):
@@ -330,7 +341,7 @@ def test_first_login_codes_of_a_reader_of_lists_are_not_junked(home, corpora, me
     train = corpora / "lists-other/train"
     settings = load_settings(None, [f"method={method}", f"good_dirs={train}/ham", f"bad_dirs={train}/spam"])
     initialise(settings)
-    with closing(Judge(settings)) as judge:
+    with Judge(settings) as judge:
         paths = (CHECKOUT / "tests/cases/senders/login-codes").iterdir()
         found = [judge.explain(parse(path.read_bytes())).verdict.status for path in paths]
     assert len(found) == 4
@@ -339,7 +350,7 @@ def test_first_login_codes_of_a_reader_of_lists_are_not_junked(home, corpora, me
 
 def test_stored_message_is_left_out_of_its_own_senders_history(user):
     user.keeps(good=[mail(NORA, NOTE), fake := mail("Nora Quill <x@freemail.example>", NOTE)], sent=[letter(NORA)])
-    with closing(Judge(user.settings)) as judge:
+    with Judge(user.settings) as judge:
         standing = judge.standing(tokens := tokens_of(fake), "ham")
     assert not standing.is_known
     assert about_sender(standing, tokens) == (
@@ -363,8 +374,8 @@ def test_sentences_lead_with_the_sender(user):
     )
     raw = mail(SHOP, JUNK)
     assert user.is_told(raw).startswith("You have had 1 good message from news@tidewater.example.")
-    with closing(Judge(user.settings)) as judge:
-        assert outlook(judge, parse(raw), tokens_of(raw)).endswith("will not be called spam for its words.")
+    with Judge(user.settings) as judge:
+        assert outlook(judge, parse(raw)).endswith("will not be called spam for its words.")
 
 
 def test_word_file_of_an_earlier_release_makes_nobody_a_stranger(user):

@@ -1,7 +1,6 @@
 import pytest
 
 from buryspam.judge.lists import Lists, read_site_list, unusable_site_lines
-from buryspam.settings import Settings
 from store.homes import unpack_home
 from support import HAM_WORDS, SPAM_WORDS, ham, maildir, message, refusal, report, run, spam, status
 
@@ -30,7 +29,7 @@ def test_entry_decides_and_is_named(words):
     assert status(junk_from('"A" <ALICE@example.org>')) == "ham; reason=allow; method=craig; entry=alice@example.org"
     assert status(note_from("x@bad.example")) == "spam; reason=block; method=craig; entry=@bad.example"
     assert run("--filter", stdin=note_from("x@bad.example")).out.startswith("X-Spam-Probability: 1.000000\n")
-    assert "the entry @bad.example, added by hand" in run("--explain", stdin=note_from("x@bad.example")).out
+    assert "on the block list, as @bad.example, added by hand" in run("--explain", stdin=note_from("x@bad.example")).out
     assert "reason=bayes" in status(note_from("x@notbad.example"))
     assert "reason=bayes" in status(junk_from('"alice@example.org" <crook@example.com>'))
     run("--unlist", "@bad.example")
@@ -130,8 +129,8 @@ def test_patterns_match_whole_addresses_and_an_overruled_allow_says_so(words):
 )
 def test_site_list_takes_what_people_paste(tmp_path, line):
     (path := tmp_path / "site").write_bytes(f"\ufeff# crooks\r\n\r\n{line}".encode())
-    lists = Lists(Settings(), read_site_list(str(path)), None)
-    assert (bool(lists.site_entry(["x@a.spam.example"])), lists.site_entry(["w@good.test"])) == (True, None)
+    lists = Lists(read_site_list(str(path)), None)
+    assert (bool(lists.entry_for(["x@a.spam.example"])), lists.entry_for(["w@good.test"])) == (True, None)
     assert unusable_site_lines(str(path)) == []
 
 
@@ -140,8 +139,8 @@ def test_site_list_takes_what_people_paste(tmp_path, line):
 )
 def test_site_line_that_is_not_understood_blocks_nobody_and_is_named(tmp_path, line):
     (path := tmp_path / "site").write_text(f"bücher.example\n{line}\n")
-    lists = Lists(Settings(), read_site_list(str(path)), None)
-    assert (bool(lists.site_entry(["x@xn--bcher-kva.example"])), lists.site_entry(["x@good.example"])) == (True, None)
+    lists = Lists(read_site_list(str(path)), None)
+    assert (bool(lists.entry_for(["x@xn--bcher-kva.example"])), lists.entry_for(["x@good.example"])) == (True, None)
     assert [each[:2] for each in unusable_site_lines(str(path))] == [(2, line)]
 
 
@@ -166,4 +165,4 @@ def test_entries_from_an_earlier_releases_corrections_hold_until_history_contrad
 
 @pytest.mark.parametrize("address", ["", "root", "ann@"])
 def test_sender_without_a_domain_is_on_no_list(address):
-    assert Lists(Settings(), "\n@spam.example\n", None).site_entry([address]) is None
+    assert Lists("\n@spam.example\n", None).entry_for([address]) is None

@@ -7,15 +7,13 @@ import subprocess
 import pytest
 
 from buryspam.errors import UsageError
-from buryspam.folders import BAD, GOOD
 from buryspam.settings.rcfile import load_settings
 from buryspam.setup import machine
-from buryspam.setup.choice import choose
+from buryspam.setup.one_user import choose, steps_for
 from buryspam.setup.recipes import Invocation, user_schedule
 from buryspam.setup.site import site_server, site_steps
-from buryspam.setup.steps import steps_for
 from layouts import maildirs, mboxes, thunderbird
-from support import ham, maildir, program, recipe, spam
+from support import ham, maildir, program, recipe, report, spam
 
 PROGRAM = "/home/you/.local/bin/buryspam"
 EVOLUTION, KMAIL = ".local/share/evolution/mail/local", ".local/share/local-mail"
@@ -33,6 +31,8 @@ MAIL = {
 
 @pytest.fixture
 def install(monkeypatch):
+    monkeypatch.setattr(os, "access", lambda path, mode, access=os.access: path == PROGRAM or access(path, mode))
+
     def only(programs):
         monkeypatch.setattr(machine, "installed", lambda name: f"/usr/bin/{name}" if name in programs.split() else None)
 
@@ -40,8 +40,8 @@ def install(monkeypatch):
 
 
 def proposed():
-    choice, _, folders = choose(load_settings(), {GOOD: (), BAD: ()}, None)
-    return choice, {step.name: step.text for step in steps_for(choice, Invocation(PROGRAM, []))}, folders
+    choice, _ = choose(load_settings(), [], [], None)
+    return choice, {step.name: step.text for step in steps_for(choice, Invocation(PROGRAM, []))}
 
 
 @pytest.mark.parametrize(
@@ -66,7 +66,7 @@ def test_only_what_can_work_here_is_proposed(home, install, programs, files, age
     install(programs)
     for name in files.split():
         MAIL[name](home) if name in MAIL else (home / name).touch()
-    choice, printed, _ = proposed()
+    choice, printed = proposed()
     assert (choice.agent, " ".join(printed)) == (agent, steps)
     assert agent or not choice.created
 
@@ -84,8 +84,8 @@ def test_mail_of_evolution_and_kmail_is_found(home, install):
     install("")
     MAIL["evolution"](home)
     MAIL["kmail"](home)
-    _, printed, folders = proposed()
-    assert {os.path.relpath(folder.path, home): folder.kind for folder in folders} == {
+    printed, folders = proposed()[1], report("--setup")["init"]["folders"]
+    assert {os.path.relpath(folder["path"], home): folder["kind"] for folder in folders} == {
         EVOLUTION: "good",
         f"{EVOLUTION}/.Sent": "sent",
         f"{EVOLUTION}/.Drafts": "ignored",

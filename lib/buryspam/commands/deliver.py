@@ -15,7 +15,7 @@ from .filter import STOP_SIGNALS, Delivery, pass_on
 
 
 def run(*checked_options: object) -> int:
-    return pass_on(_file, tells=Exception)
+    return pass_on(_file)
 
 
 def _file(delivery: Delivery) -> Verdict:

@@ -10,7 +10,7 @@ from io import BufferedReader, FileIO
 
 from ..delivery.stamp import stamped, status_text
 from ..delivery.streams import DEADLINE, Deadline, drain, head_and_blocks, write_all
-from ..errors import BuryspamError, BusyError, UntrainedError, UsageError, cause
+from ..errors import BuryspamError, UntrainedError, UsageError, cause
 from ..judge.verdict import ERROR, UNTRAINED, Verdict
 from ..settings import Settings
 from ..settings.values import home, use_home
@@ -25,12 +25,12 @@ def run(*checked_options: object) -> int:
     """Only a person at a terminal has had the options checked, so a delivery reads them itself."""
     if _is_discarded():
         os.dup2(1, 2)  # The server logs this one.
-        return pass_on(_refuse, tells=UsageError)
-    return pass_on(_print, tells=BuryspamError)
+        return pass_on(_refuse)
+    return pass_on(_print)
 
 
-def pass_on(hand_over: Callable[["Delivery"], Verdict], tells: type[Exception]) -> int:
-    """The frame of --filter and --deliver. Every fault is logged, and one of the kind `tells` goes to stderr too."""
+def pass_on(hand_over: Callable[["Delivery"], Verdict]) -> int:
+    """The frame of --filter and --deliver. A fault that keeps the message with the server is told and logged."""
     delivery, stderr = None, 2
     for number in STOP_SIGNALS:  # Some servers bounce the message of a command that dies of a signal.
         signal.signal(number, lambda *_: os._exit(os.EX_TEMPFAIL))
@@ -41,14 +41,28 @@ def pass_on(hand_over: Callable[["Delivery"], Verdict], tells: type[Exception]) 
     except Exception as error:  # noqa: BLE001  Any other exit code would bounce the message.
         drain()
         fault = str(error) if isinstance(error, BuryspamError) else f"could not write the message: {cause(error)}"
-        if isinstance(error, tells):
-            with suppress(OSError):
-                os.write(stderr, f"buryspam: {fault}\n".encode(errors="replace"))
+        with suppress(OSError):
+            os.write(stderr, f"buryspam: {fault}\n".encode(errors="replace"))
         if delivery:
             delivery.log(f"{fault}; the server keeps the message")
         return os.EX_TEMPFAIL
     delivery.afterwards(verdict)
     return os.EX_OK
+
+
+def verdict_or_fault(judge: Callable[[], Verdict]) -> Verdict:
+    """Whatever keeps it from a verdict in time becomes the status `error` or `untrained`, with a note."""
+    try:
+        with Deadline(DEADLINE):
+            return judge()
+    except BuryspamError as error:
+        status = UNTRAINED if isinstance(error, UntrainedError) else ERROR
+        return Verdict(status, 0.5, 0.0, error.reason, note=str(error))
+    except MemoryError:
+        return Verdict(ERROR, 0.5, 0.0, "memory", note="there was not enough memory to judge the message")
+    except Exception as error:  # noqa: BLE001  Mail must get through.
+        reason = "dependency" if isinstance(error, ImportError) else "internal"
+        return Verdict(ERROR, 0.5, 0.0, reason, note=f"{type(error).__name__}: {error}")
 
 
 def _print(delivery: "Delivery") -> Verdict:
@@ -131,17 +145,7 @@ class Delivery:
         use_home(self._home)
 
     def verdict(self, head: bytes) -> Verdict:
-        try:
-            with Deadline(DEADLINE):
-                return self._judge(head)
-        except BuryspamError as error:
-            status = UNTRAINED if isinstance(error, UntrainedError) else ERROR
-            return Verdict(status, 0.5, 0.0, error.reason, note=str(error))
-        except MemoryError:
-            return Verdict(ERROR, 0.5, 0.0, "memory", note="there was not enough memory to judge the message")
-        except Exception as error:  # noqa: BLE001  Mail must get through.
-            reason = "dependency" if isinstance(error, ImportError) else "internal"
-            return Verdict(ERROR, 0.5, 0.0, reason, note=f"{type(error).__name__}: {error}")
+        return verdict_or_fault(lambda: self._judge(head))
 
     def settings_for_filing(self) -> Settings:
         """Those that can be read. Raises if those that cannot may name another user or another inbox."""
@@ -187,12 +191,9 @@ class Delivery:
         self._check_options(self._unknown)
         self._settings = load_settings(self._config, self._overrides)
         self.wants_flag = self._settings.spam_flag
-        judge = Judge(self._settings)
-        try:
-            self._message = parse(head)
+        self._message = parse(head)
+        with Judge(self._settings) as judge:
             return judge.explain(self._message).verdict
-        finally:
-            judge.close()
 
     def _learn(self, settings: Settings, verdict: Verdict) -> None:
         from ..learning.automatic import is_confident, learn_from_verdict
@@ -200,7 +201,5 @@ class Delivery:
         try:
             if is_confident(verdict):
                 learn_from_verdict(settings, self._message, verdict)
-        except BusyError:  # The next --init learns it.
-            return
         except BuryspamError as error:
-            self.log(f"could not learn from a delivery: {error!s}")
+            self.log(f"could not learn from a delivery: {error}")

@@ -9,20 +9,18 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..errors import BuryspamError
-from ..folders import BAD, GOOD, Folder
 from ..model import HAM, SPAM
 from ..phrases import short_path
 from ..settings import Settings
 from ..settings.rcfile import load_settings, rc_path
 from ..settings.values import full_location, full_path, home
-from ..setup.choice import Choice, choose
 from ..setup.machine import own_program
+from ..setup.one_user import Choice, choose, remarks_on, steps_for
 from ..setup.rcfile import names_method, update_rc
 from ..setup.recipes import Invocation, Step
 from ..setup.site import site_server, site_steps
-from ..setup.steps import remarks_on, steps_for
 from ..setup.trial import BLEND, Trial, try_methods
-from ..store.borrowed import borrowed_paths
+from ..store.wordfile import borrowed_paths
 from . import init
 from .output import print_json, printable, progress_bar, say, warn
 
@@ -35,46 +33,41 @@ def run(options: Namespace, settings: Settings) -> int:
     # Cron and delivery agents do not set $BURYSPAMRC.
     config = ["--config", path] if path != full_path("~/.buryspamrc") else []
     if options.site:
-        return _site(options, Invocation(own_program(), config + [f"--set={each}" for each in options.set]))
+        invocation = Invocation(own_program(), config + [f"--set={each}" for each in options.set])
+        server = site_server(options.agent)
+        _tell(options, {"agent": server}, *site_steps(server, invocation))
+        return os.EX_OK
     invocation = Invocation(own_program(), (["--home", home()] if options.home else []) + config)
     is_new, in_file = not os.path.exists(path), load_settings(options.config, may_be_absent=True)
-    named = {GOOD: tuple(map(full_location, options.good)), BAD: tuple(map(full_location, options.bad))}
     stated = load_settings(options.config, options.set, may_be_absent=True)  # Without --good and --bad.
-    choice, settings, folders = choose(stated, named, options.agent)
-    added = update_rc(path, in_file if is_new or named[GOOD] else _with_the_obvious(in_file, settings), settings)
+    good, bad = (list(map(full_location, named)) for named in (options.good, options.bad))
+    choice, settings = choose(stated, good, bad, options.agent)
+    added = update_rc(path, in_file if is_new or good else _with_the_obvious(in_file, settings), settings)
     training, fault = _train(settings)
     trial = _trial(settings) if training and not training["lacking"] else None
-    if training and trial and trial.favours_blend and not names_method(path, options.set):
+    switch = []
+    if trial and trial.favours_blend and not names_method(path, options.set):
         added += update_rc(path, settings, settings._replace(method=BLEND))
-        settings, trial = settings._replace(method=BLEND), trial._replace(method=BLEND, has_switched=True)
-        retraining, fault = _train(settings)
-        training = retraining | {"read": training["read"]} if retraining else None
-    steps, remarks = steps_for(choice, invocation), remarks_on(choice)
-    if options.json:
-        made = {"rc_file": path, "written": is_new, "added": added, "junk": choice.junk_paths()}
-        results = {"created": choice.created, "init": training, "trial": trial and trial.report()}
-        print_json({**made, **results, **_report(choice.agent, steps, remarks)})
-    else:
-        _show_training(training, choice, folders)
-        _show_changes(path, is_new, added, choice)
-        if trial:
-            _show_trial(trial)
-        _show(steps, remarks)
-    if fault:
-        sys.stdout.flush()
-        warn(f"{fault} Then run {shlex.join(invocation.command('--init'))}")
-        if choice.sorts and not training:
-            warn("schedule --sort only once that has worked, since sorting needs a trained filter.")
-    return fault.exit_code if fault else os.EX_OK
-
-
-def _site(options: Namespace, invocation: Invocation) -> int:
-    steps, remarks = site_steps(server := site_server(options.agent), invocation)
-    if options.json:
-        print_json(_report(server, steps, remarks))
-    else:
-        _show(steps, remarks)
-    return os.EX_OK
+        training, fault = _train(settings._replace(method=BLEND))
+        trial, switch = trial._replace(method=BLEND), ["blend is clearly better on your mail, so it is now in use."]
+    if not options.json:
+        if training:
+            _show_training(training, choice)
+        _show_changes(short_path(path), is_new, added, choice)
+        if trial and trial.figures:
+            print("", *trial.findings(), *switch, sep="\n")
+        for warning in trial.warnings() if trial else ():
+            _show(Step("", f"Warning: {warning}"))
+    report = {"rc_file": path, "written": is_new, "added": added, "junk": choice.junk_paths()}
+    report |= {"created": choice.created, "init": training, "trial": trial and trial.report(), "agent": choice.agent}
+    _tell(options, report, steps_for(choice, invocation), remarks_on(choice, bool(options.agent)))
+    if not fault:
+        return os.EX_OK
+    sys.stdout.flush()
+    warn(f"{fault} Then run {shlex.join(invocation.command('--init'))}")
+    if choice.pairs and not choice.agent:
+        warn("schedule --sort only once that has worked, since sorting needs a trained filter.")
+    return fault.exit_code
 
 
 def _with_the_obvious(in_file: Settings, chosen: Settings) -> Settings:
@@ -104,17 +97,9 @@ def _trial(settings: Settings) -> Trial | None:
         return None
 
 
-def _report(agent: str | None, steps: Sequence[Step], remarks: Sequence[str]) -> dict[str, Any]:
-    return {"agent": agent, "steps": [step._asdict() for step in steps], "remarks": remarks}
-
-
-def _show_training(training: dict[str, Any] | None, choice: Choice, folders: Sequence[Folder]) -> None:
-    if not training:
-        for folder in folders:
-            say(f"{folder.kind:8} {short_path(folder.path)}")
-        return
+def _show_training(training: dict[str, Any], choice: Choice) -> None:
     init.show(training)
-    if choice.clients and not choice.junk_paths():  # The client's steps say how to teach it.
+    if choice.clients and not choice.pairs:  # The client's steps say how to teach it.
         return
     if SPAM in training["lacking"]:
         junk = " or ".join(map(short_path, choice.junk_paths())) or "a folder named Junk"
@@ -125,27 +110,26 @@ def _show_training(training: dict[str, Any] | None, choice: Choice, folders: Seq
 
 def _show_changes(rc_file: str, is_new: bool, added: Sequence[str], choice: Choice) -> None:
     if is_new:
-        say(f"Wrote {short_path(rc_file)}.")
+        say(f"Wrote {rc_file}.")
     else:
-        say(
-            f"Added to {short_path(rc_file)}: {'; '.join(added)}" if added else f"Kept {short_path(rc_file)} as it was."
-        )
+        say(f"Added to {rc_file}: {'; '.join(added)}" if added else f"Kept {rc_file} as it was.")
     for path in choice.created:
         purpose = "for spam." if path in choice.junk_paths() else "as your inbox. Your mail reader must look there."
         say(f"Created {short_path(path)} {purpose}")
 
 
-def _show_trial(trial: Trial) -> None:
-    if trial.figures:
-        print("", *trial.findings(), sep="\n")
-    _show([], [f"Warning: {warning}" for warning in trial.warnings()])
+def _tell(options: Namespace, report: dict[str, Any], steps: Sequence[Step], remarks: Sequence[str]) -> None:
+    if options.json:
+        print_json({**report, "steps": [step._asdict() for step in steps], "remarks": remarks})
+        return
+    for step in (*steps, *(Step("", remark) for remark in remarks)):
+        _show(step)
 
 
-def _show(steps: Sequence[Step], remarks: Sequence[str]) -> None:
+def _show(step: Step) -> None:
     """Prose is folded only for a terminal, so that a script can search it."""
-    for _, instruction, text in (*steps, *(Step("", remark) for remark in remarks)):
-        prose = printable(instruction)
-        if sys.stdout.isatty():
-            width = min(os.get_terminal_size().columns or _LINE_WIDTH, _LINE_WIDTH)
-            prose = textwrap.fill(prose, width, break_long_words=False, break_on_hyphens=False)
-        print(f"\n{prose}\n\n{text}" if text else f"\n{prose}\n", end="")
+    prose = printable(step.instruction)
+    if sys.stdout.isatty():
+        width = min(os.get_terminal_size().columns or _LINE_WIDTH, _LINE_WIDTH)
+        prose = textwrap.fill(prose, width, break_long_words=False, break_on_hyphens=False)
+    print(f"\n{prose}\n\n{step.text}" if step.text else f"\n{prose}\n", end="")

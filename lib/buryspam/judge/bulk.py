@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import closing
 from functools import cache
 from typing import NamedTuple
 
@@ -17,6 +16,7 @@ from ..settings.values import is_url
 from ..tokens.identity import identity
 from .judge import Judge
 from .verdict import Verdict
+from .word_files import WordFiles
 
 
 class FileVerdict(NamedTuple):
@@ -28,14 +28,13 @@ class FileVerdict(NamedTuple):
 
 
 def judge_files(files: Sequence[MailFile], stores: Stores, settings: Settings) -> Iterator[FileVerdict]:
-    """In order."""
-    with closing(Judge(settings)) as judge:
-        judge.require_word_file()
+    """The verdicts, in the order of the files. Raises BuryspamError before any if the word files cannot judge."""
+    WordFiles(settings).close()
 
     @cache
     def judge_for(process: int) -> Judge:
         """A connection to SQLite must not cross a fork."""
-        return Judge(settings, for_many=True, may_connect=any(is_url(file.path) for file in files))
+        return Judge(settings, may_connect=any(is_url(file.path) for file in files))
 
     def work(some: Sequence[MailFile]) -> list[FileVerdict]:
         return [judged for file in some for judged in _judge_file(file, judge_for(os.getpid()))]

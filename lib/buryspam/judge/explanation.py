@@ -1,8 +1,7 @@
 """Puts a verdict into words for a person: a sentence on its sender, and then each clue."""
 
-from collections import defaultdict
 from collections.abc import Collection, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..message.mime import Message
 from ..methods.relations import RELATION
@@ -14,15 +13,15 @@ from ..tokens.relations import relations_of
 from ..tokens.sender import FAILED
 from .history import Standing
 from .judge import ExplainedVerdict, Judge
-from .knowledge import OWN, Knowledge
 from .lists import ORIGINS
 from .verdict import CORRECTED, GTUBE, HISTORY, IMITATION, OWN_BOUNCE, OWN_REPLY, TOO_LITTLE_HAM, UNSURE
+from .word_files import OWN, WordFiles
 
 Clue = dict[str, Any]
 
 SENDER, ROUTE, WORDING, LINKS = "the sender", "the route", "the wording", "the links"
 MAKE_UP, OTHER_FIELDS, NO_TERM = "the make-up", "the other headers", "the starting point"
-BY_WORST_PASSAGE = "(worst passage)"  # Among the evidence if blend weighed only that much of the text.
+WORST_PASSAGE = "the worst passage"  # In the place of the wording, if blend weighed only that much of the text.
 
 # A header field has the first topic for which its name holds one of these.
 _FIELD_TOPICS = {
@@ -43,15 +42,12 @@ _PREFIXED = {
     "layout": (MAKE_UP, "the parts {}"),
     "filename": (MAKE_UP, '"{}" in the name of an attachment'),
     "member": (MAKE_UP, '"{}" in the name of a file in an archive'),
+    "mark": (WORDING, "the sign {}"),
+    "shape": (WORDING, 'words of the kind "{}"'),
 }
-_RELATIONS = {
+_RELATIONS = {  # Any other is a part of the sender, and goes by its own name.
     "proof": (SENDER, "From"),
     "suffix": (SENDER, "the ending of the sender's domain"),
-    "name": (SENDER, "a name"),
-    "envelope": (SENDER, "a return path"),
-    "reply-to": (SENDER, "a reply address"),
-    "message-id": (SENDER, "a Message-ID"),
-    "signer": (SENDER, "a signature"),
     "unsubscribe": (LINKS, "a way to unsubscribe"),
     "links": (LINKS, "links"),
     "sites": (LINKS, "the number of linked sites"),
@@ -72,30 +68,9 @@ _WHOLE = {
     "mark:hidden-text": (MAKE_UP, "hidden text"),
     "mark:pgp-armour": (MAKE_UP, "a PGP signature, key or message"),
     "type:text/html": (MAKE_UP, "text in HTML"),
-    "mark:!": (WORDING, "an exclamation mark"),
-    "mark:!!": (WORDING, "two exclamation marks in a row"),
-    "mark:!!!": (WORDING, "three exclamation marks in a row"),
-    "mark:??": (WORDING, "two question marks in a row"),
-    "mark:%": (WORDING, "a per cent sign"),
-    "mark:...": (WORDING, "a row of dots"),
-    "mark:***": (WORDING, "a row of stars"),
-    'mark:"': (WORDING, "quotation marks"),
-    "mark:(": (WORDING, "round brackets"),
     "mark:>": (WORDING, "quoted lines"),
-    "mark:>>": (WORDING, "lines quoted twice"),
     "mark:--": (WORDING, "a signature"),
-    "shape:capitals": (WORDING, "words in capitals"),
-    "shape:title-case": (WORDING, "words that start with a capital"),
-    "shape:short": (WORDING, "very short words"),
-    "shape:long": (WORDING, "very long words"),
-    "shape:numbers": (WORDING, "numbers"),
     "shape:urls": (LINKS, "having links"),
-    "shape:addresses": (WORDING, "mail addresses in the text"),
-    "shape:user-hosts": (WORDING, "names like user@host in the text"),
-    "shape:words": (WORDING, "having words"),
-    "(whole message)": (NO_TERM, "the score before any clue, in judging the whole message"),
-    BY_WORST_PASSAGE: (NO_TERM, "the score before any clue, in judging by the worst passage"),
-    "(text alone)": (NO_TERM, "the score before any clue, in judging the text alone"),
 }
 _BY_HISTORY = {  # By its label, and whether that is sure.
     (HAM, True): "So it is not junked for its words.",
@@ -113,16 +88,6 @@ _DECIDED_BY = {
 }
 _EXAMPLES = 3
 _LEAST_SHARE = 0.005  # Less would be printed as 0%.
-_PART_OF_WORDING = {
-    "heading": "the worst passage",
-    "note": "Of the wording, only the subject and the worst passage were weighed, in case the rest is padding."
-    " The worst passage is the run of words that looks most like spam, and good mail has one too.",
-}
-
-
-class Meaning(NamedTuple):
-    topic: str
-    label: str
 
 
 class Glossary:
@@ -132,13 +97,14 @@ class Glossary:
         self._body = set(map(str.lower, tokens.body))
         self._prefixed = {token.partition(":")[2].lower(): token for token in reversed(tokens.header + tokens.marks)}
 
-    def meaning(self, term: str) -> Meaning:
+    def meaning(self, term: str) -> tuple[str, str]:
+        """Its topic, and the term in plain words."""
         if term.startswith(RELATION):
             part, _, value = term.removeprefix(RELATION).partition("=")
-            topic, subject = _RELATIONS[part]
-            return Meaning(topic, subject + _HOW_RELATED.get(value, ""))
-        if " " in term:  # No token has a space: the method has named something that is due to no term.
-            return Meaning(*_WHOLE.get(term, (NO_TERM, term.strip("()"))))
+            topic, subject = _RELATIONS.get(part, (SENDER, f"the {part}"))
+            return topic, subject + _HOW_RELATED.get(value, "")
+        if " " in term:  # No token has a space: the method has named a way of judging.
+            return NO_TERM, f"the score before any clue, in judging the {term.strip('()')}"
         prefix, _, rest = term.partition(":")
         if prefix == "has":
             return _meaning(rest)
@@ -148,29 +114,30 @@ class Glossary:
         return _meaning(self._prefixed.get(term.lower(), term) if is_bare else term)
 
 
-def _meaning(token: str) -> Meaning:
+def _meaning(token: str) -> tuple[str, str]:
     if token in _WHOLE:
-        return Meaning(*_WHOLE[token])
+        return _WHOLE[token]
     prefix, colon, word = token.partition(":")
     if not colon:
         if token.startswith("[") and token[1:].isdigit():
-            return Meaning(ROUTE, f"an IP address that starts with {token[1:]}")
-        return Meaning(WORDING, f'"{token.replace("+", " ")}"')
+            return ROUTE, f"an IP address that starts with {token[1:]}"
+        return WORDING, f'"{token.replace("+", " ")}"'
     if prefix in _PREFIXED:
         topic, label = _PREFIXED[prefix]
-        return Meaning(topic, label.format(word))
+        return topic, label.format(word)
     topics = (topic for topic, names in _FIELD_TOPICS.items() if any(name in prefix for name in names))
     label = f"the form of {prefix.title()}" if word.startswith("~") else f'"{word}" in {prefix.title()}'
-    return Meaning(next(topics, OTHER_FIELDS), label)
+    return next(topics, OTHER_FIELDS), label
 
 
-def described(words: Collection[str], knowledge: Knowledge) -> dict[str, Clue]:
+def described(words: Collection[str], word_files: WordFiles) -> dict[str, Clue]:
     """`good` and `bad` are the counts of all the files. The part of a borrowed one follows: `site_good`, `site_bad`."""
-    entries = {name: file.lookup(words) for name, file in knowledge.files.items()}
+    entries = {name: file.lookup(words) for name, file in word_files.files.items()}
+    judging, totals = word_files.model.lookup(words), word_files.model.totals
     found: dict[str, Clue] = {}
-    for word, probability in knowledge.probabilities(words).items():
-        found[word] = {"word": word, "good": 0, "bad": 0, "probability": probability}
-        clue = found[word]
+    for word in words:
+        probability = word_files.method.word_probability(judging.get(word, UNSEEN), totals)
+        clue = found.setdefault(word, {"word": word, "good": 0, "bad": 0, "probability": probability})
         for name, known in entries.items():
             for side, count in zip(("good", "bad"), known.get(word, UNSEEN), strict=False):
                 clue[side] += count
@@ -185,7 +152,7 @@ def count_keys(clue: Clue) -> list[str]:
 
 def in_plain_words(explained: ExplainedVerdict, tokens: Tokens) -> str:
     """One sentence on the sender, and one on what decided."""
-    verdict, standing = explained.verdict, explained.standing
+    verdict, standing, ruling = explained.verdict, explained.standing, explained.standing.ruling
     who = about_sender(standing, tokens)
     if explained.listing and explained.listing.origin == WRITTEN_TO:
         return f"You have written to {verdict.entry}, so their mail is allowed."
@@ -193,7 +160,7 @@ def in_plain_words(explained: ExplainedVerdict, tokens: Tokens) -> str:
         side = "allow" if verdict.status == HAM else "block"
         return f"The sender is on the {side} list, as {verdict.entry}, {ORIGINS[explained.listing.origin]}."
     if verdict.reason == HISTORY:
-        return f"{who} {_BY_HISTORY[standing.label, standing.is_sure].format(standing.whose.removeprefix('@'))}"
+        return f"{who} {_BY_HISTORY[ruling.label, ruling.is_sure].format(ruling.whose.removeprefix('@'))}"
     if verdict.reason in _DECIDED_BY:
         return f"{who} {_DECIDED_BY[verdict.reason]}"
     name, relations = standing.sender.name, relations_of(tokens)
@@ -201,14 +168,11 @@ def in_plain_words(explained: ExplainedVerdict, tokens: Tokens) -> str:
         return f"{who} It calls itself {name}, but comes from and links to other sites."
     if verdict.status == UNSURE:
         return f"{who} It looks partly like your good mail, and partly like your spam."
-    added: dict[str, float] = defaultdict(float)
-    glossary = Glossary(tokens)
-    for term, weight in explained.evidence:
-        added[glossary.meaning(term).topic] += weight if verdict.status == SPAM else -weight
-    topic = max((each for each in added if each != NO_TERM and added[each] > 0), key=added.__getitem__, default="")
-    if not topic:
-        return f"{who} Not enough in it speaks {'against' if verdict.status == SPAM else 'for'} its being spam."
-    return f"{who} It is like your {'spam' if verdict.status == SPAM else 'good mail'}, above all in {topic}."
+    is_spam = verdict.status == SPAM
+    for line in summary_of(_labelled(explained, tokens)):
+        if line["topic"] != NO_TERM and (line["log_odds"] > 0) == is_spam:
+            return f"{who} It is like your {'spam' if is_spam else 'good mail'}, above all in {line['topic']}."
+    return f"{who} Not enough in it speaks {'against' if is_spam else 'for'} its being spam."
 
 
 def about_sender(standing: Standing, tokens: Tokens) -> str:
@@ -234,10 +198,10 @@ def about_sender(standing: Standing, tokens: Tokens) -> str:
     return f"First mail from {sender.address}." if standing.is_counted else f"It is from {sender.address}."
 
 
-def outlook(judge: Judge, message: Message, tokens: Tokens) -> str:
+def outlook(judge: Judge, message: Message) -> str:
     """One sentence on what now holds for further mail from the message's sender, as after a correction."""
-    (_, listing), standing = judge.look_up(message), judge.standing(tokens)
-    label = standing.label if standing.is_sure else ""
+    standing, listing = judge.look_up(message)
+    label = standing.ruling.label if standing.ruling.is_sure else ""
     if listing:
         label = HAM if listing.list == ALLOW else SPAM
     if label:
@@ -248,27 +212,21 @@ def outlook(judge: Judge, message: Message, tokens: Tokens) -> str:
     return "Other mail from this sender is judged by its words."
 
 
-def reason_in_words(explained: ExplainedVerdict, judge: Judge) -> str:
-    verdict = explained.verdict
-    if explained.listing:
-        return f"the entry {verdict.entry}, {ORIGINS[explained.listing.origin]}"
-    if verdict.reason == "ratio":
-        bad = sum(weight > 0 for _, weight in explained.evidence)
-        return f"{bad} extreme bad words against {len(explained.evidence) - bad} extreme good ones"
-    if verdict.reason == HISTORY or verdict.reason in _DECIDED_BY:
-        return verdict.entry
-    return f"the {verdict.method} method, for which spam begins at {judge.knowledge.method.threshold:g}"
-
-
 def clues_of(explained: ExplainedVerdict, judge: Judge, tokens: Tokens) -> list[Clue]:
     """The weightiest first, and last what is due to no word. `log_odds` is what each added to the score."""
     if not explained.evidence:
         return []
-    known, glossary = described([word for word, _ in explained.evidence], judge.knowledge), Glossary(tokens)
-    evidence = explained.evidence
-    return _in_order(
-        [{**known[word], "log_odds": added, **glossary.meaning(word)._asdict()} for word, added in evidence]
-    )
+    known = described([word for word, _ in explained.evidence], judge.word_files)
+    return _in_order([known[clue["word"]] | clue for clue in _labelled(explained, tokens)])
+
+
+def _labelled(explained: ExplainedVerdict, tokens: Tokens) -> list[Clue]:
+    glossary, clues = Glossary(tokens), []
+    wording = WORST_PASSAGE if "(worst passage)" in dict(explained.evidence) else WORDING
+    for word, added in explained.evidence:
+        topic, label = glossary.meaning(word)
+        clues.append({"word": word, "log_odds": added, "topic": wording if topic == WORDING else topic, "label": label})
+    return clues
 
 
 def merged(clues: Sequence[Clue]) -> list[Clue]:
@@ -280,11 +238,7 @@ def merged(clues: Sequence[Clue]) -> list[Clue]:
 
 
 def summary_of(clues: Sequence[Clue]) -> list[dict[str, Any]]:
-    """What each topic added on balance, in the order of `clues_of`, with its share and its plainest examples.
-
-    Where only a part of a topic was weighed, its line also has a heading that names that part, and a note.
-    """
-    caveats = {WORDING: _PART_OF_WORDING} if any(clue.get("word") == BY_WORST_PASSAGE for clue in clues) else {}
+    """What each topic added on balance, in the order of `clues_of`, with its share and its plainest examples."""
     topics: dict[str, list[Clue]] = {}
     for clue in merged(clues):
         topics.setdefault(clue["topic"], []).append(clue)
@@ -296,7 +250,6 @@ def summary_of(clues: Sequence[Clue]) -> list[dict[str, Any]]:
             "log_odds": added[topic],
             "share": abs(added[topic]) / total,
             "examples": [clue["label"] for clue in topics[topic] if clue["log_odds"] * added[topic] > 0][:_EXAMPLES],
-            **caveats.get(topic, {}),
         }
         for topic in sorted(topics, key=lambda topic: (topic == NO_TERM, -abs(added[topic])))
         if abs(added[topic]) > _LEAST_SHARE * total

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from ..message.addresses import addresses
 from ..model import HAM, SPAM, UNSEEN, Searchable
+from ..settings import Settings
 from ..store.records import Record
-from ..store.userdata import WRITTEN_TO, Listing, UserData
+from ..store.userdata import ALLOW, CORRECTION, OWN, UNLISTED, WRITTEN_TO, Listing, UserData
 from ..tokens import sender as terms
 from ..tokens.sender import FAILED, PROVEN, Sender, in_unicode, name_key, organisation
 from ..tokens.words import words
@@ -19,6 +20,8 @@ _FAMILIAR = 3  # So many messages make a name or a domain well known.
 _USUAL_SHARE = 0.25  # Of the good mail from outside. A witness of so much is the user's own server.
 _SHORTEST_IMITATED = 6  # Shorter domains differ by one letter by chance.
 _ALIKE = (("-", ""), ("rn", "m"), ("vv", "w"), ("0", "o"), ("1", "l"), ("i", "l"))
+# How a forum, a web form or a forwarding service begins the one address under which it sends everybody's words.
+_SHARED_MAILBOXES = ("noreply", "donotreply", "notif", "forum", "forward", "relay", "wordpress", "wwwdata")
 
 
 class Past(NamedTuple):
@@ -32,15 +35,21 @@ class Past(NamedTuple):
     is_rescued: bool = False  # The user has junked none, and has vouched for one since a filter took another.
 
 
+class Ruling(NamedTuple):
+    """What a sender's history says that a message is, if anything."""
+
+    label: str = ""
+    whose: str = ""  # The address or the @organisation that has this history.
+    is_sure: bool = False  # If not, the label only casts doubt.
+
+
 class Standing(NamedTuple):
     sender: Sender  # With only as much proof as can be believed.
     is_counted: bool = False  # Whether there is any history to ask.
     past: Past = Past()  # Of its address, coming the way that this message came.
     otherwise: Past = Past()  # Of its address, coming in any other way.
-    label: str = ""  # What its history says that the message is, if anything.
-    is_sure: bool = False  # If not, the label only casts doubt.
-    whose: str = ""  # The address or the @organisation whose history gave the label.
-    is_written_to: bool = False
+    learned: Listing | None = None  # The list entry that a letter of the user's made, or else a correction.
+    ruling: Ruling = Ruling()
     imitated: str = ""  # The address or the @domain.
 
     @property
@@ -51,59 +60,53 @@ class Standing(NamedTuple):
         return self.sender.proof == PROVEN or bool(self.past.good) or self.otherwise == Past()
 
     @property
+    def is_written_to(self) -> bool:
+        return self.learned is not None and self.learned.origin == WRITTEN_TO
+
+    @property
     def is_known(self) -> bool:
         return self.is_usual and (self.is_written_to or bool(self.past.good))
 
+    @property
+    def listing(self) -> Listing | None:
+        """The learned entry, if it holds. Unlike one made by hand, it yields to the sender's history."""
+        if self.learned and self.learned.list == ALLOW:
+            return self.learned if self.is_usual and not self.past.missed else None
+        return None if self.past.good or self.otherwise.good else self.learned
+
 
 class History:
-    """One counted message may be left out: the one with these terms and this label."""
+    def __init__(self, settings: Settings, counts: Searchable | None, user: UserData | None = None) -> None:
+        self._settings, self._counts, self._user = settings, counts if settings.sender_checks else None, user
+        self._left_out: dict[str, str | None] = {}
 
-    def __init__(
-        self,
-        counts: Searchable | None,
-        user: UserData | None = None,
-        left_out: Collection[str] = (),
-        label: str | None = None,
-    ) -> None:
-        self._counts, self._user, self._left_out, self._left_out_label = counts, user, left_out, label
+    def leave_out(self, terms: Collection[str], label: str | None) -> None:
+        """One message that was counted with these terms and this label."""
+        self._left_out = dict.fromkeys(terms, label)
 
-    def standing(self, sender: Sender, learned: Listing | None = None) -> Standing:
+    def standing(self, sender: Sender, *, is_junked: bool = False) -> Standing:
         """Anyone can write any From, so each way of coming has its own history: proven, or else by this route.
 
-        The identities are tried from the narrowest. One that has sent only good mail, or only spam, decides once it
-        has sent enough. One that has sent both decides nothing, and nor do the wider ones. A service that carries
-        other people's mail is so judged for each of them apart. Mail that failed its checks has no history to use.
-
-        Any filter may have erred, so only the user's own act condemns a sender, and a rescue outweighs what filters
-        did before. An organisation may be many people, so its history is never sure.
+        Mail that failed its checks has none to use. An experiment has no records, and says itself who `is_junked`.
         """
-        author, letter = sender.identity, learned if learned and learned.origin == WRITTEN_TO else None
+        author, learned = sender.identity, self._learned(sender.address)
+        letter = learned if learned and learned.origin == WRITTEN_TO else None
         if sender.witness and not self._is_own_server(sender.witness):
             sender = sender._replace(proof=sender.proof_without_witness)
         counts = list(map(self._count, sender.identities()))
         past = Past(*counts[0 if sender.role else 1]) if counts else Past()
         good, spam = self._count(terms.ADDRESS + sender.address)
         if sender.proof == FAILED:
-            past, otherwise, counts = past._replace(doubted=past.good), Past(good, spam), []
-        else:
-            otherwise = Past(max(good - past.good, 0), max(spam - past.spam, 0))
-            if self._user and (past.spam or 0 < past.good < _FAMILIAR):
-                past = _with_acts(past, self._user.notable_records(author), letter.time if letter else 0)
-        found = Standing(sender, self._counts is not None, past, otherwise, is_written_to=bool(letter))
-        # Anyone can have an address at a provider of mailboxes, but only its owner writes under a shop's name.
-        enough_good = (1, 2, 1 if _is_named_after_organisation(sender) else _FAMILIAR)
-        enough_spam = (2 if letter else 1, 2, _FAMILIAR)  # The user's letter outweighs one spam.
-        for width, (good, spam) in enumerate(counts):
-            if good and spam and not past.is_rescued:
-                break
-            if good >= enough_good[width] or (spam >= enough_spam[width] and not past.is_rescued):
-                found = found._replace(label=HAM if good else SPAM, whose=sender.address)
-                if width == _ORGANISATION:
-                    return found._replace(whose="@" + sender.organisation)
-                return found._replace(is_sure=bool(good) or past.junked >= enough_spam[width])
-        return found
+            return Standing(sender, bool(self._counts), past._replace(doubted=past.good), Past(good, spam), learned)
+        otherwise = Past(max(good - past.good, 0), max(spam - past.spam, 0))
+        if is_junked:
+            past = past._replace(junked=past.spam)
+        elif self._user and (past.spam or 0 < past.good < _FAMILIAR):
+            past = _with_acts(past, self._user.notable_records(author), letter.time if letter else 0)
+        ruling = _ruling(sender, counts, past, bool(letter)) if self._settings.keeps_lists else Ruling()
+        return Standing(sender, bool(self._counts), past, otherwise, learned, ruling)
 
-    def imitated(self, standing: Standing, written_to: Collection[str]) -> str:
+    def imitated(self, standing: Standing) -> str:
         """Whom the sender passes itself off as: by a false From, by their name, or by a domain like theirs.
 
         People open an imitation and leave it, so to have been learned as good is not enough to end the doubt.
@@ -114,6 +117,7 @@ class History:
             return ""
         if standing.otherwise.good or standing.is_written_to:
             return sender.address if sender.proof == FAILED else ""
+        written_to = self._written_to()
         has_colleagues = self._count(terms.ORGANISATION + sender.organisation)[0] > past.good
         owner = self._owner_of_name(sender, written_to)
         return owner if owner or has_colleagues else self._alike_domain(sender, written_to)
@@ -121,6 +125,20 @@ class History:
     def is_abused(self, message_id: str) -> bool:
         """Whether spam has claimed to answer this message."""
         return self._count(terms.ANSWER + message_id)[1] > 0
+
+    def _learned(self, address: str) -> Listing | None:
+        """The user's own addresses have none, since spam often claims to be from its recipient."""
+        if not (self._user and self._settings.keeps_lists) or address in self._settings.my_addresses:
+            return None
+        latest = {each.origin: each for each in sorted(self._user.listings(address), key=lambda each: each.time)}
+        listing = latest.get(WRITTEN_TO if WRITTEN_TO in latest and UNLISTED not in latest else CORRECTION)
+        return listing if listing and listing.list and OWN not in latest else None
+
+    def _written_to(self) -> set[str]:
+        if not self._user:
+            return set()
+        found = self._user.addresses_from
+        return found(WRITTEN_TO) - found(UNLISTED) - found(OWN) - set(self._settings.my_addresses)
 
     def _owner_of_name(self, sender: Sender, written_to: Collection[str]) -> str:
         bearers = self._good_under(f"{terms.NAME}{name_key(sender.name)} <")
@@ -155,13 +173,43 @@ class History:
 
     def _count(self, term: str) -> tuple[int, int]:
         good, spam, _ = self._counts.lookup([term]).get(term, UNSEEN) if self._counts else UNSEEN
-        label = self._left_out_label if term in self._left_out else None
+        label = self._left_out.get(term)
         return max(good - 1, 0) if label == HAM else good, max(spam - 1, 0) if label == SPAM else spam
 
     def _good_under(self, prefix: str) -> dict[str, int]:
         """How much good mail each term with this prefix has, by the rest of the term."""
         found = self._counts.starting_with(prefix) if self._counts else {}
         return {term.removeprefix(prefix): entry[0] for term, entry in found.items() if entry[0]}
+
+
+def _ruling(sender: Sender, counts: list[tuple[int, int]], past: Past, is_written_to: bool) -> Ruling:
+    """`counts` has the good mail and the spam of each of the sender's identities, from the narrowest.
+
+    The first that has sent enough good mail, or enough spam, decides. One that has sent both decides nothing, and nor
+    do the wider ones. A service that carries other people's mail is so judged for each of them apart.
+
+    Any filter may have erred, so only the user's own act condemns a sender, and a rescue outweighs what filters did
+    before. An organisation may be many people, so its history is never sure.
+    """
+    # Anyone can have an address at a provider of mailboxes, but only its owner writes under a shop's name.
+    enough_good = (1, 2, 1 if _is_named_after_organisation(sender) else _FAMILIAR)
+    enough_spam = (2 if is_written_to else 1, 2, _FAMILIAR)  # The user's letter outweighs one spam.
+    for width, (good, all_spam) in enumerate(counts):
+        spam = 0 if past.is_rescued else all_spam
+        if good and spam:
+            break
+        if good >= enough_good[width] or spam >= enough_spam[width]:
+            if width == _ORGANISATION:
+                return Ruling(HAM if good else SPAM, "@" + sender.organisation)
+            is_condemned = past.junked >= (2 if _may_be_shared(sender) else enough_spam[width])
+            return Ruling(HAM, sender.address, is_sure=True) if good else Ruling(SPAM, sender.address, is_condemned)
+    return Ruling()
+
+
+def _may_be_shared(sender: Sender) -> bool:
+    """Whether many people may write under this From, with nothing to tell them apart."""
+    mailbox = "".join(filter(str.isalpha, sender.address.partition("@")[0]))
+    return not sender.role and mailbox.startswith(_SHARED_MAILBOXES)
 
 
 def _with_acts(past: Past, records: Collection[Record], last_letter: float) -> Past:

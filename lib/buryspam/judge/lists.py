@@ -11,17 +11,17 @@ from ..message.addresses import list_entry
 from ..message.charsets import decode_text
 from ..settings import Settings
 from ..store.database import check_readable
-from ..store.userdata import ALLOW, BLOCK, CORRECTION, HAND, OWN, UNLISTED, WRITTEN_TO, Listing, UserData
+from ..store.userdata import ALLOW, BLOCK, CORRECTION, HAND, UNLISTED, WRITTEN_TO, Listing, UserData
 from ..store.wordfile import WordFile
 from ..tokens.sender import PROVEN, Sender
-from .history import History, Standing
+from .history import History
 
 SITE, SITE_BLOCK = "site", "site-block"
 ORIGINS = {
     SITE: "from the site's block list",
     HAND: "added by hand",
     WRITTEN_TO: "from your sent mail",
-    CORRECTION: "from a correction",  # Only earlier releases made these.
+    CORRECTION: "from a correction",
 }
 # What follows the senders in a line from a mail server's access table.
 _REFUSAL = r"\s(?:reject|discard|deny|block|error|[45]\d\d)(?![\w.@-]).*"
@@ -30,40 +30,27 @@ _REFUSAL = r"\s(?:reject|discard|deny|block|error|[45]\d\d)(?![\w.@-]).*"
 class Lists:
     """`site_list` is what `read_site_list` gave."""
 
-    def __init__(self, settings: Settings, site_list: str, user: UserData | None) -> None:
-        self._settings, self._site_list, self._user = settings, site_list.lower(), user
+    def __init__(self, site_list: str, user: UserData | None) -> None:
+        self._site_list, self._user = site_list.lower(), user
 
-    def site_entry(self, senders: Collection[str]) -> Listing | None:
-        found = (entry for address in senders for entry in self._site_entries_near(address) if _matches(entry, address))
-        return next((Listing(entry, SITE, SITE_BLOCK) for entry in found), None)
-
-    def hand_entry(self, senders: Collection[str]) -> Listing | None:
-        """A block comes first, and then the address itself before a pattern."""
+    def entry_for(self, senders: Collection[str]) -> Listing | None:
+        """The site's comes first, then a block, and then the address itself before a pattern."""
+        for address in senders:
+            for entry in self._site_entries_near(address):
+                if _matches(entry, address):
+                    return Listing(entry, SITE, SITE_BLOCK)
         found = (each for each in self._by_hand if any(_matches(each.address, address) for address in senders))
         return min(found, key=lambda each: (each.list != BLOCK, each.address not in senders), default=None)
-
-    def learned(self, address: str) -> Listing | None:
-        """The entry that the user's letters or corrections made. Whether it `holds` depends on the message."""
-        found = self._user.listings(address) if self._user and address and self._settings.keeps_lists else []
-        latest = {each.origin: each for each in sorted(found, key=lambda each: each.time)}
-        if OWN in latest or address in self._settings.my_addresses:  # Spam often claims to be from its recipient.
-            return None
-        listing = latest.get(WRITTEN_TO if WRITTEN_TO in latest and UNLISTED not in latest else CORRECTION)
-        return listing if listing and listing.list else None
-
-    @cached_property
-    def written_to(self) -> set[str]:
-        if not self._user:
-            return set()
-        found = self._user.addresses_from
-        return found(WRITTEN_TO) - found(UNLISTED) - found(OWN) - set(self._settings.my_addresses)
 
     @cached_property
     def _by_hand(self) -> list[Listing]:
         return self._user.listings_from(HAND) if self._user else []
 
     def _site_entries_near(self, address: str) -> Iterator[str]:
-        """The list may be long, so only the lines that could match are parsed."""
+        """The list may be long, so a line is parsed only if it has the end of this domain, or may be a pattern.
+
+        A domain beyond ASCII has two spellings, and for that every line is parsed.
+        """
         text, ending = self._site_list, ".".join(address.partition("@")[2].split(".")[-2:])
         for sign in ["\n"] if "xn--" in ending else [ending or "@", "*", "\n.", " .", "@."]:
             end = 0
@@ -73,27 +60,18 @@ class Lists:
                 yield from _entries_in(text[start:end]) or ()
 
 
-def holds(listing: Listing, standing: Standing) -> bool:
-    """An entry that was not made by hand yields to the sender's history."""
-    if listing.list == ALLOW:
-        return standing.is_usual and not standing.past.missed
-    return not (standing.past.good or standing.otherwise.good)
-
-
 def all_entries(settings: Settings) -> list[Listing]:
     """Those that hold, the site's first."""
     lines = read_site_list(settings.site_block_list).split("\n")
     site = [Listing(entry, SITE, SITE_BLOCK) for line in lines for entry in _entries_in(line) or ()]
     words = None
     with suppress(BuryspamError):  # Then no history contradicts an entry.
-        words = WordFile(settings.word_file) if settings.sender_checks else None
+        words = WordFile(settings.word_file)
     with words or nullcontext(), UserData.existing(settings.state_dir) or nullcontext() as user:
-        stored, lists, history = user.listings() if user else [], Lists(settings, "", user), History(words, user)
-        own = {each.address: each for each in stored if each.origin == HAND}
-        for address in {each.address for each in stored} - own.keys():
-            listing = lists.learned(address)
-            if listing and holds(listing, history.standing(Sender(address, proof=PROVEN), listing)):
-                own[address] = listing
+        stored, history = user.listings() if user else [], History(settings, words, user)
+        standings = (history.standing(Sender(each.address, proof=PROVEN)) for each in stored)
+        own = {each.sender.address: each.listing for each in standings if each.listing}
+    own |= {each.address: each for each in stored if each.origin == HAND}
     return site + sorted(own.values(), key=lambda entry: (entry.list != BLOCK, entry.address))
 
 
@@ -103,21 +81,18 @@ def edit_lists(settings: Settings, texts: Sequence[str], which: str | None) -> d
         if not list_entry(text):
             raise BadInputError(f'"{text}" is not an address or an @domain. Nothing was changed.')
     entries = dict.fromkeys(map(list_entry, texts), True)
-    with UserData.create(settings.state_dir) as user:
-        user.begin()
+    with UserData.create(settings.state_dir) as user, user.transaction():
         if which:
             user.add_listings(Listing(entry, HAND, which) for entry in entries)
         else:
             entries = {entry: _unlist(user, entry) for entry in entries}
-        user.commit()
     return entries
 
 
 def overruled(settings: Settings, allowed: str) -> str:
     """A warning that a block comes before this entry of the allow list, or nothing."""
     with UserData.existing(settings.state_dir) or nullcontext() as user:
-        lists = Lists(settings, read_site_list(settings.site_block_list), user)
-        block = lists.site_entry([allowed]) or lists.hand_entry([allowed])
+        block = Lists(read_site_list(settings.site_block_list), user).entry_for([allowed])
     if not block or block.list == ALLOW:
         return ""
     where = "the site's block list" if block.origin == SITE else "your block list"

@@ -30,8 +30,11 @@ class SentMail:
         # Servers are asked only once, since backscatter comes in floods and they limit logins.
         self._on_servers: set[str] | None = None if may_connect else set()
 
-    def has(self, message_id: str) -> bool:
-        return self._user.sent_time(message_id) is not None or self._is_among_newest(message_id)
+    def returned_by(self, bounce: Message) -> str:
+        """The Message-ID of the message that bounced, if the user sent it, however long ago."""
+        returned = returned_id(bounce)
+        is_own = returned and (self._user.sent_time(returned) is not None or self._is_among_newest(returned))
+        return returned if is_own else ""
 
     def has_recent(self, message_id: str) -> bool:
         sent = self._user.sent_time(message_id)

@@ -6,7 +6,9 @@ import shutil
 import stat
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from ..settings.values import full_path
 
@@ -26,25 +28,21 @@ def installed(program: str) -> str | None:
 
 def answer(program: str, *arguments: str) -> str:
     """What it prints, or nothing if it is missing."""
-    return _asked(program, arguments, None)[0]
+    return _run(program, arguments)[0]
 
 
 def complaint(uid: int, gid: int, program: str, *arguments: str) -> str:
     """What it prints on stderr when that user runs it. Anyone but root can only try it as themselves."""
-    return _asked(program, arguments, (uid, gid) if os.geteuid() == 0 else None)[1]
+    as_user = {"user": uid, "group": gid, "extra_groups": ()} if os.geteuid() == 0 else {}
+    return _run(program, arguments, **as_user)[1]
 
 
-def _asked(program: str, arguments: tuple[str, ...], ids: tuple[int, int] | None) -> tuple[str, str]:
-    if not (path := installed(program)):
-        return "", ""
-    user, group, others = (*ids, ()) if ids else (None, None, None)
-    try:
-        done = subprocess.run(
-            [path, *arguments], input=b"", capture_output=True, timeout=60, user=user, group=group, extra_groups=others
-        )
-    except (OSError, subprocess.SubprocessError):
-        return "", ""
-    return os.fsdecode(done.stdout).strip(), os.fsdecode(done.stderr).strip()
+def _run(program: str, arguments: tuple[str, ...], **as_user: Any) -> tuple[str, str]:
+    with suppress(OSError, subprocess.SubprocessError):
+        if path := installed(program):
+            done = subprocess.run([path, *arguments], input=b"", capture_output=True, timeout=60, **as_user)
+            return os.fsdecode(done.stdout).strip(), os.fsdecode(done.stderr).strip()
+    return "", ""
 
 
 def mail_server() -> str | None:
@@ -77,8 +75,7 @@ def dovecot_versions() -> tuple[str, ...]:
 def text_of(path: str) -> str:
     """Less its comments; or nothing if it cannot be read."""
     try:
-        with open(full_path(path), errors="replace") as file:
-            return re.sub(r"(?m)^\s*#.*", "", file.read())
+        return re.sub(r"(?m)^\s*#.*", "", Path(full_path(path)).read_text(errors="replace"))
     except OSError:
         return ""
 
@@ -87,14 +84,6 @@ def own_program() -> str:
     """Its full path, since cron and delivery agents have little or no PATH."""
     is_module = os.path.basename(sys.argv[0]) == "__main__.py"
     return os.path.join(os.path.dirname(sys.executable), "buryspam") if is_module else os.path.abspath(sys.argv[0])
-
-
-def is_out_of_reach(path: str) -> bool:
-    try:
-        os.stat(path)
-    except OSError as error:
-        return isinstance(error, PermissionError)
-    return False
 
 
 def is_for_everyone(path: str) -> bool:

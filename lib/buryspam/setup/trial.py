@@ -24,7 +24,6 @@ class Trial(NamedTuple):
     ham: int  # Distinct messages.
     spam: int
     figures: dict[str, Figures]  # By method; empty if there was too little mail to try.
-    has_switched: bool = False  # Whether it is in use because of this trial.
 
     @property
     def is_enough(self) -> bool:
@@ -38,9 +37,6 @@ class Trial(NamedTuple):
         present, blend = _cost(self.figures[self.method]), _cost(self.figures[BLEND])
         return blend <= _CLEARLY_LESS * present and blend + HAM_COST / self.figures[BLEND].ham <= present
 
-    def loses_too_much(self, method: str) -> bool:
-        return method in self.figures and _lost(self.figures[method]) > _TOO_MUCH_LOST
-
     def findings(self) -> list[str]:
         tested = self.figures[BLEND]
         lines = [f"Tried on {tested.ham:,} of your good messages and {tested.spam:,} spam, each as if it were new:"]
@@ -48,23 +44,18 @@ class Trial(NamedTuple):
             lost = f"{_lost(each):.1%} of good mail ({each.false_positives:,})"
             lines.append(f"  {name} would lose {lost} and miss {1 - each.recall:.1%} of spam ({each.missed:,}).")
         lines.append("Later mail will be harder than this, because spam changes. Expect more mistakes than these.")
-        if self.has_switched:
-            lines.append("blend is clearly better on your mail, so it is now in use.")
-        elif self.favours_blend:
+        if self.favours_blend:
             lines.append('blend is clearly better on your mail. To use it, set "method = blend" and run --init.')
         return lines
 
     def warnings(self) -> list[str]:
         """Each says what to do."""
         found = []
-        if self.loses_too_much(self.method):
-            lost = f"{self.method} would call {_lost(self.figures[self.method]):.1%} of your good mail spam."
-            remedy = (
-                "Use blend before you filter any mail."
-                if self.favours_blend and not self.loses_too_much(BLEND)
-                else "Name more good mail with --good, and run --evaluate to find misfiled mail and a safer threshold."
-            )
-            found.append(f"{lost} {remedy}")
+        if self.figures and (lost := _lost(self.figures[self.method])) > _TOO_MUCH_LOST:
+            remedy = "Name more good mail with --good, and run --evaluate to find misfiled mail and a safer threshold."
+            if self.favours_blend and _lost(self.figures[BLEND]) <= _TOO_MUCH_LOST:
+                remedy = "Use blend before you filter any mail."
+            found.append(f"{self.method} would call {lost:.1%} of your good mail spam. {remedy}")
         if not self.is_enough:
             found.append(
                 f"{self.ham:,} good messages and {self.spam:,} spam are too little mail to tell how much would be lost:"

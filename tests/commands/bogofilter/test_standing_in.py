@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from buryspam.commands.bogofilter.command import NO_IDEA, with_bogosity
+from buryspam.commands.bogofilter import NO_IDEA, with_bogosity
 from buryspam.store.drafts import word_file_lock
 from buryspam.store.wordfile import WordFile
 from standin import FAILED, HAM, SPAM, UNSURE, stand_in
