@@ -16,7 +16,7 @@ from padding import padded, plain_words
 from peers import Scored, score_bogofilter
 
 from buryspam.judge.judge import by_method
-from buryspam.judge.knowledge import Knowledge
+from buryspam.judge.word_files import WordFiles
 from buryspam.reports.evaluation.metrics import Outcome, figures_of
 from buryspam.reports.evaluation.sample import Mail, index_sources, load
 from buryspam.settings import Settings
@@ -131,8 +131,8 @@ def scored(name: str, training: Sequence[Mail], test: Sequence[Mail], home: Path
     settings = Settings(
         method=name, state_dir=str(home / name), word_file=f"{home / name}/words.db", site_word_file=None
     )
-    with Knowledge(settings, for_many=True) as knowledge:
-        verdicts = (by_method(mail.tokens, knowledge.method, knowledge.own).verdict for mail in test)
+    with WordFiles(settings) as word_files:
+        verdicts = (by_method(mail.tokens, word_files.method, word_files.own).verdict for mail in test)
         return [(verdict.status == "spam", verdict.score) for verdict in verdicts]
 
 

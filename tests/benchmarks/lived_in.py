@@ -7,7 +7,6 @@ import os
 import sys
 import tempfile
 from collections.abc import Callable, Sequence
-from contextlib import closing
 from itertools import count, cycle
 from pathlib import Path
 
@@ -55,7 +54,7 @@ class Household:
         """The user reads all good mail that reaches the inbox, and never opens Junk."""
         doings, size = cycle(habits), -(-len(mail) // DAYS)
         for start in range(0, len(mail), size):
-            with closing(Judge(self.settings, for_many=True)) as judge:
+            with Judge(self.settings) as judge:
                 for label, path in mail[start : start + size]:
                     verdict = self.verdict_on(label, raw := _read(path), judge)
                     raw = stamp(verdict, False, b"\n") + raw
@@ -75,7 +74,7 @@ class Household:
         return judge.explain(parse(raw)).verdict
 
     def caught_and_lost(self, mail: Mail) -> tuple[int, int]:
-        with closing(Judge(self.settings, for_many=True)) as judge:
+        with Judge(self.settings) as judge:
             junked = [label for label, path in mail if self.verdict_on(label, _read(path), judge).status == "spam"]
         return junked.count("spam"), junked.count("ham")
 

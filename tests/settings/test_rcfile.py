@@ -11,7 +11,7 @@ from buryspam.methods import method_named
 from buryspam.settings import METHODS, Settings
 from buryspam.settings.rcfile import load_settings, rc_line, rehoused
 from buryspam.settings.values import READERS
-from buryspam.store.borrowed import borrowed_paths
+from buryspam.store.wordfile import borrowed_paths
 from support import CHECKOUT, run
 
 CLEAN = "good_dirs = ~/Boîte à lettres\nthreshold = 0.95\nspam_flag = on\nmethod = tf-nb\n"

@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import date
 
 from ..errors import DamagedError, reading
-from ..judge.knowledge import present_shortage
+from ..judge.word_files import present_shortage
 from ..learning.importing import forget_import, import_word_list
 from ..learning.rebuilding import share_words
 from ..learning.retraining import retrain

@@ -3,8 +3,6 @@
 import os
 import sys
 from argparse import Namespace
-from contextlib import closing
-from textwrap import wrap
 from typing import Any, NamedTuple
 
 from ..errors import BuryspamError, MissingInputError, UntrainedError
@@ -15,7 +13,6 @@ from ..judge import explanation
 from ..judge.bulk import judge_files
 from ..judge.explanation import NO_TERM, OTHER_FIELDS, ROUTE, SENDER, Clue
 from ..judge.judge import Judge
-from ..judge.knowledge import OWN
 from ..learning.labelled import last_samples
 from ..learning.labels import Reason
 from ..message.mime import parse
@@ -29,7 +26,6 @@ from .inputs import is_one_on_server, read_one
 from .output import BAD_STYLE, GOOD_STYLE, print_json, print_table, printable, say, styled, warn
 
 _SHOWN = 20
-_NOTE_WIDTH = 80
 _HEADER_TOPICS = (SENDER, ROUTE, OTHER_FIELDS)  # Their clues mean little to a reader, and are left to the details.
 
 
@@ -96,10 +92,10 @@ def _files_at(path: str, stores: Stores) -> list[MailFile]:
 def run(options: Namespace, settings: Settings) -> None:
     message = parse(read_one(options.explain, settings))
     tokens = tokenize(message)
-    with closing(Judge(settings)) as judge:
+    with Judge(settings) as judge:
         explained = judge.explain(message)
         clues = explanation.clues_of(explained, judge, tokens)
-        threshold = None if explained.is_certain else judge.knowledge.method.threshold
+        threshold = None if explained.is_certain else judge.word_files.method.threshold
         learned = _learned(identity(message.entity), judge, settings)
     verdict, summary = explained.verdict, explanation.summary_of(clues)
     sentence = explanation.in_plain_words(explained, tokens)
@@ -110,7 +106,8 @@ def run(options: Namespace, settings: Settings) -> None:
     facts = {
         "Subject:": message.subject[:200] or "(none)",
         "Verdict:": f"{verdict.status}, with probability {verdict.probability:.6f}",
-        "Reason:": f"{verdict.reason}: {explanation.reason_in_words(explained, judge)}".removesuffix(": "),
+        "Method:": threshold and f"{verdict.method}, for which spam begins at {threshold:g}",
+        "Reason:": f"{verdict.reason}: {verdict.entry}".removesuffix(": "),
         "Learned:": learned,
         "Limits:": verdict.limits and f"judged on what was read before the limit on {' and '.join(verdict.limits)}",
         "Note:": verdict.note,
@@ -124,7 +121,7 @@ def run(options: Namespace, settings: Settings) -> None:
 def _learned(digest: bytes, judge: Judge, settings: Settings) -> Learned | None:
     """A fault here must not cost the verdict."""
     try:
-        word_file = judge.require_word_file().knowledge.files.get(OWN)
+        word_file = judge.word_files.own
         counted_as = word_file.counted(digest).label if word_file else None
         with last_samples(settings) as samples:
             if samples.record(digest) == Record(digest):
@@ -142,7 +139,7 @@ def _learned(digest: bytes, judge: Judge, settings: Settings) -> Learned | None:
 def _show_summary(summary: list[dict[str, Any]]) -> None:
     rows = [
         (
-            line.get("heading", line["topic"]).capitalize(),
+            line["topic"].capitalize(),
             _coloured("looks like spam" if line["log_odds"] > 0 else "looks good", line["log_odds"]),
             f"{line['share']:.0%}",
             "" if line["topic"] in _HEADER_TOPICS else ", ".join(line["examples"]),
@@ -150,9 +147,6 @@ def _show_summary(summary: list[dict[str, Any]]) -> None:
         for line in summary
     ]
     print_table("", ["why", "", "share>", "above all"], rows)
-    for line in summary:
-        if "note" in line:
-            say(*wrap(line["note"], _NOTE_WIDTH), "")
 
 
 def _show_clues(clues: list[Clue], limit: int) -> None:

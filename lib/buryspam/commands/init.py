@@ -7,7 +7,7 @@ from typing import Any
 
 from ..errors import DamagedError
 from ..folders import IGNORED, LABELS
-from ..judge.knowledge import present_shortage
+from ..judge.word_files import present_shortage
 from ..learning.initialise import Summary, initialise
 from ..learning.labels import WAITING, Reason
 from ..learning.remembering import DAYS_ASIDE

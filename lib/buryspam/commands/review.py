@@ -2,10 +2,10 @@
 
 import json
 from argparse import Namespace
-from contextlib import closing, suppress
+from contextlib import suppress
 
 from ..errors import UnavailableError, cause
-from ..judge.judge import Judge
+from ..judge.word_files import WordFiles
 from ..reports.review.mail_index import MailIndex
 from ..reports.review.page import ReviewPage
 from ..reports.review.server import ReviewServer
@@ -14,8 +14,7 @@ from .output import progress_bar
 
 
 def run(options: Namespace, settings: Settings) -> None:
-    with closing(Judge(settings)) as judge:
-        judge.require_word_file()
+    WordFiles(settings).close()
     with progress_bar() as progress:  # Here a fault is told, and a password asked for, at the terminal.
         (mail := MailIndex(settings)).look(progress)
     try:

@@ -11,13 +11,13 @@ from typing import Any
 
 from ..errors import UsageError
 from ..judge.explanation import Clue, count_keys, described
-from ..judge.knowledge import Knowledge
+from ..judge.word_files import WordFiles
 from ..phrases import counted, duration, short_path
 from ..reports.statistics import mail_figures, word_figures
 from ..reports.suspects import MISFILED_REMEDY
 from ..settings import Settings
-from ..store.borrowed import IMPORTED, SITE
 from ..store.log import log_path, read_log
+from ..store.wordfile import IMPORTED, SITE
 from .output import BAD_STYLE, GOOD_STYLE, print_json, print_table, printable, say, styled, styled_kind, tell, warn
 
 _BAR_WIDTH = 44
@@ -41,8 +41,8 @@ def run(options: Namespace, settings: Settings) -> None:
         raise UsageError(f'--since "{options.since}" is later than --until "{options.until}"')
     faults = read_log(settings.state_dir)
     log = {"path": log_path(settings.state_dir), "entries": len(faults), "last": faults[-1] if faults else None}
-    with Knowledge(settings) as knowledge:
-        report = {**mail_figures(settings, since, until, options.by), **word_figures(knowledge), "log": log}
+    with WordFiles(settings) as word_files:
+        report = {**mail_figures(settings, since, until, options.by), **word_figures(word_files), "log": log}
     if not report["as_of"]:
         warn("there is no record of the folders. Run buryspam --init to see their figures.")
     if options.json:
@@ -153,9 +153,9 @@ def run_grep(options: Namespace, settings: Settings) -> int:
         patterns = [re.compile(text if options.regex else re.escape(text), re.IGNORECASE) for text in texts]
     except re.error as error:
         raise UsageError(f'bad regular expression "{error.pattern!s}": {error}. Omit --regex to find text.') from error
-    with Knowledge(settings) as knowledge:
-        words = {word for file in knowledge.files.values() for each in patterns for word in file.matching(each.search)}
-        found = list(described(words, knowledge).values())
+    with WordFiles(settings) as word_files:
+        words = {word for file in word_files.files.values() for each in patterns for word in file.matching(each.search)}
+        found = list(described(words, word_files).values())
     folded = {text.casefold() for text in texts}
 
     def rank(clue: Clue) -> tuple[bool, bool, bool, int, str]:

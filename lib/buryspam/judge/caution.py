@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from ..methods.base import Method, Score, log_odds
 from ..methods.relations import BY_RELATIONS, with_second_chance
 from ..model import UNSEEN, Entry, Model, Totals
-from ..store.borrowed import borrowed_paths
+from ..store.wordfile import borrowed_paths
 from ..tokens import Tokens
 from ..tokens.relations import KIND_TERMS, kind_of
 from .verdict import TOO_LITTLE_HAM

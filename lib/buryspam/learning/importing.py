@@ -12,8 +12,8 @@ from ..errors import BadInputError
 from ..message.charsets import decode_text
 from ..model import Counts, Fit, Totals
 from ..settings import Settings
-from ..store.borrowed import imported_path
 from ..store.drafts import Draft, drafting, word_file_lock
+from ..store.wordfile import imported_path
 from ..tokens.words import words
 
 _ROW = re.compile(rb"(\S+) (\d{1,10}) (\d{1,10})(?: (\d{8}|0))?[ \r]*(\n?)")

@@ -17,7 +17,6 @@ from ..judge.own_mail import list_correspondents
 from ..model import SPAM
 from ..progress import Progress, no_progress
 from ..settings import Settings
-from ..store.borrowed import borrowed_paths
 from ..store.cache import Cache, DamagedCacheError, former_cache_path
 from ..store.drafts import word_file_lock
 from ..store.files import init_lock
@@ -26,6 +25,7 @@ from ..store.paths import real_location
 from ..store.privacy import without_private_subjects
 from ..store.records import Record
 from ..store.userdata import AWAITED, UserData
+from ..store.wordfile import borrowed_paths
 from .labelled import Samples
 from .observer import note, observe, renamed_folders
 from .remembering import Memory, store_tokens, within_bounds

@@ -13,12 +13,11 @@ from ..methods.base import Method
 from ..model import HAM, SPAM
 from ..progress import Progress, no_progress
 from ..settings import Settings
-from ..store.borrowed import borrowed_paths
 from ..store.cache import Cache, unpack
 from ..store.drafts import drafting, word_file_lock
 from ..store.records import CORRECTED, Record
 from ..store.userdata import UserData
-from ..store.wordfile import Counted, WordFile
+from ..store.wordfile import Counted, WordFile, borrowed_paths
 from ..tokens.sender import Sender
 from .amending import Amendment, amend, drop_private_terms
 from .labelled import Samples

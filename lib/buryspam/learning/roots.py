@@ -13,7 +13,6 @@ from ..folders.names import is_inbox, kind_by_name
 from ..folders.reading import is_mbox_or_empty
 from ..folders.stores import Stores
 from ..settings import Settings
-from ..settings.urls import read_url
 from ..settings.values import is_url
 from ..store.cache import CachedFolder
 from ..store.paths import real_location
@@ -40,23 +39,6 @@ def last_roots(settings: Settings, user: UserData | None) -> Roots:
     roots = {kind: user.roots(kind) if user else () for kind in (GOOD, BAD, SPAM_TO)}
     spam_to = (settings.spam_folder,) if settings.spam_folder else ()
     return roots | {SPAM_TO: roots[SPAM_TO] + spam_to, IGNORED: settings.ignore_dirs}
-
-
-def widened_roots(named: Roots, settings: Settings, user: UserData | None) -> Roots:
-    """For --setup, where an account joins the folders in use, and replaces only earlier URLs of itself.
-
-    `named` is from the command line, and `settings` are without it. Local folders alone are a fresh start.
-    """
-    if named[GOOD] and not any(map(is_url, named[GOOD])):
-        return {GOOD: named[GOOD], BAD: named[BAD] or settings.bad_dirs, IGNORED: settings.ignore_dirs}
-    last, roots = last_roots(settings, user), {IGNORED: settings.ignore_dirs}
-    for kind, stated in ((GOOD, settings.good_dirs), (BAD, settings.bad_dirs)):
-        # An rc file that --setup had to keep lacks the accounts that the nightly --init is given.
-        used = [each for each in last[kind] if is_url(each) or not (settings.good_dirs or stated)]
-        usable = [each for each in stated if not named[GOOD] or is_url(each) or each in last[kind] or glob(each)]
-        earlier = [*usable, *_apart_from([*named[GOOD], *stated], used)]
-        roots[kind] = tuple(dict.fromkeys([*_apart_from(named[kind], earlier), *named[kind]]))
-    return roots | {GOOD: roots[GOOD] or usual_places()}
 
 
 def folders_under(roots: Roots, stores: Stores) -> list[Folder]:
@@ -130,16 +112,6 @@ def check_none_vanished(roots: Roots, folders: list[Folder], cached: Mapping[str
             raise MissingInputError(
                 f"the folder {path} has vanished or is empty. Mount it, or if its mail is gone, stop naming it."
             )
-
-
-def _apart_from(named: Sequence[str], earlier: Sequence[str]) -> list[str]:
-    """Those that lie in none of the named accounts. All local folders count as one."""
-    owners = set(map(_owner, named))
-    return [each for each in earlier if _owner(each) not in owners]
-
-
-def _owner(root: str) -> str:
-    return read_url(root).account.owner if is_url(root) else ""
 
 
 def _check_still_mbox(folder: CachedFolder) -> None:

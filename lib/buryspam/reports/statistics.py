@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from ..folders import IGNORED, READ, UNREAD
 from ..judge import explanation
-from ..judge.knowledge import OWN, Knowledge
 from ..judge.verdict import UNSURE
+from ..judge.word_files import OWN, WordFiles
 from ..learning.labelled import Samples
 from ..learning.labels import Reason
 from ..methods import method_named
@@ -114,13 +114,13 @@ def _start_of(period: str, day: date) -> str:
     return str(day - timedelta({"day": 0, "week": day.weekday(), "month": day.day - 1}[period]))
 
 
-def word_figures(knowledge: Knowledge) -> dict[str, Any]:
+def word_figures(word_files: WordFiles) -> dict[str, Any]:
     """Of the user's own word file, or if there is none, of a borrowed one. Each borrowed one is also summed up."""
-    word_file = next(iter(knowledge.files.values()))
-    method, totals = method_named(word_file.method, knowledge.method.settings), word_file.totals
+    word_file = next(iter(word_files.files.values()))
+    method, totals = method_named(word_file.method, word_files.method.settings), word_file.totals
 
     def described(words: Sequence[str]) -> list[dict[str, Any]]:
-        clues = explanation.described(words[:_LISTED], knowledge)
+        clues = explanation.described(words[:_LISTED], word_files)
         return [clues[word] for word in words[:_LISTED]]
 
     # A rare word may be as extreme, but says less about the mail.
@@ -132,7 +132,7 @@ def word_figures(knowledge: Knowledge) -> dict[str, Any]:
     octets = {word: spam for word, (_, spam, _) in word_file.lookup(_PUBLIC_OCTETS).items() if spam}
     return {
         "word_file": _file_figures(word_file),
-        **{name: _file_figures(file) for name, file in knowledge.files.items() if name != OWN},
+        **{name: _file_figures(file) for name, file in word_files.files.items() if name != OWN},
         "bad_words": described(bad),
         "good_words": described(good),
         "ip_octets": described(sorted(octets, key=lambda word: (-octets[word], word))),

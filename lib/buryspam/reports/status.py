@@ -21,7 +21,6 @@ from ..folders.spool import is_spool
 from ..folders.writing import is_over_quota
 from ..judge.caution import FAIR_START, HANDFUL, caution_in_force, shortage
 from ..judge.judge import Judge
-from ..judge.knowledge import OWN
 from ..judge.lists import unusable_site_lines
 from ..judge.verdict import ERROR, UNTRAINED
 from ..learning.labelled import Samples
@@ -33,13 +32,13 @@ from ..phrases import DAY, HOUR, WEEK, counted, duration, short_path
 from ..settings import THRESHOLDS, Settings
 from ..settings.rcfile import load_settings
 from ..store.backups import check_not_lost
-from ..store.borrowed import SiteWords, borrowed_paths
 from ..store.cache import Cache, CachedFolder
 from ..store.complaints import gist
 from ..store.log import DAILY, DELIVERY, SORT, STAND_IN, last_activity, log_path, read_log, time_and_fault
 from ..store.paths import real_location
 from ..store.records import OWN_MESSAGE
 from ..store.userdata import AWAITED, UserData, user_path
+from ..store.wordfile import SiteWords, borrowed_paths
 from .statistics import VERDICTS, checked_verdicts
 from .suspects import MISFILED_REMEDY, examine_junk, verdict_on, waiting
 
@@ -155,8 +154,9 @@ class Checkup:
 
     def _open_judge(self) -> Judge | None:
         """To have had too little to learn from is no fault of the word file, and is left to `_training`."""
+        judge = self._opened.enter_context(Judge(self._settings))
         try:
-            judge = self._opened.enter_context(closing(Judge(self._settings, for_many=True))).require_word_file()
+            files = judge.word_files.files.values()
         except UntrainedError as error:
             if borrowed_paths(self._settings):
                 raise
@@ -164,16 +164,16 @@ class Checkup:
                 return None
             mode = "--init" if os.path.isdir(self._settings.state_dir) else "--setup"
             raise UntrainedError(f"{str(error).partition('. ')[0]}. Run buryspam {mode}.") from error
-        for file in judge.knowledge.files.values():
+        for file in files:
             file.verify()
         return judge
 
     def _training(self) -> Iterator[Finding]:
-        ham, spam = self.judge.knowledge.totals[:2] if self.judge else (self.mail.sizes[HAM], self.mail.sizes[SPAM])
+        ham, spam = self.judge.word_files.totals[:2] if self.judge else (self.mail.sizes[HAM], self.mail.sizes[SPAM])
         more_ham, more_spam = (_FILE_GOOD, _FILE_SPAM) if self._needs_folders else (_MARK_GOOD, _MARK_SPAM)
         counts = f"It has {ham:,} ham and {spam:,} spam to learn from."
         if self.judge:
-            held_back = caution_in_force(ham, method := self.judge.knowledge.method)
+            held_back = caution_in_force(ham, method := self.judge.word_files.method)
             if not (warning := shortage(ham, spam, method) or held_back):
                 yield Finding(OK, "training", counts)
             elif held_back and ham < HANDFUL:
@@ -242,7 +242,7 @@ class Checkup:
 
 
 def _word_file(judge: Judge) -> list[Finding]:
-    notes, own, method = judge.knowledge.notes, judge.knowledge.files.get(OWN), judge.knowledge.method
+    notes, own, method = judge.word_files.notes, judge.word_files.own, judge.word_files.method
     if own and not notes and own.method == method.name and own.fit_settings != method.fit_settings():
         notes = ["the word file was built by another version, or for other settings. Run buryspam --init."]
     sound = Finding(OK, "word-file", f"The word file is sound, and is for the {method.name} method.")

@@ -12,7 +12,6 @@ from ..folders import ANSWERED, BAD, FLAGGED, GOOD, READ, TRASHED
 from ..judge.explanation import about_sender
 from ..judge.history import Standing
 from ..judge.judge import Judge
-from ..judge.knowledge import OWN
 from ..judge.verdict import UNSURE
 from ..learning.labelled import Samples
 from ..learning.labels import Reason
@@ -145,6 +144,6 @@ def _with_tokens(
 
 
 def _standing(judge: Judge, place: Place, tokens: Tokens, *, seeks_imitation: bool = True) -> Standing:
-    word_file = judge.knowledge.files.get(OWN)
+    word_file = judge.word_files.own
     counted_as = word_file.counted(place.digest).label if word_file else None
     return judge.standing(tokens, counted_as, seeks_imitation=seeks_imitation)

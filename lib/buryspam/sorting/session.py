@@ -3,26 +3,26 @@
 import os
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing, contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext
 from typing import NamedTuple
 
 from ..errors import BuryspamError, MissingInputError, OutageError, StorageError, UsageError
 from ..folders import BAD, GOOD
 from ..folders.names import is_inbox, kind_by_name
 from ..folders.stores import Stores
-from ..judge.judge import Judge
+from ..judge.word_files import WordFiles
 from ..learning.roots import Roots, last_roots
 from ..model import HAM, SPAM
 from ..progress import Progress, no_progress
 from ..settings import Settings
 from ..settings.urls import read_url
 from ..settings.values import is_url
-from ..store.borrowed import borrowed_paths
 from ..store.files import locked
 from ..store.log import SORT, note_activity
 from ..store.paths import real_location
 from ..store.sortings import JUDGING, Sortings
 from ..store.userdata import AWAITED, UserData
+from ..store.wordfile import borrowed_paths
 from .backlog import Backlog
 from .folder import Maildir, SortFolder, kinds_on_disk
 from .moves import Journal, Leaving
@@ -64,8 +64,7 @@ def sort(
         store = _open(request, stores, settings.state_dir)
         if store.targets[SPAM] in store.sources and HAM not in store.targets:
             raise UsageError(f"{request.targets[SPAM]} is both the folder to sort and the one for spam. Name another.")
-        with closing(Judge(settings)) as judge:
-            judge.require_word_file()
+        WordFiles(settings).close()
         with _user_data(settings, request, warn) as (user, is_kept):
             run = Run(settings, stores, user, store.targets, _kinds(store, settings, user), progress, warn)
             run.is_dry, run.is_learning = request.is_dry, is_kept and settings.learning != "static"

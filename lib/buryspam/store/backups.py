@@ -31,14 +31,13 @@ from ..phrases import counted
 from ..settings import Settings
 from ..settings.rcfile import load_settings, rc_path, rehoused
 from ..settings.values import home
-from .borrowed import ImportedWords, imported_path
 from .database import check_readable
 from .drafts import word_file_lock
 from .files import init_lock, locked, replacing, writing
 from .log import LOSS, SORT, START, activity_path, has_had_user_data, last_activity
 from .migration import OLD_FILES
 from .userdata import UserData, user_path
-from .wordfile import WordFile
+from .wordfile import ImportedWords, WordFile, imported_path
 
 _USER, _IMPORTED, _WORDS, _RC = "user.db", "imported.db", "words.db", "buryspamrc"
 _MANIFEST = "buryspam-backup.json"

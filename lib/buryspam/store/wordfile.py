@@ -1,15 +1,17 @@
-"""Reads the word file. It is replaced whole and never changed in place, so a reader needs no lock."""
+"""Reads a word file: the user's own, or a borrowed one. Each is only ever replaced whole, so a reader needs no lock."""
 
 import os
 import sys
 from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple
 
-from ..errors import UntrainedError
+from ..errors import StorageError, UntrainedError
 from ..model import Entry, Totals
+from ..settings import Settings
 from ..tokens import TOKENIZER_VERSION
 from .database import Database
 
+IMPORTED, SITE = "imported", "site"  # The borrowed ones.
 LEDGER_COLUMNS = "label, fitted, taught, pull"  # The files of earlier releases have one more.
 _CONSTANT = "constant:"
 _IS_WORD = "instr(term, ' ') = 0"  # As model.is_word has it.
@@ -102,6 +104,39 @@ class WordFile(Database):
 
     def _entries(self, condition: str, *values: object) -> dict[str, Entry]:
         return {row[0]: row[1:] for row in self._run(f"SELECT * FROM words WHERE {condition}", *values)}
+
+
+class ImportedWords(WordFile):
+    title = "imported word list"
+    remedy = "Import it again, or run buryspam --forget-import."
+
+
+class SiteWords(WordFile):
+    title = "site's word file"
+    remedy = "Tell the administrator."
+
+
+def imported_path(state_dir: str) -> str:
+    return os.path.join(state_dir, "imported.db")
+
+
+def borrowed_paths(settings: Settings) -> dict[str, str]:
+    """A site's file that the user has named is here even if it is missing, so that they are told."""
+    paths = {}
+    if os.path.exists(path := imported_path(settings.state_dir)):
+        paths[IMPORTED] = path
+    path = settings.site_word_file or ""
+    is_wanted = path and (path != Settings().site_word_file or os.path.exists(path))
+    if is_wanted and os.path.realpath(path) != os.path.realpath(settings.word_file):
+        paths[SITE] = path
+    return paths
+
+
+def open_borrowed(name: str, path: str) -> WordFile:
+    kind = SiteWords if name == SITE else ImportedWords
+    if not os.path.exists(path):
+        raise StorageError(f"cannot find the {kind.title} {path}.")
+    return kind(path)
 
 
 def _is_visible(directory: str) -> bool:

@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Container, Iterator
-from contextlib import closing, suppress
+from contextlib import suppress
 from itertools import islice, zip_longest
 from math import ceil
 from typing import NamedTuple
@@ -86,7 +86,7 @@ class MailIndex:
             samples = before.with_records(before.records | observe(before.records, survey.look, before.habits))
             samples.folders = survey.folders
             samples.records.update(examine(samples))  # As the next --init will.
-            with closing(Judge(settings, for_many=True)) as judge:
+            with Judge(settings) as judge:
                 in_junk, waiting = examine_junk(samples, judge), list(self._waiting(samples, judge))
         self._junk_ranks = {each.digest: rank for rank, each in enumerate(in_junk)}
         good = [(each.digest, Doubt(MAY_BE_GOOD, each.reason)) for each in in_junk if each.reason]

@@ -3,7 +3,7 @@
 import re
 import time
 from collections.abc import Mapping
-from contextlib import closing, suppress
+from contextlib import suppress
 from typing import Any
 
 from ...errors import BadInputError, BuryspamError, MissingInputError
@@ -126,12 +126,12 @@ class ReviewPage:
 
     def _judged(self, message: Message) -> Json:
         tokens = tokenize(message)
-        with closing(Judge(self._settings)) as judge:
+        with Judge(self._settings) as judge:
             explained = judge.explain(message)
             clues, verdict = clues_of(explained, judge, tokens), explained.verdict
             arithmetic = (
                 f"If it came now, the {verdict.method} method would give it a probability of spam of"
-                f" {verdict.probability:.6f}. Spam begins at {judge.require_word_file().knowledge.method.threshold:g}."
+                f" {verdict.probability:.6f}. Spam begins at {judge.word_files.method.threshold:g}."
             )
         lines = [line.rstrip() for line in message.text[:_SHOWN_TEXT].strip().splitlines()]
         return {
@@ -147,5 +147,5 @@ class ReviewPage:
         }
 
     def _outlook(self, message: Message) -> str:
-        with closing(Judge(self._settings)) as judge:
-            return outlook(judge, message, tokenize(message))
+        with Judge(self._settings) as judge:
+            return outlook(judge, message)
