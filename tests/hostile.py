@@ -30,6 +30,13 @@ def nested(depth, content):
     return opening + b"\n" + content
 
 
+def report_opening(level):
+    head = b"X-Spam-Flag: YES\nContent-Type: multipart/mixed; boundary=b%04d\n\n--b%04d\n\nspam\n--b%04d\n" % (
+        (level,) * 3
+    )
+    return head + b"Content-Type: message/rfc822; x-spam-type=original\n\n"
+
+
 def distinct_words(count):
     return b" ".join(b"w%x" % number for number in range(count))
 
@@ -87,6 +94,11 @@ def many_streams():
     return pdf(shown(b"a"), font=fonts, more=[stream(b"%" * 2_000_000)] * 200)
 
 
+def swelling_entities():
+    entities = "".join(f'<!ENTITY a{level + 1} "{f"&a{level};" * 10}">' for level in range(9))
+    return f'<!DOCTYPE a [<!ENTITY a0 "word ">{entities}]>'
+
+
 FILES = {
     "PDF of many pages": lambda: pdf(*[shown(b"a")] * 300),
     "PDF of many operators": lambda: pdf(shown(b"a") * 50_000),
@@ -130,6 +142,8 @@ BUILDERS = {
     "everything at once": everything,
     "everything without words": everything_without_words,
     **{name: lambda build=build: attached(build()) for name, build in FILES.items()},
+    "document of swelling entities": lambda: attached(docx(paragraph("&a9;"), prologue=swelling_entities())),
+    "archive of long names": lambda: attached(filled(b"PK\3\4" + b"a" * 22 + b"\xff" * 4, 7 * 10**6)),
     "many documents": lambda: parts(attached(pdf(shown(b"a"))), 1500),
     "flowed lines": lambda: typed(b"text/plain; format=flowed; delsp=yes", filled(b"> a \n")),
     "unlabelled fields": lambda: filled(b"A: caf\xe9\n"),
@@ -150,6 +164,8 @@ BUILDERS = {
     "noise as text": lambda: body(noise(SIZE)),
     "noise in many parts": lambda: parts(b"\n" + noise(1000), 2500),
     "charsets in many parts": lambda: parts(b"Content-Type: text/html; charset=x\xff\n\n\xe0\xe1\xe2\xe3<p>", 2500),
+    "short ligatures": lambda: body(filled("\u3304".encode()), b"Subject: " + filled("\u3304".encode(), 500_000)),
+    "reports within reports": lambda: b"".join(report_opening(level) for level in range(500)),
     "one long line": lambda: filled(b"a"),
     "empty lines": lambda: body(filled(b"\n")),
     "carriage returns": lambda: filled(b"\r"),

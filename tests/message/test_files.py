@@ -50,7 +50,10 @@ DOCUMENTS = {
         }
     ),
     "odt": archive(
-        {"mimetype": "", "content.xml": '<t:p>lan<t:span>tern</t:span><t:s/><t:a xlink:href="//pills.example">harbour'}
+        {
+            "mimetype": "",
+            "content.xml": '<t:p>lan<t:span>tern</t:span><t:s/><t:a xlink:href="//pills.example">harbour</t:a>',
+        }
     ),
     "doc": old_word(f"lantern\r{FIELD}harbour\x15\r", "cp1252"),
     "doc in UTF-16": old_word(f"lantern\r{FIELD}harbour\x15\r", "utf-16-le"),
@@ -178,7 +181,7 @@ UNREADABLE = {
     "pdf that needs a password": encrypted(pdf(shown(b"minutes")), "secret"),
     "pdf of junk": b"%PDF-1.4\n minutes",
     "docx in bzip2": docx(paragraph("minutes"), compression=zipfile.ZIP_BZIP2),
-    "docx with an entity": docx(paragraph("&a;"), prologue='<!DOCTYPE a [<!ENTITY a "minutes">]>'),
+    "docx with an outside entity": docx(paragraph("&a;"), prologue=f'<!DOCTYPE a [<!ENTITY a SYSTEM "{__file__}">]>'),
     "doc that needs a password": old_word("minutes", "cp1252", flags=0x100),
     "doc cut short": old_word("minutes", "cp1252")[:520],
     "zip of junk": b"PK\3\4 minutes",
@@ -225,7 +228,8 @@ def greedy():
 
 @pytest.mark.parametrize("reader", [endless, greedy])
 def test_confined_reader_is_stopped_and_keeps_what_it_found(reader):
-    assert confined(reader(), 0.1)[:2] == (["before"], True)
+    budget = limits.Budget()
+    assert (confined(reader(), budget, "files"), budget.passed) == (["before"], {"files"})
 
 
 def test_message_is_read_where_no_process_can_be_started(monkeypatch):

@@ -4,13 +4,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from buryspam.message.limits import Budget
-from buryspam.message.markup import HtmlReader
 from buryspam.message.markup.css import parse_style
+from buryspam.message.markup.pages import read_page
 from support import message, tokens_of
 
 
 def read(markup):
-    return HtmlReader(Budget()).read(markup)
+    return read_page(markup, Budget())
 
 
 def made_of(*pieces):

@@ -1,14 +1,13 @@
 import pytest
 
 from buryspam.message.limits import Budget
-from buryspam.message.markup import HtmlReader
-from buryspam.message.markup.pages import read_unstyled
+from buryspam.message.markup.pages import read_page, read_unstyled
 from hostile_html import PAGES
 
 
 def read(markup):
     budget = Budget()
-    return HtmlReader(budget).read(markup), budget.passed
+    return read_page(markup, budget), budget.passed
 
 
 @pytest.mark.parametrize(
@@ -25,9 +24,9 @@ def test_costly_page_names_its_limit_and_loses_no_words_or_links(name):
 
 
 def test_costly_page_leaves_time_for_the_next():
-    reader = HtmlReader(Budget())
-    reader.read(PAGES["formatting left open"]())
-    assert reader.read("<p>yes<p hidden>no").text == "yes"
+    budget = Budget()
+    read_page(PAGES["formatting left open"](), budget)
+    assert read_page("<p>yes<p hidden>no", budget).text == "yes"
 
 
 def test_long_newsletter_is_within_the_limits():

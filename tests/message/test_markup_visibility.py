@@ -7,7 +7,7 @@ from PIL import Image, ImageChops
 from playwright.sync_api import sync_playwright
 
 from buryspam.message.limits import Budget
-from buryspam.message.markup import HtmlReader
+from buryspam.message.markup.pages import read_page
 from support import program
 
 pytestmark = pytest.mark.slow
@@ -245,7 +245,7 @@ def is_visible():
 
 
 def read(markup):
-    return HtmlReader(Budget()).read(markup.replace("WORD", WORD))
+    return read_page(markup.replace("WORD", WORD), Budget())
 
 
 @pytest.mark.parametrize("markup", HIDDEN)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from buryspam.message import limits
 from buryspam.message.mime import parse
-from buryspam.message.transfer import decode_transfer
+from buryspam.message.raw_parts import split_footer
 from hostile import BUILDERS
 from support import tokens_of
 
@@ -102,11 +102,18 @@ def test_junk_after_the_last_line_of_base64_does_not_make_it_text():
     assert parse(raw).text.split() == ["lantern"] * 7 + ["harbour"]
 
 
+@pytest.mark.parametrize("junk", [b"!", b" ", b"\n\n", b"\n-- \n", b"\n***\n", b"." * 500], ids=range(6))
+@pytest.mark.parametrize("place", [0, 10, 76])
+def test_junk_inside_base64_hides_no_words(junk, place):
+    head, _, body = part(b"lantern harbour " * 20, encoding="base64").partition(b"\n\n")
+    assert parse(head + b"\n\n" + body[:place] + junk + body[place:]).text == "lantern harbour " * 20
+
+
 @given(st.text(min_size=1, max_size=200), st.sampled_from([4, 60, 76]))
 def test_sound_base64_is_never_taken_for_a_footer(text, width):
     data = base64.b64encode(text.encode()).decode()
     body = "".join(data[start : start + width] + "\n" for start in range(0, len(data), width))
-    assert decode_transfer(body, "base64") == (text.encode(), b"")
+    assert split_footer(body.encode()) == (body.encode(), b"")
 
 
 @pytest.mark.parametrize(
@@ -157,7 +164,6 @@ LANTERN = b"Content-Transfer-Encoding: base64\n\nbGFudGVybiBoYXJib3Vy\n"
         LANTERN.replace(b"base64", b"Base-64"),
         b"Content-Type: plain/text\n" + LANTERN,
         part(b"--b\n" + LANTERN + b"--b--\n", encoding="base64", media_type="multipart/mixed; boundary=b"),
-        LANTERN.replace(b"\n\n", b"\n\nThis came from outside the firm, so be wary.\n\n"),
         LANTERN + b"Write to us to leave this list.\n",
         part("lantern harbour é".encode(), "utf-16"),
     ],

@@ -1,7 +1,7 @@
 """Finds the addresses in a header field. A display name or a comment is never one, whatever it looks like."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 from .entity import Entity
@@ -25,8 +25,8 @@ def addresses(field: str) -> list[str]:
 def list_entry(text: str) -> str:
     """The one address or `@domain` that a person means by the text, with any `*` in it; or nothing."""
     if "<" in text:
-        found = list(_mailboxes(text))
-        text = "".join(found) if len(list(filter(None, found))) == 1 else ""
+        found = list(filter(None, _mailboxes(text)))
+        text = found[0] if len(found) == 1 else ""
     entry = _normal(text.strip().strip("\"'‘’“”,;").lower().removeprefix("mailto:")).replace("@.", "@*.")
     entry = entry.removeprefix("*") if entry.startswith("*@") else entry
     names_somebody = any(map(str.isalnum, entry))
@@ -62,33 +62,24 @@ def _normal(address: str) -> str:
 
 def _mailboxes(field: str) -> Iterator[str]:
     """For each item of the list: what its last angle brackets hold, or else its one bare word with an @."""
-    bare: list[str] = []
-    angled: list[str] | None = None
-    inside = False
-    for lexeme in [*_outside_quotes_and_comments(field), ">", ","]:
-        if lexeme == "<":
-            angled, inside = [], True
-        elif lexeme == ">":
-            inside = False
-        elif inside and angled is not None:
-            angled.append(lexeme)
-        elif lexeme in (",", ";"):
-            yield "".join(angled).rpartition(":")[2] if angled is not None else bare[0] if len(bare) == 1 else ""
-            bare, angled = [], None
-        elif "@" in lexeme and not lexeme.startswith("=?"):
-            bare.append(lexeme)
+    lexemes = outside_quotes_and_comments(re.findall(_LEXEME, field))
+    # The signs inside an encoded word or an escape mean nothing. What stands for those here is valid in no address.
+    unquoted = " ".join("\\" if lexeme.startswith(("=?", "\\")) else lexeme for lexeme in lexemes)
+    for item in re.findall(r"(?:<[^>]*|[^<,;]+)+", unquoted):
+        if "<" in item:
+            yield item.rpartition("<")[2].partition(">")[0].rpartition(":")[2].replace(" ", "")
+        elif len(bare := [word for word in item.split(" ") if "@" in word]) == 1:
+            yield bare[0]
 
 
-def _outside_quotes_and_comments(field: str) -> Iterator[str]:
+def outside_quotes_and_comments(lexemes: Iterable[str]) -> Iterator[str]:
     quoted, depth = False, 0
-    for lexeme in re.findall(_LEXEME, field):
+    for lexeme in lexemes:
         if lexeme == '"' and not depth:
             quoted = not quoted
-        elif quoted:
-            continue
-        elif lexeme == "(":
+        elif lexeme == "(" and not quoted:
             depth += 1
-        elif depth:
-            depth -= lexeme == ")"
-        else:
+        elif lexeme == ")" and not quoted:
+            depth = max(depth - 1, 0)
+        elif not (quoted or depth):
             yield lexeme

@@ -12,30 +12,33 @@ import signal
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any, BinaryIO, NamedTuple, NoReturn
+from typing import Any, BinaryIO, NoReturn
 
-from .limits import CONFINED_MEMORY
+from .limits import CONFINED_MEMORY, Budget
 
 _SHARE = 0.7  # Of the time that is left, so that one endless file leaves some for the others.
 _LEAST_SECONDS = 0.01
 _PATIENCE = 3.0  # Seconds on the clock, for a child that is stuck and so uses no processor time.
 
 
-class Run(NamedTuple):
-    results: list[Any]
-    was_stopped: bool  # By a limit.
-    seconds: float  # Of processor time, so that a busy machine finds the same words.
+def confined(work: Iterator[object], budget: Budget, limit: str) -> list[Any]:
+    """What a generator of plain data, not yet started, gives before it ends, fails or passes the limit.
 
-
-def confined(work: Iterator[object], seconds_left: float) -> Run:
-    """What a generator of plain data, not yet started, gives before it ends, fails or is stopped."""
-    if seconds_left > _LEAST_SECONDS:
+    The limit is on processor time, so that a busy machine finds the same words.
+    """
+    results: list[Any] = []
+    has_ended = False
+    if (seconds_left := budget.seconds_left[limit]) > _LEAST_SECONDS:
         with suppress(OSError):  # The user may have no process or descriptor to spare.
-            return _in_child(work, seconds_left * _SHARE)
-    return Run([], True, 0)
+            results, has_ended, seconds = _in_child(work, seconds_left * _SHARE)
+            budget.seconds_left[limit] -= seconds
+    if not has_ended:
+        budget.passed.add(limit)
+    return results
 
 
-def _in_child(work: Iterator[object], seconds: float) -> Run:
+def _in_child(work: Iterator[object], seconds: float) -> tuple[list[Any], bool, float]:
+    """The results, whether the work ended by itself, and the seconds that it took."""
     reading, writing = os.pipe()
     with open(reading, "rb") as source, open(writing, "wb") as sink:
         # Python warns of a fork among threads, since the child may wait for ever on a lock. This one has a timer.
@@ -43,19 +46,16 @@ def _in_child(work: Iterator[object], seconds: float) -> Run:
             child = os.fork()
         if not child:
             _serve(work, sink, seconds)
-        try:
-            sink.close()
-            results = list(_received(source))
-        except BaseException:
-            os.kill(child, signal.SIGKILL)
-            raise
-        finally:
-            try:
-                _, status, usage = os.wait4(child, 0)
-                seconds = usage.ru_utime + usage.ru_stime
-            except ChildProcessError:  # Whoever started this program left SIGCHLD ignored, so the cost is unknown.
-                status, seconds = 0, seconds / 2
-    return Run(results, status != 0, seconds)
+        sink.close()
+        results = []
+        with suppress(EOFError):
+            while True:
+                results.append(marshal.load(source))
+    try:
+        _, status, usage = os.wait4(child, 0)
+    except ChildProcessError:  # Whoever started this program left SIGCHLD ignored, so the cost is unknown.
+        return results, True, seconds / 2
+    return results, status == 0, usage.ru_utime + usage.ru_stime
 
 
 def _serve(work: Iterator[object], sink: BinaryIO, seconds: float) -> NoReturn:
@@ -73,12 +73,6 @@ def _serve(work: Iterator[object], sink: BinaryIO, seconds: float) -> NoReturn:
         os._exit(1)
     finally:
         os._exit(0)
-
-
-def _received(source: BinaryIO) -> Iterator[Any]:
-    with suppress(EOFError):
-        while True:
-            yield marshal.load(source)
 
 
 def _limit_time(seconds: float) -> None:

@@ -2,6 +2,7 @@
 
 import calendar
 import warnings
+from datetime import datetime
 from email.utils import parsedate_tz
 
 from .entity import Entity
@@ -13,30 +14,25 @@ def delivery_time(entity: Entity, envelope: bytes, stored: int | None) -> int | 
     """The user's own server and mail store are believed before the sender's Date field."""
     received = entity.first("received")
     return (
-        (b";" in received and read_date(received.rpartition(b";")[2]))
-        or read_date(b" ".join(envelope.split()[2:]))
+        (b";" in received and _read_date(received.rpartition(b";")[2]))
+        or _read_date(b" ".join(envelope.split()[2:]))
         or stored
-        or read_date(entity.first("date"))
+        or _read_date(entity.first("date"))
     )
 
 
-def read_date(raw: bytes) -> int | None:
-    text = " ".join(raw[:200].decode("latin-1").split())
+def _read_date(raw: bytes) -> int | None:
+    if not (text := " ".join(raw[:200].decode("latin-1").split())):
+        return None
     try:
-        seconds = (_standard_date(text) or _unusual_date(text)) if text else 0
+        parts = parsedate_tz(text)
+        seconds = calendar.timegm(parts[:6]) - (parts[9] or 0) if parts else _unusual_date(text)
     except (ArithmeticError, ValueError, IndexError, TypeError):
         return None
     return seconds if _EARLIEST < seconds < _LATEST else None
 
 
-def _standard_date(text: str) -> int:
-    parts = parsedate_tz(text)
-    return calendar.timegm(parts[:6]) - (parts[9] or 0) if parts else 0
-
-
 def _unusual_date(text: str) -> int:
-    from datetime import datetime
-
     from dateutil import parser
 
     with warnings.catch_warnings(action="ignore"):  # Of zone names that it does not know.

@@ -1,33 +1,100 @@
-"""Takes a message out of another: out of a user's or a filter's report, or out of its signature."""
+"""Takes out what a part encloses: the parts of a multipart, or the message in a report or a signature.
+
+`email` splits a multipart one level at a time, so that limits and repairs can stand between the levels.
+"""
 
 import re
 from collections.abc import Iterator
+from email.message import Message
+from email.parser import Parser
+from functools import partial
+from typing import Any
 
 from ..errors import BadInputError
 from . import kinds
 from .entity import Entity, as_sent, split_entity
 from .limits import NESTING, Budget
-from .multiparts import split_multipart
-from .raw_parts import RawPart, raw_part_of
+from .raw_parts import RawPart
 
+_LONGEST_BOUNDARY = 250  # RFC 2046 allows 70.
+_PARTS_A_MULTIPART = 11  # What it costs that `email` compiles the boundary into a pattern.
 _REPORT_FIELDS = ("x-spam-checker-version", "x-spam-flag", "x-spam-status")
 _SCORED_RULE = rb"(?m)^[ *]{0,4}-?\d+\.\d [A-Z][A-Z0-9_]+ |^[A-Z][A-Z0-9_]+ +\(-?\d+\.\d points\)"
-
 _CHUNK_HEADING = rb"(?s)\x04(?:\x83...|\x82..|\x81.|[\0-\x7f])"
+
+
+def split_multipart(multipart: RawPart, budget: Budget) -> list[RawPart]:
+    """Nothing, if no part has anything in it."""
+    if budget.grant("parts", _PARTS_A_MULTIPART) < _PARTS_A_MULTIPART:
+        return []
+    body = multipart.body
+    if multipart.encoding and b"--" not in body:  # Encoding a multipart is forbidden, but readers undo it.
+        body = multipart.content(budget.grant("enclosed", len(body))).replace(b"\r\n", b"\n")
+    text = budget.cut_lines(body).decode("latin-1")
+    if not (boundary := _boundary(text, multipart.option("boundary").rstrip())):
+        return []
+    delimiter = "--" + boundary
+    count = text.count(delimiter)
+    if (granted := budget.grant("parts", count)) < count:
+        text = delimiter.join(text.split(delimiter, granted + 1)[:-1])
+    parts = _parts(text, boundary)
+    default_type = "message/rfc822" if multipart.media_type == "multipart/digest" else "text/plain"
+    return [RawPart(split_entity(part, budget), default_type) for part in parts] if any(map(bytes.strip, parts)) else []
+
+
+def _boundary(body: str, declared: str) -> str:
+    """If the body does not have the declared one, then the first line that looks like one and has a field after it."""
+    if 0 < len(declared) <= _LONGEST_BOUNDARY and f"--{declared}" in body:
+        return declared
+    found = re.search(r"(?im)^--(\S+)\n(?:content-|\n)", body[:4096])
+    return found[1] if found else ""
+
+
+def _parts(body: str, boundary: str) -> list[bytes]:
+    parts = Parser(partial(_OneLevel, boundary)).parsestr("\n" + body).get_payload()
+    return [part.as_written() for part in parts or () if isinstance(part, _OneLevel)]
+
+
+class _OneLevel(Message):
+    """The parser takes it for a multipart only while it is the outermost, and leaves any other's body as it is."""
+
+    def __init__(self, boundary: str, policy: Any) -> None:
+        super().__init__(policy)
+        self._boundary, self._most_of_body = boundary, ""
+
+    def attach(self, payload: Any) -> None:
+        payload._boundary = ""
+        super().attach(payload)
+
+    def get_content_type(self) -> str:
+        return "multipart/mixed" if self._boundary else "text/plain"
+
+    def get_boundary(self, failobj: Any = None) -> Any:
+        return self._boundary
+
+    def set_payload(self, payload: Any, charset: Any = None) -> None:
+        """The parser searches all of a payload for the line break at its end, so it is left only the end."""
+        self._most_of_body = payload[:-2]
+        super().set_payload(payload[-2:])
+
+    def as_written(self) -> bytes:
+        """`email` ends a header at the first line that is no field, and notes a defect. The header may yet go on."""
+        header = "".join([f"{name}: {value}\n" for name, value in self.raw_items()]) + ("" if self.defects else "\n")
+        return f"{header}{self._most_of_body}{self.get_payload()}".encode("latin-1")
 
 
 def enclosed_messages(raw: bytes) -> list[bytes]:
     """Those attached to a message. Each is as it was sent, with whatever it encloses in turn still inside it."""
     budget = Budget()
     entity = split_entity(as_sent(budget.cut("size", raw)), budget)
-    found = list(_within(raw_part_of(entity), budget, NESTING))
+    found = list(_within(RawPart(entity), budget, NESTING))
     if budget.passed:
         raise BadInputError("a report is too large to be read whole. Forward fewer messages at a time.")
     return found
 
 
 def _within(raw_part: RawPart, budget: Budget, levels_left: int) -> Iterator[bytes]:
-    kind = kinds.kind_of(raw_part, raw_part.filename.text)
+    kind = kinds.kind_of(raw_part, raw_part.filename)
     if kind == kinds.MAIL:
         yield raw_part.content()
     elif kind == kinds.MULTIPART and levels_left:
@@ -35,21 +102,28 @@ def _within(raw_part: RawPart, budget: Budget, levels_left: int) -> Iterator[byt
             yield from _within(child, budget, levels_left - 1)
 
 
-def reported_original(entity: Entity, parts: list[RawPart]) -> RawPart | None:
-    """The message inside a report of SpamAssassin's, if these are the parts of one.
+def reported_original(entity: Entity, budget: Budget) -> bytes:
+    """The message inside a report of SpamAssassin's. Nothing, if this is not one.
 
     A sender could label a harmless attachment so, to hide the rest. Hence the report must look the part too.
     """
-    if len(parts) != 2:
-        return None
+    whole = RawPart(entity)
+    if whole.media_type != "multipart/mixed" or len(parts := split_multipart(whole, budget)) != 2:
+        return b""
     report, original = parts
-    if original.option("x-spam-type").lower() != "original" or report.media_type != "text/plain":
-        return None
-    is_report = entity.all(*_REPORT_FIELDS) or re.search(_SCORED_RULE, report.content(20_000))
-    return original if is_report else None
+    is_labelled = original.option("x-spam-type").lower() == "original" and report.media_type == "text/plain"
+    is_report = is_labelled and (entity.all(*_REPORT_FIELDS) or re.search(_SCORED_RULE, report.content(20_000)))
+    return enclosed_message(original, kinds.MAIL, budget) if is_report else b""
 
 
-def signed_content(data: bytes, budget: Budget) -> bytes:
+def enclosed_message(raw_part: RawPart, kind: str, budget: Budget) -> bytes:
+    if kind == kinds.MAIL and not raw_part.encoding:
+        return as_sent(budget.cut_lines(raw_part.body))
+    content = raw_part.content(budget.grant("enclosed", len(raw_part.body)))
+    return as_sent(_signed_content(content, budget) if kind == kinds.SIGNED else content)
+
+
+def _signed_content(data: bytes, budget: Budget) -> bytes:
     """What opaque signed S/MIME holds (RFC 8551 3.5.2). The signature is not checked."""
     if len(data) > budget.left["signed"]:
         return _salvaged(data)

@@ -1,23 +1,22 @@
 """A header field's bytes to the text that a reader shows (RFC 2047).
 
-`email` decodes the words. They are mended first, for it gives up on a whole field at one bad word, and takes quadratic
-time over words that are never closed.
+`email` decodes the words. They are found here, for its search gives up on a whole field at one bad word, and takes
+quadratic time over words that are never closed.
 """
 
 import re
 from itertools import groupby
+from operator import itemgetter
 
 from .charsets import decode_text
 from .display import in_reading_order
 from .limits import Budget
-from .transfer import decode_damaged_base64
+from .raw_parts import decode_base64
 
 # Readers accept an encoded word that holds spaces or question marks, touches its neighbours, or is cut off.
 _ENCODED_WORD = rb"=\?([^?\s]{0,60})\?([bBqQ])\?([^?]*(?:\?(?!=)(?<!=\?)[^?]*)*)(?:\?=|\Z)"
 # Whole quanta, then perhaps a last one whose spare bits are zero.
 _WHOLE_BASE64 = rb"(?>[A-Za-z0-9+/]{4})*+(?:[A-Za-z0-9+/][AQgw](?:==)?|[A-Za-z0-9+/]{2}[AEIMQUYcgkosw048]=?)?"
-# `email` would take these for the end of a line or of the word.
-_ESCAPES = {10: "", **{code: f"={code:02X}" for code in (11, 12, 13, 28, 29, 30, 0x85, ord("?"))}}
 
 
 def decode_field(value: bytes, label: str = "", budget: Budget | None = None) -> str:
@@ -31,8 +30,9 @@ def decode_words(value: bytes, label: str, budget: Budget) -> str:
     """The field's text, in the order in which it is written."""
     texts = []
     # Mailers split a character between two words, so neighbours of one charset are joined before decoding.
-    for charset, run in groupby(_pieces(value, budget), key=lambda piece: piece[0]):
-        data = _decoded([*run])
+    for charset, run in groupby(_pieces(value, budget), key=itemgetter(0)):
+        alike = groupby(run, key=itemgetter(1))
+        data = b"".join([_decoded(encoding, [text for _, _, text in pieces]) for encoding, pieces in alike])
         texts.append(decode_text(data, charset or ("" if data.isascii() else label), budget))
     return "".join(texts)
 
@@ -53,31 +53,14 @@ def _pieces(value: bytes, budget: Budget) -> list[tuple[str, str, bytes]]:
     return [*pieces, ("", "", value[position:])]
 
 
-def _decoded(pieces: list[tuple[str, str, bytes]]) -> bytes:
-    data = []
-    for encoding, run in groupby(pieces, key=lambda piece: piece[1]):
-        texts = [text for _, _, text in run]
-        if encoding == "b":
-            texts = _in_whole_quanta(texts)
-        elif encoding == "q":  # A cut may also fall inside an escape.
-            texts = [b"".join(texts)]
-        data += [_decode_word(encoding, text) for text in texts] if encoding else texts
-    return b"".join(data)
+def _decoded(encoding: str, texts: list[bytes]) -> bytes:
+    """Of neighbouring words. Some mailers encode a whole field, and then cut it into words wherever a line is full."""
+    if encoding == "q":
+        from email.quoprimime import header_decode
 
-
-def _in_whole_quanta(texts: list[bytes]) -> list[bytes]:
-    """Some mailers encode the whole field, and then cut it into words wherever a line is full."""
-    from email import base64mime
-
-    is_padded = texts[-1].endswith(b"=")
-    if all(re.fullmatch(_WHOLE_BASE64, text) and not (is_padded and len(text) % 4) for text in texts):
-        return texts
-    data = decode_damaged_base64(b"".join(texts))
-    return [base64mime.body_encode(data, eol="").encode()]
-
-
-def _decode_word(encoding: str, text: bytes) -> bytes:
-    from email.header import decode_header
-
-    data: bytes = decode_header(f"=?x?{encoding}?{text.decode('latin-1').translate(_ESCAPES)}?=")[0][0]
-    return data
+        return header_decode(b"".join(texts).replace(b"\n", b"").decode("latin-1")).encode("latin-1")
+    if encoding == "b":
+        is_padded = texts[-1].endswith(b"=")
+        is_cut = any(not re.fullmatch(_WHOLE_BASE64, text) or (is_padded and len(text) % 4) for text in texts)
+        return decode_base64(b"".join(texts) if is_cut else b"=".join(texts))
+    return b"".join(texts)

@@ -12,10 +12,10 @@ DOCUMENTS = "pdf", "office", "old word", "rich text", "text file"
 PDF, OFFICE, OLD_WORD, RICH_TEXT, TEXT_FILE = DOCUMENTS
 ARCHIVE, OPAQUE = "archive", "opaque"
 
-# The reader of a file yields what it finds piece by piece, so that a fault costs only the pieces after it.
-Finding = tuple[str, str]  # One of these four, and its value.
-TEXT, LINK, NAME, LIMIT = "text", "link", "name", "limit"
-PAST_LIMIT = (LIMIT, "")
+# The reader of a document yields what it finds piece by piece, so that a fault costs only the pieces after it.
+Finding = tuple[str, str]  # TEXT or LINK, and its value; or PAST_LIMIT.
+TEXT, LINK = "text", "link"
+PAST_LIMIT = ("limit", "")
 
 _BY_TYPE = {
     **dict.fromkeys(("message/rfc822", "message/global"), MAIL),
@@ -30,11 +30,11 @@ _BY_EXTENSION = {
 # The programs that open these show nothing of a text.
 _BINARY_EXTENSIONS = ("zip", "rar", "7z", "gz", "exe", "gif", "jpg", "jpeg", "png")
 _NOT_TEXT = ("application/", "binary/", "image/", "audio/", "video/", "font/", "model/")
-_RICH_TEXT_TYPES = ("text/rtf", "text/richtext", "text/x-rtf")
-_OPENING_BYTES = 1024
+_SOURCE_SUBTYPES = ("xml", "rtf", "richtext")  # Text that a reader offers as a file, and does not show.
+_OPENING_BYTES = 1400  # A kilobyte, in base64.
 _SIGNED_DATA = bytes.fromhex("06092a864886f70d010702")  # Its object identifier (RFC 5652 5.1).
 _MARKUP_TAG = rb"<(?:!doctype\s+(?:html|svg)|html|head|body|script|svg|div|form|meta|table|[ap])[\s>]"
-_OFFICE_MEMBERS = (b"[Content_Types].xml", b"_rels/", b"docProps/", b"word/", b"mimetype")
+_OFFICE_MEMBER = rb"\[Content_Types\]\.xml|(?:_rels|docProps|customXml|word|xl|ppt|\[trash\])/|mimetype"
 _OLD_OFFICE = bytes.fromhex("d0cf11e0a1b11ae1")
 _CONTROLS = bytes([*range(9), *range(16, 26), *range(28, 32)])  # ISO 2022 needs shifts and escapes; DOS ends with ^Z.
 _CODE_OPENINGS = (b"%!", b"<?", b"#!")  # PostScript, data and programs.
@@ -52,34 +52,28 @@ def kind_of(raw_part: RawPart, filename: str) -> str:
         return kind
     # A made-up type such as plain/text is read as text.
     is_text = not media_type.startswith(_NOT_TEXT) and (not filename or "text" in media_type)
-    if media_type in _RICH_TEXT_TYPES and _by_content(raw_part) == RICH_TEXT:
-        return RICH_TEXT
-    if is_text and (extension == "txt" or not (filename or media_type.endswith("xml"))):
+    if is_text and (extension == "txt" or not (filename or media_type.endswith(_SOURCE_SUBTYPES))):
         return PLAIN
     if media_type.endswith(("-signature", "-encrypted")):  # A detached signature is signed data too, but has no text.
         return OPAQUE
-    kind = _by_content(raw_part)
+    kind = _by_content(raw_part.content(_OPENING_BYTES))
     if extension == "txt" and kind in (TEXT_FILE, PDF, RICH_TEXT):  # An editor shows it, whatever it poses as.
         return PLAIN
-    if kind not in ("", TEXT_FILE):
-        return kind
-    if is_text:
+    if is_text and kind in (OPAQUE, TEXT_FILE):
         return PLAIN
-    return kind if kind and extension not in _BINARY_EXTENSIONS else OPAQUE
+    return OPAQUE if kind == TEXT_FILE and extension in _BINARY_EXTENSIONS else kind
 
 
-def _by_content(raw_part: RawPart) -> str:
-    line_end = raw_part.body.find("\n", _OPENING_BYTES, 2 * _OPENING_BYTES)  # Whole lines of base64 need no repair.
-    opening = raw_part.content(max(line_end, _OPENING_BYTES))
+def _by_content(opening: bytes) -> str:
     if opening.startswith(b"\x30") and _SIGNED_DATA in opening[:20]:
         return SIGNED
     if opening.startswith(b"PK\3\4"):
-        return OFFICE if opening[30:].startswith(_OFFICE_MEMBERS) else ARCHIVE
+        return OFFICE if re.match(_OFFICE_MEMBER, opening[30:]) else ARCHIVE
     if opening.startswith(_OLD_OFFICE):
         return OLD_WORD
     kind = _kind_of_text(from_utf16(opening).removeprefix(BYTE_ORDER_MARK).lstrip().lower())
     # Viewers look for a PDF file's signature anywhere in its first kilobyte.
-    return PDF if kind in ("", TEXT_FILE) and re.search(rb"%PDF-\d", opening) else kind
+    return PDF if kind in (OPAQUE, TEXT_FILE) and re.search(rb"%PDF-\d", opening) else kind
 
 
 def _kind_of_text(opening: bytes) -> str:
@@ -93,4 +87,4 @@ def _kind_of_text(opening: bytes) -> str:
     if is_mail or opening.startswith((b"received:", b"return-path:", b"delivered-to:")):
         return MAIL
     is_text = opening.translate(None, _CONTROLS) == opening and not opening.startswith(_CODE_OPENINGS)
-    return TEXT_FILE if opening and is_text and not re.match(_KEY_OR_CIPHERTEXT, opening) else ""
+    return TEXT_FILE if opening and is_text and not re.match(_KEY_OR_CIPHERTEXT, opening) else OPAQUE

@@ -1,5 +1,7 @@
 """How much of one message is analysed. What lies past a limit is still delivered."""
 
+from time import monotonic
+
 MESSAGE_BYTES = 10 * 2**20
 # For all of one message, by the name that its status gives when it has passed one.
 _LIMITS = {
@@ -15,12 +17,10 @@ _LIMITS = {
     "charsets": 100,  # Those that are guessed.
     "encoded-words": 2_000,
 }
-LINES_AT_ONCE = 170_000  # In one multipart or enclosed message. The largest message has fewer lines of base64.
+_SECONDS = {"files": 0.5, "html": 0.6}  # Of processor time, for all that is read in confinement.
+_FILE_CHARACTERS = 60_000  # Of text, in all documents together.
+_LINES_AT_ONCE = 170_000  # In one multipart or enclosed message. The largest message has fewer lines of base64.
 NESTING = 40
-FILE_CHARACTERS = 60_000  # Of text, in all documents together.
-FILE_SECONDS = 0.5  # Of processor time, for all of them together.
-LISTING_SECONDS = 0.1  # The same, where only the names in archives are wanted.
-HTML_SECONDS = 0.6  # The same, for all the pages that are read in confinement.
 CONFINED_MEMORY = 64 * 2**20  # For one file or page.
 PDF_PAGES = 5  # In one file, as are the next two.
 MEMBERS = 100
@@ -34,6 +34,9 @@ class Budget:
 
     def __init__(self) -> None:
         self.left = dict(_LIMITS)
+        self.seconds_left = dict(_SECONDS)
+        self.file_characters_left = _FILE_CHARACTERS
+        self.started = monotonic()
         self.passed: set[str] = set()
 
     def grant(self, limit: str, wanted: int = 1) -> int:
@@ -43,17 +46,17 @@ class Budget:
             self.passed.add(limit)
         return granted
 
-    def grant_lines(self, text: str) -> int:
-        """How many of its characters may be parsed. Long lines count as several."""
+    def cut_lines(self, data: bytes) -> bytes:
+        """As much as may be parsed line by line. Long lines count as several."""
         total = 0
-        for start in range(0, len(text), _BLOCK):
-            block = text[start : start + _BLOCK]
-            lines = max(block.replace("\r", "\n").count("\n"), len(block) // _LINE_BYTES)
+        for start in range(0, len(data), _BLOCK):
+            block = data[start : start + _BLOCK]
+            lines = max(block.replace(b"\r", b"\n").count(b"\n"), len(block) // _LINE_BYTES)
             total += lines
-            if total > LINES_AT_ONCE or self.grant("lines", lines) < lines:
+            if total > _LINES_AT_ONCE or self.grant("lines", lines) < lines:
                 self.passed.add("lines")
-                return start
-        return len(text)
+                return data[:start]
+        return data
 
     def cut(self, limit: str, data: bytes) -> bytes:
         return data[: self.grant(limit, len(data))]

@@ -1,65 +1,57 @@
-"""A message or one of its parts before it is decoded, with the fields that say how to read it.
+"""A message or one of its parts before it is decoded: the fields that say how to read it, and its transfer encoding.
 
-Their parameters are mended, so that `email` reads them as a mail reader does.
+`email` reads both. They are mended first, where it would give up before a mail reader does.
 """
 
 import re
 from functools import lru_cache
-from typing import NamedTuple
 
 from .entity import Entity
-from .transfer import decode_transfer, standard_encoding
 
-_MOST_SEMICOLONS = 100  # For each one, `email` counts the quotes from the start of the parameter.
+_MOST_PARAMETERS = 100  # For each one, `email` counts the quotes from the start of the field.
 _USUAL_CHARSETS = ("us-ascii", "utf-8", "iso-8859-1")
-_FIELDS = frozenset({"content-type", "content-disposition", "content-transfer-encoding"})
+_MISSING_SEMICOLON = r"(?i)(?<![;\s])\s++(?=(?:charset|boundary|name|filename)\s?=)"
+
+BASE64 = "base64"
+_ENCODINGS = {"base64": BASE64, "quotedprintable": "quoted-printable"}
+_NOT_BASE64 = bytes(byte for byte in range(256) if not (bytes([byte]).isalnum() or byte in b"+/="))
+_MOST_PADDINGS = 100_000  # Enough for two on every line of the most text that is ever decoded.
+
+# A word is made of base64's digits too, so it ends the data, except where a line of data is due.
+_DATA = r"""(?x) (?>
+      (?<={digit}{{60}}) \n (?:{digit}{{4}})++ (?![^\n])
+    | (?<={digit}) \n {digit}{{4}} (?![^\n])
+    | \s*+ (?! (?:[A-Za-z][a-z]++|[A-Z]{{2,}}+) (?!\S) ) {digit}++ (?: =++ | (?!\S) )
+)*+""".format(digit="[A-Za-z0-9+/]").encode()
+_DIGITS_A_RISE = 12  # A capital follows a small letter or a number at every fifth digit of base64, and seldom in prose.
 
 
-class Parameter(NamedTuple):
-    text: str = ""  # One character for each byte.
-    charset: str = ""  # Its own, under RFC 2231.
+class RawPart:
+    """Its strings have one character for each byte."""
 
-
-class RawPart(NamedTuple):
-    """Not yet decoded. Its strings have one character for each byte."""
-
-    media_type: str
-    content_type: str  # The whole field.
-    filename: Parameter
-    encoding: str
-    body: str
-    stray: bytes  # Lines in its header that belong to no field.
+    def __init__(self, entity: Entity, default_type: str = "text/plain") -> None:
+        self.stray, self.body = entity.stray, entity.body
+        self._content_type = entity.first("content-type").decode("latin-1")
+        media_type = _main_value(self._content_type)
+        self.media_type = media_type if "/" in media_type else default_type
+        self.encoding = _standard_encoding(entity.first("content-transfer-encoding").decode("latin-1"))
+        named = parameter(entity.first("content-disposition").decode("latin-1"), "filename")
+        self.filename, self.filename_charset = named if named[0] else parameter(self._content_type, "name")
 
     def option(self, name: str) -> str:
-        return parameter(self.content_type, name).text
+        return parameter(self._content_type, name)[0]
 
     def charset(self) -> str:
         """The usual labels are known at sight, which spares a delivery of plain mail the loading of `email`."""
-        written = "".join(self.content_type.lower().split()).partition(";charset=")[2].partition(";")[0].strip('"')
+        written = "".join(self._content_type.lower().split()).partition(";charset=")[2].partition(";")[0].strip('"')
         return written if written in _USUAL_CHARSETS else self.option("charset")
 
     def content(self, length: int | None = None) -> bytes:
         """Decoded from the first `length` bytes of the body."""
-        data, footer = self.content_and_footer(length)
-        return data + b"\n" + footer if footer else data
-
-    def content_and_footer(self, length: int | None = None) -> tuple[bytes, bytes]:
         body = self.body[:length]
-        return decode_transfer(body, self.encoding) if self.encoding else (body.encode("latin-1"), b"")
-
-
-def raw_part_of(entity: Entity, default_type: str = "text/plain") -> RawPart:
-    fields = {name: value.decode("latin-1") for name, value in reversed(entity.fields) if name in _FIELDS}
-    return raw_part_with(fields, entity.body.decode("latin-1"), entity.stray, default_type)
-
-
-def raw_part_with(fields: dict[str, str], body: str, stray: bytes, default_type: str) -> RawPart:
-    content_type = fields.get("content-type", "")
-    media_type = _main_value(content_type)
-    filename = parameter(fields.get("content-disposition", ""), "filename")
-    filename = filename if filename.text else parameter(content_type, "name")
-    encoding = standard_encoding(_main_value(fields.get("content-transfer-encoding", "")))
-    return RawPart(media_type if "/" in media_type else default_type, content_type, filename, encoding, body, stray)
+        if self.encoding == BASE64:
+            return decode_base64(body)
+        return _decode_lines(body, self.encoding) if self.encoding else body
 
 
 def _main_value(field: str) -> str:
@@ -71,43 +63,67 @@ def _main_value(field: str) -> str:
     return found[0].lower() if found else ""
 
 
-def parameter(field: str, name: str) -> Parameter:
-    """By its lower-case name. One under RFC 2231 outranks a plain one, and otherwise the first of two wins."""
-    return _parameters(field).get(name, Parameter()) if name in field.lower() else Parameter()
+def parameter(field: str, name: str) -> tuple[str, str]:
+    """The value of the one with this lower-case name, and any charset of its own (RFC 2231)."""
+    return _parameters(field).get(name, ("", "")) if name in field.lower() else ("", "")
 
 
 @lru_cache(maxsize=64)
-def _parameters(field: str) -> dict[str, Parameter]:
+def _parameters(field: str) -> dict[str, tuple[str, str]]:
+    """One under RFC 2231 outranks a plain one, and otherwise the first of two wins."""
     from email.message import Message
 
+    mended = re.sub(_MISSING_SEMICOLON, "; ", field.replace("\n", ""))
     holder = Message()
-    holder["content-type"] = _mended(field)
+    holder["content-type"] = ";".join(mended.split(";")[:_MOST_PARAMETERS])
     try:
         pairs = holder.get_params([])
     except (TypeError, ValueError):  # Pieces that `email` cannot put in order. The plain parameters still count.
         return _parameters(field.replace("*", "-"))
-    found: dict[str, Parameter] = {}
+    found = {}
     for name, value in pairs:
         if isinstance(value, tuple):
             charset, _language, text = value
-            found[name] = Parameter(text, charset or "")
-        else:
+            found[name] = text, charset or ""
+        elif name not in found:
             # `email` leaves the quotes on a value whose closing one is missing, or has a comment after it.
-            found.setdefault(name, Parameter(value[1:].partition('"')[0] if value.startswith('"') else value))
+            found[name] = value[1:].partition('"')[0] if value.startswith('"') else value, ""
     return found
 
 
-def _mended(field: str) -> str:
-    field = field.replace("\n", "")
-    if field.count(";") > _MOST_SEMICOLONS:
-        field = field[: -len(field.split(";", _MOST_SEMICOLONS)[-1]) or None]
-    return _with_missing_semicolons(field) if field.count("=") > field.count(";") else field
+def _standard_encoding(field: str) -> str:
+    """`email` knows a label only in its exact spelling. Nothing, if the label leaves the bytes as they are."""
+    letters = _main_value(field).replace("-", "").replace("_", "")
+    return "uuencode" if "uue" in letters else _ENCODINGS.get(letters, "")
 
 
-def _with_missing_semicolons(field: str) -> str:
-    pieces = field.split('"')
-    unquoted = '"'.join(pieces[::2])
-    if unquoted.count("=") > unquoted.count(";"):
-        unquoted = re.sub(r"(?i)(?<![;\s])\s+(?=(?:charset|boundary|name|filename)\s?=)", "; ", unquoted, count=4)
-        pieces[::2] = unquoted.split('"')
-    return '"'.join(pieces)
+def _decode_lines(body: bytes, encoding: str) -> bytes:
+    """Quoted-printable or uuencoded ones."""
+    from email.message import Message
+
+    if b" \n" in body or b"\t" in body:  # Transports may pad a line after its soft break (RFC 2045 6.7, rule 3).
+        body = re.sub(rb"=[ \t]+\n", b"=\n", body)
+    holder = Message()
+    holder["content-transfer-encoding"] = encoding
+    holder.set_payload(body.replace(b"=\r", b"=\n") if b"\r" in body else body)
+    decoded = holder.get_payload(decode=True)
+    assert isinstance(decoded, bytes)
+    return decoded
+
+
+def decode_base64(data: bytes) -> bytes:
+    from email import base64mime
+
+    # Some mailers pad every line, so padding does not end the data (RFC 2045 6.8 would let it).
+    runs = data.translate(None, _NOT_BASE64).split(b"=", _MOST_PADDINGS)[:_MOST_PADDINGS]
+    # One digit left over holds less than a byte.
+    return b"".join([base64mime.decode((run[:-1] if len(run) % 4 == 1 else run) + b"==") for run in runs if run])
+
+
+def split_footer(body: bytes) -> tuple[bytes, bytes]:
+    """Base64, and the plain text after it. Servers add their footer so, and some decode a body but keep its label."""
+    data = re.match(_DATA, body)
+    rest = body[data.end() :].strip() if data else body
+    if rest and _DIGITS_A_RISE * len(re.findall(rb"[a-z0-9][A-Z]", rest)) < len(rest.translate(None, _NOT_BASE64)):
+        return body.rstrip().removesuffix(rest), rest
+    return body, b""  # Any rest is base64 with junk in it, which a reader passes over.

@@ -1,12 +1,13 @@
 """Franzin and Palese's naive Bayes, on a message's words and on the shape of its text."""
 
-from math import exp, log
+from math import log
 
 from ..model import Entry, Model, Totals
 from ..tokens import Tokens
-from .base import Method, Score, combined
+from .base import Method, Score, combined, probability_of
 
 _SMOOTHING = 1
+_LEAST_PROBABILITY = 1e-300
 _VERY_SHORT, _VERY_LONG = 3, 15  # Characters.
 
 
@@ -57,10 +58,6 @@ def _mixed(first: float, second: float, weight: float) -> float:
     """The log-odds of W·p₁ + (1−W)·p₂, given those of p₁ and p₂."""
     if weight in (0, 1):
         return first if weight else second
-
-    def share(score: float) -> float:
-        return 1 / (1 + exp(min(-score, 700)))
-
-    spam = weight * share(first) + (1 - weight) * share(second)
-    ham = weight * share(-first) + (1 - weight) * share(-second)
-    return log(spam) - log(ham)
+    spam = weight * probability_of(first) + (1 - weight) * probability_of(second)
+    ham = weight * probability_of(-first) + (1 - weight) * probability_of(-second)
+    return log(max(spam, _LEAST_PROBABILITY)) - log(max(ham, _LEAST_PROBABILITY))

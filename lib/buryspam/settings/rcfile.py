@@ -193,7 +193,4 @@ def _unquoted(text: str) -> str:
         if not (quoted := re.fullmatch(f".((?:[^{closer}]|{closer}{closer})*){closer}\\s*(?:#.*)?", text)):
             raise ValueError(f"the quotes in {_excerpt(text)} do not enclose the value")
         return quoted[1].replace(closer * 2, closer)
-    for index, character in enumerate(text):
-        if character == "#" and not text[index - 1 : index].strip():
-            return text[:index].rstrip()
-    return text
+    return re.split(r"(?<!\S)#", text)[0].rstrip()

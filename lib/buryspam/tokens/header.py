@@ -146,7 +146,7 @@ def _form(name: str, text: str) -> str:
     elif name == "message-id":
         form = _ALPHANUMERIC_RUN.sub(_kind_of_run, text[:200].partition("@")[0].strip())
     elif name == "content-type" and "/" in text and not text.startswith("text/"):
-        form = _ALPHANUMERIC_RUN.sub(_kind_of_run, parameter(text, "boundary").text[:200])
+        form = _ALPHANUMERIC_RUN.sub(_kind_of_run, parameter(text, "boundary")[0][:200])
     else:
         return ""
     return "".join([character if "!" <= character <= "~" else "_" for character in form[:_FORM_LENGTH]])

@@ -7,6 +7,7 @@ recipient. A redirector is the sender's choice, so its host is evidence.
 import re
 from binascii import a2b_base64
 from collections import Counter
+from contextlib import suppress
 from functools import lru_cache
 
 from ..message.mime import Part
@@ -24,8 +25,10 @@ _LONGEST_HOST = 253
 # Browsers ignore some invisible characters in a host, and take three other dots for a full stop.
 _UNSEEN, _DOTS = "\xad\u200b-\u200d\u2060\ufe00-\ufe0f\ufeff", "\u3002\uff0e\uff61"
 _EMOJI = "[\u2600-\u27bf\U0001f300-\U0001faff]++(?=[\\w\ufe0f-]*\\.\\w)"  # Not one that follows the link.
-_ODD_HOST = f"\\[[0-9a-f:.]+\\]|(?:[\\w.\u0300-\u036f\u24b6-\u24e9\uff0d{_UNSEEN}{_DOTS}-]|{_EMOJI})+"
-_IN_PLAIN_HOST = "abcdefghijklmnopqrstuvwxyz0123456789_.-"
+_ASCII_HOST = r"\[[0-9a-f:.]+\]|[a-z0-9_.-]*"
+_FOREIGN_HOST = f"(?:[\\w.\u0300-\u036f\u24b6-\u24e9\uff0d{_UNSEEN}{_DOTS}-]|{_EMOJI})*"
+# In scripts without spaces, the sentence goes straight on after a link.
+_SENTENCE_AFTER_HOST = "(\\.[a-z]{2,})[\u3002\u3040-\ud7a3][^.]*$"
 
 # How the hosts of the wrappers end.
 _WRAPPERS = (
@@ -115,38 +118,19 @@ def _hosts_reached(link: str) -> list[str]:
 @lru_cache(maxsize=4096)
 def _host(authority: str) -> str:
     written = authority.rpartition("@")[2].lower()  # What stands before an @ is a user name, put there to mislead.
-    host = written.removesuffix(written.lstrip(_IN_PLAIN_HOST))
-    following = written[len(host) : len(host) + 1]
-    host = host.strip(".-")
-    if following > "\x7f" or following in ("%", "[") or _is_odd_number(host):
-        host = _as_browser_reads(written) or host
-    return host[:_LONGEST_HOST]
-
-
-def _is_odd_number(host: str) -> bool:
-    """An address may also be written in octal, in hexadecimal, or with fewer than four numbers."""
-    if not host[:1].isdigit():
-        return False
-    labels = host.split(".")
-    is_usual = len(labels) == 4 and all(label.isdigit() and (label == "0" or label[0] != "0") for label in labels)
-    return not is_usual and (labels[-1].isdigit() or labels[-1].startswith("0x"))
-
-
-def _as_browser_reads(written: str) -> str:
     if "%" in written:
         written = _unquote(written[: 9 * _LONGEST_HOST]).lower()
-    # In scripts without spaces, the sentence goes straight on after a link.
-    written = re.sub("(\\.[a-z]{2,})[\u3002\u3040-\ud7a3][^.]*$", r"\1", written[: 3 * _LONGEST_HOST])
-    found = re.match(_ODD_HOST, written)
+    if not written.isascii():
+        written = re.sub(_SENTENCE_AFTER_HOST, r"\1", written[: 3 * _LONGEST_HOST])
+    found = re.match(_ASCII_HOST if written.isascii() else _FOREIGN_HOST, written)
     host = found[0].strip(".-") if found else ""
-    if not host or (not host.strip(_IN_PLAIN_HOST) and not _is_odd_number(host)):
-        return host
-    from ada_url import URL
+    # An address may also be written in octal, in hexadecimal, or with fewer than four numbers.
+    if not host.isascii() or host.startswith("[") or host.rpartition(".")[2][:1].isdigit():
+        from ada_url import URL
 
-    try:
-        return str(URL(f"http://{host}/").hostname).strip(".")
-    except ValueError:
-        return ""
+        with suppress(ValueError):
+            host = str(URL(f"http://{host}/").hostname).strip(".")
+    return host[:_LONGEST_HOST] if host.isascii() else ""
 
 
 def _unwrapped(host: str, rest: str) -> str:

@@ -15,14 +15,15 @@ _FIRST_UNSPACED = "\u0e00"
 
 # Letters that only differ in style from an ASCII one, but that have no compatibility form.
 _STYLED = r"(?:LATIN (?:CAPITAL )?LETTER SMALL CAPITAL|(?:NEGATIVE \w+|PARENTHESIZED) LATIN (\w+) LETTER) ([A-Z])"
-_STYLED_BLOCKS = (("\u0262", "\u029f"), ("\u1d00", "\u1d22"), ("\u249c", "\u24b5"), ("\ua730", "\ua7af"))
-_ENCLOSED_BLOCK = ("\U0001f110", "\U0001f189")
 _SMALL_CAPITALS = "[ᴀʙᴄᴅᴇɢʜᴊᴋʟᴍɴᴏᴘʀᴛᴜᴠᴡʏᴢɪ]"
 _BORROWED_CAPITALS = str.maketrans("ғǫ", "fq")  # Few fonts have the true small capitals of these two.
 _TYPOGRAPHY = {"\u2019": "'", "\u02bc": "'", "\u2010": "-"}
+_UNSEEN = "\0\u034f\u115f\u1160\u17b4\u17b5"  # Fillers and joiners, which Unicode counts as letters or marks.
+_LONGEST_FORM = 3  # Of a ligature. A longer one stays as it is, since one character can stand for eighteen.
 
-_ACCENTS = "\u0300\u0301\u0302\u0303\u0304\u030c"  # Yoruba, Navajo and Lithuanian put these on letters such as ẹ.
-_VOICING = "\u3099\u309a"  # Of kana. Han and Hangul take no marks at all.
+_MOST_MARKS = 2 * LONGEST_WORD  # Normalizing a long run of them takes quadratic time.
+# Yoruba, Navajo and Lithuanian put these on letters such as ẹ, with which they do not compose.
+_SECOND_ACCENT = "(?<=[\xc0-\u02af\u1e00-\u1eff])[\u0300-\u0304\u030c]"
 _OF_NO_SCRIPT = "[\u0300-\u036f\u0483-\u0489\u1ab0-\u1aff\u1dc0-\u1dff\u20d0-\u20ff\ufe20-\ufe2f]"
 
 LATIN, CYRILLIC, OTHER = "Latin", "Cyrillic", "other"
@@ -47,8 +48,11 @@ class _Visible(dict[int, str]):
 
     def __missing__(self, code: int) -> str:
         character = chr(code)
-        form = self[code] = _unstyled(character) or "".join(map(_seen_as, unicodedata.normalize("NFKC", character)))
-        return form
+        form = unicodedata.normalize("NFKC", character)
+        if styled := re.fullmatch(_STYLED, unicodedata.name(character, "")):
+            form = styled[2] if styled[1] == "CAPITAL" else styled[2].lower()
+        seen = self[code] = "".join(map(_seen_as, form if len(form) <= _LONGEST_FORM else character))
+        return seen
 
 
 _VISIBLE = _Visible()
@@ -57,51 +61,37 @@ _VISIBLE = _Visible()
 def as_seen(runs: list[str]) -> list[str]:
     """Takes runs that only ASCII characters have parted, and finishes those that have others."""
     found: list[str] = []
-    room = 2 * sum(map(len, runs)) + LONGEST_WORD  # One character can stand for eighteen.
     script = _script_of(runs)
     for is_ascii, neighbours in groupby(runs, str.isascii):
         if is_ascii:
             found += neighbours
-            continue
-        for run in neighbours:
-            if room <= 0:
-                break
-            is_usual = len(run) <= LONGEST_WORD and room > 18 * LONGEST_WORD
-            length, words = _remembered_words(run, script) if is_usual else _words_of(run, script, room)
-            room -= length
-            found += words
+        else:
+            for run in neighbours:
+                found += _remembered_words(run, script) if len(run) <= LONGEST_WORD else _words_of(run, script)
     return found
 
 
-def _words_of(run: str, script: str, room: int | None = None) -> tuple[int, list[str]]:
-    """How many characters the run stands for, and its words."""
+def _words_of(run: str, script: str) -> list[str]:
+    """Scripts written without spaces give overlapping pairs of characters."""
     if ("ғ" in run or "ǫ" in run) and re.search(_SMALL_CAPITALS, run):
         run = run.translate(_BORROWED_CAPITALS)
-    visible = run.translate(_VISIBLE)[:room]
     found: list[str] = []
-    for piece in visible.replace("[", " [").split():
-        if not piece.isalnum() and not piece.isascii():
-            piece = _without_stray_marks(piece)
-        if piece:
-            is_spaced = max(piece) < _FIRST_UNSPACED
-            found += [_spaced_word(piece, script)] if is_spaced else _pairs_and_words(piece, script)
-    return len(visible), found
+    for word in map(_without_stray_marks, run.translate(_VISIBLE).replace("[", " [").split()):
+        pieces = re.split(_UNSPACED_RUN, word) if max(word, default="") >= _FIRST_UNSPACED else [word]
+        for index, piece in enumerate(pieces):
+            if index % 2:
+                found += list(map(add, piece, piece[1:])) or [piece]
+            elif 0 < len(piece) <= LONGEST_WORD + _MOST_MARKS:
+                found.append(_in_one_script(unicodedata.normalize("NFC", piece), script))
+    return found
 
 
 _remembered_words = lru_cache(maxsize=8192)(_words_of)
 
 
-def _unstyled(character: str) -> str:
-    """The ASCII letter that a small capital or an enclosed letter is named after, or nothing."""
-    if not any(first <= character <= last for first, last in (*_STYLED_BLOCKS, _ENCLOSED_BLOCK)):
-        return ""
-    named = re.fullmatch(_STYLED, unicodedata.name(character, ""))
-    return "" if not named else named[2] if named[1] == "CAPITAL" else named[2].lower()
-
-
 def _seen_as(character: str) -> str:
     category = unicodedata.category(character)
-    if category in ("Cf", "Me") or character in "\0\u034f\u115f\u1160\u17b4\u17b5" or _is_variation_selector(character):
+    if category in ("Cf", "Me") or character in _UNSEEN or "VARIATION SELECTOR" in unicodedata.name(character, ""):
         return ""
     if character in _TYPOGRAPHY:
         return _TYPOGRAPHY[character]
@@ -109,82 +99,32 @@ def _seen_as(character: str) -> str:
     return character if category in ("Nd", "Mn", "Mc") or category[0] == "L" or character in "[$'-" else " "
 
 
-def _is_variation_selector(character: str) -> bool:
-    return "\ufe00" <= character <= "\ufe0f" or "\U000e0100" <= character <= "\U000e01ef"
-
-
-def _spaced_word(run: str, script: str) -> str:
-    """Composed, and with look-alike letters from another script folded back."""
-    if len(run) > 3 * LONGEST_WORD:  # It will be dropped, and normalizing a long run of marks takes quadratic time.
-        return run
-    word = unicodedata.normalize("NFC", run)
-    return word if max(word) < "\u0250" and "ƒ" not in word else _in_one_script(word, script)
-
-
-def _pairs_and_words(run: str, script: str) -> list[str]:
-    """Scripts written without spaces give overlapping pairs of characters."""
-    found: list[str] = []
-    for index, piece in enumerate(re.split(_UNSPACED_RUN, run)):
-        if index % 2:
-            composed = _compose_kana(piece)
-            found += list(map(add, composed, composed[1:])) or [composed]
-        elif piece:
-            found.append(_spaced_word(piece, script))
-    return found
-
-
-def _compose_kana(text: str) -> str:
-    if "\u3099" not in text and "\u309a" not in text:
-        return text
-    return re.sub(".[\u3099\u309a]", lambda voiced: unicodedata.normalize("NFC", voiced[0]), text)
-
-
 def _without_stray_marks(word: str) -> str:
     """Drops the combining marks that a sender scatters over a word, and keeps those that a language writes.
 
-    A Latin, Greek or Cyrillic word is composed. Other scripts keep their own marks, which are often vowels.
+    The scripts from Hebrew to those of South-East Asia keep their own marks, which are often vowels. In the others, a
+    true mark composes with its letter. One that does not discredits the rest, though some of those happen to.
     """
-    bare = "".join(filterfalse(_is_mark, word))
-    if len(bare) == len(word):
+    if word.isalnum() or (bare := _without_marks(word)) == word:
         return word
-    if any(map(_is_east_asian, bare)):
-        return "".join([character for character in word if character in _VOICING or not _is_mark(character)])
-    if not all(map(_is_european, bare)):
+    if any("\u0590" <= character < "\u1d00" for character in bare):
         return re.sub(_OF_NO_SCRIPT, "", word)
-    if len(word) > 3 * LONGEST_WORD:  # Normalizing a long run of marks takes quadratic time.
+    if len(word) - len(bare) > _MOST_MARKS:
         return bare
     composed = unicodedata.normalize("NFC", word)
-    # One stray mark discredits the others, though some of them happen to compose.
-    is_sound = all(
-        not _is_mark(character) or (character in _ACCENTS and _takes_accent(before))
-        for before, character in zip(" " + composed, composed, strict=False)
-    )
-    return composed if is_sound else bare
+    return composed if _without_marks(composed) == re.sub(_SECOND_ACCENT, "", composed) else bare
 
 
-@lru_cache(maxsize=4096)
-def _is_mark(character: str) -> bool:
-    return unicodedata.category(character)[0] == "M"
-
-
-def _is_european(character: str) -> bool:
-    return character < "\u0590" or "\u1d00" <= character < "\u2000"
-
-
-def _is_east_asian(character: str) -> bool:
-    return "\u3040" <= character <= "\u9fff" or "\uac00" <= character <= "\ud7a3"
-
-
-def _takes_accent(character: str) -> bool:
-    """A Latin letter beyond ASCII. Over a Cyrillic one, an accent only shows the stress."""
-    return "\xc0" <= character < "\u02b0" or "\u1e00" <= character < "\u1f00"
+def _without_marks(word: str) -> str:
+    return "".join([character for character in word if not unicodedata.category(character).startswith("M")])
 
 
 def _script_of(runs: list[str]) -> str:
     """CYRILLIC if a third of a sample of the words begin and end so. LATIN if no word is plainly Cyrillic or Ewe."""
     sample = runs[:: len(runs) // 100 + 1]
     others = list(filterfalse(str.isascii, sample))
-    if 3 * sum("\u0400" <= run[0] <= "\u052f" and "\u0400" <= run[-1] <= "\u052f" for run in others) >= len(sample):
+    cyrillic = [run for run in others if "\u0400" <= run[0] <= "\u052f" and "\u0400" <= run[-1] <= "\u052f"]
+    if 3 * len(cyrillic) >= len(sample):
         return CYRILLIC
     if len(sample) - len(others) < _FEWEST_ASCII_WORDS:
         return OTHER
@@ -195,14 +135,16 @@ def _script_of(runs: list[str]) -> str:
 
 def _in_one_script(word: str, script: str) -> str:
     """A word that reads both ways, such as `сорy`, follows the script of the text around it."""
+    if max(word) < "\u0250" and "ƒ" not in word:
+        return word
     if script == LATIN and re.fullmatch(_ONLY_IN_LATIN_TEXT, word):
         return word.translate(_to_latin()).replace("ƒ", "f")
     is_among_cyrillic = script == CYRILLIC
-    if not _has_ascii_letter(word):
+    if not re.search("[A-Za-z]", word):
         is_suspect = not is_among_cyrillic and re.search(_SUSPECT, word)
         return latin if is_suspect and (latin := word.translate(_to_latin())).isascii() else word
     cyrillic = word.translate(_TO_CYRILLIC)
-    can_be_cyrillic = not _has_ascii_letter(cyrillic) and re.search("[\u0400-\u052f]", word)
+    can_be_cyrillic = not re.search("[A-Za-z]", cyrillic) and re.search("[\u0400-\u052f]", word)
     if can_be_cyrillic and is_among_cyrillic:
         return cyrillic
     if re.search(_COMPOUND, word) or (is_among_cyrillic and re.fullmatch(_INFLECTED, word)):
@@ -211,10 +153,6 @@ def _in_one_script(word: str, script: str) -> str:
     if len(latin) == len(word) and not re.search("[\u0370-\u058f]", latin):
         return latin
     return cyrillic if can_be_cyrillic else word
-
-
-def _has_ascii_letter(word: str) -> bool:
-    return re.search("[A-Za-z]", word) is not None
 
 
 @cache

@@ -6,12 +6,12 @@ Only what the user's own server wrote is evidence, and no connection is made.
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import NamedTuple, Self
 
 from publicsuffixlist import PSLFILE, PublicSuffixList
 
-from ..message.addresses import addresses, sender, senders
+from ..message.addresses import addresses, outside_quotes_and_comments, sender, senders
 from ..message.entity import Entity, bare_id
 from ..message.mime import Message
 from . import Tokens
@@ -182,14 +182,9 @@ def organisation(host: str) -> str:
 
 @lru_cache(maxsize=2048)
 def _rules_under(top_level: str) -> set[str]:
-    before_each = _suffix_list().split(f".{top_level}\n".encode(errors="replace"))[:-1]
-    return {text[text.rfind(b"\n") + 1 :].decode() + "." + top_level for text in before_each}
-
-
-@cache
-def _suffix_list() -> bytes:
     with open(PSLFILE, "rb") as file:
-        return file.read()
+        before_each = file.read().split(f".{top_level}\n".encode(errors="replace"))[:-1]
+    return {text[text.rfind(b"\n") + 1 :].decode() + "." + top_level for text in before_each}
 
 
 def in_unicode(label: str) -> str:
@@ -297,16 +292,8 @@ def _server(report: str) -> str:
 
 def _plain(field: bytes) -> str:
     """A field of results less its comments and quoted values, in which a sender's own words may be repeated."""
-    kept, depth, is_quoted, is_past_name = [], 0, False, False
-    for piece in re.findall(r'\\.|[()"]|[^\\()"]+', _text(field)):
-        if piece == '"' and not depth:
-            is_quoted = not is_quoted
-        elif piece in "()" and not is_quoted:
-            depth = depth + 1 if piece == "(" else max(depth - 1, 0)
-        elif not depth and not (is_quoted and is_past_name):
-            kept.append(piece)
-            is_past_name = is_past_name or ";" in piece or "=" in piece
-    return " ".join(" ".join(kept).split())
+    text = re.sub(r'^([^;="]*)"([^";]*)"', r"\1\2", _text(field))  # The server's own name may be quoted too.
+    return " ".join(" ".join(outside_quotes_and_comments(re.findall(r'\\.|[()"]|[^\\()"]+', text))).split())
 
 
 def _text(field: bytes) -> str:

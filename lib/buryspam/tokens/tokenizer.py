@@ -10,20 +10,12 @@ from .relations import relation_facts
 from .sender import sender_of
 from .words import runs, without_armour, words, words_among
 
-_PUNCTUATION = {
-    "!": "mark:!",
-    "!!": "mark:!!",
-    "!!!": "mark:!!!",
-    "??": "mark:??",
-    "%": "mark:%",
-    "...": "mark:...",
-    "***": "mark:***",
-    '"': 'mark:"',
-    "(": "mark:(",
-    "\n>": "mark:>",
-    "\n> >": "mark:>>",
-    "\n-- \n": "mark:--",
-}
+_SIGNS = ("!", "!!", "!!!", "??", "%", "...", "***", '"', "(")
+_PUNCTUATION = {sign: sign for sign in _SIGNS} | {
+    "\n>": ">",
+    "\n> >": ">>",
+    "\n-- \n": "--",
+}  # As written and as named.
 _LAYOUT_PARTS = 5
 _HOST_AFTER_AT = re.compile(r"@(?<=\w@)[\w-]+(\.\w)?")
 
@@ -37,7 +29,7 @@ def tokenize(message: Message) -> Tokens:
     marks = [mark for part in message.parts for mark in links.marks(part) + _part_marks(part)]
     marks += _top_level_domains(marks) + _layout(message.parts)
     # One character is far quicker to search for than several, and most texts lack it.
-    marks += [mark for signs, mark in _PUNCTUATION.items() if signs[-1] in text and signs in text]
+    marks += ["mark:" + name for signs, name in _PUNCTUATION.items() if signs[-1] in text and signs in text]
     if len(text) < len(written):
         marks.append("mark:pgp-armour")
     hosts = _HOST_AFTER_AT.findall(text) if "@" in text else []

@@ -1,48 +1,44 @@
 """What a click on an attached file shows: the text and links of a document, or the names in an archive."""
 
-from collections.abc import Callable, Iterator
+import re
+from itertools import islice
 
 from .. import kinds
-from ..confinement import confined
-from ..kinds import LIMIT, LINK, NAME, TEXT, Finding
-from ..limits import FILE_CHARACTERS, FILE_SECONDS, LISTING_SECONDS, Budget
+from ..limits import MEMBERS, Budget
+
+_MEMBER_HEADING = rb"(?s)PK\x03\x04.{22}(..).."  # With the length of the name that follows it.
+_LONGEST_NAME = 300
 
 
-class FileReader:
-    """Reads the files of one message. A file that is encrypted, damaged or swollen gives what came before the fault."""
+def read_document(data: bytes, kind: str, budget: Budget) -> tuple[str, list[str]]:
+    """Its text and its links. One that is encrypted, damaged or swollen gives what came before the fault."""
+    from ..confinement import confined
 
-    def __init__(self, budget: Budget, wants_text: bool) -> None:
-        self._budget = budget
-        self._wants_text = wants_text
-        self._characters_left = FILE_CHARACTERS
-        self._seconds_left = FILE_SECONDS if wants_text else LISTING_SECONDS
-
-    def read(self, data: bytes, kind: str) -> tuple[str, list[str], list[str]]:
-        """The text, the links, and the names of the members."""
-        found: dict[str, list[str]] = {TEXT: [], LINK: [], NAME: [], LIMIT: []}
-        run = confined(_reader_of(kind, self._wants_text)(data), self._seconds_left)
-        self._seconds_left -= run.seconds
-        for what, value in run.results:
-            if value or what == LIMIT:
-                found[what].append(value)
-        whole = "\n".join(found[TEXT])
-        text = whole[: self._characters_left // 2]  # One swollen file leaves room for the others.
-        self._characters_left -= len(text)
-        if run.was_stopped or found[LIMIT] or len(text) < len(whole):
-            self._budget.passed.add("files")
-        return text, found[LINK], found[NAME]
-
-
-def _reader_of(kind: str, wants_text: bool) -> Callable[[bytes], Iterator[Finding]]:
-    """Its libraries are imported here, and not again in each confined process."""
+    # The libraries are imported here, and not again in each confined process.
     if kind == kinds.PDF:
-        from .pdf import read_pdf
+        from .pdf import read_pdf as read
+    else:
+        from .office import READERS
 
-        return read_pdf
-    if kind == kinds.RICH_TEXT:
-        from .rich_text import read_rich_text
+        read = READERS[kind]
+    findings = confined(read(data), budget, "files")
+    whole = "\n".join(value for what, value in findings if what == kinds.TEXT and value)
+    text = whole[: budget.file_characters_left // 2]  # One swollen file leaves room for the others.
+    budget.file_characters_left -= len(text)
+    if kinds.PAST_LIMIT in findings or text != whole:
+        budget.passed.add("files")
+    return text, [value for what, value in findings if what == kinds.LINK and value]
 
-        return read_rich_text
-    from .office import read_archive, read_old_word
 
-    return read_old_word if kind == kinds.OLD_WORD else lambda data: read_archive(data, wants_text)
+def member_names(archive: bytes, budget: Budget) -> list[str]:
+    """Each member of a ZIP file is named where it starts, even if the file is encrypted or has lost its index.
+
+    A name that is not marked as UTF-8 often is so anyway. Otherwise its ASCII letters, as in `.exe`, still count.
+    """
+    headings = islice(re.finditer(_MEMBER_HEADING, archive), MEMBERS + 1)
+    names = [archive[each.end() : each.end() + int.from_bytes(each[1], "little")] for each in headings]
+    if len(names) > MEMBERS:
+        budget.passed.add("files")
+    return [
+        name.decode(errors="replace")[-_LONGEST_NAME:] for name in names[:MEMBERS] if name and min(name) >= ord(" ")
+    ]

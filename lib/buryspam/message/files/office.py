@@ -1,29 +1,26 @@
-"""The names in a ZIP file, and the text and links of an office document.
+"""The text and the links of an office document: Office Open XML (ECMA-376), OpenDocument, an old Word file, or RTF."""
 
-That is Office Open XML (ECMA-376) or OpenDocument, which are ZIP files too, or an old Word file.
-"""
-
+import codecs
 import re
 import struct
 from collections.abc import Iterator
 from contextlib import suppress
 from io import BytesIO
-from itertools import islice
+from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
-from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
+from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
-from ..kinds import LINK, NAME, PAST_LIMIT, TEXT, Finding
+from ..kinds import LINK, OFFICE, OLD_WORD, PAST_LIMIT, RICH_TEXT, TEXT, Finding
 from ..limits import EXPANDED_BYTES, MEMBERS
 
-_LONGEST_NAME = 300
-_MEMBER_HEADING = rb"(?s)PK\x03\x04.{22}(..).."  # With the length of the name that follows it.
-_IS_UTF8 = 0x800
+# Word may write a link as a field, `HYPERLINK "https://example.org/"`, and Excel as a formula of that name.
+_FIELD_LINK = re.compile(r'(?i)(?:HYPERLINK|INCLUDEPICTURE)(?:\s++"?|\(\s*+")([^\s"]+)')
 
 # The main part may have any name. Styles and settings hold no text, but can be longer than all the rest.
 _SHOWN_PART = r"(?:word/(?!styles|numbering|comments)|xl/(?=sharedStrings)|xl/worksheets/|ppt/slides/)[\w-]+\.xml"
 _SHOWN_MEMBER = re.compile(rf"{_SHOWN_PART}|(?:word|xl|ppt)/(?:\w+/)?_rels/[\w-]+\.xml\.rels|content\.xml")
-_FIELD_LINK = re.compile(r'(?i)(?:HYPERLINK|INCLUDEPICTURE)(?:\s++"?|\(\s*+")([^\s"]+)')
 _TEXT_ELEMENTS = ("t", "p", "h", "span", "a")
+# Editors split a word between runs of text at will, so only these part words.
 _SEPARATORS = {**dict.fromkeys(("p", "h", "si", "is", "br", "cr", "line-break"), "\n"), "tab": " ", "s": " "}
 
 # Of the old `.doc` files.
@@ -33,141 +30,130 @@ _BLOCK = struct.Struct("<10xH12xII44xI")  # Its flags, the start and the end of 
 _IS_ENCRYPTED = 0x0100
 _INSTRUCTION = re.compile("\x13([^\x13-\x15]*)")  # Of a field. What the field shows comes after it.
 
-
-def read_archive(data: bytes, wants_text: bool) -> Iterator[Finding]:
-    """Names can be read even where the members are encrypted."""
-    try:
-        archive = ZipFile(BytesIO(data), metadata_encoding="latin-1")
-    except (BadZipFile, NotImplementedError, ValueError):
-        yield from _names(_names_without_index(data))
-        return
-    members = archive.infolist()
-    shown = [each.filename for each in members if _SHOWN_MEMBER.fullmatch(each.filename)]
-    if not shown or not {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-        yield from _names(
-            [each.filename.encode("utf-8" if each.flag_bits & _IS_UTF8 else "latin-1") for each in members]
-        )
-    elif wants_text:
-        yield from _document(archive, shown)
+# Of RTF: a control word with its number, a byte in hexadecimal, a control symbol, a brace, or a run of text.
+_LEXEME = rb"(?s)\\([a-zA-Z]+)(-?\d{1,9})? ?|\\'([0-9a-fA-F]{2})|\\(.)|([{}])|([^\\{}\r\n]+)"
+_UNSEEN_GROUPS = (b"*", b"fonttbl", b"colortbl", b"stylesheet", b"info", b"pict", b"object", b"fldinst")
+_CHARACTERS = {
+    **dict.fromkeys((b"par", b"line", b"page", b"sect", b"row", b"\n", b"\r"), "\n"),
+    **dict.fromkeys((b"tab", b"cell", b"~", b"emdash", b"endash", b"bullet", b"\\", b"{", b"}"), " "),
+    b"rquote": "'",
+    b"_": "-",
+}
 
 
-def _names_without_index(data: bytes) -> list[bytes]:
-    """The index is at the end, so a file that is cut short has none. But each member is also named where it starts."""
-    headings = islice(re.finditer(_MEMBER_HEADING, data), MEMBERS + 1)
-    names = [data[each.end() : each.end() + int.from_bytes(each[1], "little")] for each in headings]
-    return [name for name in names if not re.search(rb"[\0-\x1f]", name)]
-
-
-def _names(names: list[bytes]) -> Iterator[Finding]:
-    """A name that is not marked as UTF-8 often is so anyway. Otherwise its ASCII letters, as in `.exe`, still count."""
-    if len(names) > MEMBERS:
-        yield PAST_LIMIT
-    for name in names[:MEMBERS]:
-        yield NAME, name.decode(errors="replace")[-_LONGEST_NAME:]
-
-
-def _document(archive: ZipFile, names: list[str]) -> Iterator[Finding]:
-    if len(names) > MEMBERS:
-        yield PAST_LIMIT
-    room = EXPANDED_BYTES
+def _read_zipped(data: bytes) -> Iterator[Finding]:
+    archive, room = ZipFile(BytesIO(data)), EXPANDED_BYTES
     # The links are small, and come first so that a swollen text cannot crowd them out.
-    for name in sorted(names, key=lambda each: (not each.endswith(".rels"), each))[:MEMBERS]:
-        xml = _expanded(archive, name, room + 1)
-        yield from _read_xml(xml[:room])
-        if (room := room - len(xml)) < 0:
-            yield PAST_LIMIT
-            return
-
-
-def _expanded(archive: ZipFile, name: str, size: int) -> bytes:
-    """Documents use no other compression, and `zipfile` would expand the others without a limit."""
-    with suppress(Exception):  # Damage and encryption raise many kinds.
-        if archive.getinfo(name).compress_type in (ZIP_STORED, ZIP_DEFLATED):
-            with archive.open(name) as file:
-                return file.read(size)
-    return b""
-
-
-def field_links(instructions: str) -> Iterator[Finding]:
-    """Word may write a link as a field, `HYPERLINK "https://example.org/"`, and Excel as a formula of that name."""
-    return ((LINK, target) for target in _FIELD_LINK.findall(instructions))
+    names = sorted(filter(_SHOWN_MEMBER.fullmatch, archive.namelist()), key=lambda name: (".rels" not in name, name))
+    for name in names[:MEMBERS]:
+        # Documents use no other compression, and `zipfile` would expand the others without a limit.
+        if room and archive.getinfo(name).compress_type in (ZIP_STORED, ZIP_DEFLATED):
+            xml = archive.open(name).read(room)
+            room -= len(xml)
+            yield from _read_xml(xml)
+    if not room or len(names) > MEMBERS:
+        yield PAST_LIMIT
 
 
 def _read_xml(xml: bytes) -> Iterator[Finding]:
-    """As far as it is well formed."""
-    walker = _Walker()
-    parser = expat.ParserCreate()
-    parser.buffer_text = True
-    parser.StartElementHandler, parser.EndElementHandler = walker.start, walker.end
-    parser.CharacterDataHandler = walker.characters
-    parser.EntityDeclHandler = _refuse_entity
-    with suppress(expat.ExpatError, ValueError, LookupError):  # The last two are for an encoding that it cannot read.
+    """As far as it is well formed. Elements are known by their local names, which the formats share."""
+    elements: list[Element] = []
+    tree, parser = TreeBuilder(), expat.ParserCreate()
+    parser.StartElementHandler = lambda name, attributes: elements.append(tree.start(name.split(":")[-1], attributes))
+    parser.EndElementHandler = lambda name: tree.end(name.split(":")[-1])
+    parser.CharacterDataHandler = tree.data
+    with suppress(expat.ExpatError):
         parser.Parse(xml)
-    yield from ((LINK, link) for link in walker.links)
-    yield from field_links("".join(walker.instructions))
-    if text := "".join(walker.text).strip():
-        yield TEXT, text
+    instructions = ""
+    for element in elements:
+        if element.get("TargetMode") == "External" or element.tag == "a":
+            yield LINK, element.get("Target") or element.get("xlink:href", "")
+        elif element.tag in ("instrText", "f", "fldChar", "fldSimple"):  # One instruction may fill many elements.
+            instructions += element.text or f" {element.get('w:instr', '')} "
+    yield from _field_links(instructions)
+    yield TEXT, "".join(_shown_text(elements[0])).strip() if elements else ""
 
 
-def _refuse_entity(*_: object) -> None:
-    raise expat.ExpatError("no document declares an entity, except to swell")
+def _shown_text(element: Element) -> Iterator[str]:
+    vanish = element.find("rPr/vanish") if element.tag == "r" else None
+    if vanish is not None and vanish.get("w:val") not in ("0", "false", "off"):
+        return
+    yield _own_text(element, element.text)
+    for child in element:
+        yield from _shown_text(child)
+        yield _own_text(element, child.tail)
+    yield "-" if element.tag == "noBreakHyphen" else _SEPARATORS.get(element.tag, "")
 
 
-class _Walker:
-    """Editors split a word between runs of text at will, so only paragraphs, breaks and tabs part words."""
-
-    def __init__(self) -> None:
-        self.text: list[str] = []
-        self.links: list[str] = []
-        self.instructions: list[str] = []
-        self._open: list[str] = []
-        self._is_run_hidden = False
-
-    def start(self, name: str, attributes: dict[str, str]) -> None:
-        element = name.rpartition(":")[2]
-        self._open.append(element)
-        if element == "r":
-            self._is_run_hidden = False
-        elif element == "vanish" and self._open[-3:-2] == ["r"]:
-            self._is_run_hidden = not {"0", "false", "off"} & set(attributes.values())
-        elif element in ("fldChar", "fldSimple", "f"):
-            self.instructions += [" ", attributes.get("w:instr", "")]
-        elif element == "noBreakHyphen":
-            self.text.append("-")
-        elif attributes.get("TargetMode") == "External":
-            self.links.append(attributes.get("Target", ""))
-        elif element == "a":
-            self.links.append(attributes.get("xlink:href", ""))
-
-    def end(self, _name: str) -> None:
-        if separator := _SEPARATORS.get(self._open.pop()):
-            self.text.append(separator)
-
-    def characters(self, data: str) -> None:
-        element = self._open[-1]
-        is_indentation = element != "t" and "\n" in data and data.isspace()
-        if element in ("instrText", "f"):
-            self.instructions.append(data)
-        elif element in _TEXT_ELEMENTS and not self._is_run_hidden and not is_indentation:
-            self.text.append(data)
+def _own_text(element: Element, text: str | None) -> str:
+    """Less the indentation of the XML."""
+    return text if text and element.tag in _TEXT_ELEMENTS and not (text.isspace() and "\n" in text) else ""
 
 
-def read_old_word(data: bytes) -> Iterator[Finding]:
+def _field_links(instructions: str) -> Iterator[Finding]:
+    return ((LINK, target) for target in _FIELD_LINK.findall(instructions))
+
+
+def _read_old_word(data: bytes) -> Iterator[Finding]:
     """A `.doc` file of Word 97 to 2003 ([MS-DOC] 2.5). Nothing, for any other file in the same container.
 
     Word keeps the text in one piece after the file information block, so the container need not be parsed. Of a text
     that is stored in several pieces, the first is read.
     """
     offset = next((each for each in range(0, len(data), _SECTOR) if data.startswith(_SIGNATURE, each)), 0)
-    if not offset:
-        return
     flags, start, end, characters = _BLOCK.unpack_from(data, offset)
-    if flags & _IS_ENCRYPTED:
+    if not offset or flags & _IS_ENCRYPTED:
         return
-    if end - start > EXPANDED_BYTES:
-        yield PAST_LIMIT
     stored = data[offset + start : offset + min(end, start + EXPANDED_BYTES)]
     is_wide = end - start >= 2 * characters and b"\r\0" in stored
     text = stored.decode("utf-16-le" if is_wide else "cp1252", "replace").partition("\0")[0]
-    yield from field_links(" ".join(_INSTRUCTION.findall(text)))
+    yield from _field_links(" ".join(_INSTRUCTION.findall(text)))
     yield TEXT, _INSTRUCTION.sub("", text).replace("\r", "\n")
+
+
+def _read_rich_text(data: bytes) -> Iterator[Finding]:
+    if len(data) > EXPANDED_BYTES:
+        yield PAST_LIMIT
+    data = data[:EXPANDED_BYTES]
+    yield from _field_links(re.sub(rb"[\r\n]", b"", data).decode("latin-1"))
+    code_page = "cp1252"
+    if declared := re.search(rb"\\ansicpg(\d{3,5})", data[:1024]):
+        with suppress(LookupError):
+            code_page = codecs.lookup("cp" + declared[1].decode()).name
+    decoder = codecs.getincrementaldecoder(code_page)("replace")  # Each byte of a character is escaped apart.
+    text = "".join(decoder.decode(piece) if isinstance(piece, bytes) else piece for piece in _shown_pieces(data))
+    # A character beyond the first plane is written as its two halves.
+    yield TEXT, text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+
+
+def _shown_pieces(rich_text: bytes) -> Iterator[bytes | str]:
+    """Bytes are in the document's code page. A Unicode character has some after it, for readers that do not know it."""
+    is_unseen, is_hidden, fallback_bytes = False, False, 1  # Each holds until the closing brace.
+    outer_groups = []
+    skipped = 0
+    for word, number, byte, symbol, brace, text in (each.groups(b"") for each in re.finditer(_LEXEME, rich_text)):
+        control = word or symbol
+        if brace == b"{":
+            outer_groups.append((is_unseen, is_hidden, fallback_bytes))
+        elif brace and outer_groups:
+            (is_unseen, is_hidden, fallback_bytes), skipped = outer_groups.pop(), 0
+        elif control in _UNSEEN_GROUPS or control == b"shptxt":  # A text box lies among its shape's unseen properties.
+            is_unseen = control != b"shptxt"
+        elif control in (b"v", b"plain"):
+            is_hidden = control == b"v" and number != b"0"
+        elif control == b"uc":
+            fallback_bytes = abs(int(number or 1))
+        elif is_unseen or is_hidden:
+            continue
+        elif control == b"u" and number:
+            yield chr(int(number) % 2**16)
+            skipped = fallback_bytes
+        elif control:
+            yield _CHARACTERS.get(control, "")
+        else:
+            written = text or bytes.fromhex(byte.decode())
+            yield written[skipped:]
+            skipped = max(0, skipped - len(written))
+
+
+READERS = {OFFICE: _read_zipped, OLD_WORD: _read_old_word, RICH_TEXT: _read_rich_text}

@@ -120,8 +120,6 @@ def box_of(tag: str, old: str, rules: tuple[Rule, ...], style: Style, parent: Ap
 
 def _cascaded(defaults: Values, rules: tuple[Rule, ...], own: Style) -> Values:
     """The value that wins for each property. Where a rule in doubt would change it, it is not known."""
-    if not rules:
-        return defaults | own.normal | own.important
     values = dict(defaults)
     important: Values = {}
     for style in [*(style for style, is_in_doubt in rules if not is_in_doubt), own]:

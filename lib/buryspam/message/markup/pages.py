@@ -1,15 +1,36 @@
-"""Gathers the words and the links of one page."""
+"""Gathers the words and the links of one page.
+
+A page can be built to keep Lexbor busy for minutes, and Lexbor cannot be interrupted. So any page that is not plainly
+harmless is read in confinement, as an attached file is. If it is stopped there, it is read without its styles.
+"""
 
 import re
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from time import monotonic
 from typing import NamedTuple
 
 from selectolax.lexbor import LexborDocumentOptions, LexborHTMLParser, LexborNode
 
+from ..limits import Budget
 from .appearance import BLOCKS, BREAK, PRESENTATIONAL, UNSTYLED, Appearance, Attributes, box_of, old_style
-from .css import parse_style
+from .css import SPACE, parse_style
 from .sheets import matching_rules
+
+_UNCONFINED_SECONDS = 0.2  # For one message. An ordinary page takes a millisecond.
+# The worst that a page could cost is reckoned in bytes of memory, or in steps that take as long as filling them.
+_HARMLESS_COST = 100_000_000
+_CHARACTER_COST, _ELEMENT_COST, _ATTRIBUTE_COST = 200, 400, 160
+_COPY_COST = 0.5  # For each byte of text at each tag, since most of that memory is used again.
+_DENSEST_ATTRIBUTE = 3  # Characters.
+_MOST_ALIKE = 3  # HTML reopens no more than three identical tags, and one anchor.
+# A start tag with over 500 attributes, or with "<" or ">" inside it (HTML 13.2.5).
+_ODD_TAG = rf"""(?x) <[a-zA-Z] (?! [^{SPACE}/<>]*+
+    (?> [{SPACE}/]*+ [^{SPACE}/<>] [^{SPACE}/<>=]*+ [{SPACE}]*+
+        (?: = [{SPACE}]*+ (?: "[^<>"]*+" | '[^<>']*+' | (?!["']) [^{SPACE}<>]*+ ) | (?!=) )
+    ){{0,500}}+ [{SPACE}/]*+ > )"""
+_COPIED_TAG = r"(?ai)<(a|b|big|code|em|font|i|nobr|s|small|strike|strong|tt|u|html|body)\b([^>]*)"
 
 _UNSHOWN = ("script", "style", "title", "iframe", "noembed", "noframes")
 _NOT_CONTENT = frozenset((*_UNSHOWN, "desc", "metadata", "-comment", "", None))
@@ -37,7 +58,57 @@ class Page(NamedTuple):
     has_hidden_text: bool
 
 
-def read_styled(source: str, deadline: float) -> Page:
+def read_page(source: str, budget: Budget) -> Page:
+    if "<?xml" in source[:1024] or "xmlns" in source[:1024]:
+        source = _from_xml(source)
+    deadline = budget.started + _UNCONFINED_SECONDS
+    if monotonic() < deadline and _is_harmless(source):
+        with suppress(TimeoutError):
+            return _read_styled(source, deadline)
+    from ..confinement import confined
+
+    if results := confined(_as_plain_data(source), budget, "html"):
+        return Page(*results[0])
+    budget.passed.add("html")
+    return read_unstyled(source)
+
+
+def _as_plain_data(source: str) -> Iterator[object]:
+    yield tuple(_read_styled(source, deadline=float("inf")))
+
+
+def _is_harmless(source: str) -> bool:
+    """Whether Lexbor is sure to parse it quickly. It compares each attribute of an element with all the others, and at
+    each tag it may search the open elements, copy the text so far, and copy all the formatting that was left open.
+    """
+    tags = source.count("<")
+    size = len(source.encode(errors="replace"))
+    most_attributes = size // _DENSEST_ATTRIBUTE
+    if (tags * _ATTRIBUTE_COST + most_attributes) * most_attributes <= _HARMLESS_COST:
+        return True  # It is too small to be slow, however it is written.
+    if (tags * _COPY_COST + _CHARACTER_COST) * size > _HARMLESS_COST or re.search(_ODD_TAG, source):
+        return False
+    anchor = others = 0
+    for (name, attributes), times in Counter(re.findall(_COPIED_TAG, source)).items():
+        count = len(attributes.replace("/", " ").replace('"', " ").replace("'", " ").split())
+        cost = _ELEMENT_COST + _ATTRIBUTE_COST * count + 4 * len(attributes)
+        if name in ("a", "A"):
+            anchor = max(anchor, cost)
+        else:
+            others += cost * min(times, _MOST_ALIKE)
+    return tags * (anchor + others) <= _HARMLESS_COST
+
+
+def _from_xml(source: str) -> str:
+    """Respells what XML shows but HTML would swallow: CDATA, and all that follows an empty <title/> or <script/>."""
+    if "/>" in source:
+        source = re.sub(r"<(title|script|style|iframe|textarea)(\s[^<>]*+(?<=/)|/)>", r"<\1\2></\1>", source)
+    if "<![CDATA[" in source and source.lstrip().startswith("<?xml") and "<svg" not in source:
+        source = source.replace("<![CDATA[", "").replace("]]>", "")
+    return source
+
+
+def _read_styled(source: str, deadline: float) -> Page:
     """Raises TimeoutError at the deadline."""
     # Events would copy the chosen <option> for each one parsed.
     tree = LexborHTMLParser(source.encode(errors="replace"), options=LexborDocumentOptions.WO_EVENTS)
@@ -93,8 +164,9 @@ class _Walk:
                 inside, opening, closing = box_of(tag, old, rules.get(node.mem_id, ()), style, appearance)
                 shown.append(opening)
                 target = self._note(tag, attributes, inside) if is_notable else None
-                if tag == "template":
-                    self._read_template(node)
+                if tag == "template":  # Its content is no child of it.
+                    texts = [fragment.text(separator=" ") for fragment in node.template_fragments()]
+                    (shown if "shadowrootmode" in attributes else self.hidden).extend(texts)
                 ancestors.append((node, appearance, closing, target, len(shown)))
                 node, appearance = node.first_child, inside
                 continue
@@ -118,11 +190,6 @@ class _Walk:
         if tag == "input" and appearance.is_shown and (attributes.get("type") or "text").lower() in _LABELLED_INPUTS:
             self.shown.append(attributes.get("value") or "")
         return attributes.get("href") or attributes.get("xlink:href") if tag == "a" else None
-
-    def _read_template(self, template: LexborNode) -> None:
-        is_shown = "shadowrootmode" in template.attributes
-        texts = [fragment.text(separator=" ") for fragment in template.template_fragments()]
-        (self.shown if is_shown else self.hidden).extend(texts)
 
 
 def _in_lines(pieces: Iterable[str]) -> str:
