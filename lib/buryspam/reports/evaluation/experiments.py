@@ -19,7 +19,7 @@ from ...learning.amending import as_corrected, recount
 from ...learning.automatic import is_confident
 from ...methods import method_named
 from ...methods.base import Example, Method
-from ...methods.craig import CHANGES, Craig
+from ...methods.graham import CHANGES, Craig
 from ...model import HAM, SPAM
 from ...parallel import parallel_map
 from ...progress import Progress
