@@ -13,7 +13,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from buryspam.delivery.filing import HeldMessage, file_in, put_in_inbox
+from buryspam.delivery.filing import HeldMessage, file_in
 from buryspam.errors import StorageError
 from buryspam.folders import GOOD, MAILDIR, MBOX, Folder
 from buryspam.folders.destinations import inbox_of, spam_folder_of
@@ -280,7 +280,6 @@ def test_quota_is_kept_up_and_a_full_mailbox_leaves_mail_with_the_server(words, 
         assert "it is full" in deliver(raw, code=75)
     assert quota.read_text() == f"0S,62C\n{sum(held + added)} 62\n"
     next(inbox.glob("cur/*")).unlink()  # By a mail reader that knows nothing of quotas.
-    os.utime(quota, (time.time() - 1000,) * 2)
     deliver(ham(98))
     assert len(new_in(inbox)) == 2
 
@@ -289,13 +288,6 @@ def test_file_of_the_user_s_own_is_not_taken_for_a_list_of_subscriptions(home):
     (home / "subscriptions").write_text("The Gardener\n")
     deliver(ham(1))
     assert (home / "subscriptions").read_text() == "The Gardener\n"
-
-
-def test_message_of_our_own_goes_to_the_inbox_unread(inbox, remote):
-    put_in_inbox(load_settings(), ham(99))
-    assert [path.read_bytes() for path in inbox.glob("new/*")] == [ham(99)]
-    put_in_inbox(load_settings(None, [f"good_dirs={remote.url}"]), ham(99))
-    assert [flags for raw, flags, _ in remote.state("INBOX").values() if raw == ham(99)] == [set()]
 
 
 @pytest.mark.parametrize("junk", ["notes", "notes/below", "papers", "/dev/null"])

@@ -15,7 +15,7 @@ import pytest
 
 from buryspam.folders import MarksError
 from buryspam.folders.finding import folder_at
-from buryspam.folders.listing import change_mark, files_of
+from buryspam.folders.listing import files_of
 from buryspam.folders.reading import messages_of
 from buryspam.learning.initialise import initialise
 from buryspam.settings.rcfile import load_settings
@@ -110,12 +110,10 @@ def test_what_evolution_holds_for_junk_is_learned_as_spam(evolution):
 
 @pytest.mark.parametrize("change", ["DROP TABLE messages_1", "ALTER TABLE folders RENAME TO of_a_later_release"])
 def test_evolution_s_folder_is_not_read_if_its_database_is_not_understood(evolution, change):
-    before = change_mark(folder := folder_at(str(evolution)))
     with closing(sqlite3.connect(evolution / "folders.db")) as database:
         database.execute(change)
-    assert change_mark(folder) != before
     with pytest.raises(MarksError, match="junk marks"):
-        files_of(folder)
+        files_of(folder_at(str(evolution)))
 
 
 def test_folder_whose_marks_cannot_be_read_is_named_and_teaches_nothing_new(evolution):

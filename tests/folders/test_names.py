@@ -69,6 +69,18 @@ def test_naming_a_subfolder_does_not_make_it_the_top(home, root):
     assert found(home, good=[root])["M/Lists/Bulk"] == "good"
 
 
+@pytest.mark.parametrize("glob", ["M/*/*", "M/**"])
+def test_glob_does_not_make_good_what_lies_in_junk_or_in_the_trash(home, glob):
+    wanted = {"M/Junk/2019": "bad", "M/Trash/Work": "ignored discards", "M/Work/2019": "good"}
+    for path in wanted:
+        maildir(home / path)
+    assert found(home, good=[glob]) == wanted
+
+
+def test_name_that_only_looks_encoded_is_kept():
+    assert list(map(shown_name, ["R&Dev-old", "R&-D", "Entw&APw-rfe"])) == ["R&Dev-old", "R&D", "Entwürfe"]
+
+
 def test_bulk_below_a_thunderbird_folder_is_good(home):
     (home / "M/Lists.sbd").mkdir(parents=True)
     for path in ("Bulk", "Lists", "Lists.sbd/Bulk"):

@@ -30,8 +30,8 @@ def test_listing_that_is_cut_by_a_message_limit_is_paged_through(remote, trained
     remote.add("INBOX", map(ham, range(50, 70)))
     assert learned(trained, "remember=0") == (50, 30)
     with Stores(load_settings()) as stores:
-        validity, _ = stores.servers.listing(f"{trained.url}/INBOX")
-        assert list(stores.servers.listing(f"{trained.url}/INBOX", validity, 25)[1]) == list(range(26, 51))
+        validity, _ = (inbox := stores.mailbox(trained.url)).listing()
+        assert list(inbox.listing(validity, 25)[1]) == list(range(26, 51))
 
 
 def test_listing_that_is_cut_without_a_word_is_paged_through_too(trained):
@@ -103,10 +103,10 @@ def test_download_limit_is_not_taken_for_a_full_account(proxy, command, answer):
 def test_move_that_the_server_cuts_short_is_not_taken_for_done(remote, proxy):
     proxy.meddle = message_limit(2, advertised=False)
     with Stores(load_settings()) as stores:
-        inbox, junk = (stores.servers.mailbox(f"{proxy.url}/{name}") for name in ("INBOX", "Junk"))
-        session = stores.servers.session(inbox.url.account)
+        inbox, junk = (stores.mailbox(f"{proxy.url}/{name}") for name in ("INBOX", "Junk"))
+        keys = [file.key for file in stores.files_at(proxy.url)[:3]]
         with pytest.raises(TemporaryError, match="moved only some"):
-            session.transfer(inbox, session.select(inbox).validity, [1, 2, 3], junk, keep=False)
+            inbox.move(keys, junk, ())
 
 
 def test_microsofts_stubs_are_not_mail_and_are_fetched_only_once(remote, trained):
@@ -144,12 +144,11 @@ def test_shared_folder_is_never_chosen_for_spam(remote):
     with remote.client() as client:
         client.delete_folder("Junk")
     with_public_folders(remote, Spam=[spam(71)])
-    account = read_url(remote.url).account
     with Stores(load_settings()) as stores:
         named = stores.find({GOOD: [remote.url], BAD: [f"{remote.url}/Spam"]})
         assert [folder.name for folder in named if folder.kind == BAD] == ["Spam"]
-        assert stores.servers.live_junk(account, named) is None
-        assert stores.servers.create_junk(account) == f"{remote.url}/INBOX/Junk"
+        assert stores.server(remote.url).live_junk(named) is None
+        assert stores.server(remote.url).create_junk() == f"{remote.url}/INBOX/Junk"
 
 
 def test_examples_for_providers_name_the_accounts_that_they_seem_to(home):

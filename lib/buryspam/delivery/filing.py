@@ -9,21 +9,17 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import chain, islice
-from typing import IO
 
-from ..disk import remove, sync
+from ..disk import sync
 from ..errors import StorageError, cause
-from ..folders import MAILDIR, MAILDIR_PARTS, Folder
-from ..folders.destinations import inbox_of
-from ..folders.writing import add_to_quota, create, is_over_quota, take_dot_lock
+from ..folders import MAILDIR, Folder
+from ..folders.writing import add_to_quota, create_if_missing, drafted, is_over_quota, quietly, take_dot_lock
 from ..judge.verdict import Verdict
 from ..message.entity import BYTE_ORDER_MARK
 from ..message.limits import MESSAGE_BYTES
 from ..message.splice import line_ending, split_envelope
-from ..settings import Settings
-from ..settings.values import is_url
 from .stamp import stamp
-from .streams import write_all
+from .streams import blocks_of, write_all
 
 _ENVELOPE = rb"From .*\d:\d\d"
 PATIENCE, _STALE_AFTER = 20.0, 500  # Seconds, for the lock on an mbox. They are Postfix's figures.
@@ -38,88 +34,43 @@ class HeldMessage:
         first = next(pieces)
         envelope, rest = split_envelope(first)
         self.envelope, first = (envelope, rest) if re.match(_ENVELOPE, envelope) else (b"", first)
-        self._start: list[bytes] = []
-        self._overflow: IO[bytes] | None = None
-        self._overflow_sizes: list[int] = []  # So that each piece still ends where a line does.
-        size = 0
-        for piece in chain([first], pieces):
-            size += len(piece)
-            (self._start.append if size <= MESSAGE_BYTES else self._set_aside)(piece)
+        self._start, self._overflow = [first], None
+        for piece in pieces:
+            self._start.append(piece)
+            if sum(map(len, self._start)) > MESSAGE_BYTES:
+                from tempfile import TemporaryFile
+
+                self._overflow = TemporaryFile()  # noqa: SIM115  It lasts as long as the process.
+                self._overflow.writelines(pieces)
 
     def __iter__(self) -> Iterator[bytes]:
         """Without its envelope."""
         yield from self._start
         if self._overflow:
             self._overflow.seek(0)
-            yield from map(self._overflow.read, self._overflow_sizes)
+            yield from blocks_of(self._overflow)
 
     def restamp(self, verdict: Verdict, flag: bool) -> None:
         """Our fields end the first piece. Before them is any `From ` line that was no true envelope."""
         line, fields = split_envelope(self._start[0])
         self._start[0] = line + stamp(verdict, flag, line_ending(fields))
 
-    def _set_aside(self, piece: bytes) -> None:
-        if not self._overflow:
-            from tempfile import TemporaryFile
-
-            self._overflow = TemporaryFile()  # noqa: SIM115  It lasts as long as the process.
-        self._overflow_sizes.append(self._overflow.write(piece))
-
 
 def file_in(folder: Folder, message: HeldMessage) -> None:
     """Either it is on the disk, once, or this raises StorageError and no part of it is."""
     try:
-        if folder.format == MAILDIR:
-            if not all(os.path.isdir(os.path.join(folder.path, part)) for part in MAILDIR_PARTS):
-                create(folder)
-            _add_to_maildir(folder.path, message)
-        else:
-            if not os.path.exists(folder.path):
-                create(folder)
-            _add_to_mbox(folder.path, message)
+        create_if_missing(folder)
+        (_add_to_maildir if folder.format == MAILDIR else _add_to_mbox)(folder.path, message)
     except OSError as error:
         raise StorageError(f"cannot deliver to {folder.path}: {cause(error)}") from error
 
 
-def put_in_inbox(settings: Settings, raw: bytes, location: str = "") -> None:
-    """Adds a message of our own, unread, to the inbox at this path or URL, or else to the user's."""
-    if not (location or settings.inbox) and settings.good_dirs and all(map(is_url, settings.good_dirs)):
-        from ..settings.urls import read_url
-
-        location = str(read_url(settings.good_dirs[0]).account)
-    if not is_url(location):
-        file_in(inbox_of(settings._replace(inbox=location or settings.inbox)), HeldMessage(iter([raw])))
-        return
-    from ..folders.stores import Stores
-
-    with Stores(settings) as stores:
-        mailbox = stores.servers.mailbox(location)
-        stores.servers.session(mailbox.url.account).append(mailbox, raw)
-
-
-def _add_to_maildir(path: str, message: Iterable[bytes]) -> None:
-    """Returns once it is on the disk. After an OSError, no part of it is left."""
-    name = _unique_name()
-    draft = os.path.join(path, "tmp", name)
-    descriptor = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
-    try:
-        try:
-            write_all(message, descriptor)
-            os.fsync(descriptor)
-            size = os.fstat(descriptor).st_size
-        finally:
-            os.close(descriptor)
-        if is_over_quota(path, size):
+def _add_to_maildir(path: str, message: HeldMessage) -> None:
+    with drafted(path, message) as draft:
+        if is_over_quota(path, size := os.path.getsize(draft)):
             raise OSError("it is full, by the quota in its maildirsize")
-        _publish(draft, os.path.join(path, "new", f"{name},S={size}"))  # The size spares quota checks a stat.
-    except BaseException:
-        remove(draft)
-        raise
-    add_to_quota(path, size)
-
-
-def _publish(draft: str, target: str) -> None:
-    os.rename(draft, target)
+        # The size in its name spares quota checks a stat.
+        os.rename(draft, target := os.path.join(path, "new", f"{os.path.basename(draft)},S={size}"))
     try:
         sync(os.path.dirname(target))
     except OSError:
@@ -127,17 +78,11 @@ def _publish(draft: str, target: str) -> None:
         with suppress(FileNotFoundError):
             os.unlink(target)
             raise
-
-
-def _unique_name() -> str:
-    """Names sort in the order of delivery."""
-    seconds, microseconds = divmod(time.time_ns() // 1000, 10**6)
-    host = os.uname().nodename.replace("/", r"\057").replace(":", r"\072").replace(",", r"\054")
-    return f"{seconds}.M{microseconds:06}P{os.getpid()}R{os.urandom(4).hex()}.{host}"
+    add_to_quota(path, size)
 
 
 def _add_to_mbox(path: str, message: HeldMessage) -> None:
-    """Returns once it is on the disk, in the reversible "mboxrd" form (RFC 4155). After an OSError, nothing changed."""
+    """In the reversible "mboxrd" form (RFC 4155)."""
     separator = message.envelope or _envelope_for(b"".join(islice(message, 2)))  # Our fields, and the next piece.
     with _locked(path) as descriptor:
         before = os.fstat(descriptor)
@@ -191,7 +136,7 @@ def _locked(path: str) -> Iterator[int]:
         # Neither lock is held while waiting for the other, since other programs take them in either order.
         with ExitStack() as held:
             descriptor = os.open(path, os.O_RDWR | os.O_APPEND | os.O_NOCTTY)
-            held.callback(_quietly_close, descriptor)
+            held.callback(quietly, os.close, descriptor)
             is_locked = _take_fcntl_lock(descriptor) and take_dot_lock(path + ".lock", held, _STALE_AFTER)
             # A mail reader may have put a new file in its place while we waited.
             if is_locked and os.path.samestat(os.stat(path), os.fstat(descriptor)):
@@ -210,8 +155,3 @@ def _take_fcntl_lock(descriptor: int) -> bool:
         if error.errno != errno.ENOLCK:  # NFS without a lock service, which is what dot locks are for.
             raise
     return True
-
-
-def _quietly_close(descriptor: int) -> None:
-    with suppress(OSError):  # The message is stored by now, and must not be reported as lost.
-        os.close(descriptor)

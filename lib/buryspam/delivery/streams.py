@@ -3,6 +3,7 @@
 import os
 import signal
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from io import BufferedIOBase
 from itertools import chain, islice
 
@@ -35,7 +36,7 @@ class Deadline:
 
 def head_and_blocks(source: BufferedIOBase, amend: Callable[[bytes], bytes] = bytes) -> tuple[bytes, Iterator[bytes]]:
     """As much as is analysed, and the whole message, of which the rest is yet to be read. `amend` gets its start."""
-    blocks = _blocks(source)
+    blocks = blocks_of(source)
     head = [amend(next(blocks, b"")), *islice(blocks, MESSAGE_BYTES // _BLOCK)]
     return b"".join(head), chain(head, blocks)
 
@@ -49,14 +50,12 @@ def write_all(pieces: Iterable[bytes], descriptor: int = 1) -> None:
 
 def drain() -> None:
     """An agent that cannot finish writing takes that for a fault of its own."""
-    try:
+    with suppress(OSError):
         while os.read(0, _LONGEST_LINE):
             pass
-    except OSError:
-        return
 
 
-def _blocks(source: BufferedIOBase) -> Iterator[bytes]:
+def blocks_of(source: BufferedIOBase) -> Iterator[bytes]:
     """Each ends with a whole line, unless that line is endless."""
     while block := source.read(_BLOCK):
         yield block if len(block) < _BLOCK else block + source.readline(_LONGEST_LINE)

@@ -39,3 +39,9 @@ class MailFile(NamedTuple):
     flags: str = ""  # Those of the flags above that its folder shows.
     content: bytes | None = None  # Once fetched, of a file that is not on this machine.
     gmail_id: int = 0  # On Gmail, the same under each of its labels.
+
+
+def validity_and_uid(key: bytes) -> tuple[int, int]:
+    """From the key of a message on a server."""
+    validity, uid = key.split(b":")
+    return int(validity), int(uid)

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Sequence
 
-from ..errors import MissingInputError, cause
+from ..errors import reading
 from ..settings.values import full_path
 from . import FILES, Folder
 from .listing import entries_of, is_within
@@ -105,8 +105,5 @@ def _has(directory: str, *names: str) -> bool:
 
 
 def _text(path: str) -> str:
-    try:
-        with open(path, "rb") as file:
-            return os.fsdecode(file.read())
-    except OSError as error:
-        raise MissingInputError(f"cannot read Thunderbird's {path}: {cause(error)}") from error
+    with reading(f"Thunderbird's {path}"), open(path, "rb") as file:
+        return os.fsdecode(file.read())

@@ -103,12 +103,6 @@ def _flags_in_field(name: bytes, header: bytes) -> str:
     return flags_in_keywords(re.findall(r"[$\w]+", values.decode("latin-1")))
 
 
-def indexes_of(folder: str) -> list[str]:
-    """The paths at which this folder's marks may be."""
-    names = (DOVECOT_KEYWORDS, _COURIER_KEYWORDS, _SEQUENCES)
-    return [folder + ".msf", *_evolution_databases(folder), *(os.path.join(folder, name) for name in names)]
-
-
 def dovecot_keywords(maildir: str) -> dict[str, str]:
     """By the small letter that stands for each in the names of this maildir's files."""
     rows = re.findall(r"(?m)^([0-9]{1,2}) (.+)$", _text_of(os.path.join(maildir, DOVECOT_KEYWORDS)))
@@ -117,7 +111,9 @@ def dovecot_keywords(maildir: str) -> dict[str, str]:
 
 def maildir_marks(maildir: str) -> dict[str, str]:
     """The flags that Courier, Evolution and Thunderbird keep for a maildir's files, by name up to the colon."""
-    junk = [name for database in _evolution_databases(maildir) for name in _evolution_junk(database, maildir)]
+    tops = [top for top in (maildir, os.path.dirname(maildir)) if os.path.exists(os.path.join(top, "..maildir++"))]
+    databases = filter(os.path.exists, (os.path.join(top, "folders.db") for top in tops))
+    junk = [name for database in databases for name in _evolution_junk(database, maildir)]
     return _courier_marks(maildir) | dict.fromkeys(junk, JUNK) | thunderbird_marks(maildir)
 
 
@@ -200,11 +196,6 @@ def _courier_marks(maildir: str) -> dict[str, str]:
     return found
 
 
-def _evolution_databases(maildir: str) -> list[str]:
-    tops = [top for top in (maildir, os.path.dirname(maildir)) if os.path.exists(os.path.join(top, "..maildir++"))]
-    return [path for top in tops if os.path.exists(path := os.path.join(top, "folders.db"))]
-
-
 def _evolution_junk(database: str, maildir: str) -> list[str]:
     """Evolution's Junk folder is only a view: spam stays where it is. Each folder that it has opened has a table."""
     import sqlite3
@@ -224,9 +215,8 @@ def _evolution_junk(database: str, maildir: str) -> list[str]:
                 queries = [f"SELECT uid FROM messages_{number} WHERE flags & 0x80" for (number,) in numbers]
             return [uid for query in queries for (uid,) in opened.execute(query)]
     except (sqlite3.Error, UnicodeError) as error:
-        raise MarksError(
-            f"cannot learn from {maildir}: its junk marks in {database} cannot be read ({error})"
-        ) from error
+        why = f"its junk marks in {database} cannot be read ({error})"
+        raise MarksError(f"cannot learn from {maildir}: {why}") from error
 
 
 def _text_of(path: str, limit: int = -1) -> str:

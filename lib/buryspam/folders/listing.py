@@ -5,18 +5,9 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 
-from ..errors import MissingInputError, cause
+from ..errors import MissingInputError, cause, reading
 from . import MAILDIR, MAILDIR_PARTS, MBOX, Folder, MailFile
-from .flags import (
-    check_index,
-    dovecot_keywords,
-    flags_in_keywords,
-    flags_in_name,
-    in_order,
-    indexes_of,
-    maildir_marks,
-    mh_marks,
-)
+from .flags import check_index, dovecot_keywords, flags_in_keywords, flags_in_name, in_order, maildir_marks, mh_marks
 from .names import COMPRESSION_SUFFIX, is_inbox, kind_by_name, shown_name
 from .reading import starts_like_mbox
 from .spool import is_emptied_spool
@@ -89,13 +80,10 @@ def files_of(folder: Folder) -> list[MailFile]:
     return [found[key] for key in sorted(found)]
 
 
-def change_mark(folder: Folder) -> int:
-    """When the files or the marks of a folder on disk last changed, in nanoseconds. It costs only a few calls."""
-    times = [0]
-    for path in (folder.path, f"{folder.path}/new", f"{folder.path}/cur", *indexes_of(folder.path)):
-        with suppress(OSError):
-            times.append(os.stat(path).st_ctime_ns)
-    return max(times)
+def change_mark(maildir: Folder) -> list[int]:
+    """It differs once the maildir has gained, lost or renamed a file, and costs only a few calls."""
+    parts = (os.path.join(maildir.path, part) for part in ("new", "cur"))
+    return [os.stat(part).st_ctime_ns for part in filter(os.path.isdir, parts)]
 
 
 def _file_itself(path: str) -> MailFile:
@@ -139,8 +127,6 @@ def _described(entry: os.DirEntry[str], key: str, single: bool, flags: str) -> l
 
 
 def _scan(directory: str) -> list[os.DirEntry[str]]:
-    try:
-        # A link that leads nowhere, or in a circle, is no mail.
+    """A link that leads nowhere, or in a circle, is no mail."""
+    with reading(f"the folder {directory}"):
         return [entry for entry in os.scandir(directory) if not entry.is_symlink() or os.path.exists(entry.path)]
-    except OSError as error:
-        raise MissingInputError(f"cannot read the folder {directory}: {cause(error)}") from error

@@ -11,12 +11,12 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from string import ascii_lowercase
 
-from ..disk import remove, sync
+from ..disk import sync
 from ..errors import BadInputError
-from . import GOOD, MAILDIR, MAILDIR_PARTS, Folder
+from . import GOOD, MAILDIR, Folder
 from .flags import DOVECOT_KEYWORDS, dovecot_keywords
 from .listing import files_of, is_maildir, is_maildir_part
-from .writing import create, take_dot_lock
+from .writing import create_if_missing, drafted, take_dot_lock
 
 _KEYWORD_LOCK = "dovecot-uidlist.lock"  # Dovecot changes the keywords only while it holds this.
 _STALE_LOCK = 120  # Seconds, after which Dovecot too takes a lock over.
@@ -28,31 +28,25 @@ _SYNC_MARKS = re.compile(r",(?:U=\d+|FMD5=[0-9a-fA-F]+)")
 class Destination:
     def __init__(self, path: str) -> None:
         """Writes nothing: the maildir is made when the first message needs it."""
-        self.path = path
-        present = files_of(Folder(path, "", MAILDIR, GOOD))
-        self._by_unique_name = {_SYNC_MARKS.sub("", os.fsdecode(file.key)): file.path for file in present}
-        self._letters = {letter for file in present for letter in _split_name(file.path)[2]}
+        self._path = os.path.abspath(path)
+        self._folder = Folder(self._path, "", MAILDIR, GOOD)
+        self._by_unique_name = {_split_name(file.path)[0]: file.path for file in files_of(self._folder)}
+        self._letters = {letter for path in self._by_unique_name.values() for letter in _split_name(path)[2]}
 
     def receive(self, source: str) -> None:
         """Keeps the message's flags, keywords and time, and its name less any UID. A taken name is changed."""
-        if not all(os.path.isdir(os.path.join(self.path, part)) for part in MAILDIR_PARTS):
-            create(Folder(os.path.abspath(self.path), "", MAILDIR, GOOD))
+        create_if_missing(self._folder)
+        maildir, part = os.path.split(os.path.dirname(os.path.abspath(source)))
         unique, info, letters = _split_name(source)
-        letters = _translated(letters, os.path.dirname(os.path.dirname(source)) or ".", self.path, self._letters)
-        self._letters.update(letters)
-        directory = os.path.join(self.path, os.path.basename(os.path.dirname(source)))
-        while True:
-            namesake = self._by_unique_name.get(unique)
-            if namesake and _is_copy(namesake, source):  # An earlier run was killed between its two steps.
-                break
-            if not namesake:
-                target = self._by_unique_name[unique] = os.path.join(directory, unique + info + letters)
-                with suppress(FileExistsError):
-                    self._link_or_copy(source, target)
-                    break
+        self._letters.update(letters := self._translated(letters, maildir))
+        # A copy is there if an earlier run was killed between its two steps.
+        while (target := self._by_unique_name.get(unique)) and not _is_copy(target, source):
             first, comma, sizes = unique.partition(",")  # Dovecot reads the sizes after the comma.
             unique = f"{first}-1{comma}{sizes}"
-        sync(directory)
+        if not target:
+            self._link_or_copy(source, target := os.path.join(self._path, part, unique + info + letters))
+            self._by_unique_name[unique] = target
+        sync(os.path.dirname(target))
         os.unlink(source)
 
     def _link_or_copy(self, source: str, target: str) -> None:
@@ -62,20 +56,33 @@ class Destination:
         except OSError as error:
             if error.errno not in _NO_HARD_LINK:
                 raise
-            self._copy(source, target)
+            with open(source, "rb") as original, drafted(self._path, original) as draft:
+                shutil.copystat(source, draft)
+                _hand_over(draft, os.stat(source))
+                os.link(draft, target)
 
-    def _copy(self, source: str, target: str) -> None:
-        draft = os.path.join(self.path, "tmp", f"{time.time_ns()}.P{os.getpid()}.buryspam")
-        try:
-            os.close(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600))
-            shutil.copy2(source, draft)
-            with suppress(PermissionError):
-                owner = os.stat(source)
-                os.chown(draft, owner.st_uid, owner.st_gid)
-            sync(draft)
-            os.link(draft, target)
-        finally:
-            remove(draft)
+    def _translated(self, letters: str, source: str) -> str:
+        """The flag letters that say here what these say in the source maildir, by Dovecot's keywords."""
+        if not (small := set(letters).intersection(ascii_lowercase)):
+            return letters
+        meanings = dovecot_keywords(source)
+        wanted = {meanings[letter].lower(): meanings[letter] for letter in sorted(small & meanings.keys())}
+        unexplained = small - meanings.keys()
+        known = self._declare(wanted.values(), self._letters | unexplained)
+        keywords = {letter for letter, keyword in known.items() if keyword.lower() in wanted}
+        return "".join(sorted((set(letters) - small) | keywords | (unexplained - known.keys())))
+
+    def _declare(self, keywords: Collection[str], in_use: Collection[str]) -> dict[str, str]:
+        """Gives a letter to each that lacks one, while any are left, and returns all the maildir's keywords."""
+        with ExitStack() as held:
+            while not take_dot_lock(os.path.join(self._path, _KEYWORD_LOCK), held, _STALE_LOCK):
+                time.sleep(0.05)
+            known = dovecot_keywords(self._path)
+            free = (letter for letter in ascii_lowercase if letter not in known and letter not in in_use)
+            lacking = [keyword for keyword in keywords if keyword.lower() not in map(str.lower, known.values())]
+            if added := dict(zip(free, lacking, strict=False)):
+                _write_keywords(known | added, self._path)
+        return known | added
 
 
 def check_destination(path: str) -> None:
@@ -83,7 +90,8 @@ def check_destination(path: str) -> None:
     real = Path(path).resolve()
     if any(is_maildir_part(str(each)) for each in (real, *real.parents)):
         raise BadInputError(f"cannot move mail to {path}: it is inside a maildir's cur, new or tmp. Name a maildir.")
-    if os.path.exists(path) and not (is_maildir(path) or _is_empty_directory(path)):
+    is_empty = os.path.isdir(path) and set(os.listdir(path)) <= {"tmp"}
+    if os.path.exists(path) and not (is_empty or is_maildir(path)):
         raise BadInputError(f"cannot move mail to {path}: it is not a maildir. Name one, or a new directory.")
 
 
@@ -95,64 +103,24 @@ def _split_name(path: str) -> tuple[str, str, str]:
 
 def _is_copy(path: str, source: str) -> bool:
     """One file reached by two paths is no copy: removing it would leave nothing."""
-    is_other = os.path.exists(path) and not os.path.islink(path)
-    is_other = is_other and not os.path.samefile(os.path.dirname(path), os.path.dirname(source))
-    return is_other and filecmp.cmp(path, source, shallow=False)
-
-
-def _is_empty_directory(path: str) -> bool:
-    return os.path.isdir(path) and set(os.listdir(path)) <= {"tmp"}
-
-
-def _translated(letters: str, source: str, target: str, in_use: Collection[str]) -> str:
-    """The flag letters that say in the target maildir what these say in the source, by Dovecot's keywords.
-
-    `in_use` are the letters that the target's files have. A keyword for which it has no letter left is dropped.
-    """
-    small = set(letters).intersection(ascii_lowercase)
-    if not small:
-        return letters
-    meanings = dovecot_keywords(source)
-    wanted = [meanings[letter] for letter in sorted(small) if letter in meanings]
-    unexplained = small - meanings.keys()
-    known = dovecot_keywords(target)
-    if not all(_letter_of(keyword, known) for keyword in wanted):
-        known = _declare(wanted, target, {*in_use, *unexplained})
-    kept = (set(letters) - small) | (unexplained - known.keys())
-    return "".join(sorted(kept.union(_letter_of(keyword, known) for keyword in wanted)))
-
-
-def _letter_of(keyword: str, known: Mapping[str, str]) -> str:
-    return next((letter for letter, each in known.items() if each.lower() == keyword.lower()), "")
-
-
-def _declare(keywords: list[str], maildir: str, in_use: Collection[str]) -> dict[str, str]:
-    """Gives a letter to each that lacks one, and returns all the maildir's keywords."""
-    with ExitStack() as held:
-        while not take_dot_lock(os.path.join(maildir, _KEYWORD_LOCK), held, _STALE_LOCK):
-            time.sleep(0.05)
-        known = dovecot_keywords(maildir)
-        free = (letter for letter in ascii_lowercase if letter not in known and letter not in in_use)
-        lacking = [keyword for keyword in keywords if not _letter_of(keyword, known)]
-        if added := dict(zip(free, lacking, strict=False)):
-            _write_keywords(known | added, maildir)
-    return known | added
+    if not os.path.exists(path) or os.path.islink(path) or os.path.samefile(*map(os.path.dirname, (path, source))):
+        return False
+    return filecmp.cmp(path, source, shallow=False)
 
 
 def _write_keywords(keywords: Mapping[str, str], maildir: str) -> None:
-    path, draft = f"{maildir}/{DOVECOT_KEYWORDS}", f"{maildir}/tmp/{DOVECOT_KEYWORDS}.P{os.getpid()}.buryspam"
-    try:
-        with open(draft, "w", errors="surrogateescape") as file:
-            file.writelines(f"{ascii_lowercase.index(letter)} {keywords[letter]}\n" for letter in sorted(keywords))
-        directory = os.stat(maildir)
+    path, directory = os.path.join(maildir, DOVECOT_KEYWORDS), os.stat(maildir)
+    lines = (os.fsencode(f"{ascii_lowercase.index(letter)} {keywords[letter]}\n") for letter in sorted(keywords))
+    with drafted(maildir, lines) as draft:
         os.chmod(draft, directory.st_mode & 0o666)
-        with suppress(PermissionError):
-            os.chown(draft, directory.st_uid, directory.st_gid)
+        _hand_over(draft, directory)
         with suppress(FileNotFoundError):  # Dovecot reads it again only if the second of its time has changed.
             later = max(time.time(), os.path.getmtime(path) + 1)
             os.utime(draft, (later, later))
-        sync(draft)
         os.replace(draft, path)
-    finally:
-        remove(draft)
     sync(maildir)
+
+
+def _hand_over(draft: str, model: os.stat_result) -> None:
+    with suppress(PermissionError):
+        os.chown(draft, model.st_uid, model.st_gid)

@@ -6,6 +6,10 @@ A name is dotted, and whole from the top of its account unless `at_top` is false
 import binascii
 import re
 import unicodedata
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain, count
+from typing import NamedTuple
 
 from . import ALL_MAIL, BAD, DISCARDS, GOOD, IGNORED, SENT
 
@@ -102,10 +106,49 @@ COMPRESSED = (".gz", ".bz2", ".xz", ".zst", ".lz4")
 COMPRESSION_SUFFIX = f"(?:{'|'.join(map(re.escape, COMPRESSED))})?$"
 
 
+class Meaning(NamedTuple):
+    """What a folder is taken for, on disk or on a server."""
+
+    kind: str
+    role: str = ""
+
+    def below(self, name: str, own_name: str, *, at_top: bool) -> "Meaning":
+        """That of a folder in this one. It has the same kind, unless its name gives another."""
+        if self.kind == IGNORED:
+            return self
+        name = f"[Gmail].{name}" if _is_gmail(own_name) else name
+        kind, role = kind_by_name(name, at_top) or self.kind, role_by_name(name)
+        return Meaning(kind, role if (kind, role) in ((GOOD, ALL_MAIL), (IGNORED, DISCARDS)) else "")
+
+    def if_named(self, kind: str) -> "Meaning":
+        """A folder that the user has named is what they say, though All Mail still repeats the others."""
+        return self if self.kind == kind == GOOD else Meaning(kind)
+
+    def if_matched(self, kind: str) -> "Meaning":
+        """A glob of good folders does not make Junk good."""
+        return self if kind == GOOD else Meaning(kind)
+
+
+PLAIN = Meaning(GOOD)
+
+
 def shown_name(file_name: str) -> str:
     """`[Gmail].Entwürfe` for `.[Gmail].Entw&APw-rfe`, and `Junk` for `Junk.mbox.gz`."""
     name = re.sub(r"(?i)(?:\.(?:mbox|mbx|sbd))?" + COMPRESSION_SUFFIX, "", file_name.lstrip("."), count=1)
-    return re.sub(r"&([A-Za-z0-9+,]*)-", _from_modified_utf7, name) or file_name
+    return from_utf7(name) or file_name
+
+
+def from_utf7(name: str) -> str:
+    """IMAP's encoding of folder names (RFC 3501 5.1.3). What only looks like it stays, as in R&Dev-old."""
+
+    def decoded(run: re.Match[str]) -> str:
+        with suppress(ValueError):
+            data = binascii.a2b_base64((digits := run[1].replace(",", "/")) + "==")
+            if binascii.b2a_base64(data).decode().rstrip("=\n") == digits:
+                return data.decode("utf-16-be") or "&"
+        return run[0]
+
+    return re.sub(r"&([A-Za-z0-9+,]*)-", decoded, name)
 
 
 def kind_by_name(name: str, at_top: bool = True) -> str | None:
@@ -114,7 +157,7 @@ def kind_by_name(name: str, at_top: bool = True) -> str | None:
     kinds = [_KINDS[word] for word in words if word in _KINDS]
     if words and at_top and words[0] in DOUBTFUL_JUNK:
         kinds.insert(0, BAD)
-    if words and is_gmail(name) and words[0] in GMAIL_CHATS:
+    if words and _is_gmail(name) and words[0] in GMAIL_CHATS:
         return IGNORED
     return IGNORED if IGNORED in kinds else kinds[-1] if kinds else None
 
@@ -127,13 +170,8 @@ def role_by_name(name: str) -> str:
     if not words or kind_by_name(name):
         return ""
     # In any language, the rest of Gmail's own folders are All Mail, Starred and Important. Each holds sent mail too.
-    is_view = is_gmail(name) or words[-1] in GMAIL_ALL | GMAIL_STARRED
+    is_view = _is_gmail(name) or words[-1] in GMAIL_ALL | GMAIL_STARRED
     return ALL_MAIL if is_view else ""
-
-
-def is_gmail(name: str) -> bool:
-    """Whether it is, or lies in, the level that holds Gmail's own folders."""
-    return bool(re.search(_GMAIL, name))
 
 
 def is_inbox(name: str) -> bool:
@@ -163,13 +201,15 @@ def is_doubtful_junk(name: str) -> bool:
     return JUNK_NAMES.isdisjoint(map(plain, levels(name.replace("/", "."))))
 
 
+def new_junk_names() -> Iterator[str]:
+    """To be tried in turn: the user may keep other mail under the first."""
+    return chain(("Junk", "Spam"), (f"Junk-{number}" for number in count(2)))
+
+
+def _is_gmail(name: str) -> bool:
+    """Whether it is, or lies in, the level that holds Gmail's own folders."""
+    return bool(re.search(_GMAIL, name))
+
+
 def _words(name: str) -> list[str]:
     return [plain(re.sub(_OLD, "", re.sub(_DATE, "", level))) for level in levels(name)]
-
-
-def _from_modified_utf7(run: re.Match[str]) -> str:
-    """IMAP's encoding of folder names (RFC 3501 5.1.3)."""
-    try:
-        return binascii.a2b_base64(run[1].replace(",", "/") + "==").decode("utf-16-be") or "&"
-    except ValueError:
-        return run[0]

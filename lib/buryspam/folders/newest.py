@@ -2,7 +2,7 @@
 
 import heapq
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from io import BufferedReader, FileIO
 
@@ -20,12 +20,11 @@ _BLOCK = 2**20
 
 def is_among_newest(folder: str, message_id: str) -> bool:
     """Whether a local folder has the message. False also where the folder cannot be read."""
-    try:
-        if os.path.isfile(folder):
-            return _is_near_end(folder, message_id)
-        return any(_is_file_of(path, message_id) for path in _newest_files(folder))
-    except OSError:
-        return False
+    wanted = message_id.encode("latin-1")
+    with suppress(OSError):
+        starts = _mentions_near_end(folder, wanted) if os.path.isfile(folder) else _starts_of(_newest_files(folder))
+        return any(wanted in start and _id_of(start) == message_id for start in starts)
+    return False
 
 
 def newest_on_servers(folders: Sequence[str], settings: Settings) -> set[str]:
@@ -36,7 +35,7 @@ def newest_on_servers(folders: Sequence[str], settings: Settings) -> set[str]:
     # One fault ends it all, so that a wrong password is not tried again.
     with suppress(BuryspamError), Stores(settings) as stores:
         for folder in folders:
-            newest = heapq.nlargest(_NEWEST_FILES, stores.servers.files_at(folder), key=lambda file: file.key)
+            newest = heapq.nlargest(_NEWEST_FILES, stores.files_at(folder), key=lambda file: file.key)
             found.update(_id_of(file.content) for file in stores.fetched(newest, ORIGIN) if file.content)
     return found
 
@@ -50,15 +49,14 @@ def _newest_files(folder: str) -> list[str]:
     return [path for _, path in heapq.nlargest(_NEWEST_FILES, dated)]
 
 
-def _is_file_of(path: str, message_id: str) -> bool:
-    if os.path.isfile(path):
+def _starts_of(paths: Sequence[str]) -> Iterator[bytes]:
+    for path in filter(os.path.isfile, paths):
         with suppress(OSError), BufferedReader(FileIO(path)) as file, decompressed(file) as stream:
-            return _has_id(stream.read(_HEADER_BYTES), message_id)
-    return False
+            yield stream.read(_HEADER_BYTES)
 
 
-def _is_near_end(mbox: str, message_id: str) -> bool:
-    wanted = message_id.encode("latin-1")
+def _mentions_near_end(mbox: str, wanted: bytes) -> Iterator[bytes]:
+    """The start of each message that has this text, from the last one back."""
     with open(mbox, "rb") as file:
         size = file.seek(0, os.SEEK_END)
         for end in range(size, max(size - _NEWEST_BYTES, 0), -_BLOCK):
@@ -66,15 +64,8 @@ def _is_near_end(mbox: str, message_id: str) -> bool:
             start = file.seek(max(end - _BLOCK - _HEADER_BYTES, 0))
             block = b"\n" + file.read(end - start)
             at = len(block)
-            while (at := block.rfind(wanted, 0, at)) > 0:
-                at = block.rfind(b"\nFrom ", 0, at) + 1
-                if at and _has_id(block[at : at + _HEADER_BYTES], message_id):
-                    return True
-    return False
-
-
-def _has_id(start: bytes, message_id: str) -> bool:
-    return message_id.encode("latin-1") in start and _id_of(start) == message_id
+            while (at := block.rfind(wanted, 0, at)) > 0 and (at := block.rfind(b"\nFrom ", 0, at) + 1):
+                yield block[at : at + _HEADER_BYTES]
 
 
 def _id_of(start: bytes) -> str:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from io import BufferedIOBase, BufferedReader, BytesIO, FileIO
-from itertools import chain
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 from ..message.charsets import from_utf16
@@ -34,9 +34,7 @@ _ENVELOPE = rb"From .*\n(?:X-Mozilla-.*\n)*"
 _TAKEOUT_START = re.compile(_ENVELOPE + rb"(?i:X-GM-THRID|X-Gmail-Labels):")
 _LABELS = re.compile(_ENVELOPE + rb"(?i:(?:X-GM-\w+:.*\n)*X-Gmail-Labels):(.*(?:\n[ \t].*)*)")
 _LABEL = re.compile(r'\s*"(?:[^"\\]|\\.)*"|[^,]+')
-_RESERVED_LABELS = frozenset(
-    {"spam", "trash", "bin", "draft", "drafts", "chat", "chats"}
-)  # No user's label is so named.
+_RESERVED_LABELS = {"spam", "trash", "bin", "draft", "drafts", "chat", "chats"}  # No user's label is so named.
 
 
 class StoredMessage(NamedTuple):
@@ -118,26 +116,21 @@ def split_mbox(lines: Iterable[bytes], kept_bytes: int) -> Iterator[tuple[int, i
     """The offset, the size and about the first `kept_bytes` of each message."""
     kept: list[bytes] = []
     offset = size = 0
-    separator = b""  # The last line, if it might be one.
-    is_of_patches = False
-    for line in lines:
-        if separator:
-            if _FIELD.match(line):
-                if kept[-1] is separator:
-                    kept.pop()
-                size -= len(separator)
-                yield offset, size, b"".join(kept).removeprefix(BYTE_ORDER_MARK)
-                kept, offset, size = [separator], offset + size, len(separator)
-            separator = b""
+    for line, following in pairwise(chain(lines, [b""])):
         if not size:
-            is_of_patches = bool(_PATCH.match(line.removeprefix(BYTE_ORDER_MARK)))
-        elif line[:5] == b"From " and len(line) < 500 and _SEPARATOR.match(line):
-            separator = line if is_of_patches or not _PATCH.match(line) else b""
+            is_of_patches = _PATCH.match(line.removeprefix(BYTE_ORDER_MARK))
+        elif line[:5] == b"From " and _is_separator(line, following) and (is_of_patches or not _PATCH.match(line)):
+            yield offset, size, b"".join(kept).removeprefix(BYTE_ORDER_MARK)
+            kept, offset, size = [], offset + size, 0
         if size < kept_bytes:
             kept.append(line)
         size += len(line)
     if size:
         yield offset, size, b"".join(kept).removeprefix(BYTE_ORDER_MARK)
+
+
+def _is_separator(line: bytes, following: bytes) -> bool:
+    return bool(len(line) < 500 and _SEPARATOR.match(line) and _FIELD.match(following))
 
 
 def _is_hidden(header: bytes) -> bool:

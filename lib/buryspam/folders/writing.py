@@ -1,17 +1,18 @@
-"""Makes folders on disk, and keeps up what other programs expect beside them: locks, subscriptions and the quota."""
+"""Makes folders and drafts on disk, and keeps up what other programs expect there: locks, subscriptions, the quota."""
 
 import os
 import re
 import time
-from collections.abc import Iterator
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import Any
 
 from ..disk import remove, sync
 from ..settings.values import full_path
 from . import FILES, MAILDIR, MAILDIR_PARTS, MBOX, Folder
 
 _QUOTA_FILE = "maildirsize"
-_LONGEST_QUOTA_FILE, _QUOTA_TRUSTED_FOR = 5120, 900  # Bytes and seconds, as Courier's Maildir++ lays down.
+_LONGEST_QUOTA_FILE = 5120  # Bytes, as Courier's Maildir++ lays down.
 
 
 def create(folder: Folder) -> None:
@@ -38,21 +39,41 @@ def create(folder: Folder) -> None:
         sync(path)
 
 
+def create_if_missing(folder: Folder) -> None:
+    parts = [os.path.join(folder.path, part) for part in MAILDIR_PARTS] if folder.format == MAILDIR else [folder.path]
+    if not all(map(os.path.exists, parts)):
+        create(folder)
+
+
+@contextmanager
+def drafted(maildir: str, pieces: Iterable[bytes]) -> Iterator[str]:
+    """Gives a file in the maildir's tmp that is whole and on the disk, to be put in place. Names sort by time."""
+    seconds, microseconds = divmod(time.time_ns() // 1000, 10**6)
+    host = os.uname().nodename.replace("/", r"\057").replace(":", r"\072").replace(",", r"\054")
+    path = os.path.join(maildir, "tmp", f"{seconds}.M{microseconds:06}P{os.getpid()}R{os.urandom(4).hex()}.{host}")
+    descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
+    try:
+        with open(descriptor, "wb") as file:
+            file.writelines(pieces)
+            file.flush()
+            os.fsync(descriptor)
+        yield path
+    finally:
+        quietly(os.unlink, path)
+
+
 def is_over_quota(maildir: str, size: int = 1) -> bool:
     """Whether a message of this size would pass a Maildir++ quota. Raises OSError if the quota cannot be read."""
     if not (path := _quota_file(maildir)):
         return False
     with open(path, "rb") as file:
         limits, _, changes = file.read().partition(b"\n")
-    is_just_counted = changes.count(b"\n") == 1 and time.time() - os.path.getmtime(path) < _QUOTA_TRUSTED_FOR
     # Many mail readers delete mail without a word in the file, so only a new count may hold mail up.
-    if len(changes) >= _LONGEST_QUOTA_FILE or not (is_just_counted or _fits(size, limits, changes)):
+    if len(changes) >= _LONGEST_QUOTA_FILE or not _fits(size, limits, changes):
         sizes = list(_message_sizes(top := os.path.dirname(path)))
-        changes, draft = b"%d %d\n" % (sum(sizes), len(sizes)), f"{top}/tmp/{_QUOTA_FILE}.P{os.getpid()}"
-        with suppress(OSError):
-            _append(draft, limits + b"\n" + changes)
+        changes = b"%d %d\n" % (sum(sizes), len(sizes))
+        with suppress(OSError), drafted(top, [limits, b"\n", changes]) as draft:
             os.replace(draft, path)
-        remove(draft)
     return not _fits(size, limits, changes)
 
 
@@ -75,10 +96,16 @@ def take_dot_lock(lock: str, held: ExitStack, stale_after: float) -> bool:
         return False
     except PermissionError:
         return not os.path.lexists(lock)
-    held.callback(_quietly_remove, lock)
+    held.callback(quietly, os.unlink, lock)
     with open(descriptor, "w") as file:
         file.write(f"{os.getpid()}:{os.uname().nodename}")  # As Dovecot does.
     return True
+
+
+def quietly(tidy: Callable[[Any], None], what: object) -> None:
+    """For tidying up. The message may be stored by now, and must not be reported as lost."""
+    with suppress(OSError):
+        tidy(what)
 
 
 def _is_stale(lock: str, stale_after: float) -> bool:
@@ -93,11 +120,6 @@ def _is_stale(lock: str, stale_after: float) -> bool:
     except OSError as error:
         return isinstance(error, ProcessLookupError)
     return False
-
-
-def _quietly_remove(lock: str) -> None:
-    with suppress(OSError):  # The message is stored by now.
-        os.unlink(lock)
 
 
 def _may_be_maildir(path: str) -> bool:

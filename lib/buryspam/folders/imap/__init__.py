@@ -1,1 +1,1 @@
-"""Folders on IMAP servers. `connection` logs in, `session` gives the commands, and `servers` is the way in."""
+"""Folders on IMAP servers. A `connection` logs in, a `server` lists the folders, and a `mailbox` is one of them."""

@@ -8,20 +8,14 @@ import socket
 import ssl
 import subprocess
 from base64 import b64encode
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from ipaddress import ip_address
 from tempfile import TemporaryFile
 from typing import Any
 
 from imapclient import IMAPClient
-from imapclient.exceptions import (
-    IMAPClientAbortError,
-    IMAPClientError,
-    IMAPClientReadOnlyError,
-    LoginError,
-    ProtocolError,
-)
+from imapclient.exceptions import IMAPClientAbortError, IMAPClientError, LoginError, ProtocolError
 
 from ...errors import (
     BuryspamError,
@@ -34,7 +28,6 @@ from ...errors import (
     UnavailableError,
     cause,
 )
-from ...parallel import batches
 from ...settings import Settings
 from ...settings.secrets import command_for, environment_for
 from ...settings.urls import Account
@@ -43,68 +36,47 @@ from .credentials import Secret, secret_for
 _TUNNEL_KEY = "imap_tunnel_command"
 _SECONDS_TO_END = 2
 _UIDS_PER_COMMAND = 500  # Keeps a command under the 8 KiB that RFC 7162 section 4 asks every server to take.
-_MESSAGE_LIMIT = re.compile(rb"(?:MESSAGE|SAVE)LIMIT=([1-9]\d{0,9})")  # RFC 9738.
+_MESSAGE_LIMIT = r"(?:MESSAGE|SAVE)LIMIT=([1-9]\d{0,9})"  # RFC 9738.
 _MALFORMED = (ProtocolError, ValueError, TypeError, LookupError, AssertionError)  # As IMAPClient's parser fails.
 _LONGEST_REMARK = 200
-# The codes are those of RFC 5530. Older servers say only "quota".
-_OVER_QUOTA = re.compile(r"(?i)OVERQUOTA|quota exceeded|over quota|exceeded your mail quota")
-_STORING = re.compile(r"(?i)(?:copy|move|create|subscribe|store) failed")
-_BANDWIDTH = re.compile(r"(?i)bandwidth limit")
-_THROTTLED = re.compile(r"(?i)throttled|rate limit|too many .*(?:connections|requests)")
-_PASSING = re.compile(r"(?i)\[(?:UNAVAILABLE|INUSE|LIMIT|SERVERBUG)\]")
-_MISSING = re.compile(r"(?i)\[(?:NONEXISTENT|TRYCREATE)\]|doesn't exist|does not exist")
-# Dovecot hangs up on a message or a folder that it cannot read.
-_UNREADABLE = re.compile(r"=> (?:FETCH failed|(?:\[SERVERBUG\] )?Internal error occurred)")
+_QUOTA = "(?:OVERQUOTA|quota exceeded|over quota|exceeded your mail quota)"  # Only the first is of RFC 5530.
+# The first that is found in a failure says what it means. Only storing mail takes room: any other quota is a day's.
+_MEANINGS = (
+    (r"\[NOPERM\]|READ-ONLY|is not writable", DeniedError, "the server does not allow it ({})."),
+    (
+        rf"^(?:copy|move|create|subscribe|store) failed(?!.*bandwidth limit).*{_QUOTA}",
+        RefusedForNowError,
+        "the account is full ({}). Make room, and try again.",
+    ),
+    (f"{_QUOTA}|bandwidth limit", OutageError, "the account has reached its download limit ({}). Try again tomorrow."),
+    (
+        "throttled|rate limit|too many .*(?:connections|requests)",
+        OutageError,
+        "the server is throttling this account ({}). Try again later.",
+    ),
+    # Dovecot hangs up on a message or a folder that it cannot read.
+    (r"=> (?:FETCH failed|(?:\[SERVERBUG\] )?Internal error occurred)", RefusedError, "{}."),
+)
+_PASSING = r"(?i)\[(?:UNAVAILABLE|INUSE|LIMIT|SERVERBUG)\]"
+_MISSING = r"(?i)\[(?:NONEXISTENT|TRYCREATE)\]|doesn't exist|does not exist"
 
 logging.getLogger("imapclient").disabled = True  # It would add its own lines to ours.
 
 
 class Connection:
+    """Logs in at once, and again if it is used after the server has hung up."""
+
     def __init__(self, account: Account, settings: Settings) -> None:
-        self.account = account
-        self._settings = settings
+        self.account, self._settings = account, settings
+        self.selected: object = None  # The folder that is open.
+        self.last_remark = ""  # What the server said of the last command that failed.
         self._client: Any = None
         tunnel = command_for(account, {_TUNNEL_KEY: settings.imap_tunnel_command})
         self._tunnel = tunnel[1].line if tunnel else ""
         # First, since no server waits for someone to type. A tunnel mostly needs none, but its line may hold one.
         self._secret = Secret(self._tunnel, _TUNNEL_KEY) if tunnel else secret_for(account, settings)
-        self._is_resumable = True
-        self.logins = 0
-        self.last_remark = ""  # What the server said of the last command that failed.
-        self.resume()
-
-    def resume(self) -> None:
-        """Connects at first, and again after the server has hung up on something that it could not read."""
-        if not self._is_resumable:
-            return
-        self._is_resumable = False
-        try:
-            self._open()
-            if not (self._tunnel and self._client.welcome.startswith(b"* PREAUTH")):
-                self._start_tls()
-                self._log_in()
-            self.logins += 1
-            with suppress(RefusedError), self.trying(f"use {self.account}") as client:
-                # Some hosts open no folder without it (RFC 2971), whether or not they offer it, as IMAPClient demands.
-                client._imap.xatom("ID", '("name" "buryspam")')
-        except BuryspamError:
-            self._drop()
-            self._is_resumable = False
-            raise
-
-    def allow_resuming(self) -> None:
-        """After a loss of the connection that may be the fault of one message."""
-        self._is_resumable = not self._client
-
-    def offers(self, capability: str) -> bool:
-        with self.trying(f"use {self.account}") as client:
-            return bool(client.has_capability(capability))
-
-    def portions(self, uids: Sequence[int]) -> list[Sequence[int]]:
-        """Each is as many as the server takes in one command."""
-        with self.trying(f"use {self.account}") as client:
-            limits = map(int, _MESSAGE_LIMIT.findall(b" ".join(client.capabilities())))
-        return batches(uids, min([_UIDS_PER_COMMAND, *limits]))
+        self.capabilities = self._connect()
+        self.uids_per_command = min([_UIDS_PER_COMMAND, *map(int, re.findall(_MESSAGE_LIMIT, str(self.capabilities)))])
 
     def close(self) -> None:
         """Never with CLOSE, which would expunge."""
@@ -116,14 +88,16 @@ class Connection:
     @contextmanager
     def trying(self, action: str) -> Iterator[Any]:
         """Gives the IMAPClient. `action` completes the words "cannot"."""
-        self.resume()
         if not self._client:
-            raise OutageError(f"cannot {action}: the connection was lost. Try again later.")
-        with self.understanding(action):
+            try:
+                self._connect()
+            except BuryspamError as error:  # It is no fault of the folder or message at hand.
+                raise OutageError(str(error)) from None
+        with self._diagnosing(action):
             yield self._client
 
     @contextmanager
-    def understanding(self, action: str) -> Iterator[None]:
+    def _diagnosing(self, action: str) -> Iterator[None]:
         """Turns what goes wrong on the connection, or in reading an answer, into an error of ours."""
         try:
             yield
@@ -132,71 +106,88 @@ class Connection:
             is_wrapped = isinstance(error, LoginError) and isinstance(error.__context__, IMAPClientAbortError)
             fault = error.__context__ if is_wrapped and error.__context__ else error
             self.last_remark = _remark_in(fault, self.account.user, self._secret)
-            kind, why = _diagnosis(fault, self.last_remark, self._secret, self._settings.imap_timeout)
-            if kind is RefusedError and not self._client:  # It has greeted us with BYE.
-                kind, why = OutageError, f"{why} Try again later."
+            kind, why = self._diagnosis(fault, self.last_remark)
             if isinstance(fault, OSError | IMAPClientAbortError):
                 self._drop()
-                self._is_resumable = _hangs_up_on_one_thing(fault)
             raise kind(f"cannot {action}: {why}") from None
 
-    def _open(self) -> None:
-        (scheme, _, host, port), timeout = self.account, self._settings.imap_timeout
-        with self.understanding(f"connect to {self.account}"):
-            if self._tunnel:
-                self._client = _Tunnel(self._tunnel, self.account, timeout)
-            else:
-                context = _tls_context(self._settings.imap_ca_file) if scheme == "imaps" else None
-                self._client = IMAPClient(host, port, ssl=bool(context), ssl_context=context, timeout=timeout)
-            self._client._imap.debug = 0  # Or it formats every line, the password too, for a log.
-            self._client.folder_encode = False
+    def _diagnosis(self, fault: BaseException, remark: str) -> tuple[type[BuryspamError], str]:
+        if isinstance(fault, ssl.SSLCertVerificationError):
+            why = f"its certificate is not trusted ({fault.verify_message.rstrip('.')})"
+            return UnavailableError, f"{why}. Check the host's name, or put its CA in imap_ca_file."
+        if isinstance(fault, ssl.SSLError) and not isinstance(fault, ssl.SSLEOFError | ssl.SSLZeroReturnError):
+            return UnavailableError, f"TLS failed ({fault.reason}). Check the port; imap:// is for STARTTLS."
+        if isinstance(fault, TimeoutError):
+            seconds = self._settings.imap_timeout
+            return OutageError, f"the server was silent for {seconds} s. Try again, or raise imap_timeout."
+        for pattern, kind, wording in _MEANINGS:
+            if re.search(pattern, cause(fault), re.IGNORECASE):
+                return kind, wording.format(remark)
+        if isinstance(fault, OSError | IMAPClientAbortError) or not self._client:  # It may greet us with BYE.
+            return OutageError, f"{remark}. Try again later."
+        if re.search(_PASSING, remark):
+            kind = OutageError if isinstance(fault, LoginError) else RefusedForNowError
+            return kind, f"{remark}. Try again later."
+        if isinstance(fault, LoginError):
+            return DeniedError, f"{remark}. Check the user, and the secret from {self._secret.source}."
+        if isinstance(fault, _MALFORMED):
+            return UnavailableError, f"a command or its answer is malformed ({type(fault).__name__})."
+        return MissingInputError if re.search(_MISSING, remark) else RefusedError, f"{remark}."
 
-    def _start_tls(self) -> None:
+    def _connect(self) -> set[str]:
+        """Returns the capabilities."""
+        try:
+            with self._diagnosing(f"connect to {self.account}"):
+                client = self._client = self._open()
+                client._imap.debug = 0  # Or it formats every line, the password too, for a log.
+                client.folder_encode = False
+                if not (self._tunnel and client.welcome.startswith(b"* PREAUTH")):
+                    self._start_tls(client)
+                    self._log_in(client)
+                with suppress(IMAPClientError):
+                    # Some hosts open no folder without it (RFC 2971). IMAPClient would send it only if it is offered.
+                    client._imap.xatom("ID", '("name" "buryspam")')
+                return {each.decode(errors="replace").upper() for each in client.capabilities()}
+        except BuryspamError:
+            self._drop()
+            raise
+
+    def _open(self) -> Any:
+        (scheme, _, host, port), timeout = self.account, self._settings.imap_timeout
+        if self._tunnel:
+            return _Tunnel(self._tunnel, self.account, timeout)
+        context = _tls_context(self._settings.imap_ca_file) if scheme == "imaps" else None
+        return IMAPClient(host, port, ssl=bool(context), ssl_context=context, timeout=timeout)
+
+    def _start_tls(self, client: Any) -> None:
         """Only on this machine may a secret travel without it. A tunnel to localhost is taken at its word."""
-        client, ca_file = self._client, self._settings.imap_ca_file
         if client.ssl:
             return
-        with self.understanding(f"connect to {self.account}"):
-            is_offered = client.has_capability("STARTTLS")
-            if not (_is_loopback(client.host) and (self._tunnel or _is_loopback(client.socket().getpeername()[0]))):
-                if not is_offered:
-                    raise UnavailableError(f"{self.account} offers no STARTTLS, so nothing was sent. Try imaps://.")
-            elif not (is_offered and (ca_file or client.has_capability("LOGINDISABLED"))):
-                return
-            client.starttls(_tls_context(ca_file))
+        is_local = _is_loopback(client.host) and (self._tunnel or _is_loopback(client.socket().getpeername()[0]))
+        if not client.has_capability("STARTTLS"):
+            if not is_local:
+                raise UnavailableError(f"{self.account} offers no STARTTLS, so nothing was sent. Try imaps://.")
+        elif not is_local or self._settings.imap_ca_file or client.has_capability("LOGINDISABLED"):
+            client.starttls(_tls_context(self._settings.imap_ca_file))
 
-    def _log_in(self) -> None:
+    def _log_in(self, client: Any) -> None:
         if self._secret.source == _TUNNEL_KEY:
             self._secret = secret_for(self.account, self._settings)
-        user, secret = self.account.user, self._secret
-        action = f"log in to {self.account}"
-        if secret.is_token:
-            is_standard = self.offers("AUTH=OAUTHBEARER") and not self.offers("AUTH=XOAUTH2")
-            with self.trying(action) as client:
-                (client.oauthbearer_login if is_standard else client.oauth2_login)(user, secret.text)
-            return
-        fits_login = secret.text.isascii() and secret.text.isprintable()
         denial = None
-        if self.offers("AUTH=PLAIN"):
+        for log_in, user in _ways_to_log_in(client, self.account.user, self._secret):
             try:
-                with self.trying(action) as client:
-                    client.plain_login(user, secret.text)
+                with self._diagnosing(f"log in to {self.account}"):
+                    log_in(user, self._secret.text)
                 return
-            except DeniedError as error:  # iCloud offers PLAIN, but for some accounts takes only LOGIN.
-                if not (fits_login and user.isascii()) or self.offers("LOGINDISABLED"):
-                    raise
-                denial = error
-        if not fits_login:
-            raise DeniedError(f"cannot {action}: it takes only passwords in plain ASCII.")
-        try:
-            with self.trying(action) as client:  # imaplib quotes only the password.
-                client.login('"' + re.sub(r'["\\]', r"\\\g<0>", user) + '"', secret.text)
-        except BuryspamError as error:
-            raise denial or error from None  # A server may hang up after one wrong password.
+            except BuryspamError as error:
+                denial = denial or error  # A server may hang up after one wrong password.
+                if not isinstance(error, DeniedError):
+                    break
+        raise denial or DeniedError(f"cannot log in to {self.account}: it takes only passwords in plain ASCII.")
 
     def _drop(self) -> None:
         if client := self._client:
-            self._client = None
+            self._client = self.selected = None
             with suppress(OSError):
                 client.shutdown()
 
@@ -274,38 +265,16 @@ def _is_loopback(host: str) -> bool:
         return False
 
 
-def _hangs_up_on_one_thing(fault: BaseException) -> bool:
-    """Whether the connection has ended only because of what was asked for, so that a new one will serve."""
-    return isinstance(fault, IMAPClientAbortError) and bool(_UNREADABLE.search(cause(fault)))
-
-
-def _diagnosis(fault: BaseException, remark: str, secret: Secret, timeout: float) -> tuple[type[BuryspamError], str]:
-    if isinstance(fault, ssl.SSLCertVerificationError):
-        why = f"its certificate is not trusted ({fault.verify_message.rstrip('.')})"
-        return UnavailableError, f"{why}. Check the host's name, or put its CA in imap_ca_file."
-    if isinstance(fault, ssl.SSLError) and not isinstance(fault, ssl.SSLEOFError | ssl.SSLZeroReturnError):
-        return UnavailableError, f"TLS failed ({fault.reason}). Check the port; imap:// is for STARTTLS."
-    if isinstance(fault, TimeoutError):
-        return OutageError, f"the server was silent for {timeout} s. Try again, or raise imap_timeout."
-    if isinstance(fault, IMAPClientReadOnlyError) or "[NOPERM]" in remark or "[READ-ONLY]" in remark:
-        return DeniedError, f"the server does not allow it ({remark})."
-    if _OVER_QUOTA.search(remark) and _STORING.match(cause(fault)) and not _BANDWIDTH.search(remark):
-        return RefusedForNowError, f"the account is full ({remark}). Make room, and try again."
-    if _OVER_QUOTA.search(remark) or _BANDWIDTH.search(remark):  # Only storing mail takes room.
-        return OutageError, f"the account has reached its download limit ({remark}). Try again tomorrow."
-    if _THROTTLED.search(remark):
-        return OutageError, f"the server is throttling this account ({remark}). Try again later."
-    if _hangs_up_on_one_thing(fault):
-        return RefusedError, f"{remark}."
-    if isinstance(fault, OSError | IMAPClientAbortError):
-        return OutageError, f"{remark}. Try again later."
-    if _PASSING.search(remark):
-        return OutageError if isinstance(fault, LoginError) else RefusedForNowError, f"{remark}. Try again later."
-    if isinstance(fault, LoginError):
-        return DeniedError, f"{remark}. Check the user, and the secret from {secret.source}."
-    if isinstance(fault, _MALFORMED):
-        return UnavailableError, f"a command or its answer is malformed ({type(fault).__name__})."
-    return MissingInputError if _MISSING.search(remark) else RefusedError, f"{remark}."
+def _ways_to_log_in(client: Any, user: str, secret: Secret) -> list[tuple[Any, str]]:
+    """Each with the user's name as it takes it. iCloud offers PLAIN, but for some accounts takes only LOGIN."""
+    offers = client.has_capability
+    if secret.is_token:
+        is_standard = offers("AUTH=OAUTHBEARER") and not offers("AUTH=XOAUTH2")
+        return [(client.oauthbearer_login if is_standard else client.oauth2_login, user)]
+    ways = [(client.plain_login, user)] if offers("AUTH=PLAIN") else []
+    if (user + secret.text).isascii() and secret.text.isprintable() and not (ways and offers("LOGINDISABLED")):
+        ways.append((client.login, '"' + re.sub(r'["\\]', r"\\\g<0>", user) + '"'))  # imaplib quotes only the password.
+    return ways
 
 
 def _remark_in(fault: BaseException, user: str, secret: Secret) -> str:

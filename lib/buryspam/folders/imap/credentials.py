@@ -96,13 +96,10 @@ def password_in_netrc(account: Account) -> str:
         return ""
     except OSError as error:
         raise SettingsError(f"cannot read {path}: {cause(error)}") from error
-    hosts = (account.host, f"{account.host}:{account.port}")
-    entries = [
-        each for each in _netrc_entries(text) if each.get("machine", "").lower() in hosts and each.get("password")
-    ]
+    entries = [entry for entry in _netrc_entries(text) if entry.get("password") and _is_for(entry, account)]
     for login in (account.user, ""):
         for entry in entries:
-            if entry.get("login", entry.get("user", "")) == login and _is_for_imap(entry, account):
+            if entry.get("login", entry.get("user", "")) == login:
                 if not is_private:
                     raise DeniedError(f"{path} was not used, because others have access to it. Run chmod 600 on it.")
                 return entry["password"]
@@ -123,6 +120,7 @@ def _netrc_entries(text: str) -> Iterator[dict[str, str]]:
     yield entry
 
 
-def _is_for_imap(entry: dict[str, str], account: Account) -> bool:
+def _is_for(entry: dict[str, str], account: Account) -> bool:
     """Emacs and others add a port, to tell a host's services apart."""
-    return entry.get("port", "imap") in ("imap", "imaps", str(account.port))
+    is_its_host = entry.get("machine", "").lower() in (account.host, f"{account.host}:{account.port}")
+    return is_its_host and entry.get("port", "imap") in ("imap", "imaps", str(account.port))
