@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 
 import pytest
 
+from buryspam.message.limits import MESSAGE_BYTES
 from imap_hosts import gmail, uids_in
 from imap_proxy import FETCHING, refusing
 from support import FIRST_DAY, contents, ham, message, refusal, report, run, spam, status
@@ -121,7 +122,7 @@ def test_mail_that_was_passed_over_is_fetched_once_it_is_to_be_learned(remote, t
     remote.move([ham(50)], TRASH, ALL)
     working, trained.meddle = (
         trained.meddle,
-        lambda *call: refusing(r"\d \(BODY", "No")(call[0], lambda: working(*call)),
+        lambda *call: refusing(f"BODY.*{MESSAGE_BYTES + 1}", "No")(call[0], lambda: working(*call)),
     )
     summary = init(trained)
     assert (summary["ham"], len(summary["unreadable"])) == (30, 2)

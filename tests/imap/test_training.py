@@ -80,7 +80,7 @@ def test_no_more_is_fetched_than_is_analysed(remote, trained):
 def test_run_that_is_cut_off_is_resumed(remote, proxy):
     remote.add("INBOX", map(ham, range(100, 470)))
     remote.add("Junk", map(spam, range(100, 130)))
-    proxy.meddle = cutting(FETCHING, "midway", times_spared=6)
+    proxy.meddle = cutting(FETCHING, "after", times_spared=6)
     first = report("--init", "--good", proxy.url, code=75)
     given = sum(len(uids_in(command)) for command in proxy.sent(FETCHING)[:6])
     assert (first["read"], first["waiting"], 0 < given < 460) == (given, 460 - given, True)

@@ -84,7 +84,7 @@ def run_classify(options: Namespace, settings: Settings) -> int:
 
 def _files_at(path: str, stores: Stores) -> list[MailFile]:
     if is_one_on_server(path):
-        return stores.servers.files_at(path)
+        return stores.files_at(path)
     folders = stores.find({GOOD: [path]}) if is_url(path) or os.path.isdir(path) else [folder_at(path)]
     return [file for folder in folders for file in stores.files_of(folder)]
 

@@ -37,7 +37,7 @@ def read_all(path: str, settings: Settings, *, single: bool = False) -> Iterator
             yield from (stored.raw for stored in messages_in(stdin, single))
     elif is_url(path):
         with Stores(settings) as stores:
-            for some in batches_by_size(stores.servers.files_at(path), lambda file: file.size):
+            for some in batches_by_size(stores.files_at(path), lambda file: file.size):
                 yield from _read_files(stores.fetched(some))
     elif single:
         with reading(path):

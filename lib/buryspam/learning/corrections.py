@@ -154,8 +154,8 @@ def _keys_in(settings: Settings, folder: CachedFolder, records: Sequence[Record]
     if folder.format == IMAP:
         from ..folders.stores import Stores
 
-        validity, uid = map(int, min((each.key for each in records if each.key), default=b"0:1").split(b":"))
+        oldest = min((each.key for each in records if each.key), default=b"0:1")
         with Stores(settings) as stores:
-            return {file.key for file in stores.servers.listing(folder.path, validity, uid - 1)[1].values()}
+            return {file.key for file in stores.mailbox(folder.path).files_from(oldest)}
     parts = [os.path.join(folder.path, part) for part in (("cur", "new") if folder.format == MAILDIR else ("",))]
     return {name.partition(b":")[0] for part in filter(os.path.isdir, parts) for name in os.listdir(os.fsencode(part))}

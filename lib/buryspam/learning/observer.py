@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from ..folders import ANSWERED, FLAGGED, JUNK, LABELS, NOT_JUNK, READ, SENT, TRASHED, UNREAD, Folder
-from ..folders.destinations import may_be_inbox
+from ..folders.finding import may_be_inbox
 from ..model import HAM, SPAM
 from ..store.cache import CachedFolder
 from ..store.paths import real_location

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from ..folders import ALL_MAIL, BAD, GOOD, IGNORED, LABELS, MBOX, READ, SENT, TRASHED, UNREAD, Folder
-from ..folders.destinations import may_be_inbox
+from ..folders.finding import may_be_inbox
 from ..model import HAM, SPAM
 from ..store.cache import CachedFolder, Place
 from ..store.paths import real_location

@@ -10,10 +10,11 @@ from email.message import EmailMessage
 from email.utils import formatdate
 from typing import NamedTuple
 
-from ..delivery.filing import put_in_inbox
+from ..delivery.filing import HeldMessage, file_in
 from ..errors import MissingInputError, StorageError
 from ..folders import GOOD
 from ..folders.destinations import inbox_of
+from ..folders.stores import Stores
 from ..message.mime import parse
 from ..phrases import DAY, WEEK, counted
 from ..settings import Settings
@@ -116,7 +117,11 @@ def _file(digest: Digest, settings: Settings, inbox: str) -> None:
     note_own_message(settings.state_dir, identity(parse(raw := message.as_bytes()).entity))
     with suppress(StorageError):  # Opening it takes up the note, which a --sort that is already running must see.
         UserData.create(settings.state_dir).close()
-    put_in_inbox(settings, raw, inbox)
+    if is_url(inbox):
+        with Stores(settings) as stores:
+            stores.mailbox(inbox).append(raw)
+    else:
+        file_in(inbox_of(settings._replace(inbox=inbox)), HeldMessage(iter([raw])))
 
 
 def _inbox(settings: Settings, checkup: Checkup) -> str:

@@ -172,9 +172,9 @@ def _create(*folders: Folder) -> list[str]:
 def _on_server(agent: str | None, good_urls: Sequence[str], folders: Sequence[Folder], stores: Stores) -> Choice:
     pairs, created = [], []
     for account in dict.fromkeys(read_url(url).account for url in good_urls):
-        if not (junk := stores.servers.live_junk(account, folders)):
-            created.append(junk := stores.servers.create_junk(account))
-        name = shown_name(stores.servers.mailbox(junk).name)
+        if not (junk := stores.server(str(account)).live_junk(folders)):
+            created.append(junk := stores.server(str(account)).create_junk())
+        name = shown_name(stores.mailbox(junk).server_name)
         pairs.append((Folder(f"{account}/INBOX", "INBOX", IMAP, GOOD), Folder(junk, name, IMAP, BAD)))
     return Choice(agent, pairs, created)
 

@@ -86,7 +86,7 @@ class Answers:
             path = f"{account}/INBOX"
             if label == SPAM:
                 with Stores(self._settings) as stores:
-                    path = stores.servers.live_junk(account, self._folders) or stores.servers.create_junk(account)
+                    path = stores.server(path).live_junk(self._folders) or stores.server(path).create_junk()
             new = folder._replace(path=path, name=read_url(path).levels[-1])
             return next((each for each in self._folders if each.path == path), new)
         main = inbox_of(self._settings)

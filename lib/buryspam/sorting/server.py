@@ -5,9 +5,7 @@ from contextlib import suppress
 from typing import Self
 
 from ..errors import MissingInputError
-from ..folders import BAD, GOOD, IGNORED, MailFile
-from ..folders.imap.finding import shown_name
-from ..folders.imap.moving import Mover
+from ..folders import BAD, GOOD, IGNORED, MailFile, validity_and_uid
 from ..folders.stores import Stores
 from ..learning.roots import Roots, folders_under
 from ..settings.urls import read_url
@@ -20,15 +18,14 @@ class ServerFolder(SortFolder):
     is_remote = True
 
     def __init__(self, url: str, stores: Stores) -> None:
-        self._mailbox = stores.servers.mailbox(url)
+        self._mailbox = stores.mailbox(url)
         self.account = self._mailbox.url.account
-        self._session = stores.servers.session(self.account)
-        super().__init__(url, str(self._mailbox.url), shown_name(self._mailbox.url.levels), stores)
+        super().__init__(url, str(self._mailbox.url), self._mailbox.name, stores)
 
     def since(self, mark: Mark, again: Collection[bytes] = ()) -> tuple[list[MailFile], Mark]:
         last = mark.position
-        before = [uid - 1 for validity, uid in map(_numbers, again) if validity == mark.validity]
-        validity, files = self._stores.servers.listing(self.path, mark.validity, min([last, *before]))
+        before = [uid - 1 for validity, uid in map(validity_and_uid, again) if validity == mark.validity]
+        validity, files = self._mailbox.listing(mark.validity, min([last, *before]))
         if validity != mark.validity:
             last = 0
         new = [file for uid, file in files.items() if uid > last or file.key in again]
@@ -42,13 +39,12 @@ class ServerFolder(SortFolder):
 
     def prepare_to_move(self) -> None:
         """Every server keeps the UIDs that it gives in a folder that is open for writing."""
-        self._session.select(self._mailbox, writable=True)
+        self._mailbox.select(writable=True)
 
     def move(self, files: Sequence[MailFile], target: Self, resumed: Collection[bytes]) -> Iterator[MailFile]:
-        by_uid = {_numbers(file.key)[1]: file for file in files}
-        mover = Mover(self._session, self._mailbox, _numbers(files[0].key)[0], target._mailbox)
-        moved, unconfirmed = mover.move(by_uid, begun={_numbers(key)[1] for key in resumed})
-        yield from (by_uid[uid] for uid in moved)
+        by_key = {file.key: file for file in files}
+        moved, unconfirmed = self._mailbox.move(by_key, target._mailbox, resumed)
+        yield from (by_key[key] for key in moved)
         if unconfirmed:
             raise UnconfirmedCopyError(
                 f"cannot find in {target.path} the copies of {len(unconfirmed):,} of the messages,"
@@ -56,7 +52,7 @@ class ServerFolder(SortFolder):
             )
 
     def leaves_originals(self) -> bool:
-        return not (self._session.offers("MOVE") or self._session.offers("UIDPLUS"))
+        return self._mailbox.leaves_originals()
 
 
 def kinds_on_server(member: ServerFolder, roots: Roots, stores: Stores) -> dict[SortFolder, str]:
@@ -71,9 +67,3 @@ def kinds_on_server(member: ServerFolder, roots: Roots, stores: Stores) -> dict[
     with suppress(MissingInputError):  # It is for --init to say that a folder has gone.
         folders += folders_under(named, stores)
     return {ServerFolder(folder.path, stores): folder.kind for folder in folders}
-
-
-def _numbers(key: bytes) -> tuple[int, int]:
-    """A message's UIDVALIDITY and UID."""
-    validity, uid = map(int, key.split(b":"))
-    return validity, uid

@@ -64,8 +64,7 @@ def _mark(source: str, stores: Stores) -> object:
     if not is_url(source):
         return change_mark(Folder(source, "", MAILDIR, GOOD))
     with suppress(MissingInputError, RefusedError):  # It is for the sort to say so.
-        mailbox = stores.servers.mailbox(source)
-        state = stores.servers.session(mailbox.url.account).select(mailbox)
+        state = stores.mailbox(source).select()
         return state.validity, state.next_uid if state.next_uid > 1 else state.messages
     return None
 
@@ -74,10 +73,10 @@ def _pause(source: str, stores: Stores, at_most: float) -> None:
     if not is_url(source):
         time.sleep(min(_DISK_PAUSE, at_most))
         return
-    from ..settings.urls import read_url
-
     try:
-        stores.servers.session(read_url(source).account).idle(min(SERVER_PAUSE, at_most))
+        stores.mailbox(source).idle(min(SERVER_PAUSE, at_most))
+    except MissingInputError:  # It is for the sort to say so.
+        time.sleep(min(SERVER_PAUSE, at_most))
     except RefusedError as error:  # The connection may be left in IDLE, so only a new one will do.
         raise TemporaryError(str(error)) from error
 
