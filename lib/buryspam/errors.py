@@ -11,7 +11,7 @@ _URL_PASSWORD = rf"(?i)({_URL_START}(?![^/:\s]*@(?:\[|[\w.-]+:\d+\b(?!@)))[^/:\s
 
 class BuryspamError(Exception):
     exit_code = os.EX_SOFTWARE
-    reason = "internal"  # For the status header.
+    reason = "internal"  # For the status header. Only what can stop a verdict has another.
 
     def __str__(self) -> str:
         return without_passwords(super().__str__())
@@ -29,12 +29,10 @@ class SettingsError(BuryspamError):
 
 class MissingInputError(BuryspamError):
     exit_code = os.EX_NOINPUT
-    reason = "input"
 
 
 class BadInputError(BuryspamError):
     exit_code = os.EX_DATAERR
-    reason = "input"
 
 
 class UntrainedError(BuryspamError):
@@ -59,12 +57,10 @@ class NewerFormatError(StorageError):
 
 class BusyError(StorageError):
     exit_code = os.EX_TEMPFAIL
-    reason = "busy"
 
 
 class UnavailableError(BuryspamError):
     exit_code = os.EX_UNAVAILABLE
-    reason = "unavailable"
 
 
 class TemporaryError(UnavailableError):
@@ -79,7 +75,6 @@ class OutageError(TemporaryError):
 
 class DeniedError(BuryspamError):
     exit_code = os.EX_NOPERM
-    reason = "denied"
 
 
 class RefusedError(UnavailableError):

@@ -14,12 +14,17 @@ AGENTS = ("postfix", "exim", "opensmtpd", "dovecot", "procmail", "maildrop", "si
 EXPERIMENTS = ("cross-validation", "temporal", "replay", "learning", "asking", "ablation", "padding")
 
 
-class _Parser(ArgumentParser):
-    def __init__(self, **details: Any) -> None:
-        super().__init__(**details)
+class Parser(ArgumentParser):
+    def __init__(self) -> None:
+        super().__init__("buryspam", "%(prog)s MODE [OPTION...]", allow_abbrev=False)
+        self.description = "A Bayesian spam filter that a delivery agent runs once for each message."
+        self.epilog = "To begin, run buryspam --setup."
         self.modes: list[str] = []
         self.goes_with: dict[str, list[str]] = {}  # For each option, the modes that its help or its heading names.
         self.paths: list[Action] = []
+        self.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+        _add_modes(self.group("modes"))
+        _add_options(self)
 
     def group(self, heading: str) -> Callable[..., None]:
         """Gives the function that adds an argument under this heading."""
@@ -40,23 +45,9 @@ class _Parser(ArgumentParser):
         raise UsageError(f"{message}. See buryspam --help.")
 
 
-def build_parser() -> _Parser:
-    parser = _Parser(
-        prog="buryspam",
-        usage="%(prog)s MODE [OPTION...]",
-        description="A Bayesian spam filter that a delivery agent runs once for each message.",
-        epilog="To begin, run buryspam --setup.",
-        allow_abbrev=False,
-    )
-    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
-    _add_modes(parser.group("modes"))
-    _add_options(parser)
-    return parser
-
-
 def parse_arguments(arguments: list[str]) -> Namespace:
     """Besides the options, the result has the name of its `mode`."""
-    parser = build_parser()
+    parser = Parser()
     options, unknown = parser.parse_known_args(arguments)
     _take_late_paths(options, unknown)
     if unknown:
@@ -77,7 +68,7 @@ def run(options: Namespace, settings: Settings) -> None:
     """Prints the script of --completion."""
     import shtab
 
-    parser = build_parser()
+    parser = Parser()
     for option in parser.paths:
         vars(option)["complete"] = shtab.FILE
     print(shtab.complete(parser, options.completion))
@@ -142,7 +133,7 @@ def _add_modes(add: Callable[..., None]) -> None:
     add("--completion", choices=("bash", "zsh"), help="print a completion script for this shell")
 
 
-def _add_options(parser: _Parser) -> None:
+def _add_options(parser: Parser) -> None:
     add = parser.group("options for every mode")
     add("--config", metavar="FILE", help="read the settings here, and not in $BURYSPAMRC or ~/.buryspamrc")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="override one setting")

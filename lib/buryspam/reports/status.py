@@ -6,7 +6,7 @@ A problem is what cron should mail the user tonight. What is only worth knowing,
 import os
 import time
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager, suppress
 from datetime import date
 from errno import ENOSPC
@@ -17,7 +17,6 @@ from typing import NamedTuple
 from ..errors import BuryspamError, SettingsError, TemporaryError, UntrainedError, cause
 from ..folders import GOOD, IMAP, LABELS, MAILDIR, MAILDIR_PARTS, READ
 from ..folders.destinations import inbox_of, spam_folder_of
-from ..folders.spool import is_spool
 from ..folders.writing import is_over_quota
 from ..judge.caution import FAIR_START, HANDFUL, caution_in_force, shortage
 from ..judge.judge import Judge
@@ -32,10 +31,9 @@ from ..phrases import DAY, HOUR, WEEK, counted, duration, short_path
 from ..settings import THRESHOLDS, Settings
 from ..settings.rcfile import load_settings
 from ..store.backups import check_not_lost
-from ..store.cache import Cache, CachedFolder
+from ..store.cache import Cache
 from ..store.complaints import gist
 from ..store.log import DAILY, DELIVERY, SORT, STAND_IN, last_activity, log_path, read_log, time_and_fault
-from ..store.paths import real_location
 from ..store.records import OWN_MESSAGE
 from ..store.userdata import AWAITED, UserData, user_path
 from ..store.wordfile import SiteWords, borrowed_paths
@@ -202,8 +200,6 @@ class Checkup:
             yield Finding(NOTICE, "learning", f"{last} No daily job has backed up or sent the digest.", _SCHEDULE_IT)
         else:
             yield Finding(OK, "learning", last)
-        if self.mail.folders and DELIVERY in self.activity and not self._faults:
-            yield from _unlearned_inbox(self._settings, self.mail.folders)
 
     def _unwritable(self) -> Iterator[Finding]:
         """A full disk cannot be told of in the log, so it is tried. An inbox that is only a guess is not."""
@@ -283,7 +279,7 @@ def _filtering(mail: Samples, activity: Mapping[str, float], now: float) -> Find
     if has_server and idle > _SORT_STOPPED and (way == SORT or idle < _RECENT):
         return Finding(PROBLEM, "filtering", f"--sort has not finished a run for {duration(idle)}.", _REMEDIES[SORT])
     if way == DELIVERY and mail.folders and not (judged or has_server):
-        remedy = "Send yourself a message, and see that it arrives with an X-Buryspam-Status header."
+        remedy = "Send yourself a message, and see that it comes to one of good_dirs with an X-Buryspam-Status header."
         return Finding(NOTICE, "filtering", f"{last_seen} But no message in your folders has one.", remedy)
     return Finding(NOTICE, "filtering", last_seen, remedy) if age > _RECENT else Finding(OK, "filtering", last_seen)
 
@@ -325,17 +321,6 @@ def _wrong_folders(mail: Samples, judge: Judge, since: float) -> Iterator[Findin
     if left := waiting(mail, Reason.SPAMLIKE, since):
         text = f"{counted(len(left), 'recent message')} in your good folders may be spam."
         yield Finding(NOTICE, "misfiled", text, MISFILED_REMEDY, tuple(map(str, left[:_EXAMPLES])))
-
-
-def _unlearned_inbox(settings: Settings, folders: Sequence[CachedFolder]) -> Iterator[Finding]:
-    """A spool that nobody has named may hold only the reports of cron."""
-    with suppress(BuryspamError):
-        path = inbox_of(settings).path
-        is_used = os.path.exists(path) and (settings.inbox or not is_spool(path))
-        if is_used and real_location(path) not in (real_location(folder.path) for folder in folders):
-            text = f"--deliver files good mail in {short_path(path)}, but --init does not learn from that folder."
-            remedy = "Add it to good_dirs. If it is not where you read your mail, set inbox to the folder that is."
-            yield Finding(NOTICE, "folders", text, remedy)
 
 
 def _set_aside(mail: Samples, now: float) -> Iterator[Finding]:

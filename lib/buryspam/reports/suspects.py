@@ -4,7 +4,6 @@ from collections.abc import Callable, Container, Iterator
 from contextlib import suppress
 from datetime import date
 from functools import cache
-from itertools import islice
 from typing import NamedTuple
 
 from ..errors import StorageError
@@ -27,13 +26,11 @@ _MOST_EXAMINED = 500  # The newest.
 _LOOKS_GOOD, _LOOKS_PLAINLY_GOOD = -0.2, -0.6
 _LIKE_GOOD_MAIL = "Its header and its wording are like those of your good mail."
 
-_Copy = tuple[CachedFolder, Place]
-
 
 class Suspect(NamedTuple):
     folder: CachedFolder
     place: Place
-    reason: str  # One plain sentence; or nothing, if there is no cause for doubt.
+    reason: str = ""  # One plain sentence; or nothing, if there is no cause for doubt.
     score: float = -1.0  # The lower, the likelier it is to be good.
 
     @property
@@ -61,9 +58,11 @@ def examine_junk(
     Neither goes by our verdict, which is what went wrong, nor by the message's own part in what has been learned.
     """
     found, yardstick = [], cache(lambda: Yardstick(samples))
-    for folder, place, tokens in _with_tokens(samples, _left_in_junk(samples, since), skipped):
+    junk = _newest(samples, BAD, lambda place: (place.time or 0) >= since and not _is_put_there(place, samples))
+    for suspect, tokens in _with_tokens(samples, junk, skipped):
+        place, score, reason = suspect.place, 1.0, ""
         standing = _standing(judge, place, tokens, seeks_imitation=False)  # That is slow, and seldom needed.
-        score, reason, is_ours = 1.0, "", verdict_on(place, samples) in (SPAM, UNSURE)
+        is_ours = verdict_on(place, samples) in (SPAM, UNSURE)
         # The user has filed this sender's mail as spam, or has left there what another filter put there.
         is_unwanted = (standing.past.junked if is_ours else standing.past.missed > 1) or judge.is_blocked(place.sender)
         if standing.is_known and not (standing.past.spam or is_unwanted):
@@ -74,7 +73,7 @@ def examine_junk(
             looks_good = score < (_LOOKS_GOOD if is_ours else _LOOKS_PLAINLY_GOOD)
             if looks_good and not _standing(judge, place, tokens).imitated:
                 reason = _LIKE_GOOD_MAIL
-        found.append(Suspect(folder, place, reason, score))
+        found.append(suspect._replace(reason=reason, score=score))
     return sorted(found, key=lambda each: each.score)
 
 
@@ -83,13 +82,13 @@ def imitations(samples: Samples, judge: Judge, since: float, skipped: Container[
 
     def is_doubtful(place: Place) -> bool:
         verdict = verdict_on(place, samples)
-        return verdict in (UNSURE, SPAM) or (verdict != HAM and (place.time or 0) >= since)
+        is_in_question = verdict in (UNSURE, SPAM) or (verdict != HAM and (place.time or 0) >= since)
+        return is_in_question and not samples.record(place.digest).act
 
-    doubtful = (each for each in _newest(samples, GOOD, is_doubtful) if not samples.record(each[1].digest).act)
     return [
-        Suspect(folder, place, about_sender(standing, tokens))
-        for folder, place, tokens in _with_tokens(samples, doubtful, skipped)
-        if (standing := _standing(judge, place, tokens)).imitated
+        suspect._replace(reason=about_sender(standing, tokens))
+        for suspect, tokens in _with_tokens(samples, _newest(samples, GOOD, is_doubtful), skipped)
+        if (standing := _standing(judge, suspect.place, tokens)).imitated
     ]
 
 
@@ -98,7 +97,7 @@ def waiting(samples: Samples, reason: Reason, since: float = 0) -> list[Suspect]
     records = (each for each in samples.records.values() if each.is_spamlike or each.verdict == SPAM)
     doubted = {each.digest for each in records if each.arrived >= since and samples.label(each.digest).reason is reason}
     sentence = f"{reason.value[0].upper()}{reason.value[1:]}."
-    return [Suspect(*where, sentence, 1.0) for where in _newest(samples, GOOD, lambda place: place.digest in doubted)]
+    return [each._replace(reason=sentence) for each in _newest(samples, GOOD, lambda place: place.digest in doubted)]
 
 
 def verdict_on(place: Place, samples: Samples) -> str:
@@ -107,25 +106,23 @@ def verdict_on(place: Place, samples: Samples) -> str:
     return record.verdict if record and record.verdict else place.verdict
 
 
-def _left_in_junk(samples: Samples, since: float) -> Iterator[_Copy]:
-    """Less what the user has put there. To be read is no sign of that in what we filed, as some rules mark it so."""
-    for folder, place in _newest(samples, BAD, lambda place: (place.time or 0) >= since):
-        record = samples.record(place.digest)
-        is_seen = place.has(READ) and SPAM not in (record.verdict, place.verdict)
-        if not (is_seen or record.act or record.among not in ("", SPAM) or place.has(ANSWERED) or place.has(FLAGGED)):
-            yield folder, place
+def _is_put_there(place: Place, samples: Samples) -> bool:
+    """In a spam folder, by the user. To be read is no sign of that in what we filed, as some rules mark it so."""
+    record = samples.record(place.digest)
+    is_seen = place.has(READ) and SPAM not in (record.verdict, place.verdict)
+    return is_seen or bool(record.act) or record.among not in ("", SPAM) or place.has(ANSWERED) or place.has(FLAGGED)
 
 
-def _newest(samples: Samples, kind: str, is_wanted: Callable[[Place], bool]) -> list[_Copy]:
-    """In a good folder, the store may have said otherwise of one message."""
+def _newest(samples: Samples, kind: str, is_wanted: Callable[[Place], bool]) -> list[Suspect]:
+    """The mail of this kind, the newest first. In a good folder, the store may have said otherwise of one message."""
     found = {
-        place.digest: (folder, place)
+        place.digest: Suspect(folder, place)
         for folder in samples.folders
         if folder.kind in (kind, GOOD)
         for place in folder.places
-        if (place.kind or folder.kind) == kind and is_wanted(place) and place.digest and not place.has(TRASHED)
+        if (place.kind or folder.kind) == kind and place.digest and is_wanted(place) and not place.has(TRASHED)
     }
-    return sorted(found.values(), key=lambda each: _recency(each[1]), reverse=True)
+    return sorted(found.values(), key=lambda each: _recency(each.place), reverse=True)
 
 
 def _recency(place: Place) -> tuple[int, int]:
@@ -133,14 +130,12 @@ def _recency(place: Place) -> tuple[int, int]:
     return int(place.stamp.partition(":")[2] or 0) // 10**9, place.time or 0
 
 
-def _with_tokens(
-    samples: Samples, mail: Iterator[_Copy], skipped: Container[bytes]
-) -> Iterator[tuple[CachedFolder, Place, Tokens]]:
+def _with_tokens(samples: Samples, mail: list[Suspect], skipped: Container[bytes]) -> Iterator[tuple[Suspect, Tokens]]:
     """As many as can be had. Damage to the state has its own finding in the status."""
-    chosen = [(folder, place) for folder, place in islice(mail, _MOST_EXAMINED) if place.digest not in skipped]
+    chosen = [each for each in mail[:_MOST_EXAMINED] if each.digest not in skipped]
     with suppress(StorageError):
-        packed = samples.packed([place.digest for _, place in chosen])
-        yield from ((folder, place, unpack(packed[place.digest])) for folder, place in chosen if place.digest in packed)
+        packed = samples.packed([each.digest for each in chosen])
+        yield from ((each, unpack(packed[each.digest])) for each in chosen if each.digest in packed)
 
 
 def _standing(judge: Judge, place: Place, tokens: Tokens, *, seeks_imitation: bool = True) -> Standing:

@@ -37,7 +37,7 @@ from .files import init_lock, locked, replacing, writing
 from .log import LOSS, SORT, START, activity_path, has_had_user_data, last_activity
 from .migration import OLD_FILES
 from .userdata import UserData, user_path
-from .wordfile import ImportedWords, WordFile, imported_path
+from .wordfile import ImportedWords, WordFile
 
 _USER, _IMPORTED, _WORDS, _RC = "user.db", "imported.db", "words.db", "buryspamrc"
 _MANIFEST = "buryspam-backup.json"
@@ -72,13 +72,6 @@ class Restored(NamedTuple):
     other_settings: str | None  # Where the backup's rc file went, if a different one is in use.
 
 
-class _Archive(NamedTuple):
-    path: str
-    file: ZipFile
-    home: str
-    time: float
-
-
 def check_not_lost(state_dir: str) -> None:
     """A user.db that has gone is a fault until the user restores it or accepts that, even if a new one was begun."""
     path = user_path(state_dir)
@@ -90,18 +83,26 @@ def check_not_lost(state_dir: str) -> None:
 def accept_loss(state_dir: str) -> None:
     UserData.create(state_dir).close()
     for activity in (START, LOSS):
-        with writing(path := activity_path(state_dir, activity)):
-            remove(path)
+        remove(activity_path(state_dir, activity))
 
 
 def back_up(settings: Settings, rc_file: str, path: str, *, with_words: bool = True) -> Contents:
     """State that is missing, damaged or begun afresh is an error, so that it never replaces a good backup."""
-    state_dir = settings.state_dir
-    check_not_lost(state_dir)
-    if not any(os.path.exists(os.path.join(state_dir, name)) for name in (_USER, _IMPORTED, *OLD_FILES)):
+    check_not_lost(state_dir := settings.state_dir)
+    if not _existing(state_dir, _USER, _IMPORTED, *OLD_FILES):
         raise MissingInputError(f"there is nothing to back up in {state_dir}. Run buryspam --setup or --restore first.")
     _check_replaceable(path, last_activity(state_dir).get(START, 0))
-    return _save(settings, rc_file, path, with_words=with_words)
+    with init_lock(state_dir), ExitStack() as files:
+        # The word file's ledger must agree with the corrections. An open file stays as it is when it is replaced.
+        with word_file_lock(settings.word_file), UserData.scratch_copy(state_dir) as user:
+            user.verify()
+            paths = {_RC: rc_file} | _existing(state_dir, _IMPORTED) | (_sound_words(settings) if with_words else {})
+            if _IMPORTED in paths:
+                files.enter_context(ImportedWords(paths[_IMPORTED])).verify()
+            members = {_USER: BytesIO(user.as_bytes()), **_opened(paths, files)}
+            contents = _contents(user, members)
+        _write_archive(path, members)
+    return contents
 
 
 def back_up_in_turn(settings: Settings, rc_file: str) -> str:
@@ -122,16 +123,17 @@ def open_backup(path: str) -> BinaryIO:
 
 
 def restore(file: BinaryIO, config: str | None, overrides: Sequence[str]) -> Restored:
-    rc_file, archive = rc_path(config), _archive_in(file)
     with file:
-        other_settings = _restore_settings(archive, rc_file)
+        archive, old_home, written = _archive_in(file)
+        names = archive.namelist()
+        other_rc = _restore_settings(rehoused(archive.read(_RC), old_home), rc_path(config)) if _RC in names else None
         settings = load_settings(config, overrides, may_be_absent=True)
         state_dir = settings.state_dir
         with init_lock(state_dir), locked(os.path.join(state_dir, "sort.lock")), word_file_lock(settings.word_file):
-            saved = _restore_state(archive, settings, rc_file)
+            saved = _restore_state(archive, written, settings)
             accept_loss(state_dir)
             with UserData.create(state_dir) as user:
-                return Restored(_contents(user, archive.file.namelist()), archive.time, saved, other_settings)
+                return Restored(_contents(user, names), written, saved, other_rc)
 
 
 def _daily_backups(state_dir: str) -> list[str]:
@@ -146,31 +148,24 @@ def _check_replaceable(path: str, started: float) -> None:
     with open(path if os.path.isfile(path) else os.devnull, "rb") as earlier, suppress(BadInputError):
         if not _is_backup(earlier):
             raise StorageError(f"{path} is not a backup, so it will not be replaced. Name a new file.")
-        if _archive_in(earlier).time < started:
+        _, _, written = _archive_in(earlier)
+        if written < started:
             raise DamagedError(f"{path} is of state that has since been lost. Restore it with --restore. {_OR_ACCEPT}")
 
 
-def _save(settings: Settings, rc_file: str, path: str, *, with_words: bool) -> Contents:
-    """Deliveries go on beside it."""
-    paths = {_RC: rc_file, _IMPORTED: imported_path(settings.state_dir)}
-    with init_lock(settings.state_dir), ExitStack() as files:
-        # The word file's ledger must agree with the corrections. An open file stays as it is when it is replaced.
-        with word_file_lock(settings.word_file), UserData.scratch_copy(settings.state_dir) as user:
-            user.verify()
-            if os.path.exists(paths[_IMPORTED]):
-                with ImportedWords(paths[_IMPORTED]) as imported:
-                    imported.verify()
-            if with_words:  # So that mail is filtered as soon as the backup is restored.
-                with suppress(BuryspamError), WordFile(settings.word_file) as own:
-                    own.verify()
-                    paths[_WORDS] = own.path
-            members = {_USER: BytesIO(user.as_bytes()), **_open_existing(paths, files)}
-            contents = _contents(user, members)
-        _write_archive(path, members)
-    return contents
+def _existing(state_dir: str, *names: str) -> dict[str, str]:
+    return {name: path for name in names if os.path.exists(path := os.path.join(state_dir, name))}
 
 
-def _open_existing(paths: Mapping[str, str], files: ExitStack) -> dict[str, BinaryIO]:
+def _sound_words(settings: Settings) -> dict[str, str]:
+    """With the word file, mail is filtered as soon as a backup is restored. A damaged one is left for --init."""
+    with suppress(BuryspamError), WordFile(settings.word_file) as words:
+        words.verify()
+        return {_WORDS: settings.word_file}
+    return {}
+
+
+def _opened(paths: Mapping[str, str], files: ExitStack) -> dict[str, BinaryIO]:
     return {name: files.enter_context(open(path, "rb")) for name, path in paths.items() if os.path.isfile(path)}
 
 
@@ -196,8 +191,8 @@ def _is_backup(file: BinaryIO) -> bool:
     return start.startswith(b"PK") and start.endswith(_MANIFEST.encode())
 
 
-def _archive_in(file: BinaryIO) -> _Archive:
-    """It must be whole, and of formats that this release can read."""
+def _archive_in(file: BinaryIO) -> tuple[ZipFile, str, float]:
+    """With the home that it was made in, and its time. It must be whole, and of formats that this release can read."""
     path = file.name
     if not _is_backup(file):
         raise BadInputError(f"{path} is not a file that buryspam --backup wrote. Nothing was changed.")
@@ -207,16 +202,13 @@ def _archive_in(file: BinaryIO) -> _Archive:
             raise NewerFormatError(f"a later buryspam wrote {path}. Upgrade buryspam. Nothing was changed.")
         if spoiled := archive.testzip():
             raise BadZipFile(spoiled)
-        return _Archive(path, archive, str(manifest["home"]), float(manifest["time"]))
+        return archive, str(manifest["home"]), float(manifest["time"])
     except _ZIP_FAULTS as error:
         raise BadInputError(f"the backup {path} is damaged or cut short. Try another. Nothing was changed.") from error
 
 
-def _restore_settings(archive: _Archive, rc_file: str) -> str | None:
+def _restore_settings(text: bytes, rc_file: str) -> str | None:
     """An rc file that is in use stays, since it may say where this machine's mail is delivered."""
-    if _RC not in archive.file.namelist():
-        return None
-    text = rehoused(archive.file.read(_RC), archive.home)
     for path in chain([rc_file], (f"{rc_file}.restored-{number}" for number in count(1))):
         if not os.path.lexists(path):
             with replacing(path) as draft:
@@ -226,27 +218,30 @@ def _restore_settings(archive: _Archive, rc_file: str) -> str | None:
     return None if path == rc_file else path
 
 
-def _restore_state(archive: _Archive, settings: Settings, rc_file: str) -> str | None:
-    state_dir, names = settings.state_dir, set(archive.file.namelist())
-    paths = {_USER: user_path(state_dir), _IMPORTED: imported_path(state_dir), _WORDS: settings.word_file}
-    if not _may_be_word_file(settings.word_file):
-        del paths[_WORDS]
-    with ExitStack() as writers, ExitStack() as drafts:
+def _restore_state(archive: ZipFile, written: float, settings: Settings) -> str | None:
+    """Gives the backup of what was there, in which each file is just as it was found, damaged or not."""
+    state_dir, names, present, saved = settings.state_dir, archive.namelist(), None, None
+    paths = {name: os.path.join(state_dir, name) for name in (_USER, _IMPORTED)}
+    if _may_be_word_file(settings.word_file):
+        paths[_WORDS] = settings.word_file
+    # To close any descriptor of user.db would drop SQLite's lock, so all are `held` until the drafts are in place.
+    with ExitStack() as held, ExitStack() as drafts:
         unpacked = {name: drafts.enter_context(replacing(paths[name])) for name in sorted(paths.keys() & names)}
         for name, draft in unpacked.items():
             _unpack(archive, name, draft)
-        present = None
         with suppress(DamagedError, NewerFormatError):
-            if os.path.exists(paths[_USER]):
-                present = writers.enter_context(UserData.create(state_dir))
+            if _existing(state_dir, _USER, *OLD_FILES):
+                present = held.enter_context(UserData.create(state_dir))
                 present.begin()  # From here on, no change can slip in unsaved.
         if _USER in unpacked:
             with UserData.at(unpacked[_USER]) as restored:
-                restored.keep_own_doings(present, archive.time, last_activity(state_dir).get(SORT, 0))
-        saved = _save_present(settings, rc_file, paths)
-        for name in {*_COMPANIONS, _IMPORTED} - unpacked.keys():
-            with writing(needless := os.path.join(state_dir, name)):
-                remove(needless)
+                restored.keep_own_doings(present, written, last_activity(state_dir).get(SORT, 0))
+        if found := _existing(state_dir, _USER, _IMPORTED, *_COMPANIONS):
+            stem = os.path.join(state_dir, time.strftime("before-restore-%Y-%m-%d"))
+            saved = next(path for number in count(1) if not os.path.lexists(path := f"{stem}-{number}.zip"))
+            _write_archive(saved, _opened(found | _sound_words(settings), held))
+        for name in found.keys() - {_USER, *unpacked}:
+            remove(found[name])
     return saved
 
 
@@ -257,26 +252,11 @@ def _may_be_word_file(path: str) -> bool:
     return True
 
 
-def _unpack(archive: _Archive, name: str, draft: str) -> None:
-    with archive.file.open(name) as member, open(draft, "wb") as file:
+def _unpack(archive: ZipFile, name: str, draft: str) -> None:
+    with archive.open(name) as member, open(draft, "wb") as file:
         copyfileobj(member, file)
     try:
         with UserData.at(draft) if name == _USER else WordFile(draft) as database:
             database.verify()
     except (DamagedError, NewerFormatError) as error:
-        raise BadInputError(f"the {name} in {archive.path} cannot be used. Try another backup.") from error
-
-
-def _save_present(settings: Settings, rc_file: str, paths: dict[str, str]) -> str | None:
-    """Damaged state is saved just as it is found."""
-    paths = paths | {name: os.path.join(settings.state_dir, name) for name in _COMPANIONS}
-    if not any(os.path.exists(path) for name, path in paths.items() if name != _WORDS):
-        return None
-    start = os.path.join(settings.state_dir, time.strftime("before-restore-%Y-%m-%d"))
-    path = next(path for number in count(1) if not os.path.lexists(path := f"{start}-{number}.zip"))
-    try:
-        _save(settings, rc_file, path, with_words=True)
-    except (DamagedError, NewerFormatError):
-        with ExitStack() as files:
-            _write_archive(path, _open_existing(paths, files))
-    return path
+        raise BadInputError(f"the {name} in {archive.filename} cannot be used. Try another backup.") from error

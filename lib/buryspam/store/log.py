@@ -25,8 +25,7 @@ def note_activity(state_dir: str, activity: str) -> None:
 
 def note_user_data(state_dir: str) -> None:
     """Leaves a witness that there is a user.db, so that its loss can be told from a first run."""
-    if not os.path.exists(activity_path(state_dir, _KEPT)):
-        note_activity(state_dir, _KEPT)
+    create_private(activity_path(state_dir, _KEPT))
 
 
 def has_had_user_data(state_dir: str) -> bool:
@@ -41,11 +40,8 @@ def note_new_user_data(state_dir: str) -> None:
 
 def last_activity(state_dir: str) -> dict[str, float]:
     """The time of each thing that has ever happened."""
-    times = {}
-    for activity in (DELIVERY, SORT, STAND_IN, DAILY, DONE, START, LOSS):
-        with suppress(OSError):
-            times[activity] = os.path.getmtime(activity_path(state_dir, activity))
-    return times
+    paths = {each: activity_path(state_dir, each) for each in (DELIVERY, SORT, STAND_IN, DAILY, DONE, START, LOSS)}
+    return {each: os.path.getmtime(path) for each, path in paths.items() if os.path.exists(path)}
 
 
 def activity_path(state_dir: str, activity: str) -> str:
@@ -58,11 +54,10 @@ def log_path(state_dir: str) -> str:
 
 def write_log(state_dir: str, line: str) -> None:
     """Does nothing where the log cannot be written, or where even the home directory is missing."""
-    path = log_path(state_dir)
     if not os.path.isdir(os.path.dirname(state_dir)):
         return
     with suppress(OSError):
-        if os.path.exists(path) and os.path.getsize(path) > LARGEST_LOG:
+        if os.path.exists(path := log_path(state_dir)) and os.path.getsize(path) > LARGEST_LOG:
             os.replace(path, path + ".old")
         with open(open_private(path, os.O_APPEND | os.O_NONBLOCK), "wb", buffering=0) as log:
             log.write(f"{time.strftime(_TIME_FORMAT)} {' '.join(line.split())}\n".encode(errors="replace"))

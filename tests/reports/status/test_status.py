@@ -229,8 +229,8 @@ def test_user_of_a_sites_word_file_needs_no_training(words, inbox, home):
     assert "administrator" in problems()["word-file"]
 
 
-def test_inbox_that_is_not_learned_from_is_noticed(working, home):
+def test_inbox_that_is_not_learned_from_is_noticed(words):
     options = ("--set=good_dirs=~/Maildir", "--set=inbox=~/post")
     run("--deliver", *options, stdin=ham(99))
-    assert "good mail in ~/post, but --init does not learn" in run("--status", *options).out
-    assert "does not learn" not in run("--status", *options, "--set=good_dirs=~/post").out
+    assert "one of good_dirs" in findings(*options, code=0)["filtering"]["remedy"]
+    assert findings(*options, "--set=good_dirs=~/post", code=0)["filtering"]["level"] == "ok"

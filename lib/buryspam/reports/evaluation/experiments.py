@@ -4,7 +4,6 @@ Most train once and judge the rest. A replay judges one message at a time, and l
 """
 
 from bisect import insort
-from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
 from math import erfc, sqrt
@@ -155,11 +154,22 @@ def learning_levels(method: Method, split: Split) -> list[Trial]:
 
 
 class Asker:
-    """Which messages to ask about: those near a probability of 0.5 (Kosmopoulos, Paliouras and Androutsopoulos)."""
+    """A user who answers for at most their share of the mail so far, chosen at random or by a rule.
 
-    def __init__(self, share: float) -> None:
-        self._share = share
-        self._distances: list[float] = []
+    The rule favours probabilities near 0.5 (Kosmopoulos, Paliouras and Androutsopoulos).
+    """
+
+    def __init__(self, share: float, seed: int = 0, *, by_rule: bool = True) -> None:
+        self._share, self._by_rule, self._random = share, by_rule, Random(seed).random
+        self._distances: list[float] = []  # From 0.5, of each probability so far.
+        self._asked = 0
+
+    def __call__(self, mail: Mail, verdict: Verdict) -> bool:
+        chance = self.chance(verdict.probability)
+        is_drawn = self._random() < (chance if self._by_rule else self._share)
+        if is_asked := is_drawn and self._asked < self._share * len(self._distances):
+            self._asked += 1
+        return is_asked
 
     def chance(self, probability: float) -> float:
         """2·Φ((min(s, 1−s) − 0.5) / σ), where the user's share of all probabilities so far lies within σ of 0.5."""
@@ -173,23 +183,11 @@ def asking(method: Method, split: Split, seed: int = 0) -> list[Trial]:
     share = method.settings.review_share
     users: dict[str, User] = {
         "none": lambda *_: False,
-        f"{share:.0%} at random": _within(share, seed, lambda _: share),
-        f"{share:.0%} by the rule": _within(share, seed, Asker(share).chance),
+        f"{share:.0%} at random": Asker(share, seed, by_rule=False),
+        f"{share:.0%} by the rule": Asker(share, seed),
         "all": lambda *_: True,
     }
     return [partial(_replay, f"{method.name}, {name}", method, split, user) for name, user in users.items()]
-
-
-def _within(share: float, seed: int, chance: Callable[[float], float]) -> User:
-    """The user never answers for more than their share of the mail so far."""
-    random, asked = Random(seed).random, Counter[bool]()
-
-    def answers(mail: Mail, verdict: Verdict) -> bool:
-        is_asked = random() < chance(verdict.probability) and asked[True] < share * (asked.total() + 1)
-        asked[is_asked] += 1
-        return is_asked
-
-    return answers
 
 
 def _test(split: Split, *variants: Variant) -> Results:

@@ -3,7 +3,7 @@
 import json
 import secrets
 from collections.abc import Callable
-from importlib.resources import files
+from pathlib import Path
 from socketserver import TCPServer, ThreadingMixIn
 from threading import Lock
 from typing import Any
@@ -16,10 +16,10 @@ from ...model import HAM, SPAM
 from ...store.userdata import ALLOW, BLOCK
 from .page import ReviewPage
 
-HOST = "127.0.0.1"
+_HOST = "127.0.0.1"
 _LARGEST_MIB = 2
 _PLAIN_TEXT = "text/plain; charset=utf-8"
-_FILES = {"": "text/html", "review.css": "text/css", "review.js": "text/javascript"}
+_STATIC = Path(__file__).with_name("static")
 _HEADERS = [
     (
         "Content-Security-Policy",
@@ -45,10 +45,10 @@ class ReviewServer(ThreadingMixIn, WSGIServer):
     daemon_threads = True
 
     def __init__(self, page: ReviewPage, port: int) -> None:
-        super().__init__((HOST, port), _QuietHandler)
+        super().__init__((_HOST, port), _QuietHandler)
         self._secret = secrets.token_urlsafe(24)
         self._routes = _routes(page)
-        self.address = f"http://{HOST}:{self.server_port}/{self._secret}/"
+        self.address = f"http://{_HOST}:{self.server_port}/{self._secret}/"
         self.set_app(self._guarded)
 
     def server_bind(self) -> None:
@@ -72,7 +72,7 @@ class ReviewServer(ThreadingMixIn, WSGIServer):
 
     def _refusal(self, environ: dict[str, Any], secret: str) -> str | None:
         host, length = environ.get("HTTP_HOST"), environ.get("CONTENT_LENGTH") or "0"
-        if host not in (f"{HOST}:{self.server_port}", f"localhost:{self.server_port}"):
+        if host not in (f"{_HOST}:{self.server_port}", f"localhost:{self.server_port}"):
             return "403 Wrong host"
         if environ.get("HTTP_ORIGIN", f"http://{host}") != f"http://{host}":
             return "403 Wrong origin"
@@ -86,32 +86,26 @@ class ReviewServer(ThreadingMixIn, WSGIServer):
 
 
 def _routes(page: ReviewPage) -> Any:
-    app = bottle.Bottle()
-    busy = Lock()
+    app, busy = bottle.Bottle(), Lock()
 
     def api(method: str, path: str, action: Callable[..., object]) -> None:
         def respond(**wildcards: str) -> Any:
             try:
                 with busy:
-                    return _reply(200, "application/json", json.dumps(action(**wildcards)))
+                    return bottle.HTTPResponse(json.dumps(action(**wildcards)), content_type="application/json")
             except BuryspamError as error:
-                return _reply(400, _PLAIN_TEXT, str(error).encode(errors="replace"))
+                return bottle.HTTPResponse(str(error).encode(errors="replace"), 400, content_type=_PLAIN_TEXT)
 
         app.route("/api/" + path, method, respond)
 
-    def static(name: str = "") -> Any:
-        content = files(__package__).joinpath("static", name or "index.html").read_bytes()
-        return _reply(200, f"{_FILES[name]}; charset=utf-8", content)
-
     def view(name: str) -> object:
-        most = bottle.request.query.get("most", default=0, type=int)
-        return page.view(name, bottle.request.query.search, most)
+        return page.view(name, bottle.request.query.search, bottle.request.query.get("most", default=0, type=int))
 
     def answer(key: str) -> object:
-        return page.answer(bytes.fromhex(key), _choice("label", SPAM, HAM), _choice("shown", SPAM, HAM))
+        return page.answer(bytes.fromhex(key), _field("label", SPAM, HAM), _field("shown", SPAM, HAM))
 
     one_message = "messages/<key:re:(?:[0-9a-f][0-9a-f])+>"
-    app.route(["/", r"/<name:re:review\.(?:css|js)>"], "GET", static)
+    app.route(["/", "/<name>"], "GET", lambda name="index.html": bottle.static_file(name, _STATIC))
     app.route("/api/ping", "GET", lambda: json.dumps({"largest_paste": _LARGEST_MIB * 2**20}))  # Never busy.
     api("POST", "look", page.look)
     api("GET", "views/<name:re:review|junk|all|answers>", view)
@@ -119,22 +113,16 @@ def _routes(page: ReviewPage) -> Any:
     api("POST", one_message, answer)
     api("POST", "paste", lambda: page.pasted(bottle.request.body.read()))
     api("GET", "lists", page.lists)
-    api("POST", "lists", lambda: page.edit_list(str(_field("address")), _choice("list", ALLOW, BLOCK)))
+    api("POST", "lists", lambda: page.edit_list(str(_field("address")), _field("list", ALLOW, BLOCK)))
     return app
 
 
-def _reply(status: int, media_type: str, body: str | bytes) -> Any:
-    return bottle.HTTPResponse(body, status, {"Content-Type": media_type})
-
-
-def _field(name: str) -> object:
+def _field(name: str, *choices: str) -> Any:
+    """Of the JSON object in the request. If there are `choices`, it is one of them or None."""
     try:
-        return json.load(bottle.request.body)[name]
+        value = json.load(bottle.request.body)[name]
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise UsageError(f'the request must be a JSON object with "{name}"') from error
-
-
-def _choice(name: str, *choices: str) -> str | None:
-    if (choice := _field(name)) is not None and choice not in choices:
+    if choices and value not in (*choices, None):
         raise UsageError(f'"{name}" must be {", ".join(choices)} or null')
-    return None if choice is None else str(choice)
+    return value
