@@ -86,5 +86,5 @@ def _day_of(seconds: float) -> int:
 def _train(options: Namespace) -> None:
     from . import init
 
-    if init.train(load_settings(options.config, options.set), may_wait=True, warns_of_shortage=False)["waiting"]:
+    if init.train(load_settings(options.config, options.set), may_wait=True)["waiting"]:
         raise TemporaryError("some mail is still to be read.")

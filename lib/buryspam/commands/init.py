@@ -21,12 +21,16 @@ from ..store.backups import check_not_lost
 from .output import is_watched, print_json, print_table, progress_bar, say, styled_kind, warn
 
 _NAMED_FAULTS = 10
+_STILL_SPAM = "{} is still taken for a spam folder. If its mail is good, add the folder to good_dirs."
+_NOW_GOOD = "warning: {} held spam, and is now taken for a good folder. If its mail is spam, add it to bad_dirs."
 
 
 def run(options: Namespace, settings: Settings) -> int:
     # A shortage lasts for months, and cron would mail it every night.
     is_told = not (options.verbose or sys.stderr.isatty()) and bool(present_shortage(settings))
-    report = train(settings, may_wait=options.quiet, warns_of_shortage=not (options.quiet or is_told))
+    report = train(settings, may_wait=options.quiet)
+    if not (options.quiet or is_told) and report["outcome"] != UNCHANGED and (warning := present_shortage(settings)):
+        warn(f"warning: {warning}")
     if options.json:
         print_json(report)
     elif is_watched(options):
@@ -34,11 +38,9 @@ def run(options: Namespace, settings: Settings) -> int:
     return os.EX_TEMPFAIL if report["waiting"] else os.EX_OK
 
 
-def train(settings: Settings, *, may_wait: bool = False, warns_of_shortage: bool = True) -> dict[str, Any]:
+def train(settings: Settings, *, may_wait: bool) -> dict[str, Any]:
     with progress_bar() as progress:
         summary = initialise(settings, progress, may_wait=may_wait)
-    if warns_of_shortage and summary.word_file != UNCHANGED and (warning := present_shortage(settings)):
-        warn(f"warning: {warning}")
     _warn_of_accidents(summary, settings)
     _warn_of_unread(summary.survey)
     return _report(summary, settings)
@@ -50,18 +52,11 @@ def _warn_of_accidents(summary: Summary, settings: Settings) -> None:
         check_not_lost(settings.state_dir)
     except DamagedError as error:
         warn(f"warning: {error}")
-    if summary.memory.set_aside:
-        warn(
-            f"warning: {counted(summary.memory.set_aside, 'remembered message')} stopped counting, as their folders are"
-            f" no longer named. Name those again within {DAYS_ASIDE} days to have that mail back."
-        )
+    if set_aside := summary.memory.set_aside:
+        what = f"{counted(set_aside, 'remembered message')} stopped counting, as their folders are no longer named"
+        warn(f"warning: {what}. Name those again within {DAYS_ASIDE} days to have that mail back.")
     for path, is_kept in summary.former_spam_folders.items():
-        warn(
-            f"{short_path(path)} is still taken for a spam folder. If its mail is good, add the folder to good_dirs."
-            if is_kept
-            else f"warning: {short_path(path)} held spam, and is now taken for a good folder."
-            " If its mail is spam, add the folder to bad_dirs."
-        )
+        warn((_STILL_SPAM if is_kept else _NOW_GOOD).format(short_path(path)))
 
 
 def _warn_of_unread(survey: Survey) -> None:
@@ -79,15 +74,10 @@ def _warn_of_unread(survey: Survey) -> None:
 
 
 def show(report: dict[str, Any]) -> None:
-    rows = [
-        (
-            styled_kind(folder["kind"]),
-            "" if folder["kind"] == IGNORED else folder["messages"],
-            folder["format"],
-            short_path(folder["path"]) + (f" ({folder['name']})" if "&" in os.path.basename(folder["path"]) else ""),
-        )
-        for folder in report["folders"]
-    ]
+    rows = []
+    for path, name, format, kind, messages in map(dict.values, report["folders"]):
+        shown = short_path(path) + (f" ({name})" if "&" in os.path.basename(path) else "")  # IMAP's UTF-7.
+        rows.append((styled_kind(kind), None if kind == IGNORED else messages, format, shown))
     print_table("", ["taken for", "messages>", "format", "folder"], rows)
     if lacking := report["lacking"]:
         say(f"There is no {' and no '.join(lacking)} to learn from yet. The first --init that finds some will train.")
@@ -112,16 +102,14 @@ def show(report: dict[str, Any]) -> None:
 
 def _report(summary: Summary, settings: Settings) -> dict[str, Any]:
     survey, samples = summary.survey, summary.samples
-    folders = [
-        {
-            **{key: getattr(folder, key) for key in ("path", "name", "format", "kind")},
-            "messages": sum(bool(place.digest) for place in folder.places) if folder.kind != IGNORED else 0,
-        }
-        for folder in survey.folders
-    ]
+    folders, not_mail = [], 0
+    for each in survey.folders:
+        digests = [place.digest for place in each.places if each.kind != IGNORED]
+        not_mail += digests.count(b"")
+        facts = {"path": each.path, "name": each.name, "format": each.format, "kind": each.kind}
+        folders.append({**facts, "messages": len(digests) - digests.count(b"")})
     places = (place for folder in survey.folders if folder.kind in LABELS for place in folder.places)
     filed = [place.digest for place in places if place.digest and not samples.record(place.digest).left]
-    not_mail = sum(not place.digest for folder in survey.folders if folder.kind != IGNORED for place in folder.places)
     return {
         "folders": folders,
         "ham": samples.sizes[HAM],

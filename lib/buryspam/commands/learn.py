@@ -1,15 +1,16 @@
-"""--learn: records a correction."""
+"""What the user tells the filter: a correction with --learn, and the senders on their lists."""
 
 import os
 import shlex
 from argparse import Namespace
 from collections.abc import Iterable
+from datetime import date
 
 from ..errors import BadInputError, UsageError, suggestion
 from ..folders.listing import is_maildir_part
 from ..folders.reading import is_mail
 from ..judge.judge import allowed_senders
-from ..judge.lists import ORIGINS
+from ..judge.lists import ORIGINS, all_entries, edit_lists, overruled
 from ..learning.corrections import CorrectionReport, correct, holds_good_mail
 from ..message.enclosed import enclosed_messages
 from ..message.mime import Reader
@@ -17,8 +18,9 @@ from ..model import HAM, SPAM
 from ..phrases import counted
 from ..settings import Settings
 from ..settings.values import is_url
+from ..store.userdata import ALLOW, BLOCK
 from .inputs import STDIN, name_of, read_all
-from .output import tell, warn
+from .output import BAD_STYLE, GOOD_STYLE, print_table, styled, tell, warn
 
 _LABELS = {SPAM: SPAM, HAM: HAM, "forget": None}
 
@@ -83,3 +85,32 @@ def _folder_of(path: str) -> str:
         return ""
     directory = os.path.dirname(path := os.path.abspath(path))
     return os.path.dirname(directory) if is_maildir_part(directory) else path
+
+
+def _edit_lists(options: Namespace, settings: Settings) -> None:
+    which = {"allow": ALLOW, "block": BLOCK, "unlist": None}[options.mode]
+    outcomes = edit_lists(settings, getattr(options, options.mode), which)
+    for entry, changed in outcomes.items():
+        if which == ALLOW and (warning := overruled(settings, entry)):
+            warn(warning)
+        if not (changed or options.json):
+            warn(f"{entry} is not on your lists")
+    report = [{"address": entry, "list": which, "changed": changed} for entry, changed in outcomes.items()]
+    where = f"on your {which} list" if which else "off your lists"
+    tell(options, report, *(f"{entry} is {where}." for entry, changed in outcomes.items() if changed), is_routine=True)
+
+
+run_allow = run_block = run_unlist = _edit_lists
+
+
+def run_lists(options: Namespace, settings: Settings) -> None:
+    report, rows = [], []
+    for entry in all_entries(settings):
+        since = date.fromtimestamp(entry.time).isoformat() if entry.time else None
+        report.append({"address": entry.address, "list": entry.list, "origin": entry.origin, "since": since})
+        side = styled(entry.list, GOOD_STYLE if entry.list == ALLOW else BAD_STYLE)
+        rows.append((side, entry.address, ORIGINS[entry.origin], since))
+    if rows and not options.json:
+        print_table("", ["list", "sender", "origin", "since"], rows)
+    else:
+        tell(options, report, "The lists are empty. Add to them with --allow and --block.")

@@ -9,6 +9,8 @@ from itertools import groupby
 from math import ceil, inf
 from typing import Any
 
+from rich.filesize import decimal
+
 from ..errors import UsageError
 from ..judge.explanation import Clue, count_keys, described
 from ..judge.word_files import WordFiles
@@ -110,7 +112,7 @@ def _show_misfiled(suspects: list[dict[str, Any]], limit: int | None) -> None:
 def _show_folders(folders: list[dict[str, Any]], as_of: str) -> None:
     rows = []
     for each in folders:
-        figures = each["messages"], _size(each["bytes"]), each["first"], each["last"]
+        figures = each["messages"], decimal(each["bytes"]), each["first"], each["last"]
         rows.append((styled_kind(each["kind"]), *figures, short_path(each["path"])))
     print_table(
         f"Folders, as of the --init at {as_of}", ["kind", "messages>", "size>", "first", "last", "folder"], rows
@@ -136,15 +138,9 @@ def _show_words(report: dict[str, Any]) -> None:
             say(title, *_word_table(report[key]), "")
     files = {report[key]["path"]: (name, report[key]) for key, name in _WORD_FILES.items() if key in report}
     for path, (name, file) in files.items():
-        say(f"{name} {short_path(path)}: {_size(file['bytes'])}, {duration(file['age_seconds'])} old")
+        say(f"{name} {short_path(path)}: {decimal(file['bytes'])}, {duration(file['age_seconds'])} old")
         words = counted(file["words"], "word")
         say(f"  {words} from {file['ham']:,} ham and {file['spam']:,} spam, for {file['method']}")
-
-
-def _size(count: int) -> str:
-    from rich.filesize import decimal
-
-    return decimal(count)
 
 
 def run_grep(options: Namespace, settings: Settings) -> int:

@@ -5,7 +5,7 @@ import re
 import time
 import unicodedata
 from collections.abc import Sequence
-from contextlib import closing, nullcontext, suppress
+from contextlib import nullcontext, suppress
 from email.message import EmailMessage
 from email.utils import formatdate
 from typing import NamedTuple
@@ -70,7 +70,7 @@ def send_digest(settings: Settings, faults: Sequence[Finding] = (), *, is_dry: b
     Each message is examined once. To try again each day would in the end name every spam that is near the line.
     """
     path, now = os.path.join(settings.state_dir, "digest.json"), time.time()
-    with nullcontext() if is_dry else locked(path + ".lock"), closing(Checkup(settings, may_connect=True)) as checkup:
+    with nullcontext() if is_dry else locked(path + ".lock"), Checkup(settings, may_connect=True) as checkup:
         told, mail, judge = read_told(path), checkup.mail, checkup.judge
         done = {place.digest for folder in mail.folders for place in folder.places if place.digest.hex() in told}
         examined = examine_junk(mail, judge, skipped=done) if judge else []

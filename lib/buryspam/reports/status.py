@@ -7,7 +7,7 @@ import os
 import time
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import date
 from errno import ENOSPC
 from heapq import nlargest
@@ -81,7 +81,7 @@ def fault_finding(topic: str, fault: str, remedy: str = "") -> Finding:
 
 
 def findings(settings: Settings) -> list[Finding]:
-    with closing(Checkup(settings)) as checkup:
+    with Checkup(settings) as checkup:
         return checkup.findings()
 
 
@@ -93,25 +93,26 @@ def settings_faults(config: str | None, overrides: list[str]) -> list[Finding]:
     return []
 
 
-class Checkup:
+class Checkup(ExitStack):
     """Opens the state, and finds where the `mail` lies now. The `judge` is None if it cannot judge.
 
     A file that cannot be opened is a finding, and the checks that can do without it go on.
     """
 
     def __init__(self, settings: Settings, *, may_connect: bool = False) -> None:
-        self._settings, self._opened, self._now = settings, ExitStack(), time.time()
+        super().__init__()
+        self._settings, self._now = settings, time.time()
         self._faults: list[Finding] = []
         self.activity, self._last_init = last_activity(settings.state_dir), 0.0
         with self._noting_faults("state"):
             check_not_lost(settings.state_dir)
-        self._user = user = self._opened.enter_context(UserData.in_memory())
+        self._user = user = self.enter_context(UserData.in_memory())
         with self._noting_faults("state"):
-            (stored := self._opened.enter_context(UserData.for_reading(settings.state_dir))).verify()
+            (stored := self.enter_context(UserData.for_reading(settings.state_dir))).verify()
             self._user = user = stored
-        self.mail = Samples(settings, user, self._opened.enter_context(Cache(os.devnull, for_reading=True)))
+        self.mail = Samples(settings, user, self.enter_context(Cache(os.devnull, for_reading=True)))
         with self._noting_faults("state"):
-            mail = Samples(settings, user, self._opened.enter_context(Cache(settings.state_dir, for_reading=True)))
+            mail = Samples(settings, user, self.enter_context(Cache(settings.state_dir, for_reading=True)))
             mail.folders = list(mail.cache.folders().values())  # Now, since it may be damaged.
             self.mail, self._last_init = mail, mail.cache.saved_at() or 0
         self.is_state_whole = not self._faults
@@ -125,9 +126,6 @@ class Checkup:
         if self._last_init:  # Or all the mail would have to be read.
             with self._noting_faults("folders"), suppress(TemporaryError):
                 self.mail.folders = Survey(self.mail, may_connect=may_connect).folders
-
-    def close(self) -> None:
-        self._opened.close()
 
     def findings(self) -> list[Finding]:
         """The worst first, and within a level by what each can cost the user."""
@@ -152,7 +150,7 @@ class Checkup:
 
     def _open_judge(self) -> Judge | None:
         """To have had too little to learn from is no fault of the word file, and is left to `_training`."""
-        judge = self._opened.enter_context(Judge(self._settings))
+        judge = self.enter_context(Judge(self._settings))
         try:
             files = judge.word_files.files.values()
         except UntrainedError as error:

@@ -122,12 +122,7 @@ def _newest(samples: Samples, kind: str, is_wanted: Callable[[Place], bool]) -> 
         for place in folder.places
         if (place.kind or folder.kind) == kind and place.digest and is_wanted(place) and not place.has(TRASHED)
     }
-    return sorted(found.values(), key=lambda each: _recency(each.place), reverse=True)
-
-
-def _recency(place: Place) -> tuple[int, int]:
-    """By its file's date first, which no sender can set."""
-    return int(place.stamp.partition(":")[2] or 0) // 10**9, place.time or 0
+    return sorted(found.values(), key=lambda each: each.place.time or 0, reverse=True)
 
 
 def _with_tokens(samples: Samples, mail: list[Suspect], skipped: Container[bytes]) -> Iterator[tuple[Suspect, Tokens]]:

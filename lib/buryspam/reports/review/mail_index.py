@@ -7,7 +7,6 @@ from itertools import islice, zip_longest
 from math import ceil
 from typing import NamedTuple
 
-from ...errors import BuryspamError
 from ...folders import ALL_MAIL, BAD, DISCARDS, IGNORED, LABELS, SENT, TRASHED, Folder, MailFile
 from ...folders.reading import messages_of
 from ...folders.stores import Stores
@@ -22,8 +21,7 @@ from ...learning.suspicion import Yardstick, examine
 from ...message.mime import Reader
 from ...progress import Progress, no_progress
 from ...settings import Settings
-from ...sorting.answers import FiledCopy
-from ...store.cache import Cache, unpack
+from ...store.cache import Cache, Place, unpack
 from ...store.complaints import own_messages
 from ...store.userdata import UserData
 from ...tokens.identity import identity
@@ -31,6 +29,12 @@ from ..suspects import examine_junk
 
 MAY_BE_GOOD, MAY_BE_SPAM, NOT_LEARNED = "May be good", "May be spam", "Not learned yet"
 _ACCENTS = dict.fromkeys(range(0x300, 0x370))
+
+
+class FiledCopy(NamedTuple):
+    folder: Folder
+    place: Place
+    file: MailFile
 
 
 class Doubt(NamedTuple):
@@ -49,9 +53,7 @@ class MailIndex:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._survey: Survey | None = None
-        self._files: dict[tuple[str, bytes], MailFile] = {}
         self._junk_ranks: dict[bytes, int] = {}
-        self.faults: list[BuryspamError] = []  # Of the folders that could not be listed.
         self.folders: list[Folder] = []
         self.copies: dict[bytes, list[FiledCopy]] = {}  # The newest message first. Its first copy is the one to show.
         self.doubts: dict[bytes, Doubt] = {}  # The most pressing first.
@@ -59,27 +61,26 @@ class MailIndex:
     def locate(self, progress: Progress = no_progress) -> Survey:
         """Lists the folders, reads what is new, and reports what it has seen to the observer."""
         settings = self._settings
-        with UserData.create(settings.state_dir) as user, Cache(settings.state_dir) as cached:
-            self._survey = found = Survey(Samples(settings, user, cached), progress, previous=self._survey)
-        surveyed, self._files = {folder.path: folder for folder in found.folders}, found.paths
-        self.folders, self.faults = [Folder(*folder[:5]) for folder in found.folders], found.unlisted
+        with UserData.create(settings.state_dir) as user, Cache(settings.state_dir) as cache:
+            self._survey = survey = Survey(Samples(settings, user, cache), progress, previous=self._survey)
+        self.folders = [Folder(*folder[:5]) for folder in survey.folders]
         own = own_messages(settings.state_dir)  # No answer can be given for these.
         filed = [
-            FiledCopy(folder, place)
-            for folder in self.folders
+            FiledCopy(folder, place, file)
+            for folder, surveyed in zip(self.folders, survey.folders, strict=True)
             if folder.kind in LABELS or folder.role == DISCARDS
-            for place in surveyed[folder.path].places
-            if place.digest and place.digest not in own and (folder.path, place.file) in found.paths
+            for place in surveyed.places
+            if place.digest and place.digest not in own and (file := survey.paths.get((folder.path, place.file)))
             if place.kind not in (SENT, IGNORED) and not place.has(TRASHED)
         ]
         self.copies = {copy.place.digest: [] for copy in sorted(filed, key=lambda copy: -(copy.place.time or 0))}
         for copy in sorted(filed, key=lambda copy: (copy.folder.role == ALL_MAIL, copy.folder.role == DISCARDS)):
             if not (copy.folder.role == ALL_MAIL and self.copies[copy.place.digest]):  # That is only a view of it.
                 self.copies[copy.place.digest].append(copy)
-        notice(settings, found.look)
-        return found
+        notice(settings, survey.look)
+        return survey
 
-    def look(self, progress: Progress = no_progress) -> None:
+    def look(self, progress: Progress = no_progress) -> Survey:
         """Locates the mail, and finds the messages for which an answer would change something."""
         survey, settings = self.locate(progress), self._settings
         with last_samples(settings) as before:
@@ -93,6 +94,7 @@ class MailIndex:
         spam = [(digest, doubt) for digest, doubt in waiting if doubt.headline == MAY_BE_SPAM]
         in_turn = [each for pair in zip_longest(good, spam) for each in pair if each]  # Neither crowds the other out.
         self.doubts = dict(in_turn + waiting)
+        return survey
 
     def _waiting(self, samples: Samples, judge: Judge) -> Iterator[tuple[bytes, Doubt]]:
         """The recent mail in good folders that is not learned until the user acts, the likeliest spam first."""
@@ -132,9 +134,9 @@ class MailIndex:
         return raw or self._read_where_seen(digest)
 
     def _read_where_seen(self, digest: bytes) -> bytes:
-        for folder, place in self.copies.get(digest, [])[:1]:
+        for _, place, listed in self.copies.get(digest, [])[:1]:
             with Stores(self._settings) as stores, suppress(OSError):
-                [file] = stores.fetched([self._files[folder.path, place.file]])
+                [file] = stores.fetched([listed])
                 raw = next((each.raw for each in messages_of(file) if each.offset == place.offset), b"")
                 return raw if identity(Reader(raw).entity) == digest else b""
         return b""

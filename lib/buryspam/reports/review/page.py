@@ -14,19 +14,18 @@ from ...judge.lists import ORIGINS, all_entries, edit_lists, overruled
 from ...judge.verdict import UNSURE
 from ...message.mime import Message, Reader, parse
 from ...model import HAM, SPAM
-from ...phrases import counted
+from ...phrases import DAY, counted
 from ...settings import Settings
-from ...sorting.answers import IN_WORDS, Answers, name_of
 from ...store.records import Record
 from ...store.userdata import ALLOW, UserData
 from ...tokens.tokenizer import tokenize
+from .answers import IN_WORDS, Answers, name_of
 from .mail_index import MailIndex
 
 Json = dict[str, Any]
 
 _SHOWN_TEXT = 20_000
 _SHOWN_CLUES = 16
-_DAY = 86_400
 _ANSWER_DAYS = 30
 _HEADLINES = {SPAM: "Looks like spam", HAM: "Looks good", UNSURE: "Unsure"}
 _NO_MESSAGE = {"sender": "", "subject": "(a message that has left your folders)", "folder": "", "time": None}
@@ -38,13 +37,12 @@ class ReviewPage:
         self._settings, self._mail = settings, mail
 
     def look(self) -> Json:
-        self._mail.look()
-        return {"outcome": " ".join(f"Some mail is missing here: {fault}" for fault in self._mail.faults)}
+        return {"outcome": " ".join(f"Some mail is missing here: {fault}" for fault in self._mail.look().unlisted)}
 
     def view(self, name: str, search: str, most: int) -> Json:
         corrections, now = self._corrections(), time.time()
-        answers = [each for each in corrections.values() if each.answered_in and each.acted > now - _ANSWER_DAYS * _DAY]
-        questions = self._mail.questions(corrections, sum(1 for each in answers if each.acted > now - _DAY))
+        answers = [each for each in corrections.values() if each.answered_in and each.acted > now - _ANSWER_DAYS * DAY]
+        questions = self._mail.questions(corrections, sum(1 for each in answers if each.acted > now - DAY))
         if name == "review":
             digests = questions
             caption = "An answer moves the message, and teaches the filter." if digests else "Nothing to ask you today."
@@ -115,7 +113,7 @@ class ReviewPage:
 
     def _row(self, digest: bytes, corrections: Mapping[bytes, Record]) -> Json:
         row: Json = {"id": digest.hex(), "answer": None, **_NO_MESSAGE}
-        for folder, place in self._mail.copies.get(digest, [])[:1]:
+        for folder, place, _ in self._mail.copies.get(digest, [])[:1]:
             sender = f"{place.name} <{place.sender}>" if place.name else place.sender
             row |= {"sender": sender, "subject": place.subject, "folder": name_of(folder), "time": place.time}
         if digest in corrections and (label := corrections[digest].act_label):

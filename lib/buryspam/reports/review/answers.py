@@ -2,32 +2,24 @@
 
 import os
 from collections.abc import Sequence
-from typing import NamedTuple
 
-from ..errors import BuryspamError, TemporaryError
-from ..folders import DISCARDS, IMAP, LABELS, MAILDIR, Folder
-from ..folders.clients import client_keeping
-from ..folders.destinations import inbox_of, spam_folder_of
-from ..folders.names import is_inbox
-from ..folders.stores import Stores
-from ..learning.corrections import correct, take_back
-from ..model import HAM, SPAM
-from ..settings import Settings
-from ..settings.urls import read_url
-from ..store.cache import Place
-from ..store.paths import real_location
-from ..store.userdata import UserData
-from .session import move_message
+from ...errors import BuryspamError, TemporaryError
+from ...folders import DISCARDS, IMAP, LABELS, MAILDIR, Folder
+from ...folders.clients import client_keeping
+from ...folders.destinations import inbox_of, spam_folder_of
+from ...folders.names import is_inbox
+from ...folders.stores import Stores
+from ...learning.corrections import correct, take_back
+from ...model import HAM, SPAM
+from ...settings import Settings
+from ...settings.urls import read_url
+from ...sorting.session import move_message
+from ...store.paths import real_location
+from ...store.userdata import UserData
+from .mail_index import FiledCopy
 
 IN_WORDS = {SPAM: "spam", HAM: "not spam"}
 _INBOX = "Inbox"
-
-
-class FiledCopy(NamedTuple):
-    """One copy of a message."""
-
-    folder: Folder
-    place: Place
 
 
 def _belongs_in(folder: Folder, label: str) -> bool:
@@ -96,7 +88,7 @@ class Answers:
         return spam_folder_of(settings, inbox) if label == SPAM else inbox
 
     def _move(self, copy: FiledCopy, target: Folder, label: str) -> str:
-        (source, place), names = copy, (name_of(copy.folder), name_of(target))
+        (source, place, _), names = copy, (name_of(copy.folder), name_of(target))
         if any(each.format not in (MAILDIR, IMAP) or client_keeping(each.path) for each in (source, target)):
             return f"It cannot be moved safely from here, so move it from {names[0]} to {names[1]} in your mail reader."
         if not move_message(self._settings, place.digest, place.size, source.path, target.path, label):
