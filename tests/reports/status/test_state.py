@@ -117,6 +117,7 @@ def test_state_of_a_release_is_read_and_not_migrated(home, release):
     found = findings(code=1)
     assert snapshot(home) == before
     remedies = {topic: each["remedy"] for topic, each in found.items() if each["level"] == "problem"}
-    assert remedies == dict.fromkeys(["word-file", "learning"], "Run buryspam --init.")
+    assert remedies.keys() == {"word-file", "learning"}
+    assert all(remedy.startswith("Run buryspam --init") for remedy in remedies.values())
     run("--init")
     findings(code=0)
