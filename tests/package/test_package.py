@@ -11,7 +11,7 @@ from itertools import takewhile
 import pytest
 
 import buryspam
-from buryspam.commands.arguments import parse_arguments
+from buryspam.commands.dispatch import parse_arguments
 from support import CHECKOUT, ham, program, recipe, spam, wait_for
 
 SOURCE = CHECKOUT / "lib/buryspam"

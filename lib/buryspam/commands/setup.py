@@ -82,7 +82,7 @@ def _with_the_obvious(in_file: Settings, chosen: Settings) -> Settings:
 def _train(settings: Settings) -> tuple[dict[str, Any] | None, BuryspamError | None]:
     """It is the trial that says whether there is enough mail."""
     try:
-        return init.train(settings, may_wait=True, warns_of_shortage=False), None
+        return init.train(settings, may_wait=True), None
     except BuryspamError as error:
         return None, error
 
