@@ -101,7 +101,7 @@ def reading(name: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise MissingInputError(f"cannot read {name}: {cause(error)}") from error
+        raise MissingInputError(f"cannot read {error.filename or name}: {cause(error)}") from error
 
 
 def suggestion(wrong: str, valid: list[str]) -> str:

@@ -1,9 +1,9 @@
 """Reads the messages that a command line names."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from io import BufferedReader, FileIO
 
 from ..errors import UsageError, reading
-from ..folders import MailFile
 from ..folders.finding import folders_directly_in
 from ..folders.listing import files_of
 from ..folders.reading import messages_in, messages_of, read_messages
@@ -32,21 +32,15 @@ def read_one(path: str, settings: Settings) -> bytes:
 
 def read_all(path: str, settings: Settings, *, single: bool = False) -> Iterator[bytes]:
     """A folder's subfolders are left out: a maildir of good mail often holds the spam folder."""
-    if path == STDIN:
-        with reading(name_of(path)), open(0, "rb", closefd=False) as stdin:
-            yield from (stored.raw for stored in messages_in(stdin, single))
-    elif is_url(path):
-        with Stores(settings) as stores:
-            for some in batches_by_size(stores.files_at(path), lambda file: file.size):
-                yield from _read_files(stores.fetched(some))
-    elif single:
-        with reading(path):
-            yield from (stored.raw for stored in read_messages(path, single))
-    else:
-        yield from _read_files(file for folder in folders_directly_in(path) for file in files_of(folder))
-
-
-def _read_files(files: Iterable[MailFile]) -> Iterator[bytes]:
-    for file in files:
-        with reading(file.path):
-            yield from (stored.raw for stored in messages_of(file))
+    with reading(name_of(path)), Stores(settings) as stores:
+        if path == STDIN:
+            messages = messages_in(BufferedReader(FileIO(0, closefd=False)), single)
+        elif is_url(path):
+            batches = map(stores.fetched, batches_by_size(stores.files_at(path), lambda file: file.size))
+            messages = (stored for files in batches for file in files for stored in messages_of(file))
+        elif single:
+            messages = read_messages(path, single)
+        else:
+            files = (file for folder in folders_directly_in(path) for file in files_of(folder))
+            messages = (stored for file in files for stored in messages_of(file))
+        yield from (stored.raw for stored in messages)

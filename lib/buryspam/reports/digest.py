@@ -80,7 +80,7 @@ def send_digest(settings: Settings, faults: Sequence[Finding] = (), *, is_dry: b
         if is_dry:
             return digest
         if any(digest):
-            _file(digest, settings, _inbox(settings, checkup))
+            _put_in_inbox(_as_own_message(digest, settings), settings, checkup)
         # With no record of the good mail, nothing can look like it.
         cleared = [each for each in examined if not each.reason and checkup.is_state_whole]
         done.update(each.digest for each in (*junked, *imitating, *cleared))
@@ -105,7 +105,7 @@ def _problems(checkup: Checkup, faults: Sequence[Finding]) -> dict[str, Finding]
     return {gist(f"{each.topic}: {each.remedy or each.text}"): each for each in others + found}
 
 
-def _file(digest: Digest, settings: Settings, inbox: str) -> None:
+def _as_own_message(digest: Digest, settings: Settings) -> bytes:
     """It is known by its content, which a sender cannot foresee, and so cannot forge as they could a header."""
     message = EmailMessage()
     message["From"] = "buryspam <buryspam@localhost>"
@@ -117,23 +117,21 @@ def _file(digest: Digest, settings: Settings, inbox: str) -> None:
     note_own_message(settings.state_dir, identity(parse(raw := message.as_bytes()).entity))
     with suppress(StorageError):  # Opening it takes up the note, which a --sort that is already running must see.
         UserData.create(settings.state_dir).close()
-    if is_url(inbox):
-        with Stores(settings) as stores:
-            stores.mailbox(inbox).append(raw)
-    else:
-        file_in(inbox_of(settings._replace(inbox=inbox)), HeldMessage(iter([raw])))
+    return raw
 
 
-def _inbox(settings: Settings, checkup: Checkup) -> str:
+def _put_in_inbox(raw: bytes, settings: Settings, checkup: Checkup) -> None:
     """Where the user's mail arrives. No inbox is made for the digest, since nobody would look there."""
     named = [*settings.good_dirs, *(folder.path for folder in checkup.mail.folders if folder.kind == GOOD)]
     accounts = [str(read_url(each).account) for each in named if is_url(each)]
     is_local = not accounts or settings.inbox or DELIVERY in checkup.activity
-    if is_local and (os.path.exists(path := inbox_of(settings).path) or settings.inbox):
-        return path
-    if not accounts:
+    if is_local and (os.path.exists((inbox := inbox_of(settings)).path) or settings.inbox):
+        file_in(inbox, HeldMessage(iter([raw])))
+    elif accounts:
+        with Stores(settings) as stores:
+            stores.mailbox(accounts[0]).append(raw)
+    else:
         raise MissingInputError("found no inbox for the digest. Set inbox to the folder that you read.")
-    return accounts[0]
 
 
 def _problem_in_words(problem: Finding) -> str:

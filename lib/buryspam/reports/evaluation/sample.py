@@ -70,7 +70,7 @@ def in_folders(settings: Settings, progress: Progress = no_progress) -> list[Mai
 
 def index_sources(index: str) -> list[Source]:
     """Each line is `ham PATH` or `spam PATH`, with the path relative to the index."""
-    with reading(f"the index {index}"):
+    with reading(index):
         lines = decode_text(Path(index).read_bytes()).splitlines()
     sources = []
     for number, line in enumerate(lines, 1):
@@ -171,17 +171,18 @@ def older_and_newer(stream: Sequence[Mail]) -> Split:
 
 def first_of_each(stream: Sequence[Mail], count: int) -> Split:
     """The first `count` ham and spam, and the rest in order. A replay decides for itself which of those to score."""
-    seen: Counter[str] = Counter()
-    training: list[Mail] = []
-    rest: list[Mail] = []
-    for each in stream:
-        seen[each.label] += 1
-        (training if seen[each.label] <= count else rest).append(each)
+    first = {each.digest for side in _ham_and_spam(stream) for each in side[:count]}
+    training = [each for each in stream if each.digest in first]
+    rest = [each for each in stream if each.digest not in first]
     check_enough(_unlike(rest, training), 1, f"left after training on {count} of each (see --train)")
     return Split(training, rest)
 
 
 def thinned(split: Split, share: float) -> Split:
     """With that share of its training ham, and of its training spam."""
-    sides = [[each for each in split.training if each.label == label] for label in (HAM, SPAM)]
-    return split._replace(training=[each for side in sides for each in side[: ceil(share * len(side))]])
+    training = [each for side in _ham_and_spam(split.training) for each in side[: ceil(share * len(side))]]
+    return Split(training, split.test)
+
+
+def _ham_and_spam(mail: Sequence[Mail]) -> list[list[Mail]]:
+    return [[each for each in mail if each.label == label] for label in (HAM, SPAM)]

@@ -1,1 +1,1 @@
-"""The review page: `mail_index` knows the mail, `page` shows it, `answers` moves it, and `server` guards the way."""
+"""The review page: `mail_index` knows the mail, `page` says what is shown and done, and `server` guards the way."""
