@@ -224,6 +224,9 @@ def test_delivery_imports_nothing_heavy(account, installed, method):
     account.run(account.command, "--allow", "someone@example.com")
     raw = message("<p>Grüße &amp; <a href='http://a.example'>x</a>", extra="Content-Type: text/html; charset=utf-8\n")
     loaded = loaded_by(deliver, raw)
-    assert {"buryspam.message.markup", f"buryspam.methods.{method}"} <= loaded
+    assert {
+        "buryspam.message.markup",
+        "buryspam.methods.blend" if method == "blend" else "buryspam.methods.graham",
+    } <= loaded
     assert not HEAVY & (loaded - loaded_by("import email.parser"))
     assert not HEAVY & loaded_by(deliver, ham(99))

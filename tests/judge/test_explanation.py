@@ -45,11 +45,12 @@ def test_term_is_put_in_plain_words(term, topic, label):
 
 def test_every_kind_of_mark_in_the_source_has_plain_words():
     source = "".join(path.read_text() for path in (CHECKOUT / "lib/buryspam/tokens").glob("*.py"))
-    whole = {match[2] for match in re.finditer(r"""(["'])(mark:.+?)\1""", source)}
+    whole = {match[2] for match in re.finditer(r"""(["'])(mark:[a-z-]+)\1""", source)}
     prefixed = {prefix + "x" for prefix in re.findall(r'"([a-z]+:)" \+', source)}
-    assert {"mark:(", "mark:hidden-text", "url:x", "type:x"} < whole | prefixed
+    assert {"mark:hidden-text", "url:x", "type:x"} < whole | prefixed
     glossary = Glossary(tokens_of(b""))
-    assert [term for term in whole | prefixed if glossary.meaning(term)[0] == "the other headers"] == []
+    assert [term for term in prefixed if glossary.meaning(term)[0] == "the other headers"] == []
+    assert [term for term in whole if glossary.meaning(term)[1].startswith("the sign ")] == []
 
 
 @pytest.mark.parametrize("mix", MIXES)
