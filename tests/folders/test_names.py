@@ -48,6 +48,7 @@ LAYOUTS = {
     "a directory a level": {"M/INBOX": "good", "M/Bulk": "bad", "M/Lists/Bulk": "good", "M/Lists/Old/Bulk": "good"},
     "the inbox at the top": {"M": "good", "M/Bulk": "bad", "M/Lists": "good", "M/Lists/Bulk": "good"},
     "mbsync's legacy": {"M/INBOX": "good", "M/Bulk": "bad", "M/Lists": "good", "M/Lists/.Bulk": "good"},
+    "no account at all": {"M/Lists": "good", "M/Lists/Bulk": "good"},
     "several accounts": {"M/a/Inbox": "good", "M/a/Bulk": "bad", "M/a/Lists/Bulk": "good", "M/b/Sent": "sent"}
     | {"M/b/Bulk": "bad", "M/c": "good", "M/c/.Bulk": "bad", "M/c/.Lists.Bulk": "good"},
     "Gmail": {"M/g/INBOX": "good", "M/g/[Gmail]/Barua Zote": "good all", "M/g/[Gmail]/Spam": "bad"}

@@ -6,6 +6,7 @@ import shutil
 
 import pytest
 
+from buryspam.folders.finding import find_folders, usual_places
 from delivering import MAILDIR, configure_dovecot, imap_server, use_dovecot
 from layouts import maildirs, mboxes, takeout, thunderbird
 from support import contents, ham, held_in, maildir, message, program, report, run, snapshot, spam
@@ -77,6 +78,17 @@ def test_layout_gives_the_counts_of_a_plain_maildir_and_is_left_untouched(home, 
     run("--init", "--good", maildirs(tmp_path / "M", {"": HAM, ".Junk": SPAM}), f"--set=state_dir={tmp_path}/plain")
     assert contents(tmp_path / "found/words.db") == contents(tmp_path / "plain/words.db")
     assert snapshot(home) == before
+
+
+def test_thunderbird_s_preferences_say_where_else_an_account_lies_and_which_are_not_mail(home):
+    accounts = {"Mail/pop": "pop3", "../../disk/local": "none", "News/host": "nntp", "Mail/blogs": "rss"}
+    profile = thunderbird(home / ".thunderbird", {f"{path}/Inbox": HAM for path in accounts})
+    with (profile / "prefs.js").open("w") as preferences:
+        for number, (path, kind) in enumerate(accounts.items()):
+            preferences.write(f'user_pref("mail.server.server{number}.directory-rel", "[ProfD]{path}");\n')
+            preferences.write(f'user_pref("mail.server.server{number}.type", "{kind}");\n')
+    found = [folder.path for folder in find_folders({"good": usual_places()})]
+    assert found == [f"{profile}/Mail/pop/Inbox", f"{home}/disk/local/Inbox"]
 
 
 def test_spool_that_a_mail_reader_has_removed_is_only_empty(home):

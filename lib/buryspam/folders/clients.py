@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from ..errors import reading
 from ..settings.values import full_path
 from . import FILES, Folder
+from .flags import text_of
 from .listing import entries_of, is_within
 
 THUNDERBIRD, EVOLUTION, KMAIL, CLAWS_MAIL, SYLPHEED = "Thunderbird", "Evolution", "KMail", "Claws Mail", "Sylpheed"
@@ -25,9 +26,9 @@ _STORES = {
 }
 # Feeds, and the saved searches behind the unified folders, lie beside the mail accounts.
 _NOT_MAIL = re.compile(r"(?:Feeds|News & Blogs|smart mailboxes)(?:-\d+)?")
-_SERVER_SETTING = re.compile(r'user_pref\("mail\.server\.(\w+)\.(type|directory-rel)",\s*"(.*)"\);')
 _ACCOUNT_STORES = ("Mail", "ImapMail")
-_MAIL_SERVERS = ("imap", "pop3", "none", "movemail")
+_ACCOUNT_DIRECTORY = r'"mail\.server\.(\w+)\.directory-rel",\s*"(?:\[ProfD\])?(.*)"\);'
+_MAIL_ACCOUNT = r'"mail\.server\.(\w+)\.type",\s*"(?:imap|pop3|none|movemail)"'
 
 
 def client_places() -> list[str]:
@@ -76,28 +77,17 @@ def _profiles_in(directory: str) -> list[str]:
 
 
 def _accounts(profile: str) -> list[str]:
-    if not os.path.lexists(profile):
-        return []
-    stores = [entry.path for entry in entries_of(profile) if entry.name in _ACCOUNT_STORES]
-    found = [entry.path for store in stores for entry in entries_of(store) if entry.is_dir()]
-    is_mail = {path: not _looks_like_feeds(path) for path in found} | _declared(profile)
-    return [path for path in sorted(is_mail) if is_mail[path] and os.path.isdir(path)]
+    """Those in the usual directories, and those that the preferences name, unless they are for news or feeds."""
+    stores = [os.path.join(profile, name) for name in _ACCOUNT_STORES if _has(profile, name)]
+    is_mail = {entry.path: True for store in stores for entry in entries_of(store)}
+    preferences = _text(os.path.join(profile, "prefs.js"))
+    for server, path in re.findall(_ACCOUNT_DIRECTORY, preferences):
+        is_mail[os.path.normpath(os.path.join(profile, path))] = server in re.findall(_MAIL_ACCOUNT, preferences)
+    return [path for path in sorted(is_mail) if is_mail[path] and os.path.isdir(path) and not _has_feeds(path)]
 
 
-def _looks_like_feeds(account: str) -> bool:
+def _has_feeds(account: str) -> bool:
     return bool(_NOT_MAIL.fullmatch(os.path.basename(account))) or _has(account, "feeds.json", "feeds.rdf")
-
-
-def _declared(profile: str) -> dict[str, bool]:
-    """Whether each account in the preferences is one for mail, by its directory."""
-    text = _text(os.path.join(profile, "prefs.js")) if _has(profile, "prefs.js") else ""
-    settings = {(server, key): value for server, key, value in _SERVER_SETTING.findall(text)}
-    declared = {}
-    for (server, key), value in settings.items():
-        if key == "directory-rel" and (server, "type") in settings:
-            path = os.path.normpath(os.path.join(profile, value.removeprefix("[ProfD]")))
-            declared[path] = settings[server, "type"] in _MAIL_SERVERS and not _looks_like_feeds(path)
-    return declared
 
 
 def _has(directory: str, *names: str) -> bool:
@@ -105,5 +95,5 @@ def _has(directory: str, *names: str) -> bool:
 
 
 def _text(path: str) -> str:
-    with reading(f"Thunderbird's {path}"), open(path, "rb") as file:
-        return os.fsdecode(file.read())
+    with reading(f"Thunderbird's {path}"):
+        return text_of(path)

@@ -4,16 +4,11 @@ Either may be yet to create. `layouts` is imported only when it must be, as most
 """
 
 import os
-import re
 from collections.abc import Collection
 
-from ..errors import SettingsError
 from ..settings import Settings
 from ..settings.values import full_path
 from . import BAD, GOOD, MAILDIR, MBOX, Folder
-from .spool import is_spool
-
-_FOREIGN_SYNTAX = r".*?/(?:~|\$[{\w]|%[a-z{]|maildir:|mbox:)[^/]*"  # A level as a shell or Dovecot would read it.
 
 
 def inbox_of(settings: Settings, formats: Collection[str] | None = None) -> Folder:
@@ -46,14 +41,8 @@ def spam_folder_of(
 
 
 def _named_folder(path: str, kind: str, other: str) -> Folder:
-    """One that does not exist is to be a maildir, unless its name, the other folder or its neighbours mean an mbox."""
-    name = os.path.basename(path)
     if os.path.exists(path):
-        return Folder(path, name, MAILDIR if os.path.isdir(path) else MBOX, kind)
-    if (foreign := re.match(_FOREIGN_SYNTAX, path)) and not os.path.exists(foreign[0]):
-        raise SettingsError(f"{path} was not made, because nobody would look there. Name the folder by its plain path.")
-    from .layouts import is_among_mboxes
+        return Folder(path, os.path.basename(path), MAILDIR if os.path.isdir(path) else MBOX, kind)
+    from .layouts import format_to_create
 
-    has_model = os.path.isfile(other) or is_spool(other) or (not os.path.exists(other) and is_among_mboxes(path))
-    is_mbox = is_spool(path) or name.endswith("mbox") or (has_model and not name.startswith((".", "Maildir")))
-    return Folder(path, name, MBOX if is_mbox else MAILDIR, kind)
+    return Folder(path, os.path.basename(path), format_to_create(path, other), kind)

@@ -150,9 +150,9 @@ def _contents(folder: Folder) -> tuple[list[str], bool]:
 
 def _meaning(path: str, above: Meaning = PLAIN) -> Meaning:
     """By its name. Only for a doubtful one, such as Bulk, is it worth looking at where the folder stands."""
-    name, directory = _name(path), os.path.dirname(path)
+    name = _name(path)
     is_doubtful = kind_by_name(name) != kind_by_name(name, at_top=False)
-    return above.below(name, _name(directory), at_top=is_doubtful and _is_top_of_account(directory))
+    return above.below(name, _name(os.path.dirname(path)), at_top=is_doubtful and _is_at_top(path))
 
 
 def _meaning_from(top: str, path: str) -> Meaning:
@@ -160,12 +160,13 @@ def _meaning_from(top: str, path: str) -> Meaning:
     return _meaning(path, _meaning_from(top, os.path.dirname(path))) if len(path) > len(top) else PLAIN
 
 
-def _is_top_of_account(directory: str) -> bool:
-    """It holds the standard folders, or is like ~/mail, or is a maildir that is not itself one folder of an account."""
+def _is_at_top(path: str) -> bool:
+    """Of its account: beside the standard folders, in the likes of ~/mail, or in a Maildir++ that is no subfolder."""
+    directory, name = os.path.split(path)
     above = os.path.dirname(directory)
     if _has_standard_folders(directory) or above == full_path("~"):
         return True
-    return is_maildir(directory) and not (is_maildir(above) or _has_standard_folders(above))
+    return name.startswith(".") and is_maildir(directory) and not (is_maildir(above) or _has_standard_folders(above))
 
 
 def _has_standard_folders(directory: str) -> bool:

@@ -105,7 +105,7 @@ def _flags_in_field(name: bytes, header: bytes) -> str:
 
 def dovecot_keywords(maildir: str) -> dict[str, str]:
     """By the small letter that stands for each in the names of this maildir's files."""
-    rows = re.findall(r"(?m)^([0-9]{1,2}) (.+)$", _text_of(os.path.join(maildir, DOVECOT_KEYWORDS)))
+    rows = re.findall(r"(?m)^([0-9]{1,2}) (.+)$", text_of(os.path.join(maildir, DOVECOT_KEYWORDS)))
     return {ascii_lowercase[int(number)]: keyword for number, keyword in rows if int(number) < len(ascii_lowercase)}
 
 
@@ -121,7 +121,7 @@ def mh_marks(directory: str) -> Callable[[str], str]:
     """Gives the flags of each file of an MH folder, by its name."""
     runs = [
         (range(int(first), int(last or first) + 1), _SEQUENCE_FLAGS[name])
-        for name, numbers in re.findall(r"(?m)^(\w+):(.*(?:\n[ \t].*)*)", _text_of(os.path.join(directory, _SEQUENCES)))
+        for name, numbers in re.findall(r"(?m)^(\w+):(.*(?:\n[ \t].*)*)", text_of(os.path.join(directory, _SEQUENCES)))
         if name in _SEQUENCE_FLAGS
         for first, last in re.findall(r"(\d{1,18})(?:-(\d{1,18}))?", numbers)
     ]
@@ -135,14 +135,14 @@ def is_server_copy(path: str) -> bool:
 
 def check_index(mbox: str) -> None:
     """Raises MarksError for a copy of an IMAP folder that has no index. Other mboxes have marks in their headers."""
-    if is_server_copy(mbox) and _MORK_MESSAGES not in _text_of(mbox + ".msf", 2**16):
+    if is_server_copy(mbox) and _MORK_MESSAGES not in text_of(mbox + ".msf", 2**16):
         raise MarksError(f"cannot learn from {mbox}: its index is missing or damaged. Open the folder in Thunderbird.")
 
 
 def thunderbird_marks(folder: str) -> dict[str, str]:
     """The flags of each message in a folder's index, by its offset in the mbox, or its name in the maildir."""
     marks = {}
-    for row in _mork_messages(_text_of(folder + ".msf")):
+    for row in _mork_messages(text_of(folder + ".msf")):
         with suppress(KeyError, ValueError):  # It has not been downloaded.
             flags = UNREAD + _flags_in_bits(int(row["flags"], 16), _MOZILLA_BITS)
             if row.get("junkscore") == "100":
@@ -184,7 +184,7 @@ def _courier_marks(maildir: str) -> dict[str, str]:
     directory = os.path.join(maildir, _COURIER_KEYWORDS)
     if not os.path.isdir(directory):
         return {}
-    names, _, messages = _text_of(os.path.join(directory, ":list")).partition("\n\n")
+    names, _, messages = text_of(os.path.join(directory, ":list")).partition("\n\n")
     numbered = {str(number): name for number, name in enumerate(names.split())}
     found = {
         message: flags_in_keywords(numbered.get(number, "") for number in numbers.split())
@@ -192,7 +192,7 @@ def _courier_marks(maildir: str) -> dict[str, str]:
     }
     # An earlier change has been renamed to .TIME.NAME, and so sorts before the latest.
     for change in sorted(set(os.listdir(directory)) - {":list"}, key=lambda name: (name[0] != ".", name)):
-        found[re.sub(r"^\.\d+\.", "", change)] = flags_in_keywords(_text_of(os.path.join(directory, change)).split())
+        found[re.sub(r"^\.\d+\.", "", change)] = flags_in_keywords(text_of(os.path.join(directory, change)).split())
     return found
 
 
@@ -219,7 +219,8 @@ def _evolution_junk(database: str, maildir: str) -> list[str]:
         raise MarksError(f"cannot learn from {maildir}: {why}") from error
 
 
-def _text_of(path: str, limit: int = -1) -> str:
+def text_of(path: str, limit: int = -1) -> str:
+    """Empty if there is no such file."""
     with suppress(FileNotFoundError), open(path, "rb") as file:
         return os.fsdecode(file.read(limit))
     return ""

@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from glob import glob
 
-from ..errors import MissingInputError
+from ..errors import MissingInputError, SettingsError
 from ..settings import Settings
 from ..settings.values import full_path, home, is_url
 from . import BAD, FILES, GOOD, IGNORED, MAILDIR, MAILDIR_PARTS, MBOX, Folder, names
@@ -16,6 +16,7 @@ from .listing import entries_of, files_of, is_maildir, is_mbox_folder
 from .spool import is_spool, spool_paths
 
 _OUR_FORMATS = (MAILDIR, MBOX)
+_FOREIGN_SYNTAX = r".*?/(?:~|\$[{\w]|%[a-z{]|maildir:|mbox:)[^/]*"  # A level as a shell or Dovecot would read it.
 
 
 def likeliest_inbox(settings: Settings, formats: Collection[str] | None) -> Folder | None:
@@ -61,9 +62,19 @@ def likeliest_junk(settings: Settings, inbox: Folder, formats: Collection[str] |
     return Folder(path, name_of(path), inbox.format if inbox.format in (formats or _OUR_FORMATS) else MAILDIR, BAD)
 
 
-def is_among_mboxes(path: str) -> bool:
-    directory = os.path.dirname(path)
-    return directory != home() and any(map(is_mbox_folder, _entries(directory))) and not _maildirs_in(directory)
+def format_to_create(path: str, other: str) -> str:
+    """A maildir, unless its name, the `other` folder of the settings or its neighbours show that an mbox is meant."""
+    if (foreign := re.match(_FOREIGN_SYNTAX, path)) and not os.path.exists(foreign[0]):
+        raise SettingsError(f"{path} was not made, because nobody would look there. Name the folder by its plain path.")
+    directory, name = os.path.split(path)
+    if os.path.exists(other) or is_spool(other):
+        has_mboxes = not os.path.isdir(other)
+    else:
+        has_mboxes = (
+            directory != home() and any(map(is_mbox_folder, _entries(directory))) and not _maildirs_in(directory)
+        )
+    is_mbox = is_spool(path) or name.endswith("mbox") or (has_mboxes and not name.startswith((".", "Maildir")))
+    return MBOX if is_mbox else MAILDIR
 
 
 def _is_there(pattern: str) -> bool:

@@ -82,8 +82,7 @@ def files_of(folder: Folder) -> list[MailFile]:
 
 def change_mark(maildir: Folder) -> list[int]:
     """It differs once the maildir has gained, lost or renamed a file, and costs only a few calls."""
-    parts = (os.path.join(maildir.path, part) for part in ("new", "cur"))
-    return [os.stat(part).st_ctime_ns for part in filter(os.path.isdir, parts)]
+    return [os.stat(part).st_ctime_ns for name in ("new", "cur") if os.path.isdir(part := f"{maildir.path}/{name}")]
 
 
 def _file_itself(path: str) -> MailFile:

@@ -76,7 +76,8 @@ class Connection:
         # First, since no server waits for someone to type. A tunnel mostly needs none, but its line may hold one.
         self._secret = Secret(self._tunnel, _TUNNEL_KEY) if tunnel else secret_for(account, settings)
         self.capabilities = self._connect()
-        self.uids_per_command = min([_UIDS_PER_COMMAND, *map(int, re.findall(_MESSAGE_LIMIT, str(self.capabilities)))])
+        limits = re.findall(_MESSAGE_LIMIT, " ".join(self.capabilities))
+        self.uids_per_command = min([_UIDS_PER_COMMAND, *map(int, limits)])
 
     def close(self) -> None:
         """Never with CLOSE, which would expunge."""
@@ -123,7 +124,8 @@ class Connection:
         for pattern, kind, wording in _MEANINGS:
             if re.search(pattern, cause(fault), re.IGNORECASE):
                 return kind, wording.format(remark)
-        if isinstance(fault, OSError | IMAPClientAbortError) or not self._client:  # It may greet us with BYE.
+        is_turned_away = isinstance(fault, IMAPClientError) and not self._client  # It has greeted us with BYE.
+        if is_turned_away or isinstance(fault, OSError | IMAPClientAbortError):
             return OutageError, f"{remark}. Try again later."
         if re.search(_PASSING, remark):
             kind = OutageError if isinstance(fault, LoginError) else RefusedForNowError

@@ -75,27 +75,31 @@ class Server:
     def create_junk(self) -> str:
         """Its URL. It is subscribed to, or many mail readers would hide it, and any good mail that went there."""
         taken = {_spelling(without_inbox(levels)).lower() for levels in self._attributes.keys() - self._shared}
-        name = next(each for each in new_junk_names() if each.lower() not in taken)
+        name = self._prefix + next(each for each in new_junk_names() if each.lower() not in taken)
         with self._connection.trying(f"create a folder for spam in {self._account}") as client:
-            client.create_folder(self._prefix + name)
-            client.subscribe_folder(self._prefix + name)
+            client.create_folder(name)
+            client.subscribe_folder(name)
         self._list()
-        return next(str(each.url) for each in self._mailboxes.values() if each.server_name == self._prefix + name)
+        listed = (str(each.url) for each in self._mailboxes.values() if each.server_name == name)
+        return next(listed, f"{self._account}/{name}")
 
     def _list(self) -> None:
         with self._connection.trying(f"list the folders of {self._account}") as client:
             spaces = client.namespace() if "NAMESPACE" in self._connection.capabilities else ()
             # The user's own namespaces come first (RFC 2342), and so win a tie.
             prefixes = [(_text(each), number > 0) for number, space in enumerate(spaces) for each, _ in space or ()]
-            listed = [(_is_shared(name + end, prefixes), name, end, more) for name, end, more in _listed(client)]
+            listed = list(_listed(client))
         self._prefix = next((prefix for prefix, is_shared in prefixes if not is_shared), "")
-        for is_shared, name, delimiter, attributes in sorted(listed):
+        shared = {name for name, delimiter, _ in listed if _is_shared(name + delimiter, prefixes)}
+        for name, delimiter, attributes in sorted(listed, key=lambda each: each[0] in shared):
             parts = [from_utf7(part) for part in (name.split(delimiter) if delimiter else [name]) if part]
             levels = tuple("INBOX" if not at and part.upper() == "INBOX" else part for at, part in enumerate(parts))
-            if not levels or (is_shared and ("INBOX", *levels) in self._attributes):  # The user's own has that URL.
+            if not levels or (
+                name in shared and ("INBOX", *levels) in self._attributes
+            ):  # The user's own has that URL.
                 continue
             self._attributes[levels] = attributes
-            if is_shared and levels != ("INBOX",):
+            if name in shared and levels != ("INBOX",):
                 self._shared.add(levels)
             # Other names are against RFC 3501, and a line break would end a command.
             if name.isascii() and name.isprintable() and not attributes & {"\\noselect", "\\nonexistent"}:
