@@ -1,11 +1,12 @@
 """Moves mail out of one folder. A move is on record before it is begun, so that the next run can finish it."""
 
 import time
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from ..errors import RefusedError
 from ..folders import MailFile
+from ..judge.verdict import Verdict
 from ..learning.observer import filed
 from ..learning.sightings import Sighting
 from ..store.records import JUDGED, Record
@@ -17,131 +18,94 @@ from .run import Moved, Run
 _REFUSALS_IN_A_ROW = 5  # So many before any success show that the fault is not in the messages.
 
 
-class Leaving(NamedTuple):
+class Decision(NamedTuple):
     file: MailFile
     digest: bytes
-    status: str
-    probability: float | None = None  # If it leaves by our verdict.
+    status: str  # That it is counted under and goes by.
+    verdict: Verdict | None = None
 
 
 class Journal:
     def __init__(self, source: SortFolder, backlog: Backlog, run: Run) -> None:
         self._source, self._backlog, self._run, self._sortings = source, backlog, run, run.sortings
-        self._unfinished: dict[bytes, list[Move]] = {}  # Those of earlier runs, by digest.
-        for move in self._sortings.moves(source.location):
-            self._unfinished.setdefault(move.digest, []).append(move)
-        self._met: set[bytes] = set()  # Those of them whose messages are still here.
-        self._begun: dict[bytes, Move] = {}  # Those of this run, by key.
-        self._refused: set[bytes] = set()  # The stamps of the messages that the store would not move.
-
-    def unfinished_keys(self) -> set[bytes]:
-        return {move.stamp.rsplit(b" ", 1)[0] for moves in self._unfinished.values() for move in moves}
-
-    def unfinished(self, digest: bytes) -> str | None:
-        """The status under which an earlier run began to move this message."""
-        return self._unfinished[digest][0].status if digest in self._unfinished else None
+        self._earlier = self._sortings.moves(source.location)
+        self.unfinished = {move.digest: move.status for move in self._earlier}  # The moves of earlier runs.
+        self.unfinished_keys = {move.key for move in self._earlier}
+        self._met: set[bytes] = set()  # Those of their messages that are still here.
 
     def can_resume(self, file: MailFile, digest: bytes) -> bool:
-        """Whether this is the original of an unfinished move. If it may have arrived and come back, it must stay."""
-        moves = self._unfinished[digest]
+        """Whether this is the original of an unfinished move. If not, it may have arrived and come back."""
         self._met.add(digest)
-        if any(move.stamp == self._source.stamp(file) for move in moves):
-            return True
-        target = self._run.targets.get(moves[0].status)
-        if target and self._run.holds(target, digest, [file.size]):
-            return True
-        with self._run.user.transaction():
-            self._run.keep([digest])
-            self._sortings.drop_moves(self._source.location, moves)
-        return False
+        status, target = self.unfinished[digest], self._run.targets.get(self.unfinished[digest])
+        is_untouched = Move(self._source.stamp(file), digest, status) in self._earlier
+        return is_untouched or bool(target and self._run.holds(target, digest, [file.size]))
 
-    def begin(self, leaving: Iterable[Leaving]) -> None:
-        """Within the caller's transaction."""
-        self._begun = {each.file.key: Move(self._source.stamp(each.file), each.digest, each.status) for each in leaving}
+    def move(self, leaving: Sequence[Decision]) -> list[Decision]:
+        """Gives those that were moved."""
+        self._begun = {each.file: Move(self._source.stamp(each.file), each.digest, each.status) for each in leaving}
         self._sortings.add_moves(self._source.location, self._begun.values())
-
-    def finish(self, leaving: Sequence[Leaving]) -> set[bytes]:
-        """The keys of those that were moved."""
-        moved: set[bytes] = set()
+        moved: list[Decision] = []
         for status, target in self._run.targets.items():
-            if some := [each for each in leaving if each.status == status]:
-                arrived = some if self._run.is_dry else self._move(some, target)
-                self._run.moved += [Moved(each.file.path, status, target.given) for each in arrived]
-                moved.update(each.file.key for each in arrived)
+            some = [each for each in leaving if each.status == status]
+            arrived = self._move_all(some, target) if some and not self._run.request.is_dry else some
+            self._run.moved += [Moved(each.file.path, status, target.given) for each in arrived]
+            moved += arrived
         return moved
 
-    def close_the_rest(self, unread: Collection[bytes], only: bytes = b"") -> None:
-        """Ends the moves of earlier runs, once the folder has been gone through. What was not met in it has arrived.
+    def close(self, only: bytes = b"") -> None:
+        """Ends the moves of earlier runs, once the folder has been gone through. What was not met in it has arrived."""
+        over = [move for move in self._earlier if only in (b"", move.digest) and move.key not in self._backlog.left]
+        self._end(over, [move for move in over if move.digest not in self._met and move.status in self._run.targets])
 
-        `unread` are the stamps of the messages that could not be read.
-        """
-        still_open = self._refused.union(unread)
-        moves = (move for digest, some in self._unfinished.items() if only in (b"", digest) for move in some)
-        over = [move for move in moves if move.stamp not in still_open]
-        arrived = [move for move in over if move.digest not in self._met and move.status in self._run.targets]
-        with self._run.user.transaction():
-            self._run.user.put([self._filed(move.digest, move.status) for move in arrived])
-            self._sortings.drop_moves(self._source.location, over)
-
-    def _move(self, leaving: Sequence[Leaving], target: SortFolder) -> list[Leaving]:
-        resumed = [each.file.key for each in leaving if each.digest in self._unfinished]
-        try:
-            return self._move_together(leaving, target, resumed)
-        except RefusedError:
-            return self._move_singly(leaving, target)
-
-    def _move_singly(self, leaving: Sequence[Leaving], target: SortFolder) -> list[Leaving]:
+    def _move_all(self, leaving: Sequence[Decision], target: SortFolder) -> list[Decision]:
         """A message that the store will not move holds up no other. But if it moves none, the folder has failed."""
-        arrived: list[Leaving] = []
+        try:
+            return self._move(leaving, target, [each.file.key for each in leaving if each.digest in self.unfinished])
+        except RefusedError:
+            arrived: list[Decision] = []
         refusals: dict[MailFile, RefusedError] = {}
-        # The newest go first, since the older have had their tries and may all be bad.
-        for each in reversed(leaving):
+        for each in reversed(leaving):  # The older have had their tries, and may all be bad.
+            if len(refusals) == _REFUSALS_IN_A_ROW and not arrived:
+                self._backlog.put_off(each.file.key)
+                continue
             try:
-                arrived += self._move_together([each], target, resumed=[each.file.key])
+                arrived += self._move([each], target, resumed=[each.file.key])
             except RefusedError as refusal:
                 refusals[each.file] = refusal
-                if len(refusals) == _REFUSALS_IN_A_ROW and not arrived:
-                    break
-        with self._run.user.transaction():
-            for file, error in refusals.items():
-                if not (arrived or self._backlog.has_failed(file.key)):
-                    raise error
-                self._backlog.fail(f"{file.path}: {error}", file.key)
-        staying = {each.file for each in leaving} - {each.file for each in arrived}
-        self._refused.update(map(self._source.stamp, staying))
+        for file, error in refusals.items():
+            if not (arrived or self._backlog.has_failed(file.key)):
+                raise error
+            self._backlog.fail(f"{file.path}: {error}", file.key)
         return arrived
 
-    def _move_together(
-        self, leaving: Sequence[Leaving], target: SortFolder, resumed: Collection[bytes]
-    ) -> list[Leaving]:
+    def _move(self, leaving: Sequence[Decision], target: SortFolder, resumed: Collection[bytes]) -> list[Decision]:
         """After a fault, the moves that are not known to have ended stay on record."""
-        by_key = {each.file.key: each for each in leaving}
-        arrived: list[Leaving] = []
-        ended: Sequence[Leaving] = arrived
+        by_file = {each.file: each for each in leaving}
+        arrived: list[MailFile] = []
+        ended: Collection[MailFile] = arrived
         try:
-            for file in self._source.move([each.file for each in leaving], target, resumed):
-                arrived.append(by_key[file.key])
-            ended = leaving
+            arrived.extend(self._source.move(list(by_file), target, resumed))
+            ended = by_file
         except UnconfirmedCopyError:
-            ended = leaving
+            ended = by_file
             raise
         finally:
-            self._close(arrived, ended)
-        return arrived
+            self._end([self._begun[file] for file in ended], [by_file[file] for file in arrived])
+        return [by_file[file] for file in arrived]
 
-    def _close(self, arrived: Sequence[Leaving], ended: Sequence[Leaving]) -> None:
-        with self._run.user.transaction():
-            self._run.user.put([self._filed(each.digest, each.status, each) for each in arrived])
-            self._sortings.drop_moves(self._source.location, [self._begun[each.file.key] for each in ended])
+    def _end(self, moves: Sequence[Move], arrived: Sequence[Decision | Move]) -> None:
+        if moves:
+            with self._run.user.transaction():
+                self._run.user.put(list(map(self._filed, arrived)))
+                self._sortings.drop_moves(self._source.location, moves)
 
-    def _filed(self, digest: bytes, status: str, leaving: Leaving | None = None) -> Record:
+    def _filed(self, moved: Decision | Move) -> Record:
         """The verdict is stored only now: spam that lies in a good folder is taken to have been rescued."""
-        run, record = self._run, self._run.user.record(digest)
-        target = run.targets[status]
-        sighting = Sighting(target.location, run.among(target), record.flags, b"", record.size, record.stored)
-        record = filed(
-            record, run.sighting(target, leaving.file)._replace(key=b"") if leaving else sighting, time.time()
-        )
-        if run.is_judging and not record.act:
-            record = record._replace(verdict=status, probability=leaving.probability if leaving else None)
+        run, record, target = self._run, self._run.user.record(moved.digest), self._run.targets[moved.status]
+        sighting, verdict = Sighting(target.location, run.among(target), record.flags, b"", record.size, record.stored), None
+        if isinstance(moved, Decision):
+            sighting, verdict = run.sighting(target, moved.file)._replace(key=b""), moved.verdict
+        record = filed(record, sighting, time.time())
+        if not record.act:
+            record = record._replace(verdict=moved.status, probability=verdict and verdict.probability)
         return record._replace(sorted=record.sorted or JUDGED)

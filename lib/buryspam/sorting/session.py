@@ -2,8 +2,8 @@
 
 import os
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager, nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from typing import NamedTuple
 
 from ..errors import BuryspamError, MissingInputError, OutageError, StorageError, UsageError
@@ -11,31 +11,23 @@ from ..folders import BAD, GOOD
 from ..folders.names import is_inbox, kind_by_name
 from ..folders.stores import Stores
 from ..judge.word_files import WordFiles
-from ..learning.roots import Roots, last_roots
+from ..learning.roots import last_roots
 from ..model import HAM, SPAM
-from ..progress import Progress, no_progress
+from ..progress import Progress
 from ..settings import Settings
 from ..settings.urls import read_url
 from ..settings.values import is_url
 from ..store.files import locked
 from ..store.log import SORT, note_activity
 from ..store.paths import real_location
-from ..store.sortings import JUDGING, Sortings
+from ..store.sortings import JUDGING, WATCHING, Mark, Sortings
 from ..store.userdata import AWAITED, UserData
 from ..store.wordfile import borrowed_paths
 from .backlog import Backlog
-from .folder import Maildir, SortFolder, kinds_on_disk
-from .moves import Journal, Leaving
-from .run import Moved, Run
+from .folder import Maildir, ServerFolder, SortFolder
+from .moves import Decision, Journal
+from .run import Moved, Request, Run
 from .sorter import Sorter
-from .watch import watch_spam_folders
-
-
-class Request(NamedTuple):
-    sources: Sequence[str]
-    targets: Mapping[str, str]  # The path or URL for each status that has one.
-    is_dry: bool = False
-    again: bool = False  # Whether to judge old mail again.
 
 
 class SortReport(NamedTuple):
@@ -47,13 +39,6 @@ class SortReport(NamedTuple):
     is_waiting: bool = False  # Whether nothing was done, since the first training still waits for mail.
 
 
-class _Store(NamedTuple):
-    sources: list[SortFolder]
-    targets: dict[str, SortFolder]
-    kinds: Callable[[Roots], dict[SortFolder, str]]
-    faults: list[BuryspamError]  # Of the sources that have gone.
-
-
 def sort(
     settings: Settings, request: Request, progress: Progress, warn: Callable[[str], None], opened: Stores | None = None
 ) -> SortReport:
@@ -61,52 +46,47 @@ def sort(
     if _awaits_first_training(settings):
         return SortReport(Counter(), [], 0, False, [], is_waiting=True)
     with nullcontext(opened) if opened else Stores(settings) as stores:
-        store = _open(request, stores, settings.state_dir)
-        if store.targets[SPAM] in store.sources and HAM not in store.targets:
-            raise UsageError(f"{request.targets[SPAM]} is both the folder to sort and the one for spam. Name another.")
+        sources, faults = _sources(request, stores, settings.state_dir)
+        targets = {status: _kind_of(name).target(name, stores) for status, name in request.targets.items()}
+        if (junk := targets[SPAM]) in sources and HAM not in targets:
+            raise UsageError(f"{junk.given} is both the folder to sort and the one for spam. Name another.")
         WordFiles(settings).close()
-        with _user_data(settings, request, warn) as (user, is_kept):
-            run = Run(settings, stores, user, store.targets, _kinds(store, settings, user), progress, warn)
-            run.is_dry, run.is_learning = request.is_dry, is_kept and settings.learning != "static"
-            unwatched = watch_spam_folders(run) if is_kept else []
+        with _running(settings, request, warn) as run:
+            # It becomes a spam folder, unless it is also sorted or is plainly something else, as Trash is.
+            if is_for_spam := junk not in sources and kind_by_name(junk.name) in (None, BAD) and not is_inbox(junk.name):
+                run.user.add_spam_folder(junk.path)
+            run.targets = targets
+            run.kinds = ({junk: BAD} if is_for_spam else {}) | junk.kinds(sources, last_roots(settings, run.user))
+            watched = [each for each, kind in run.kinds.items() if kind == BAD and not request.is_dry]
+            backlogs = {folder: Backlog(folder, WATCHING, run.sortings, warn) for folder in watched}
+            unwatched = _for_each(watched, lambda folder: run.watch(folder, backlogs[folder]))
             run.learn()
-            faults = store.faults + _sort_each(store.sources, run, request.again)
+            unsorted = _for_each(sources, lambda source: Sorter(source, run).sort(progress))
+            if len(sources) == 1 and unsorted:
+                raise unsorted[sources[0]]
             run.learn()
-            for backlog, error in unwatched:
-                backlog.fail(str(error))
-        if is_kept and not faults:
+            for folder, error in unwatched.items():  # They are worth telling only if the rest has gone well.
+                backlogs[folder].fail(str(error))
+        if not (request.is_dry or faults or unsorted):
             note_activity(settings.state_dir, SORT)
-        leaves_originals = bool(run.moved) and not request.is_dry and store.targets[SPAM].leaves_originals()
-    return SortReport(run.tally, run.moved, run.rescued, leaves_originals, faults)
+        leaves_originals = bool(run.moved) and not request.is_dry and junk.leaves_originals()
+    return SortReport(run.tally, run.moved, run.rescued, leaves_originals, [*faults, *unsorted.values()])
 
 
 def move_message(settings: Settings, digest: bytes, size: int, source: str, target: str, label: str) -> bool:
     """To a folder that holds mail of this label, as our own move. False if the message is no longer in the source."""
     request = Request([source], {label: target})
-    with Stores(settings) as stores, _user_data(settings, request, lambda _: None) as (user, _):
-        [folder], targets, _, _ = _open(request, stores, settings.state_dir)
-        run = Run(
-            settings,
-            stores,
-            user,
-            targets,
-            {targets[label]: BAD if label == SPAM else GOOD},
-            no_progress,
-            lambda _: None,
-        )
-        run.is_judging = False
-        journal, sizes = (
-            Journal(folder, Backlog(folder, JUDGING, user, run.warn), run),
-            {size, user.record(digest).size},
-        )
+    with Stores(settings) as stores, _running(settings, request, lambda _: None) as run:
+        [folder], _ = _sources(request, stores, settings.state_dir)
+        run.targets = {label: (goal := _kind_of(target).target(target, stores))}
+        run.kinds, sizes = {goal: BAD if label == SPAM else GOOD}, {size, run.user.record(digest).size}
+        journal = Journal(folder, Backlog(folder, JUDGING, run.sortings, run.warn), run)
         folder.prepare_to_move()
-        leaving = [Leaving(file, digest, label) for file in run.copies_in(folder, digest, sizes)]
-        if not (leaving or (journal.unfinished(digest) and run.holds(targets[label], digest, sizes))):
+        leaving = [Decision(file, digest, label) for file in run.copies_in(folder, digest, sizes)]
+        if not (leaving or (digest in journal.unfinished and run.holds(goal, digest, sizes))):
             return False
-        with user.transaction():
-            journal.begin(leaving)
-        moved = journal.finish(leaving)
-        journal.close_the_rest((), only=digest)
+        moved = journal.move(leaving)
+        journal.close(only=digest)
     return bool(moved) or not leaving
 
 
@@ -118,33 +98,22 @@ def _awaits_first_training(settings: Settings) -> bool:
         return bool(user.roots(AWAITED))
 
 
-def _open(request: Request, stores: Stores, state_dir: str) -> _Store:
-    names = [*request.sources, *request.targets.values()]
-    if not any(map(is_url, names)):
-        sources, faults = _sources(request, lambda path: Maildir.source(path, stores), state_dir)
-        targets = {status: Maildir.target(path, stores) for status, path in request.targets.items()}
-        return _Store(sources, {**targets}, lambda roots: kinds_on_disk(sources, roots, stores), faults)
-    if not all(map(is_url, names)) or len({read_url(url).account for url in names}) > 1:
-        raise UsageError("--sort moves mail on a server only within its account. Give each folder that account's URL.")
-    from .server import ServerFolder, kinds_on_server
-
-    sources, faults = _sources(request, lambda url: ServerFolder(url, stores), state_dir)
-    folders = {status: ServerFolder(url, stores) for status, url in request.targets.items()}
-    return _Store(sources, {**folders}, lambda roots: kinds_on_server(folders[SPAM], roots, stores), faults)
+def _kind_of(name: str) -> type[SortFolder]:
+    return ServerFolder if is_url(name) else Maildir
 
 
-def _sources(
-    request: Request, folder_at: Callable[[str], SortFolder], state_dir: str
-) -> tuple[list[SortFolder], list[BuryspamError]]:
+def _sources(request: Request, stores: Stores, state_dir: str) -> tuple[list[SortFolder], list[BuryspamError]]:
     """One that has been sorted before and has gone costs only itself. Any other that is missing may be a slip."""
+    if len({read_url(each).account if is_url(each) else None for each in (*request.sources, *request.targets.values())}) > 1:
+        raise UsageError("--sort moves mail on a server only within its account. Give each folder that account's URL.")
     sources = []
     faults: list[BuryspamError] = []
     for name in request.sources:
         try:
-            sources.append(folder_at(name))
+            sources.append(_kind_of(name).source(name, stores))
         except MissingInputError as error:
             with UserData.for_reading(state_dir) as user:
-                if not Sortings(user).first_sorted(real_location(name)):
+                if Sortings(user).mark(real_location(name), JUDGING) == Mark():
                     raise
             faults.append(error)
     if not sources:
@@ -153,43 +122,21 @@ def _sources(
 
 
 @contextmanager
-def _user_data(settings: Settings, request: Request, warn: Callable[[str], None]) -> Iterator[tuple[UserData, bool]]:
-    """With whether what is written to it is kept. A second run waits for the first."""
-    state_dir = settings.state_dir
-    is_kept = not request.is_dry
-    # On a server, all mail would be downloaded at every run.
-    if is_kept and not is_url(request.sources[0]) and not _is_writable(state_dir):
-        warn(f"cannot write {state_dir}, so mail that you take out of the spam folder may be moved there again.")
-        is_kept = False
-    with ExitStack() as opened:
-        if is_kept:
-            opened.enter_context(locked(os.path.join(state_dir, "sort.lock"), settings.imap_timeout))
-        yield opened.enter_context((UserData.create if is_kept else UserData.scratch_copy)(state_dir)), is_kept
+def _running(settings: Settings, request: Request, warn: Callable[[str], None]) -> Iterator[Run]:
+    """A second run waits for the first."""
+    lock = nullcontext() if request.is_dry else locked(os.path.join(settings.state_dir, "sort.lock"), settings.imap_timeout)
+    with lock, (UserData.scratch_copy if request.is_dry else UserData.create)(settings.state_dir) as user:
+        yield Run(settings, request, user, warn)
 
 
-def _is_writable(path: str) -> bool:
-    return os.access(path, os.W_OK) if os.path.exists(path) else _is_writable(os.path.dirname(os.path.abspath(path)))
-
-
-def _kinds(store: _Store, settings: Settings, user: UserData) -> dict[SortFolder, str]:
-    """The folder for spam becomes a spam folder, unless it is also sorted or is plainly something else, as Trash is."""
-    junk = store.targets[SPAM]
-    is_for_spam = junk not in store.sources and kind_by_name(junk.name) in (None, BAD) and not is_inbox(junk.name)
-    if is_for_spam:
-        user.add_spam_folder(junk.path)
-    return ({junk: BAD} if is_for_spam else {}) | store.kinds(last_roots(settings, user))
-
-
-def _sort_each(sources: Sequence[SortFolder], run: Run, again: bool) -> list[BuryspamError]:
-    """A folder that fails does not keep the others from being sorted."""
-    faults = []
-    for source in sources:
+def _for_each(folders: list[SortFolder], work: Callable[[SortFolder], None]) -> dict[SortFolder, BuryspamError]:
+    """Gives the faults. A folder that fails holds up no other, unless the fault is the account's or the disk's."""
+    faults = {}
+    for folder in folders:
         try:
-            Sorter(source, run, again).sort()
+            work(folder)
         except (OutageError, StorageError):
             raise
         except BuryspamError as error:
-            if len(sources) == 1:
-                raise
-            faults.append(error)
+            faults[folder] = error
     return faults

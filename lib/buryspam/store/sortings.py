@@ -1,6 +1,6 @@
 """The part of user.db in which --sort keeps its place: what is yet to be read, and what is being moved."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from .database import Database
@@ -8,7 +8,7 @@ from .paths import to_stored
 from .retries import Failures
 
 JUDGING, WATCHING = "judging", "watching"  # What a folder is read for.
-_FIRST_SORTED = "first"  # In place of a purpose, for the mark whose position is the time of a folder's first --sort.
+
 
 
 class Mark(NamedTuple):
@@ -25,6 +25,10 @@ class Move(NamedTuple):
     digest: bytes
     status: str
 
+    @property
+    def key(self) -> bytes:
+        return self.stamp.rsplit(b" ", 1)[0]
+
 
 class Gap(NamedTuple):
     """The time of which the last restore has left no record."""
@@ -38,7 +42,7 @@ class Sortings:
     """Each folder is given by its real location."""
 
     def __init__(self, user: Database) -> None:
-        self._run, self._run_many = user._run, user._run_many
+        self._run, self._run_many, self._transaction = user._run, user._run_many, user.transaction
 
     def mark(self, folder: str, purpose: str) -> Mark:
         query = "SELECT validity, position FROM marks WHERE folder = ? AND purpose = ?"
@@ -46,13 +50,6 @@ class Sortings:
 
     def set_mark(self, folder: str, purpose: str, mark: Mark) -> None:
         self._run("INSERT OR REPLACE INTO marks VALUES (?, ?, ?, ?)", to_stored(folder), purpose, *mark)
-
-    def first_sorted(self, folder: str) -> int:
-        """The time of the folder's first --sort, or 0."""
-        return self.mark(folder, _FIRST_SORTED).position
-
-    def set_first_sorted(self, folder: str, time: int) -> None:
-        self.set_mark(folder, _FIRST_SORTED, Mark(position=time))
 
     def gap(self) -> Gap:
         return next(map(Gap._make, self._run("SELECT * FROM gap")), Gap())
@@ -62,15 +59,11 @@ class Sortings:
         query = "SELECT key, first_fault, last_fault FROM backlog WHERE folder = ? AND purpose = ?"
         return {key: Failures(*times) for key, *times in self._run(query, to_stored(folder), purpose)}
 
-    def add_to_backlog(self, folder: str, purpose: str, keys: Iterable[bytes], failures: Failures) -> None:
-        stored = to_stored(folder)
-        rows = [(stored, purpose, key, *failures) for key in keys]
-        self._run_many("INSERT OR REPLACE INTO backlog VALUES (?, ?, ?, ?, ?)", rows)
-
-    def drop_from_backlog(self, folder: str, purpose: str, keys: Iterable[bytes]) -> None:
-        stored = to_stored(folder)
-        rows = [(stored, purpose, key) for key in keys]
-        self._run_many("DELETE FROM backlog WHERE folder = ? AND purpose = ? AND key = ?", rows)
+    def set_backlog(self, folder: str, purpose: str, failures: Mapping[bytes, Failures]) -> None:
+        where = to_stored(folder), purpose
+        with self._transaction():
+            self._run("DELETE FROM backlog WHERE folder = ? AND purpose = ?", *where)
+            self._run_many("INSERT INTO backlog VALUES (?, ?, ?, ?, ?)", [(*where, key, *failures[key]) for key in failures])
 
     def moves(self, folder: str) -> list[Move]:
         rows = self._run("SELECT stamp, digest, status FROM moves WHERE folder = ?", to_stored(folder))
@@ -82,7 +75,8 @@ class Sortings:
 
     def add_moves(self, folder: str, moves: Iterable[Move]) -> None:
         stored = to_stored(folder)
-        self._run_many("INSERT OR REPLACE INTO moves VALUES (?, ?, ?, ?)", [(stored, *move) for move in moves])
+        with self._transaction():
+            self._run_many("INSERT OR REPLACE INTO moves VALUES (?, ?, ?, ?)", [(stored, *move) for move in moves])
 
     def drop_moves(self, folder: str, moves: Iterable[Move]) -> None:
         stored = to_stored(folder)
