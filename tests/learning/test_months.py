@@ -15,7 +15,8 @@ import pytest
 from buryspam.learning.corrections import correct
 from buryspam.learning.initialise import initialise
 from buryspam.settings.rcfile import load_settings
-from buryspam.sorting.session import Request, sort
+from buryspam.sorting.run import Request
+from buryspam.sorting.session import sort
 from support import FIRST_DAY, dated, ham, maildir, spam
 
 DAY = 86_400

@@ -12,7 +12,8 @@ from ..model import HAM, SPAM
 from ..phrases import counted, short_path
 from ..settings import Settings
 from ..settings.rcfile import load_settings
-from ..sorting.session import Request, SortReport, sort
+from ..sorting.run import Request
+from ..sorting.session import SortReport, sort
 from ..sorting.sorter import SKIPPED
 from ..sorting.waiting import keep_sorting
 from ..store.complaints import is_news

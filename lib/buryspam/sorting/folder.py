@@ -1,4 +1,4 @@
-"""What the sorter needs of a folder, wherever it is kept, and the one kind on disk that can be changed safely."""
+"""The two kinds of folder that can be changed safely while mail arrives: a maildir, and one on an IMAP server."""
 
 import os
 import time
@@ -8,8 +8,8 @@ from contextlib import suppress
 from functools import cached_property
 from typing import ClassVar, Self
 
-from ..errors import BadInputError, MissingInputError, StorageError, UnavailableError, cause
-from ..folders import BAD, FILES, GOOD, MAILDIR, Folder, MailFile
+from ..errors import BadInputError, MissingInputError, StorageError, UnavailableError, cause, reading
+from ..folders import BAD, GOOD, IGNORED, MAILDIR, Folder, MailFile, validity_and_uid
 from ..folders.finding import folder_at
 from ..folders.listing import entries_of, files_of, is_maildir, is_maildir_part
 from ..folders.moving import Destination, check_destination
@@ -19,6 +19,7 @@ from ..folders.stores import Stores
 from ..learning.roots import Roots, folders_under
 from ..message.mime import Reader
 from ..parallel import batches_by_size
+from ..settings.urls import read_url
 from ..settings.values import is_url
 from ..store.paths import real_location
 from ..store.sortings import Mark
@@ -40,7 +41,7 @@ class SortFolder(ABC):
         self.given = given  # As the user spelled it.
         self.path, self.location = path, real_location(path)  # The first is a URL, on a server.
         self.name = name  # As a mail reader shows it.
-        self._stores = stores
+        self.stores = stores
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, SortFolder) and other.location == self.location
@@ -49,24 +50,27 @@ class SortFolder(ABC):
         return hash(self.location)
 
     @abstractmethod
+    def kinds(self, sources: Sequence["SortFolder"], roots: Roots) -> dict["SortFolder", str]:
+        """Of each folder of this one's store: as --init takes it, or else as its flags and its name say."""
+
+    @abstractmethod
     def since(self, mark: Mark, again: Collection[bytes] = ()) -> tuple[list[MailFile], Mark]:
         """The messages that came after the mark or have one of these keys, and the mark that follows them."""
 
     @abstractmethod
-    def stamp(self, file: MailFile) -> bytes:
-        """Its key up to a space. It differs once the message has left the folder and come back."""
-
-    @abstractmethod
-    def lies_as_delivered(self, file: MailFile) -> bool:
-        """Whether the store shows that nobody has touched the message since it came."""
-
-    @abstractmethod
-    def prepare_to_move(self) -> None:
-        """From now on, a key stands for the same message until that has been moved."""
-
-    @abstractmethod
     def move(self, files: Sequence[MailFile], target: Self, resumed: Collection[bytes]) -> Iterator[MailFile]:
         """Gives each once it is in the target. An earlier run may have got anywhere with the `resumed` keys."""
+
+    def stamp(self, file: MailFile) -> bytes:
+        """Its key up to a space. It differs once the message has left the folder and come back."""
+        return file.key
+
+    def lies_as_delivered(self, file: MailFile) -> bool:
+        """Whether the store shows that nobody has touched the message since it came."""
+        return False
+
+    def prepare_to_move(self) -> None:  # noqa: B027  A file's name is never given again.
+        """From now on, a key stands for the same message until that has been moved."""
 
     def leaves_originals(self) -> bool:
         """Whether a message that is moved from here is only marked as deleted."""
@@ -78,7 +82,7 @@ class SortFolder(ABC):
     def read(self, files: Sequence[MailFile]) -> Iterator[tuple[MailFile, bytes | None]]:
         """Each with its bytes, or with None if it has gone or cannot be read."""
         for some in batches_by_size(files, lambda file: file.size):
-            for file, fetched in zip(some, self._stores.fetched(some), strict=True):
+            for file, fetched in zip(some, self.stores.fetched(some), strict=True):
                 raw = None
                 with suppress(OSError):
                     raw = b"".join(stored.raw for stored in messages_of(fetched))
@@ -92,28 +96,17 @@ class Maildir(SortFolder):
         location = os.path.realpath(path)
         super().__init__(path, location, shown_name(os.path.basename(location)), stores)
 
-    @classmethod
-    def source(cls, path: str, stores: Stores) -> Self:
-        try:
-            os.stat(path)
-        except OSError as error:
-            raise MissingInputError(f"cannot read {path}: {cause(error)}") from error
-        if (found := folder_at(path).format) == MAILDIR:
-            return cls(path, stores)
-        if is_maildir_part(path):
-            raise BadInputError(f"cannot sort {path}: it is part of a maildir. Name the directory above it.")
-        reason = (
-            "an MH folder or a plain directory, where a mail reader may be renumbering or indexing the files"
-            if found == FILES
-            else "a file, and rewriting an mbox can lose mail that arrives meanwhile"
-        )
-        raise BadInputError(f"cannot sort {path}: it is {reason}. Only a maildir can be changed safely.")
-
-    @classmethod
-    def target(cls, path: str, stores: Stores) -> Self:
-        """It need not exist yet."""
-        check_destination(path)
-        return cls(path, stores)
+    def kinds(self, sources: Sequence[SortFolder], roots: Roots) -> dict[SortFolder, str]:
+        kinds: dict[SortFolder, str] = {}
+        for source in sources:
+            below = [Maildir(each.path, self.stores) for each in entries_of(source.location) if each.name[0] == "."]
+            junk = [each for each in below if kind_by_name(each.name) == BAD and is_maildir(each.location)]
+            kinds |= dict.fromkeys(junk, BAD)
+            if kind := kind_by_name(source.name) or (GOOD if junk or is_inbox(source.name) else None):
+                kinds[source] = kind
+        local = {kind: tuple(each for each in some if not is_url(each)) for kind, some in roots.items()}
+        maildirs = (folder for folder in _present_under(local, self.stores) if folder.format == MAILDIR)
+        return kinds | {Maildir(folder.path, self.stores): folder.kind for folder in maildirs}
 
     def since(self, mark: Mark, again: Collection[bytes] = ()) -> tuple[list[MailFile], Mark]:
         """It goes by the file system's own clock, which over NFS is not ours."""
@@ -135,9 +128,6 @@ class Maildir(SortFolder):
         is_new = os.path.basename(os.path.dirname(file.path)) == "new"
         return is_new and _changed(file) - file.modified < _MOMENT
 
-    def prepare_to_move(self) -> None:
-        """A file's name is never given again."""
-
     def move(self, files: Sequence[MailFile], target: Self, resumed: Collection[bytes]) -> Iterator[MailFile]:
         for file in files:
             try:
@@ -154,21 +144,76 @@ class Maildir(SortFolder):
         return Destination(self.given)
 
 
-def kinds_on_disk(sources: Sequence[SortFolder], roots: Roots, stores: Stores) -> dict[SortFolder, str]:
-    """Of each maildir: as --init takes it, or else, for an inbox that is sorted and its folders, as their names say."""
-    kinds: dict[SortFolder, str] = {}
-    for source in sources:
-        with suppress(MissingInputError):
-            below = [Maildir(each.path, stores) for each in entries_of(source.location) if each.name.startswith(".")]
-            junk = [each for each in below if kind_by_name(each.name) == BAD and is_maildir(each.location)]
-            kinds |= dict.fromkeys(junk, BAD)
-            if kind := kind_by_name(source.name) or (GOOD if junk or is_inbox(source.name) else None):
-                kinds[source] = kind
-    local = {kind: tuple(each for each in some if not is_url(each)) for kind, some in roots.items()}
-    with suppress(MissingInputError):  # It is for --init to say that a folder has gone.
-        found = folders_under(local, stores)
-        kinds |= {Maildir(folder.path, stores): folder.kind for folder in found if folder.format == MAILDIR}
-    return kinds
+class ServerFolder(SortFolder):
+    is_remote = True
+
+    def __init__(self, url: str, stores: Stores) -> None:
+        self._mailbox = stores.mailbox(url)
+        super().__init__(url, str(self._mailbox.url), self._mailbox.name, stores)
+
+    def kinds(self, sources: Sequence[SortFolder], roots: Roots) -> dict[SortFolder, str]:
+        account = self._mailbox.url.account
+        urls = {kind: map(read_url, filter(is_url, some)) for kind, some in roots.items()}
+        named = {
+            kind: tuple(str(url._replace(account=account)) for url in some if url.account.owner == account.owner)
+            for kind, some in urls.items()
+        }
+        by_name = folders_under(named | {GOOD: (str(account),), BAD: (), IGNORED: ()}, self.stores)
+        return {
+            ServerFolder(each.path, self.stores): each.kind for each in by_name + _present_under(named, self.stores)
+        }
+
+    def since(self, mark: Mark, again: Collection[bytes] = ()) -> tuple[list[MailFile], Mark]:
+        before = [uid - 1 for validity, uid in map(validity_and_uid, again) if validity == mark.validity]
+        validity, files = self._mailbox.listing(mark.validity, min([mark.position, *before]))
+        last = mark.position if validity == mark.validity else 0
+        return [file for uid, file in files.items() if uid > last or file.key in again], Mark(
+            validity, max([last, *files])
+        )
+
+    def prepare_to_move(self) -> None:
+        """Every server keeps the UIDs that it gives in a folder that is open for writing."""
+        self._mailbox.select(writable=True)
+
+    def move(self, files: Sequence[MailFile], target: Self, resumed: Collection[bytes]) -> Iterator[MailFile]:
+        moved, unconfirmed = self._mailbox.move({file.key for file in files}, target._mailbox, resumed)
+        yield from map({file.key: file for file in files}.__getitem__, moved)
+        if unconfirmed:
+            raise UnconfirmedCopyError(
+                f"cannot find in {target.path} the copies of {len(unconfirmed):,} of the messages,"
+                f" so they stay in {self.path}. Move them by hand."
+            )
+
+    def leaves_originals(self) -> bool:
+        return self._mailbox.leaves_originals()
+
+
+def source_at(name: str, stores: Stores) -> SortFolder:
+    if is_url(name):
+        return ServerFolder(name, stores)
+    with reading(name):
+        os.stat(name)
+    if folder_at(name).format == MAILDIR:
+        return Maildir(name, stores)
+    if is_maildir_part(name):
+        raise BadInputError(f"cannot sort {name}: it is part of a maildir. Name the directory above it.")
+    kind = "an MH folder or a plain directory" if os.path.isdir(name) else "a file, such as an mbox"
+    raise BadInputError(f"cannot sort {name}: it is {kind}. Only a maildir can be changed safely while mail arrives.")
+
+
+def target_at(name: str, stores: Stores) -> SortFolder:
+    """A maildir need not exist yet."""
+    if is_url(name):
+        return ServerFolder(name, stores)
+    check_destination(name)
+    return Maildir(name, stores)
+
+
+def _present_under(roots: Roots, stores: Stores) -> list[Folder]:
+    """It is for --init to say that a folder has gone."""
+    with suppress(MissingInputError):
+        return folders_under(roots, stores)
+    return []
 
 
 def _changed(file: MailFile) -> int:

@@ -102,7 +102,10 @@ class Journal:
     def _filed(self, moved: Decision | Move) -> Record:
         """The verdict is stored only now: spam that lies in a good folder is taken to have been rescued."""
         run, record, target = self._run, self._run.user.record(moved.digest), self._run.targets[moved.status]
-        sighting, verdict = Sighting(target.location, run.among(target), record.flags, b"", record.size, record.stored), None
+        sighting, verdict = (
+            Sighting(target.location, run.among(target), record.flags, b"", record.size, record.stored),
+            None,
+        )
         if isinstance(moved, Decision):
             sighting, verdict = run.sighting(target, moved.file)._replace(key=b""), moved.verdict
         record = filed(record, sighting, time.time())

@@ -24,7 +24,7 @@ from ..store.sortings import JUDGING, WATCHING, Mark, Sortings
 from ..store.userdata import AWAITED, UserData
 from ..store.wordfile import borrowed_paths
 from .backlog import Backlog
-from .folder import Maildir, ServerFolder, SortFolder
+from .folder import SortFolder, source_at, target_at
 from .moves import Decision, Journal
 from .run import Moved, Request, Run
 from .sorter import Sorter
@@ -47,13 +47,17 @@ def sort(
         return SortReport(Counter(), [], 0, False, [], is_waiting=True)
     with nullcontext(opened) if opened else Stores(settings) as stores:
         sources, faults = _sources(request, stores, settings.state_dir)
-        targets = {status: _kind_of(name).target(name, stores) for status, name in request.targets.items()}
+        targets = {status: target_at(name, stores) for status, name in request.targets.items()}
         if (junk := targets[SPAM]) in sources and HAM not in targets:
             raise UsageError(f"{junk.given} is both the folder to sort and the one for spam. Name another.")
         WordFiles(settings).close()
         with _running(settings, request, warn) as run:
             # It becomes a spam folder, unless it is also sorted or is plainly something else, as Trash is.
-            if is_for_spam := junk not in sources and kind_by_name(junk.name) in (None, BAD) and not is_inbox(junk.name):
+            if (
+                is_for_spam := junk not in sources
+                and kind_by_name(junk.name) in (None, BAD)
+                and not is_inbox(junk.name)
+            ):
                 run.user.add_spam_folder(junk.path)
             run.targets = targets
             run.kinds = ({junk: BAD} if is_for_spam else {}) | junk.kinds(sources, last_roots(settings, run.user))
@@ -78,7 +82,7 @@ def move_message(settings: Settings, digest: bytes, size: int, source: str, targ
     request = Request([source], {label: target})
     with Stores(settings) as stores, _running(settings, request, lambda _: None) as run:
         [folder], _ = _sources(request, stores, settings.state_dir)
-        run.targets = {label: (goal := _kind_of(target).target(target, stores))}
+        run.targets = {label: (goal := target_at(target, stores))}
         run.kinds, sizes = {goal: BAD if label == SPAM else GOOD}, {size, run.user.record(digest).size}
         journal = Journal(folder, Backlog(folder, JUDGING, run.sortings, run.warn), run)
         folder.prepare_to_move()
@@ -98,19 +102,20 @@ def _awaits_first_training(settings: Settings) -> bool:
         return bool(user.roots(AWAITED))
 
 
-def _kind_of(name: str) -> type[SortFolder]:
-    return ServerFolder if is_url(name) else Maildir
-
-
 def _sources(request: Request, stores: Stores, state_dir: str) -> tuple[list[SortFolder], list[BuryspamError]]:
     """One that has been sorted before and has gone costs only itself. Any other that is missing may be a slip."""
-    if len({read_url(each).account if is_url(each) else None for each in (*request.sources, *request.targets.values())}) > 1:
+    if (
+        len(
+            {read_url(each).account if is_url(each) else None for each in (*request.sources, *request.targets.values())}
+        )
+        > 1
+    ):
         raise UsageError("--sort moves mail on a server only within its account. Give each folder that account's URL.")
     sources = []
     faults: list[BuryspamError] = []
     for name in request.sources:
         try:
-            sources.append(_kind_of(name).source(name, stores))
+            sources.append(source_at(name, stores))
         except MissingInputError as error:
             with UserData.for_reading(state_dir) as user:
                 if Sortings(user).mark(real_location(name), JUDGING) == Mark():
@@ -124,7 +129,11 @@ def _sources(request: Request, stores: Stores, state_dir: str) -> tuple[list[Sor
 @contextmanager
 def _running(settings: Settings, request: Request, warn: Callable[[str], None]) -> Iterator[Run]:
     """A second run waits for the first."""
-    lock = nullcontext() if request.is_dry else locked(os.path.join(settings.state_dir, "sort.lock"), settings.imap_timeout)
+    lock = (
+        nullcontext()
+        if request.is_dry
+        else locked(os.path.join(settings.state_dir, "sort.lock"), settings.imap_timeout)
+    )
     with lock, (UserData.scratch_copy if request.is_dry else UserData.create)(settings.state_dir) as user:
         yield Run(settings, request, user, warn)
 

@@ -153,7 +153,7 @@ class Sorter:
         return is_ours or any(re.search(pattern, entity.first(name)) for name, pattern in _PROVIDERS_JUNK.items())
 
     def _passed(self, decision: Decision) -> Record:
-        """Only the first verdict is kept, and none on mail that was learned before sorting began, which would flatter."""
+        """Only the first verdict is kept, and none on mail that was learned before sorting began, as that flatters."""
         record, verdict = self._run.user.record(decision.digest), decision.verdict
         is_flattering = self._backlog.is_first_look and record.is_spamlike is not None
         if verdict and not (record.sorted or is_flattering or record.act == CORRECTED):

@@ -12,7 +12,8 @@ from ..folders.stores import Stores
 from ..progress import Progress
 from ..settings import Settings
 from ..settings.values import is_url
-from .session import Request, SortReport, sort
+from .run import Request
+from .session import SortReport, sort
 
 _DISK_PAUSE = 0.5  # Seconds between looks at a maildir.
 SERVER_PAUSE = 20.0  # And at a server. IDLE ends it early, but only for the first folder, and not on every server.

@@ -10,7 +10,6 @@ from .retries import Failures
 JUDGING, WATCHING = "judging", "watching"  # What a folder is read for.
 
 
-
 class Mark(NamedTuple):
     """How far a folder has been listed: its UIDVALIDITY and last UID, or on disk its inode and a time."""
 
@@ -63,7 +62,9 @@ class Sortings:
         where = to_stored(folder), purpose
         with self._transaction():
             self._run("DELETE FROM backlog WHERE folder = ? AND purpose = ?", *where)
-            self._run_many("INSERT INTO backlog VALUES (?, ?, ?, ?, ?)", [(*where, key, *failures[key]) for key in failures])
+            self._run_many(
+                "INSERT INTO backlog VALUES (?, ?, ?, ?, ?)", [(*where, key, *failures[key]) for key in failures]
+            )
 
     def moves(self, folder: str) -> list[Move]:
         rows = self._run("SELECT stamp, digest, status FROM moves WHERE folder = ?", to_stored(folder))
