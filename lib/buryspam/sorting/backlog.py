@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Mapping
 
 from ..folders import MailFile
+from ..store.paths import real_location
 from ..store.retries import FREQUENT, Failures
 from ..store.sortings import Mark, Sortings
 from .folder import SortFolder
@@ -14,7 +15,8 @@ class Backlog:
     """What has come after the folder's mark, and what has failed. The mark moves only once all has been tried."""
 
     def __init__(self, folder: SortFolder, purpose: str, sortings: Sortings, warn: Callable[[str], None]) -> None:
-        self._folder, self._sortings, self._where, self._warn = folder, sortings, (folder.location, purpose), warn
+        self._folder, self._sortings, self._warn = folder, sortings, warn
+        self._where = real_location(folder.given), purpose  # It can still be worked out once the folder has gone.
         self._earlier, self._old_mark = sortings.backlog(*self._where), sortings.mark(*self._where)
         # What is left for a later run, by key. It starts with those that have failed for too long to be tried now.
         self.left = {key: each for key, each in self._earlier.items() if folder.is_remote and not each.is_due(FREQUENT)}

@@ -197,8 +197,10 @@ def source_at(name: str, stores: Stores) -> SortFolder:
         return Maildir(name, stores)
     if is_maildir_part(name):
         raise BadInputError(f"cannot sort {name}: it is part of a maildir. Name the directory above it.")
-    kind = "an MH folder or a plain directory" if os.path.isdir(name) else "a file, such as an mbox"
-    raise BadInputError(f"cannot sort {name}: it is {kind}. Only a maildir can be changed safely while mail arrives.")
+    why = "a file, and rewriting an mbox can lose mail that arrives meanwhile"
+    if os.path.isdir(name):
+        why = "an MH folder or a plain directory, where a mail reader may be renumbering or indexing the files"
+    raise BadInputError(f"cannot sort {name}: it is {why}. Only a maildir can be changed safely.")
 
 
 def target_at(name: str, stores: Stores) -> SortFolder:

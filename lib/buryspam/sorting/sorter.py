@@ -80,38 +80,33 @@ class Sorter:
 
     def _observe(self, mail: dict[MailFile, bytes]) -> None:
         """Reports these to the observer, and finds out which must stay. Copies that are met in one run fare alike."""
-        run, seen = self._run, {}
+        run, unfinished = self._run, self._journal.unfinished
+        new = {digest: file for file, digest in mail.items() if digest not in run.stays and digest not in unfinished}
+        run.report(
+            self._source, {file: each for each, file in new.items() if self._is_plain(file, run.user.record(each))}
+        )
         for file, digest in mail.items():
-            if digest in self._journal.unfinished:
-                run.stays.setdefault(digest, False)
-                if not self._journal.can_resume(file, digest):
-                    run.keep(digest)
-            elif digest not in run.stays:
-                run.stays[digest] = False
-                if self._is_unclear(file, run.user.record(digest)):
-                    run.keep(digest)
-                else:
-                    seen[file] = digest
-        run.report(self._source, seen)
-        run.stays |= {digest: self._is_settled(run.user.record(digest)) for digest in seen.values()}
+            if digest in unfinished and not self._journal.can_resume(file, digest):
+                run.keep(digest)
+            run.stays.setdefault(digest, digest not in unfinished and self._is_settled(run.user.record(digest)))
 
-    def _is_unclear(self, file: MailFile, record: Record) -> bool:
-        """Whether the user may be taking it out of a spam folder, but has not plainly done so."""
+    def _is_plain(self, file: MailFile, record: Record) -> bool:
+        """Whether it is plain how it came here. One that the user may be taking out of a spam folder is kept here."""
         run, source, junk = self._run, self._source, self._run.targets[SPAM]
         was_in_spam = record.folder != source.location and (record.among == SPAM or record.folder == junk.location)
         if run.among(source) == SPAM or not (was_in_spam or record.among == BOTH):
-            return False
+            return True
         sizes = {file.size, record.size}
-        if not was_in_spam or run.holds(junk, record.digest, sizes) is not False:
-            return True
-        origin = next((folder for folder in run.kinds if folder.location == record.folder), junk)
-        if is_held := origin != junk and run.holds(origin, record.digest, sizes):
-            return False  # A copy in some archive of spam says nothing.
-        # An untouched copy of another date may only have been delivered again, or be from the server's backup.
-        is_same_copy = (record.size, record.stored) == likeness(file) or _is_touched(file)
-        if is_held is None or self._backlog.is_renumbered or not is_same_copy or run.among(source) != HAM:
-            return True
-        run.rescued += 1
+        if was_in_spam and run.holds(junk, record.digest, sizes) is False:
+            origin = next((folder for folder in run.kinds if folder.location == record.folder), junk)
+            if is_held := origin != junk and run.holds(origin, record.digest, sizes):
+                return False  # A copy in some archive of spam says nothing.
+            # An untouched copy of another date may only have been delivered again, or be from the server's backup.
+            is_same_copy = (record.size, record.stored) == likeness(file) or _is_touched(file)
+            if is_held is False and is_same_copy and run.among(source) == HAM and not self._backlog.is_renumbered:
+                run.rescued += 1
+                return True
+        run.keep(record.digest)
         return False
 
     def _is_settled(self, record: Record) -> bool:
