@@ -176,7 +176,10 @@ def test_folder_that_is_never_opened_counts_unless_it_is_the_inbox(unopened, oth
     assert reason_for_first(places, "mbox") == reason
 
 
-@pytest.mark.parametrize(("unread", "read", "reason"), [(9, 0, "UNREAD"), (18, 2, "IN_GOOD_FOLDER"), (18, 3, "UNREAD")])
+@pytest.mark.parametrize(
+    ("unread", "read", "reason"),
+    [(2, 0, "UNREAD"), (3, 0, "IN_GOOD_FOLDER"), (18, 2, "IN_GOOD_FOLDER"), (18, 3, "UNREAD")],
+)
 def test_mailing_list_that_is_hardly_ever_opened_counts(unread, read, reason):
     posts = [each._replace(mailing_list="news") for each in mail("a", unread, "U") + mail("b", read, "S")]
     assert reason_for_first({"inbox": posts + mail("c", 10, "S")}) == reason

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 
 from ..methods.base import Method, Score, log_odds
-from ..methods.relations import BY_RELATIONS, with_second_chance
+from ..methods.relations import second_chance
 from ..model import UNSEEN, Entry, Model, Totals
 from ..store.wordfile import borrowed_paths
 from ..tokens import Tokens
@@ -21,18 +21,18 @@ _LAST_DECIMAL = 1e-6
 def weigh(tokens: Tokens, method: Method, model: Model, *, is_stranger: bool) -> Score:
     """A stranger has sent no good mail. A score whose reason is TOO_LITTLE_HAM was held back, and means unsure."""
     tokens = method.heeded(tokens)
+    score = method.judge(tokens, model)
+    doubt = _doubt(model.totals.good, method) if method.settings.caution else 0
+    if doubt and method.is_spam(score) and not method.is_spam(method.judge(tokens, _Doubted(model, doubt))):
+        score = _held_back(score, method)
+    if is_stranger and not (method.weighs_relations or method.is_spam(score)):
+        score = second_chance(tokens, method, model) or score
+    if method.settings.caution and method.is_spam(score) and (doubt == 1 or _is_of_new_kind(tokens, model)):
+        score = _held_back(score, method)
+    return score
 
-    def score_by(model: Model) -> Score:
-        return with_second_chance(tokens, method, model) if is_stranger else method.judge(tokens, model)
 
-    score = score_by(model)
-    if not (method.settings.caution and method.is_spam(score)):
-        return score
-    doubt = _doubt(model.totals.good, method)
-    if doubt < 1 and not _is_of_new_kind(tokens, model):
-        careful = score_by(_Doubted(model, doubt)) if doubt else score
-        if method.is_spam(careful):
-            return careful if careful.reason == BY_RELATIONS else score
+def _held_back(score: Score, method: Method) -> Score:
     return Score(just_short_of_spam(method), score.evidence, TOO_LITTLE_HAM)
 
 

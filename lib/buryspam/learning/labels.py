@@ -99,7 +99,7 @@ def label_of(record: Record, habits: Habits) -> Label:
     3. Mail that has gone keeps the label that it had.
     """
     label = _by_its_own_record(record, habits)
-    if label.label or label.reason not in WAITING:
+    if label.reason not in WAITING:
         return label
     if habits.knows(record):
         return Label(HAM, Reason.KNOWN_SENDER)

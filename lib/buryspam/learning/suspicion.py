@@ -4,100 +4,111 @@ It needs only tokens, so it is the same under every method, and works before the
 """
 
 from collections import Counter
+from collections.abc import Container, Mapping
 from functools import cache
 from heapq import nlargest
-from itertools import chain, repeat
+from itertools import chain
 from math import log
 
-from ..judge.verdict import UNSURE
 from ..model import HAM, SPAM
 from ..store.cache import unpack
 from ..store.records import BOTH, Record
 from ..tokens import Tokens
+from ..tokens.relations import is_list_post
 from .labelled import Samples
 
-_COMPARED = 300  # Of each label. Their digests choose them, so that mail of every age and kind is among them.
-_FEWEST_COMPARED = 20
-_MOST_EXAMINED = 1000
+_FEWEST_COMPARED, _MOST_COMPARED, _MOST_EXAMINED = 20, 300, 1000
 _BODY_WORDS = 150
 _FEW_CLUES = 5  # In log-odds. It draws the score of a message with few telling words towards 0.
-_NEARLY_ALL = 0.9
-_MUCH_MISSED = 0.08  # Of the mail that we passed, the share that the user has shown to be spam.
-_FAIR_SAMPLE = 100  # Of good mail. With less, whole kinds of it are missing.
+_PLAINLY_GOOD, _PLAINLY_SPAM = -0.5, 0.4
+_FEW = 0.05  # As a share.
 
 
 class Yardstick:
-    """Scores a message by a sample of the ham and the spam, as if it were not among them."""
+    """Scores a message by a sample of the ham and the spam, as if it were not among them.
 
-    def __init__(self, samples: Samples) -> None:
-        self._words: dict[str, dict[bytes, set[str]]] = {}
-        for label in (HAM, SPAM):
-            digests = (digest for digest, each in samples.learned.items() if each == label)
-            packed = samples.packed(nlargest(_COMPARED, digests))
-            self._words[label] = {digest: _words_of(unpack(each)) for digest, each in packed.items()}
-        self._good, self._bad = (Counter(chain.from_iterable(self._words[label].values())) for label in (HAM, SPAM))
-        self._clues = cache(self._clues_for)
+    Digests choose the sample, so that it has mail of every age. More spam than ham would make ordinary words look bad.
+    """
+
+    def __init__(self, samples: Samples, left_out: Container[bytes] = ()) -> None:
+        def sample(label: str, size: int) -> dict[bytes, Tokens]:
+            digests = (digest for digest, each in samples.learned.items() if each == label and digest not in left_out)
+            return _unpacked(samples, nlargest(size, digests))
+
+        self.ham = sample(HAM, _MOST_COMPARED)
+        self.spam = sample(SPAM, len(self.ham))
+        self._good = Counter(chain.from_iterable(map(_words_of, self.ham.values())))
+        self._bad = Counter(chain.from_iterable(map(_words_of, self.spam.values())))
+        self._clue = cache(self._clue_from)
 
     def score(self, digest: bytes, tokens: Tokens) -> float:
         """From -1 for good mail to 1 for spam."""
-        return self._score(digest, _words_of(tokens))
-
-    def spamlike_among(self, packed: dict[bytes, bytes], least: float) -> set[bytes]:
-        if min(map(len, self._words.values())) < _FEWEST_COMPARED:
-            return set()
-        good = {digest: self._score(digest, words) for digest, words in self._words[HAM].items()}
-        limit = max(sorted(good.values())[int(_NEARLY_ALL * len(good))], least)
-        return {
-            each for each in packed if (good[each] if each in good else self.score(each, unpack(packed[each]))) > limit
-        }
-
-    def _score(self, digest: bytes, words: set[str]) -> float:
-        label = next((label for label in (HAM, SPAM) if digest in self._words[label]), None)
-        clues = list(filter(None, map(self._clues(label).get, words)))
+        own_good, own_bad = (1, 0) if digest in self.ham else (0, 1) if digest in self.spam else (0, 0)
+        good, bad = self._good.get, self._bad.get
+        clues = [self._clue(good(word, 0) - own_good, bad(word, 0) - own_bad) for word in _words_of(tokens)]
         return sum(clues) / (sum(map(abs, clues)) + _FEW_CLUES)
 
-    def _clues_for(self, label: str | None) -> dict[str, float]:
-        """The log-odds of each telling word, less one message of this label that has it."""
-        spam_per_ham = (len(self._words[SPAM]) + 1) / (len(self._words[HAM]) + 1)
-
-        @cache
-        def clue(good: int, bad: int) -> float:
-            good, bad = (good - 1 if label == HAM else good), (bad - 1 if label == SPAM else bad)
-            if good + bad <= 0:
-                return 0
-            # Robinson's estimate, which draws a rare word towards a half.
-            probability = (0.5 + (good + bad) * bad / (bad + good * spam_per_ham)) / (1 + good + bad)
-            return odds if abs(odds := log(probability / (1 - probability))) > 1 else 0
-
-        words = self._good if label == HAM else self._bad if label == SPAM else self._good.keys() | self._bad.keys()
-        counts = (map(counter.get, words, repeat(0)) for counter in (self._good, self._bad))
-        return dict(zip(words, map(clue, *counts), strict=True))
+    def _clue_from(self, good: int, bad: int) -> float:
+        """The log-odds of a word, if it is telling. Robinson's estimate draws a rare word towards a half."""
+        if good + bad <= 0:
+            return 0
+        spam_per_ham = (len(self.spam) + 1) / (len(self.ham) + 1)
+        probability = (0.5 + (good + bad) * bad / (bad + good * spam_per_ham)) / (1 + good + bad)
+        return odds if abs(odds := log(probability / (1 - probability))) > 1 else 0
 
 
 def examine(samples: Samples) -> dict[bytes, Record]:
-    """The records that had not been examined. Each is examined once, when it is new."""
-    new = [each for each in samples.records.values() if each.is_spamlike is None and not each.left]
-    doubtful = [each for each in new if each.among in (HAM, BOTH) and not each.act]
-    is_first = all(each.is_spamlike is None for each in samples.records.values())
-    if is_first and samples.sizes[HAM] < _FAIR_SAMPLE:
-        doubtful = [each for each in doubtful if not each.is_touched]
-    newest = [each.digest for each in nlargest(_MOST_EXAMINED, doubtful, key=lambda each: (each.arrived, each.digest))]
-    spamlike = (
-        Yardstick(samples).spamlike_among(samples.packed(newest), _least_score(samples, is_first)) if newest else set()
-    )
-    return {each.digest: each._replace(is_spamlike=each.digest in spamlike) for each in new}
+    """The records that this changes. Mail is examined when it is new, and again once there is enough to compare."""
+    records = samples.records
+    examined = Counter(label for digest, label in samples.learned.items() if records[digest].is_spamlike is not None)
+    is_first = min(examined[HAM], examined[SPAM]) < _FEWEST_COMPARED
+    due = [each for each in records.values() if is_first or each.is_spamlike is None]
+    left_alone = [
+        (each.arrived, each.digest) for each in due if each.among in (HAM, BOTH) and not (each.act or each.left)
+    ]
+    spamlike: set[bytes] = set()
+    if left_alone and min(samples.sizes[HAM], samples.sizes[SPAM]) >= _FEWEST_COMPARED:
+        mail = _unpacked(samples, [digest for _, digest in nlargest(_MOST_EXAMINED, left_alone)])
+        spamlike = _misfiled(samples, mail) if is_first else _worse_than_good_senders(samples, mail)
+    changed = (each for each in due if each.is_spamlike is None or each.digest in spamlike)
+    return {each.digest: each._replace(is_spamlike=each.digest in spamlike) for each in changed}
 
 
-def _least_score(samples: Samples, is_first: bool) -> float:
-    """Some good mail is always the most like spam, so a score must pass this too.
+def _misfiled(samples: Samples, mail: Mapping[bytes, Tokens]) -> set[bytes]:
+    """The plain spam. If more than a few of the ham were such, they hid milder spam, which is then sought without them."""
+    found, limit = set[bytes](), _PLAINLY_SPAM
+    while True:
+        yardstick = Yardstick(samples, left_out=found)
+        more = {digest for digest in mail.keys() - found if yardstick.score(digest, mail[digest]) > limit}
+        found, limit = found | more, 0
+        if len(more & yardstick.ham.keys()) <= _FEW * len(yardstick.ham):
+            return found
 
-    Missed spam looks mild. But so do a user's few newsletters, and a filter that has not learned those loses the next
-    ones. So mild mail is doubted only where much spam is missed.
+
+def _worse_than_good_senders(samples: Samples, mail: Mapping[bytes, Tokens]) -> set[bytes]:
+    """The mail that scores above all but a few of the senders of earlier good mail, who count once each.
+
+    Missed spam looks mild, but so do some users' newsletters, and a filter that has not learned those loses the next
+    ones. A busy sender or a mailing list would make them seem rare, so posts and other mail each have their own limit.
     """
-    if is_first:
-        return 0.4
-    passed = [samples.learned.get(each.digest) for each in samples.records.values() if each.verdict in (HAM, UNSURE)]
-    return -0.5 if samples.sizes[HAM] >= _FAIR_SAMPLE and passed.count(SPAM) > _MUCH_MISSED * len(passed) else 0
+    yardstick = Yardstick(samples)
+
+    @cache
+    def limit(is_post: bool) -> float:
+        senders = {
+            samples.record(digest).sender: (digest, tokens)
+            for digest, tokens in yardstick.ham.items()
+            if digest not in mail and is_list_post(tokens) == is_post
+        }
+        scores = nlargest(int(_FEW * len(senders)), (yardstick.score(*each) for each in senders.values()))
+        return min(max(scores[-1], _PLAINLY_GOOD), _PLAINLY_SPAM) if scores else _PLAINLY_SPAM
+
+    return {digest for digest, tokens in mail.items() if yardstick.score(digest, tokens) > limit(is_list_post(tokens))}
+
+
+def _unpacked(samples: Samples, digests: list[bytes]) -> dict[bytes, Tokens]:
+    packed = samples.packed(digests)
+    return {digest: unpack(packed[digest]) for digest in digests if digest in packed}
 
 
 def _words_of(tokens: Tokens) -> set[str]:

@@ -5,32 +5,44 @@ or a flood of one spam says no more than a single stranger does, and the counts 
 """
 
 from binascii import crc32
+from collections import Counter
 from collections.abc import Mapping
-from math import exp
+from math import exp, log
 
-from ..model import Entry, Model
+from ..model import UNSEEN, Entry, Model
 from ..tokens import Tokens
 from ..tokens.relations import PATTERN, relations_of
 from .base import Evidence, Method, Score, log_odds
+from .graham import HIGHEST, LOWEST, graham_probability
 
 RELATION = "relation "  # Starts the name of a weight among the constants, and in the evidence.
 BY_RELATIONS = "relations"  # The reason of a spam verdict that the words did not give.
-# In log-odds: what the relations must add up to when the words are plainly good, and when they say nothing.
-_HIGHEST_BAR, _LOWEST_BAR = 3.4, 1.4
+_BAR = RELATION + "bar"  # The constant that the relations must add up to for a second chance.
+_LOWEST_BAR, _HIGHEST_BAR = 1.4, 7.0  # In log-odds.
+_FAIR_SAMPLE = 50  # Of good patterns. With fewer, whole kinds of good mail are missing.
 _FEWEST_PATTERNS, _MOST_PATTERNS = 20, 400  # Of each label.
 _PENALTY = 1.0  # On the square of each weight.
 _PASSES = 15
 
 
-def with_second_chance(tokens: Tokens, method: Method, model: Model) -> Score:
-    """The method's score, unless that passes a message whose relations are those of spam."""
-    score = method.judge(tokens, model)
-    if method.weighs_relations or method.is_spam(score):
-        return score
-    goodness = min(max(score.log_odds / method.surest_ham, 0), 1) if method.surest_ham else 1
-    evidence = relation_evidence(tokens, model.totals.constants)
-    excess = sum(weight for _, weight in evidence) - _LOWEST_BAR - goodness * (_HIGHEST_BAR - _LOWEST_BAR)
-    return Score(log_odds(method.threshold) + excess, evidence, BY_RELATIONS) if excess > 0 else score
+def second_chance(tokens: Tokens, method: Method, model: Model) -> Score | None:
+    """A spam score, if the message's relations are those of spam and its words do not outweigh that."""
+    constants = model.totals.constants
+    evidence = relation_evidence(tokens, constants)
+    excess = sum(weight for _, weight in evidence) - constants.get(_BAR, _HIGHEST_BAR)
+    if excess > 0:
+        excess -= _lead_of_good_words(set(method.terms(tokens)), model)
+    return Score(log_odds(method.threshold) + excess, evidence, BY_RELATIONS) if excess > 0 else None
+
+
+def _lead_of_good_words(words: set[str], model: Model) -> float:
+    """The log of how many times the extreme good words outnumber the extreme bad ones, or 0 if they do not.
+
+    A method's own score cannot tell this: fifteen good words fill it, in a friend's letter and in a shop's imitation.
+    """
+    entries = model.lookup(words)
+    counts = Counter(graham_probability(entries.get(word, UNSEEN), model.totals) for word in words)
+    return max(log((counts[LOWEST] + 1) / (counts[HIGHEST] + 1)), 0)
 
 
 def relation_evidence(tokens: Tokens, constants: Mapping[str, float]) -> Evidence:
@@ -44,7 +56,23 @@ def with_relations(constants: Mapping[str, float], patterns: Mapping[str, Entry]
     others = {name: value for name, value in constants.items() if not name.startswith(RELATION)}
     ham = _commonest({term: good for term, (good, _, _) in patterns.items() if good})
     spam = _commonest({term: bad for term, (_, bad, _) in patterns.items() if bad})
-    return others | _fitted(ham, spam) if min(len(ham), len(spam)) >= _FEWEST_PATTERNS else others
+    if min(len(ham), len(spam)) < _FEWEST_PATTERNS:
+        return others
+    weights = _fitted(ham, spam)
+    return others | weights | {_BAR: _bar(ham, spam, weights)}
+
+
+def _bar(ham: list[list[str]], spam: list[list[str]], weights: Mapping[str, float]) -> float:
+    """It falls by as much as the relations part this user's average spam from their average good mail.
+
+    Where little mail is signed, or newsletters come through other firms, they part little and must say more to count.
+    """
+
+    def average(patterns: list[list[str]]) -> float:
+        return sum(weights[RELATION + relation] for pattern in patterns for relation in pattern) / len(patterns)
+
+    gap = (average(spam) - average(ham)) * min(len(ham) / _FAIR_SAMPLE, 1)
+    return round(max(_HIGHEST_BAR - gap, _LOWEST_BAR), 4)
 
 
 def _commonest(counts: Mapping[str, int]) -> list[list[str]]:
