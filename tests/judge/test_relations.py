@@ -63,6 +63,26 @@ def test_relations_catch_a_stranger_whose_words_passed(name):
     assert weighed(signed(201, HAM_WORDS, is_genuine=True), method, model).log_odds < 0
 
 
+def bar(ham, spam):
+    """Each pattern is told apart by a relation of its own."""
+    patterns = {f"relations {each} b=ham{number}": (1, 0, 0) for number, each in enumerate(ham)}
+    patterns |= {f"relations {each} b=spam{number}": (0, 1, 0) for number, each in enumerate(spam)}
+    return with_relations({}, patterns)["relation bar"]
+
+
+def test_bar_is_low_only_where_the_relations_part_plenty_of_good_mail_from_spam():
+    own, foreign = ["a=own c=own"], ["a=foreign c=foreign"]
+    assert bar(own * 60, foreign * 60) == 1.4
+    assert bar(own * 20, foreign * 60) > 4
+    assert bar(own * 45 + foreign * 15, foreign * 60) > 3
+
+
+def test_more_good_words_count_against_the_relations():
+    method, model = trained("craig")
+    by_few, by_many = (weighed(signed(200, words, is_genuine=False), method, model) for words in ("garden", HAM_WORDS))
+    assert by_few.log_odds > by_many.log_odds + 0.5
+
+
 def test_blend_weighs_them_as_evidence():
     score = weighed(BORROWER, *trained("blend"))
     assert dict(score.evidence)["relation links=foreign"] > 0

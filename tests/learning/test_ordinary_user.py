@@ -10,7 +10,7 @@ from buryspam.learning.labelled import last_samples
 from buryspam.message.mime import Reader
 from buryspam.settings.rcfile import load_settings
 from buryspam.tokens.identity import identity
-from support import contents, dated, ham, maildir, mbox, message, report, run, spam
+from support import HAM_WORDS, SPAM_WORDS, contents, dated, ham, maildir, mbox, message, report, run, spam
 
 DAY = 86_400
 PASSED = b"X-Buryspam-Status: ham; reason=bayes; method=craig\n"
@@ -64,14 +64,38 @@ def test_missed_spam_that_is_opened_and_left_waits_until_the_user_acts(words, in
     assert learned_as(spam(50)) == "ham"
 
 
-@pytest.mark.parametrize(("missed", "label"), [(0, "ham"), (3, None)])
-def test_mail_that_is_mildly_like_spam_waits_only_where_much_spam_is_missed(inbox, missed, label):
-    maildir(inbox, [PASSED + ham(number) for number in range(30, 50)], first=30)
-    maildir(inbox, map(ham, range(50, 110)), first=50)
-    maildir(inbox / ".Junk", [PASSED + spam(number) for number in range(50, 50 + missed)], first=50)
+def mixed(number, spam_words):
+    """With as many good words as it takes to make ten."""
+    words = SPAM_WORDS.split()[:spam_words] + HAM_WORDS.split()[: 10 - spam_words]
+    return message(" ".join(words), sender=f"news@shop{number}.example")
+
+
+@pytest.mark.parametrize(("newsletters", "label"), [(0, None), (3, "ham")])
+@pytest.mark.parametrize("posts", [0, 150])
+def test_mail_that_is_mildly_like_spam_waits_unless_good_senders_write_so_too(inbox, newsletters, posts, label):
+    maildir(inbox, [mixed(number, 7) for number in range(newsletters)], first=30)
+    maildir(inbox, [b"List-Post: <talk@friends.example>\n" + ham(100 + number) for number in range(posts)], first=100)
+    maildir(inbox / ".Junk", map(spam, range(30, 200)), first=30)
     initialise(load_settings())
-    put(inbox / "cur/x:2,S", mild := PASSED + message("meeting agenda draft review garden prize claim winner casino"))
+    put(inbox / "cur/x:2,S", mild := PASSED + mixed(99, 6))
     assert learned_as(mild) == label
+
+
+def test_spam_that_was_opened_while_junk_held_too_little_is_examined_once_it_holds_enough(home):
+    inbox = maildir(home / "Maildir", [*map(ham, range(30)), spam(50)])
+    maildir(inbox / ".Junk", map(spam, range(10)))
+    assert learned_as(spam(50)) == "ham"
+    maildir(inbox / ".Junk", map(spam, range(10, 25)), first=10)
+    assert [learned_as(spam(50)), learned_as(spam(50)), report("--init")["ham"]] == [None, None, 30]
+
+
+@pytest.mark.parametrize(("backlog", "label"), [(0, "ham"), (8, None)])
+def test_mild_spam_waits_where_nothing_is_read_and_plain_spam_lies_with_it(home, backlog, label):
+    inbox, mild = maildir(home / "Maildir"), mixed(0, 7)
+    maildir(inbox / ".Junk", map(spam, range(100)))
+    for number, raw in enumerate([mild, *map(ham, range(100)), *map(spam, range(100, 100 + backlog))]):
+        put(inbox / f"new/{number}", raw)
+    assert [learned_as(mild), report("--init")["ham"]] == [label, 101 if label else 100]
 
 
 def test_spam_that_lay_unread_before_the_first_training_is_neither_learned_nor_measured_nor_remembered(inbox):

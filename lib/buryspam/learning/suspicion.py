@@ -63,19 +63,18 @@ def examine(samples: Samples) -> dict[bytes, Record]:
     examined = Counter(label for digest, label in samples.learned.items() if records[digest].is_spamlike is not None)
     is_first = min(examined[HAM], examined[SPAM]) < _FEWEST_COMPARED
     due = [each for each in records.values() if is_first or each.is_spamlike is None]
-    left_alone = [
-        (each.arrived, each.digest) for each in due if each.among in (HAM, BOTH) and not (each.act or each.left)
-    ]
+    left_alone = [each for each in due if each.among in (HAM, BOTH) and not (each.act or each.left)]
     spamlike: set[bytes] = set()
     if left_alone and min(samples.sizes[HAM], samples.sizes[SPAM]) >= _FEWEST_COMPARED:
-        mail = _unpacked(samples, [digest for _, digest in nlargest(_MOST_EXAMINED, left_alone)])
+        newest = nlargest(_MOST_EXAMINED, left_alone, key=lambda each: (each.arrived, each.digest))
+        mail = _unpacked(samples, [each.digest for each in newest])
         spamlike = _misfiled(samples, mail) if is_first else _worse_than_good_senders(samples, mail)
     changed = (each for each in due if each.is_spamlike is None or each.digest in spamlike)
     return {each.digest: each._replace(is_spamlike=each.digest in spamlike) for each in changed}
 
 
 def _misfiled(samples: Samples, mail: Mapping[bytes, Tokens]) -> set[bytes]:
-    """The plain spam. If more than a few of the ham were such, they hid milder spam, which is then sought without them."""
+    """The plain spam. If the ham held more than a few, they hid milder spam, which is then sought without them."""
     found, limit = set[bytes](), _PLAINLY_SPAM
     while True:
         yardstick = Yardstick(samples, left_out=found)

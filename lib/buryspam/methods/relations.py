@@ -7,7 +7,7 @@ or a flood of one spam says no more than a single stranger does, and the counts 
 from binascii import crc32
 from collections import Counter
 from collections.abc import Mapping
-from math import exp, log
+from math import exp, inf, log, sqrt
 
 from ..model import UNSEEN, Entry, Model
 from ..tokens import Tokens
@@ -18,8 +18,9 @@ from .graham import HIGHEST, LOWEST, graham_probability
 RELATION = "relation "  # Starts the name of a weight among the constants, and in the evidence.
 BY_RELATIONS = "relations"  # The reason of a spam verdict that the words did not give.
 _BAR = RELATION + "bar"  # The constant that the relations must add up to for a second chance.
-_LOWEST_BAR, _HIGHEST_BAR = 1.4, 7.0  # In log-odds.
-_FAIR_SAMPLE = 50  # Of good patterns. With fewer, whole kinds of good mail are missing.
+_WIDE_GAP = 3  # Between the average spam and the average good mail, in standard deviations of the good mail.
+_LOWEST_BAR, _STEEPNESS = 1.4, 4  # In log-odds: the bar at a wide gap, and its rise for each deviation less.
+_FAIR_SAMPLE = 80  # Of good patterns. With fewer, whole kinds of good mail are missing.
 _FEWEST_PATTERNS, _MOST_PATTERNS = 20, 400  # Of each label.
 _PENALTY = 1.0  # On the square of each weight.
 _PASSES = 15
@@ -29,7 +30,7 @@ def second_chance(tokens: Tokens, method: Method, model: Model) -> Score | None:
     """A spam score, if the message's relations are those of spam and its words do not outweigh that."""
     constants = model.totals.constants
     evidence = relation_evidence(tokens, constants)
-    excess = sum(weight for _, weight in evidence) - constants.get(_BAR, _HIGHEST_BAR)
+    excess = sum(weight for _, weight in evidence) - constants.get(_BAR, inf)
     if excess > 0:
         excess -= _lead_of_good_words(set(method.terms(tokens)), model)
     return Score(log_odds(method.threshold) + excess, evidence, BY_RELATIONS) if excess > 0 else None
@@ -63,16 +64,12 @@ def with_relations(constants: Mapping[str, float], patterns: Mapping[str, Entry]
 
 
 def _bar(ham: list[list[str]], spam: list[list[str]], weights: Mapping[str, float]) -> float:
-    """It falls by as much as the relations part this user's average spam from their average good mail.
-
-    Where little mail is signed, or newsletters come through other firms, they part little and must say more to count.
-    """
-
-    def average(patterns: list[list[str]]) -> float:
-        return sum(weights[RELATION + relation] for pattern in patterns for relation in pattern) / len(patterns)
-
-    gap = (average(spam) - average(ham)) * min(len(ham) / _FAIR_SAMPLE, 1)
-    return round(max(_HIGHEST_BAR - gap, _LOWEST_BAR), 4)
+    """The less the relations part this user's spam from their good mail, the more they must say to count."""
+    good, bad = ([sum(weights[RELATION + name] for name in each) for each in kind] for kind in (ham, spam))
+    usual = sum(good) / len(good)
+    deviation = sqrt(sum((each - usual) ** 2 for each in good) / len(good))
+    gap = (sum(bad) / len(bad) - usual) / max(deviation, 1) * min(len(good) / _FAIR_SAMPLE, 1)
+    return round(_LOWEST_BAR + _STEEPNESS * max(_WIDE_GAP - gap, 0), 4)
 
 
 def _commonest(counts: Mapping[str, int]) -> list[list[str]]:
