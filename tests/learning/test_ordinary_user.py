@@ -276,10 +276,11 @@ def test_spam_that_is_all_in_the_good_folder_too_is_named_as_the_cause(home):
     assert f"{bad} is learned as ham, as it lies in both a good folder and a spam folder" in complaint
 
 
-def test_cron_is_told_once_when_the_memory_is_missing(memory, words, inbox):
+def test_cron_is_told_that_the_memory_is_missing_until_the_loss_is_accepted(memory, words, inbox):
     words.with_name("user.db").unlink()
     maildir(inbox / ".Junk", [spam(50)])
-    assert "user.db was lost" in run("--init").err
+    assert ["user.db was lost" in run("--init").err for _ in range(2)] == [True, True]
+    run("--accept-loss")
     assert run("--init").err == ""
 
 
