@@ -12,6 +12,7 @@ from ..store.paths import real_location
 from ..store.records import BOTH, GONE, TRASH
 
 _SAMPLE = 10  # So many messages show whether read marks are kept.
+_FEWEST_POSTS = 3  # So many make a mailing list known, as they do a sender.
 _DECIDING_KINDS = {HAM: (GOOD, ALL_MAIL), SPAM: (BAD,), BOTH: (GOOD, BAD)}
 
 
@@ -101,7 +102,7 @@ def _unopened_lists(folders: Iterable[CachedFolder]) -> set[str]:
     posts = [(place, each) for each in folders if each.kind == GOOD for place in each.places if place.mailing_list]
     read = Counter(place.mailing_list for place, folder in posts if not _is_unread(place, folder))
     held = Counter(place.mailing_list for place, _ in posts)
-    return {name for name, number in held.items() if number >= _SAMPLE * max(read[name], 1)}
+    return {name for name, number in held.items() if number >= max(_SAMPLE * read[name], _FEWEST_POSTS)}
 
 
 def _folders_with_read_marks(folders: Iterable[CachedFolder]) -> set[str]:

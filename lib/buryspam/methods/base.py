@@ -35,7 +35,6 @@ class Method:
     name: ClassVar[str]
     fits: ClassVar[bool] = False  # Whether training is more than counting.
     weighs_relations: ClassVar[bool] = False  # If not, they are a second chance after its verdict.
-    surest_ham: ClassVar[float | None] = None  # The score of plainly good mail, if that is the same in any mailbox.
     most_examples: ClassVar[int | None] = None  # Of ham, and of spam: `fit` needs no more than that many of the latest.
 
     def __init__(self, settings: Settings) -> None:

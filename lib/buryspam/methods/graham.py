@@ -7,9 +7,8 @@ from ..settings import Settings
 from ..tokens import Tokens
 from .base import Method, Score, combined, log_odds
 
-_LOWEST, _HIGHEST = 0.01, 0.99
+LOWEST, HIGHEST = 0.01, 0.99
 _INTERESTING = 15
-_SUREST_HAM = _INTERESTING * log_odds(_LOWEST)
 _FEWEST_SIGHTINGS = 5
 _UNKNOWN = 0.4
 _SHORTEST_WORD = 3  # For Obied.
@@ -30,11 +29,11 @@ def graham_probability(entry: Entry, totals: Totals) -> float | None:
     if 2 * good + bad < _FEWEST_SIGHTINGS:
         return None
     if not (good and bad):
-        return _HIGHEST if bad else _LOWEST
+        return HIGHEST if bad else LOWEST
     bad_rate = bad / totals.bad if bad < totals.bad else 1.0
     good_rate = 2 * good / totals.good if 2 * good < totals.good else 1.0
     probability = bad_rate / (bad_rate + good_rate)
-    return _LOWEST if probability < _LOWEST else _HIGHEST if probability > _HIGHEST else probability
+    return LOWEST if probability < LOWEST else HIGHEST if probability > HIGHEST else probability
 
 
 def strongest(clues: Iterable[Clue], limit: int = _INTERESTING) -> list[Clue]:
@@ -44,7 +43,6 @@ def strongest(clues: Iterable[Clue], limit: int = _INTERESTING) -> list[Clue]:
 
 class Graham(Method):
     name = "graham"
-    surest_ham = _SUREST_HAM
 
     def judge(self, tokens: Tokens, model: Model) -> Score:
         words = set(self.terms(tokens))
@@ -66,14 +64,13 @@ class Obied(Graham):
     def word_probability(self, entry: Entry, totals: Totals) -> float:
         good, bad, _ = entry
         if not (good and bad):
-            return _HIGHEST if bad else _LOWEST if good else 0.5
+            return HIGHEST if bad else LOWEST if good else 0.5
         bad_rate = bad / totals.bad
         return bad_rate / (bad_rate + 2 * good / totals.good)
 
 
 class Craig(Method):
     name = "craig"
-    surest_ham = _SUREST_HAM
 
     def __init__(self, settings: Settings, without: str = "") -> None:
         """One of the CHANGES can be left out, to measure what it is worth."""
@@ -107,13 +104,13 @@ class Craig(Method):
         good, bad, moderate = [], [], []
         for word in words:
             if (entry := entries.get(word)) and (probability := graham_probability(entry, totals)):
-                if probability == _LOWEST:
+                if probability == LOWEST:
                     good.append((-entry[0], word))
-                elif probability == _HIGHEST:
+                elif probability == HIGHEST:
                     bad.append((-entry[1], word))
                 else:
                     moderate.append((word, probability))
-        return [(word, _LOWEST) for _, word in sorted(good)], [(word, _HIGHEST) for _, word in sorted(bad)], moderate
+        return [(word, LOWEST) for _, word in sorted(good)], [(word, HIGHEST) for _, word in sorted(bad)], moderate
 
     def _bad_outnumber_good(self, good: int, bad: int) -> bool:
         """Padding spam with innocent words can fill the top fifteen, but cannot remove its bad words."""
