@@ -1,6 +1,7 @@
 import os
 import shutil
 import subprocess
+import sys
 from itertools import count
 from pathlib import Path
 from zipfile import ZipFile
@@ -252,7 +253,7 @@ def test_restore_replaces_no_mailbox_that_is_named_as_the_word_file(backup, home
 def test_damaged_word_file_hinders_neither(state, words, tmp_path):
     words.write_bytes(b"rubbish" * 999)
     assert not report("--backup", tmp_path / "backup.zip")["word_file"]
-    run("--restore", tmp_path / "backup.zip")
+    run("--restore", report("--restore", tmp_path / "backup.zip")["saved"])
     assert report("--init")["outcome"] == "rebuilt"
 
 
@@ -276,6 +277,20 @@ def test_correction_that_waits_for_a_restore_is_made_in_the_restored_state(backu
         restore(backup.open("rb"), None, [])
     assert learner.wait() == 0
     assert held(state) == (3, 20)
+
+
+def test_no_other_writer_gets_in_between_the_saving_of_the_state_and_its_replacement(backup, state, monkeypatch):
+    writing = "import sqlite3, sys; sqlite3.connect(sys.argv[1], timeout=0).execute('BEGIN IMMEDIATE')"
+    replace, complaints = os.replace, []
+
+    def try_writing_first(draft, path):
+        if path.endswith("user.db"):
+            complaints.append(subprocess.run([sys.executable, "-c", writing, path], capture_output=True).stderr)
+        replace(draft, path)
+
+    monkeypatch.setattr(os, "replace", try_writing_first)
+    restore(backup.open("rb"), None, [])
+    assert [b"database is locked" in each for each in complaints] == [True]
 
 
 def test_lack_of_memory_is_named_as_such(state, tmp_path, monkeypatch, capsys):

@@ -11,7 +11,7 @@ from ..folders import IGNORED, READ, UNREAD
 from ..judge import explanation
 from ..judge.verdict import UNSURE
 from ..judge.word_files import OWN, WordFiles
-from ..learning.labelled import Samples
+from ..learning.labelled import Samples, last_samples
 from ..learning.labels import Reason
 from ..methods import method_named
 from ..methods.blend.sections import GRAM
@@ -69,10 +69,10 @@ def _track_record(found: list[CheckedVerdict]) -> dict[str, dict[str, int]]:
 
 
 def mail_figures(settings: Settings, since: float, until: float, by: str | None) -> dict[str, Any]:
-    with UserData.for_reading(settings.state_dir) as user, Cache(settings.state_dir, for_reading=True) as cache:
-        samples, saved = Samples(settings, user, cache), cache.saved_at()
+    with last_samples(settings) as samples:
+        saved, folders = samples.cache.saved_at(), [each for each in samples.folders if each.kind != IGNORED]
+        records = [each for each in samples.records.values() if since <= each.arrived <= until]
         misfiled = [{"label": None, **each.as_json()} for each in waiting(samples, Reason.SPAMLIKE)]
-    records = [each for each in samples.records.values() if since <= each.arrived <= until]
     learned = [each for each in records if each.digest in samples.learned and not each.left]
     record = _track_record(checked_verdicts(samples, records))
     record["record"]["unjudged"] = sum(1 for each in learned if each.verdict not in VERDICTS)
@@ -81,7 +81,7 @@ def mail_figures(settings: Settings, since: float, until: float, by: str | None)
         **record,
         "misfiled": misfiled,
         "as_of": datetime.fromtimestamp(saved).isoformat(" ", "minutes") if saved else None,
-        "folders": [_folder_figures(each, since, until) for each in samples.folders if each.kind != IGNORED],
+        "folders": [_folder_figures(each, since, until) for each in folders],
         "remembered": samples.remembered,
         **_periods(days, by),
     }
@@ -103,7 +103,6 @@ def _periods(days: Sequence[tuple[date, str]], by: str | None) -> dict[str, Any]
     """All from the first message to the last. Unless `by` says, the shortest kind that makes a readable chart."""
     span = range(min(days)[0].toordinal(), max(days)[0].toordinal() + 1) if days else range(0)
     by = by or next((by for by, length in (("day", 1), ("week", 7)) if len(span) <= length * _MOST_BARS), "month")
-
     starts = {day: _start_of(by, day) for day in map(date.fromordinal, span)}
     tally = Counter((starts[day], label) for day, label in days)
     periods = [{"start": each, HAM: tally[each, HAM], SPAM: tally[each, SPAM]} for each in sorted(set(starts.values()))]

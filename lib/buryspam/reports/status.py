@@ -81,8 +81,9 @@ def fault_finding(topic: str, fault: str, remedy: str = "") -> Finding:
 
 
 def findings(settings: Settings) -> list[Finding]:
+    """The worst first."""
     with Checkup(settings) as checkup:
-        return checkup.findings()
+        return sorted(checkup.findings(), key=lambda each: LEVELS.index(each.level))
 
 
 def settings_faults(config: str | None, overrides: list[str]) -> list[Finding]:
@@ -127,11 +128,8 @@ class Checkup(ExitStack):
             with self._noting_faults("folders"), suppress(TemporaryError):
                 self.mail.folders = Survey(self.mail, may_connect=may_connect).folders
 
-    def findings(self) -> list[Finding]:
-        """The worst first, and within a level by what each can cost the user."""
-        return sorted(self._checks(), key=lambda each: LEVELS.index(each.level))
-
-    def _checks(self) -> Iterator[Finding]:
+    def findings(self) -> Iterator[Finding]:
+        """In order of what each can cost the user."""
         yield from (*self._unwritable(), *self._faults)
         if self.judge:
             yield from (*_word_file(self.judge), *_wrong_folders(self.mail, self.judge, self._now - WEEK))

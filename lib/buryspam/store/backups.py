@@ -60,8 +60,8 @@ class Contents(NamedTuple):
 
     def __str__(self) -> str:
         counts = map(counted, self[:3], ("correction", "remembered message", "listed sender"))
-        files = compress(("your settings", "the imported word list", "the word file"), self[3:])
-        *others, last = *counts, *files
+        files = {"your settings": self.settings, "the imported words": self.imported, "the word file": self.word_file}
+        *others, last = *counts, *(name for name, is_held in files.items() if is_held)
         return f"{', '.join(others)} and {last}"
 
 

@@ -128,7 +128,8 @@ def file_spam(inbox, verdicts, first=100):
     run("--init")
 
 
-def test_missing_much_of_the_spam_that_is_filed_is_a_problem_with_a_remedy(working, inbox, home):
+@pytest.mark.parametrize("next_verdict", ["spam", "unsure"])
+def test_missing_much_of_the_spam_that_is_filed_is_a_problem_with_a_remedy(working, inbox, home, next_verdict):
     file_spam(inbox, ["spam", "spam", "spam", "ham"] * 10)
     assert findings(code=0)["catch"]["text"] == "It caught 30 of the last 40 spams that it or you filed."
     file_spam(inbox, ["ham"] * 35, first=140)
@@ -137,7 +138,7 @@ def test_missing_much_of_the_spam_that_is_filed_is_a_problem_with_a_remedy(worki
     (home / ".buryspamrc").write_text("method = blend")
     run("--init")
     assert "--explain" in problems()["catch"]
-    file_spam(inbox, ["spam"], first=175)
+    file_spam(inbox, [next_verdict], first=175)
     assert findings(code=0)["catch"]["level"] == "notice"
 
 

@@ -176,7 +176,7 @@ class Asker:
         distance = abs(probability - 0.5)
         insort(self._distances, distance)
         sigma = self._distances[max(round(self._share * len(self._distances)), 1) - 1]
-        return erfc(distance / sigma / sqrt(2)) if sigma else float(distance == 0)
+        return erfc(distance / max(sigma, 1e-9) / sqrt(2))
 
 
 def asking(method: Method, split: Split, seed: int = 0) -> list[Trial]:

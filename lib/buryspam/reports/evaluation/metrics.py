@@ -53,8 +53,8 @@ class Figures(NamedTuple):
 def figures_of(outcomes: Sequence[Outcome]) -> Figures:
     """There must be both ham and spam among them."""
     ham, spam = sorted_scores(outcomes)
-    false_positives = sum(outcome.called_spam and not outcome.is_spam for outcome in outcomes)
-    caught = sum(outcome.called_spam and outcome.is_spam for outcome in outcomes)
+    called_spam = [outcome.is_spam for outcome in outcomes if outcome.called_spam]
+    false_positives, caught = called_spam.count(False), called_spam.count(True)
     missed = len(spam) - caught
     # For each ham: the spam ranked below it, and half of those that tie.
     misranked = sum(bisect_left(spam, score) + bisect_right(spam, score) for score in ham) / 2
@@ -65,7 +65,7 @@ def figures_of(outcomes: Sequence[Outcome]) -> Figures:
         missed=missed,
         false_positive_interval=wilson_interval(false_positives, len(ham)),
         missed_interval=wilson_interval(missed, len(spam)),
-        precision=caught / (caught + false_positives) if caught + false_positives else None,
+        precision=caught / len(called_spam) if called_spam else None,
         recall=caught / len(spam),
         accuracy=1 - (false_positives + missed) / len(outcomes),
         one_minus_roca=misranked / (len(ham) * len(spam)),
