@@ -17,9 +17,8 @@ from ..methods import method_named
 from ..methods.blend.sections import GRAM
 from ..model import HAM, SPAM
 from ..settings import Settings
-from ..store.cache import Cache, CachedFolder
+from ..store.cache import CachedFolder
 from ..store.records import Record
-from ..store.userdata import UserData
 from ..store.wordfile import WordFile
 from .suspects import waiting
 

@@ -6,7 +6,7 @@ A problem is what cron should mail the user tonight. What is only worth knowing,
 import os
 import time
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import date
 from errno import ENOSPC
@@ -17,11 +17,12 @@ from typing import NamedTuple
 from ..errors import BuryspamError, SettingsError, TemporaryError, UntrainedError, cause
 from ..folders import GOOD, IMAP, LABELS, MAILDIR, MAILDIR_PARTS, READ
 from ..folders.destinations import inbox_of, spam_folder_of
+from ..folders.spool import is_spool
 from ..folders.writing import is_over_quota
 from ..judge.caution import FAIR_START, HANDFUL, caution_in_force, shortage
 from ..judge.judge import Judge
 from ..judge.lists import unusable_site_lines
-from ..judge.verdict import ERROR, UNTRAINED
+from ..judge.verdict import ERROR, UNSURE, UNTRAINED
 from ..learning.labelled import Samples
 from ..learning.labels import Reason
 from ..learning.remembering import DAYS_ASIDE
@@ -31,9 +32,10 @@ from ..phrases import DAY, HOUR, WEEK, counted, duration, short_path
 from ..settings import THRESHOLDS, Settings
 from ..settings.rcfile import load_settings
 from ..store.backups import check_not_lost
-from ..store.cache import Cache
+from ..store.cache import Cache, CachedFolder
 from ..store.complaints import gist
 from ..store.log import DAILY, DELIVERY, SORT, STAND_IN, last_activity, log_path, read_log, time_and_fault
+from ..store.paths import real_location
 from ..store.records import OWN_MESSAGE
 from ..store.userdata import AWAITED, UserData, user_path
 from ..store.wordfile import SiteWords, borrowed_paths
@@ -134,6 +136,8 @@ class Checkup(ExitStack):
         if self.judge:
             yield from (*_word_file(self.judge), *_wrong_folders(self.mail, self.judge, self._now - WEEK))
         yield from (_filtering(self.mail, self.activity, self._now), *self._training(), *self._learning())
+        if self.mail.folders and DELIVERY in self.activity and not self._faults:
+            yield from _unlearned_inbox(self._settings, self.mail.folders)
         if self.judge:
             yield from _catch(self.mail, self._settings)
         yield from (*_set_aside(self.mail, self._now), self._logged_faults())
@@ -243,45 +247,69 @@ def _word_file(judge: Judge) -> list[Finding]:
 
 def _filtering(mail: Samples, activity: Mapping[str, float], now: float) -> Finding:
     """A delivery leaves a header as its witness. The other ways of filtering leave only the time of their last run."""
-    dated = [(place.time or 0, place, each) for each in mail.folders if each.kind in LABELS for place in each.places]
-    dated = [each for each in dated if 0 < each[0] < now + DAY]  # One from the future would vouch for it until then.
-    judged = [when for when, place, _ in dated if place.verdict in VERDICTS]
-    _, last_header = max(((when, place.verdict) for when, place, _ in dated if place.verdict), default=(0, ""))
+    places = [place for folder in mail.folders if folder.kind in LABELS for place in folder.places]
+    # A date in the future would vouch for the filter until that day.
+    stamped = (each for each in places if each.verdict)
+    headers = sorted((each.time, each.verdict) for each in stamped if each.time and each.time < now + DAY)
+    judged = [when for when, status in headers if status in VERDICTS]
+    last_header = headers[-1][1] if headers else ""
     # Headers outrank a delivery's time, which a trial by hand also sets.
     times = {way: activity[way] for way in _LAST_SEEN if way in activity} | ({DELIVERY: max(judged)} if judged else {})
     if not times:
         set_up = "Put the recipe that buryspam --setup prints in place, and send yourself a message."
         text = "No verdict has been seen, so mail is not being filtered yet."
-        return Finding(PROBLEM if dated else NOTICE, "filtering", text, _REMEDIES.get(last_header, set_up))
+        return Finding(PROBLEM if places else NOTICE, "filtering", text, _REMEDIES.get(last_header, set_up))
     way = max(times, key=times.__getitem__)
     age = now - max(times[way], activity.get(way, 0))
     last_seen, remedy = _LAST_SEEN[way].format(duration(age)), _REMEDIES[way]
-    # Only folders where judged mail comes count. Others may be filled by rules that come before ours.
-    filtered = {folder.path for _, place, folder in dated if place.verdict and folder.kind == GOOD}
+    has_server = any(folder.format == IMAP for folder in mail.folders)  # Its new mail cannot be seen from here.
     due = now + DAY if way == DELIVERY else now - DAY  # The other ways take mail some time after it has come.
-    unjudged = [
-        short_path(folder.path)
-        for when, place, folder in dated
-        if max(times[way], now - _RECENT) < when <= due and place.verdict not in VERDICTS and not place.kind
-        if folder.kind == GOOD and (folder.path in filtered or not filtered)
-        if mail.record(place.digest).act != OWN_MESSAGE
-    ]
-    if len(unjudged) > _STRAYS:
-        folders = ", ".join(sorted(set(unjudged))[:_EXAMPLES])
-        text = f"{len(unjudged):,} recent messages came to {folders} with no verdict. {last_seen}"
-        return Finding(PROBLEM, "filtering", text, _REMEDIES.get(last_header, remedy) if way == DELIVERY else remedy)
-    # A server's new mail cannot be seen from here. If another way works, --sort may have been given up for it.
-    has_server, idle = any(folder.format == IMAP for folder in mail.folders), now - times.get(SORT, now)
+    # Where every verdict leaves a header, mail that came between two of them can be seen to have had none.
+    start = min(judged) if judged and len(times) == 1 and not has_server else times[way]
+    unjudged = _unjudged(mail, max(start, now - _RECENT), due)
+    if since := [folder for when, _, folder in unjudged if when > times[way]]:
+        remedy = _REMEDIES.get(last_header, remedy) if way == DELIVERY else remedy
+        return Finding(PROBLEM if len(since) > _STRAYS else NOTICE, "filtering", f"{_came(since)} {last_seen}", remedy)
+    idle = now - times.get(SORT, now)  # If another way works, --sort may have been given up for it.
     if has_server and idle > _SORT_STOPPED and (way == SORT or idle < _RECENT):
         return Finding(PROBLEM, "filtering", f"--sort has not finished a run for {duration(idle)}.", _REMEDIES[SORT])
+    if age > _RECENT:
+        return Finding(
+            NOTICE, "filtering", last_seen, f"If mail should have come since: {remedy[0].lower()}{remedy[1:]}"
+        )
     if way == DELIVERY and mail.folders and not (judged or has_server):
-        remedy = "Send yourself a message, and see that it comes to one of good_dirs with an X-Buryspam-Status header."
+        remedy = "Send yourself a message, and see that it arrives with an X-Buryspam-Status header."
         return Finding(NOTICE, "filtering", f"{last_seen} But no message in your folders has one.", remedy)
-    return Finding(NOTICE, "filtering", last_seen, remedy) if age > _RECENT else Finding(OK, "filtering", last_seen)
+    if len(between := [folder for _, header, folder in unjudged if not header]) > _STRAYS:
+        remedy = "Check for a rule or a route that takes some mail past buryspam."
+        return Finding(NOTICE, "filtering", f"{last_seen} {_came(between)}", remedy)
+    return Finding(OK, "filtering", last_seen)
+
+
+def _unjudged(mail: Samples, start: float, end: float) -> list[tuple[int, str, str]]:
+    """The time, the status in the header and the folder of each message that came with no verdict.
+
+    Only the good folders where judged mail comes count. Others may be filled by rules that come before ours.
+    """
+    good = [folder for folder in mail.folders if folder.kind == GOOD]
+    filtered = [folder for folder in good if any(place.verdict for place in folder.places)]
+    return [
+        (place.time, place.verdict, folder.path)
+        for folder in filtered or good
+        for place in folder.places
+        if place.time and start < place.time <= end and place.verdict not in VERDICTS and not place.kind
+        if mail.record(place.digest).act != OWN_MESSAGE
+    ]
+
+
+def _came(folders: list[str]) -> str:
+    """There is one for each message."""
+    names = ", ".join(sorted(set(map(short_path, folders)))[:_EXAMPLES])
+    return f"{counted(len(folders), 'recent message')} came to {names} with no verdict."
 
 
 def _catch(mail: Samples, settings: Settings) -> Iterator[Finding]:
-    """To miss much is a problem while a setting would help, or when the filter has stopped seeing any spam."""
+    """To miss much is a problem while a setting would help, or when the filter has stopped catching any."""
     judged = (each for each in mail.records.values() if each.verdict)
     latest = checked_verdicts(mail, nlargest(20 * _LATEST_SPAMS, judged, key=lambda each: each.arrived))
     # What only looks like spam is left out, since a problem must be certain.
@@ -296,9 +324,12 @@ def _catch(mail: Samples, settings: Settings) -> Iterator[Finding]:
     elif settings.method != "blend":
         remedy = "The blend method usually catches more. Put method = blend in your rc file, and run buryspam --init."
         yield Finding(PROBLEM, "catch", text, remedy)
-    else:  # An unsure verdict is no sign of a fault: it ends when more mail has been learned.
+    elif spam.count(UNSURE) > spam.count(HAM):
+        remedy = "Most of the rest was marked unsure. That ends when it has learned more, so go on moving spam to Junk."
+        yield Finding(NOTICE, "catch", text, remedy)
+    else:
         remedy = "Go on moving spam to Junk. To see why one passed, run buryspam --explain on it, or buryspam --review."
-        yield Finding(PROBLEM if set(spam[-2 * _MANY_MISSED :]) == {HAM} else NOTICE, "catch", text, remedy)
+        yield Finding(NOTICE if SPAM in spam[-2 * _MANY_MISSED :] else PROBLEM, "catch", text, remedy)
 
 
 def _wrong_folders(mail: Samples, judge: Judge, since: float) -> Iterator[Finding]:
@@ -317,6 +348,17 @@ def _wrong_folders(mail: Samples, judge: Judge, since: float) -> Iterator[Findin
     if left := waiting(mail, Reason.SPAMLIKE, since):
         text = f"{counted(len(left), 'recent message')} in your good folders may be spam."
         yield Finding(NOTICE, "misfiled", text, MISFILED_REMEDY, tuple(map(str, left[:_EXAMPLES])))
+
+
+def _unlearned_inbox(settings: Settings, folders: Sequence[CachedFolder]) -> Iterator[Finding]:
+    """A spool that nobody has named may hold only the reports of cron."""
+    with suppress(BuryspamError):
+        path = inbox_of(settings).path
+        is_used = os.path.exists(path) and (settings.inbox or not is_spool(path))
+        if is_used and real_location(path) not in (real_location(folder.path) for folder in folders):
+            text = f"--deliver files good mail in {short_path(path)}, but --init does not learn from that folder."
+            remedy = "Add it to good_dirs. If it is not where you read your mail, set inbox to the folder that is."
+            yield Finding(NOTICE, "folders", text, remedy)
 
 
 def _set_aside(mail: Samples, now: float) -> Iterator[Finding]:

@@ -11,7 +11,7 @@ import zlib
 from collections.abc import Container, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from io import BytesIO
-from itertools import chain, compress, count
+from itertools import chain, count
 from pathlib import Path
 from shutil import copyfileobj
 from typing import BinaryIO, NamedTuple

@@ -49,12 +49,12 @@ def test_mail_that_has_come_with_no_verdict_since_the_last_init_is_noticed(worki
     unread(inbox, [ham(51)], days_ago=1)
     unread(maildir(inbox / ".Lists"), map(ham, range(60, 65)))
     unread(inbox / ".Junk", map(spam, range(60, 65)))
-    assert findings(code=0)["filtering"]["level"] == "ok"
+    assert findings(code=0)["filtering"]["level"] == "notice"
     unread(inbox, [ham(52), ham(53)], days_ago=1)
     run("--filter", stdin=ham(54))  # A trial by hand proves nothing.
     assert problems()["filtering"].startswith("3 recent messages came to ~/Maildir with no verdict.")
     unread(inbox, [stamped("ham", ham(55))])
-    assert findings(code=0)["filtering"]["level"] == "ok"
+    assert "takes some mail past buryspam" in findings(code=0)["filtering"]["remedy"]
 
 
 def test_header_that_tells_of_a_fault_is_no_verdict(working, inbox):
@@ -128,8 +128,7 @@ def file_spam(inbox, verdicts, first=100):
     run("--init")
 
 
-@pytest.mark.parametrize("next_verdict", ["spam", "unsure"])
-def test_missing_much_of_the_spam_that_is_filed_is_a_problem_with_a_remedy(working, inbox, home, next_verdict):
+def test_missing_much_of_the_spam_that_is_filed_is_a_problem_with_a_remedy(working, inbox, home):
     file_spam(inbox, ["spam", "spam", "spam", "ham"] * 10)
     assert findings(code=0)["catch"]["text"] == "It caught 30 of the last 40 spams that it or you filed."
     file_spam(inbox, ["ham"] * 35, first=140)
@@ -138,8 +137,14 @@ def test_missing_much_of_the_spam_that_is_filed_is_a_problem_with_a_remedy(worki
     (home / ".buryspamrc").write_text("method = blend")
     run("--init")
     assert "--explain" in problems()["catch"]
-    file_spam(inbox, [next_verdict], first=175)
+    file_spam(inbox, ["spam"], first=175)
     assert findings(code=0)["catch"]["level"] == "notice"
+
+
+def test_spam_that_blend_mostly_marks_unsure_is_no_problem(working, inbox, home):
+    (home / ".buryspamrc").write_text("method = blend")
+    file_spam(inbox, ["unsure", "unsure", "ham"] * 7)
+    assert "marked unsure" in findings(code=0)["catch"]["remedy"]
 
 
 def test_folder_that_has_gone_is_a_problem_before_init_fails_on_it(working, inbox):
@@ -230,8 +235,8 @@ def test_user_of_a_sites_word_file_needs_no_training(words, inbox, home):
     assert "administrator" in problems()["word-file"]
 
 
-def test_inbox_that_is_not_learned_from_is_noticed(words):
+def test_inbox_that_is_not_learned_from_is_noticed(working, home):
     options = ("--set=good_dirs=~/Maildir", "--set=inbox=~/post")
     run("--deliver", *options, stdin=ham(99))
-    assert "one of good_dirs" in findings(*options, code=0)["filtering"]["remedy"]
-    assert findings(*options, "--set=good_dirs=~/post", code=0)["filtering"]["level"] == "ok"
+    assert "good mail in ~/post, but --init does not learn" in run("--status", *options).out
+    assert "does not learn" not in run("--status", *options, "--set=good_dirs=~/post").out
