@@ -86,7 +86,7 @@ def test_sieve_gets_the_name_that_the_server_gives_its_junk_folder(remote, home)
 def test_lines_work_with_the_user_s_own_rc_file_and_a_percent_sign(remote, home):
     remote.add("100% junk")
     (home / ".netrc").unlink()
-    (home / ".buryspamrc").write_text(f"imap_password_command = echo {PASSWORD}\n")
+    (home / ".buryspamrc").write_text(f"good_dirs = ~/gone\nimap_password_command = echo {PASSWORD}\n")
     shown = run("--setup", "--good", remote.url, "--bad", f"{remote.url}/100%25 junk").out
     assert PASSWORD not in shown
     remote.add("INBOX", [spam(99)])

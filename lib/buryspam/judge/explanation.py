@@ -171,7 +171,8 @@ def in_plain_words(explained: ExplainedVerdict, tokens: Tokens) -> str:
     is_spam = verdict.status == SPAM
     for line in summary_of(_labelled(explained, tokens)):
         if line["topic"] != NO_TERM and (line["log_odds"] > 0) == is_spam:
-            return f"{who} It is like your {'spam' if is_spam else 'good mail'}, above all in {line['topic']}."
+            topic = WORDING if line["topic"] == WORST_PASSAGE else line["topic"]
+            return f"{who} It is like your {'spam' if is_spam else 'good mail'}, above all in {topic}."
     return f"{who} Not enough in it speaks {'against' if is_spam else 'for'} its being spam."
 
 

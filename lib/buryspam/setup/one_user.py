@@ -5,6 +5,7 @@ import re
 import shlex
 from collections.abc import Sequence
 from contextlib import nullcontext
+from glob import glob
 from typing import NamedTuple
 
 from ..errors import UsageError
@@ -66,7 +67,9 @@ def choose(stated: Settings, good: Sequence[str], bad: Sequence[str], agent: str
     with UserData.existing(settings.state_dir) or nullcontext() as user:
         roots = last_roots(settings, user)
     roots[BAD] = _joined(bad, stated.bad_dirs or (() if stated.good_dirs else roots[BAD]))
-    roots[GOOD] = _joined(good, stated.good_dirs or roots[GOOD]) or usual_places()
+    # An rc file that was copied from elsewhere may name a folder that was never here. It must not stop an account.
+    real = [each for each in stated.good_dirs if not good or is_url(each) or each in roots[GOOD] or glob(each)]
+    roots[GOOD] = _joined(good, real or roots[GOOD]) or usual_places()
     settings = settings._replace(good_dirs=roots[GOOD], bad_dirs=roots[BAD])
     with Stores(settings) as stores:
         folders = folders_under(roots, stores) if roots[GOOD] or roots[BAD] else []
