@@ -81,6 +81,14 @@ def test_mail_that_is_mildly_like_spam_waits_unless_good_senders_write_so_too(in
     assert learned_as(mild) == label
 
 
+@pytest.mark.parametrize(("name", "label"), [(b"talk", None), (b"new", "ham")])
+def test_post_is_compared_only_with_those_of_its_own_list(inbox, name, label):
+    maildir(inbox, [b"List-Post: <talk@friends.example>\n" + ham(number) for number in range(100, 130)], first=100)
+    initialise(load_settings())
+    put(inbox / "cur/x:2,S", post := PASSED + b"List-Post: <%s@friends.example>\n" % name + mixed(99, 6))
+    assert learned_as(post) == label
+
+
 def test_spam_that_was_opened_while_junk_held_too_little_is_examined_once_it_holds_enough(home):
     inbox = maildir(home / "Maildir", [*map(ham, range(30)), spam(50)])
     maildir(inbox / ".Junk", map(spam, range(10)))

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 from ..folders import NOT_JUNK
 from ..model import HAM, SPAM
-from ..store import records
-from ..store.records import BOTH, TRASH, Record
+from ..store.records import BOTH, CORRECTED, REPORT, TRASH, Record
 
 _FEWEST_LEFT = 5
 _HISTORY = 3  # So many messages that wait are worth one that is beyond doubt.
@@ -41,14 +40,6 @@ class Reason(Enum):
 
 
 WAITING = (Reason.UNREAD, Reason.UNREAD_SPAM, Reason.SPAMLIKE)
-_ACTS = {
-    records.CORRECTED: Reason.CORRECTED,
-    records.MOVED: Reason.MOVED,
-    records.MARKED_JUNK: Reason.MARKED_JUNK,
-    records.ANSWERED_OR_FLAGGED: Reason.ANSWERED_OR_FLAGGED,
-    records.REPORT: Reason.REPORT,
-    records.OWN_MESSAGE: Reason.OWN_MESSAGE,
-}
 
 
 class Label(NamedTuple):
@@ -108,12 +99,12 @@ def label_of(record: Record, habits: Habits) -> Label:
 
 def _by_its_own_record(record: Record, habits: Habits) -> Label:
     """As if its sender were a stranger."""
-    if record.left and record.act not in (records.CORRECTED, records.REPORT):
+    if record.left and record.act not in (CORRECTED, REPORT):
         if not record.kept:
             return Label(None, Reason.DISCARDED if record.left == TRASH else Reason.NOT_FILED)
         return Label(None, Reason.ASIDE) if record.aside else Label(record.kept, Reason.REMEMBERED)
     if record.act:
-        return Label(record.act_label, _ACTS[record.act])
+        return Label(record.act_label, Reason[record.act.upper().replace("-", "_")])  # Each act is a reason too.
     if record.among == SPAM:
         # Some mail readers mark all that they pass as not junk, so that does not make it ham.
         return Label(None, Reason.MARKED_NOT_JUNK) if NOT_JUNK in record.flags else Label(SPAM, Reason.IN_SPAM_FOLDER)

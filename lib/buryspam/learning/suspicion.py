@@ -4,7 +4,7 @@ It needs only tokens, so it is the same under every method, and works before the
 """
 
 from collections import Counter
-from collections.abc import Container, Mapping
+from collections.abc import Container
 from functools import cache
 from heapq import nlargest
 from itertools import chain
@@ -14,10 +14,11 @@ from ..model import HAM, SPAM
 from ..store.cache import unpack
 from ..store.records import BOTH, Record
 from ..tokens import Tokens
-from ..tokens.relations import is_list_post
+from ..tokens.sender import Sender
 from .labelled import Samples
 
 _FEWEST_COMPARED, _MOST_COMPARED, _MOST_EXAMINED = 20, 300, 1000
+_FEWEST_SENDERS = 10
 _BODY_WORDS = 150
 _FEW_CLUES = 5  # In log-odds. It draws the score of a message with few telling words towards 0.
 _PLAINLY_GOOD, _PLAINLY_SPAM = -0.5, 0.4
@@ -73,7 +74,7 @@ def examine(samples: Samples) -> dict[bytes, Record]:
     return {each.digest: each._replace(is_spamlike=each.digest in spamlike) for each in changed}
 
 
-def _misfiled(samples: Samples, mail: Mapping[bytes, Tokens]) -> set[bytes]:
+def _misfiled(samples: Samples, mail: dict[bytes, Tokens]) -> set[bytes]:
     """The plain spam. If the ham held more than a few, they hid milder spam, which is then sought without them."""
     found, limit = set[bytes](), _PLAINLY_SPAM
     while True:
@@ -84,25 +85,23 @@ def _misfiled(samples: Samples, mail: Mapping[bytes, Tokens]) -> set[bytes]:
             return found
 
 
-def _worse_than_good_senders(samples: Samples, mail: Mapping[bytes, Tokens]) -> set[bytes]:
-    """The mail that scores above all but a few of the senders of earlier good mail, who count once each.
+def _worse_than_good_senders(samples: Samples, mail: dict[bytes, Tokens]) -> set[bytes]:
+    """The mail that scores above all but a few of the good senders who write by the same mailing list, or by none.
 
     Missed spam looks mild, but so do some users' newsletters, and a filter that has not learned those loses the next
-    ones. A busy sender or a mailing list would make them seem rare, so posts and other mail each have their own limit.
+    ones. They would seem rare beside a busy sender or a large list, so each sender counts once, and each list apart.
     """
     yardstick = Yardstick(samples)
+    lists = {digest: Sender.from_facts(each.facts).mailing_list for digest, each in (yardstick.ham | mail).items()}
 
     @cache
-    def limit(is_post: bool) -> float:
-        senders = {
-            samples.record(digest).sender: (digest, tokens)
-            for digest, tokens in yardstick.ham.items()
-            if digest not in mail and is_list_post(tokens) == is_post
-        }
-        scores = nlargest(int(_FEW * len(senders)), (yardstick.score(*each) for each in senders.values()))
-        return min(max(scores[-1], _PLAINLY_GOOD), _PLAINLY_SPAM) if scores else _PLAINLY_SPAM
+    def limit(name: str) -> float:
+        senders = {samples.record(each).sender: each for each in lists if lists[each] == name and each not in mail}
+        scores = [yardstick.score(each, yardstick.ham[each]) for each in senders.values()]
+        worst = nlargest(max(int(_FEW * len(scores)), 1), scores)
+        return min(max(worst[-1], _PLAINLY_GOOD), _PLAINLY_SPAM) if len(scores) >= _FEWEST_SENDERS else _PLAINLY_SPAM
 
-    return {digest for digest, tokens in mail.items() if yardstick.score(digest, tokens) > limit(is_list_post(tokens))}
+    return {digest for digest, tokens in mail.items() if yardstick.score(digest, tokens) > limit(lists[digest])}
 
 
 def _unpacked(samples: Samples, digests: list[bytes]) -> dict[bytes, Tokens]:

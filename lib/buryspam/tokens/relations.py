@@ -56,10 +56,6 @@ def kind_of(tokens: Tokens) -> str:
     return _fact(tokens, _KIND_FACT)
 
 
-def is_list_post(tokens: Tokens) -> bool:
-    return kind_of(tokens) == _LIST
-
-
 def relations_of(tokens: Tokens) -> list[str]:
     """Such as `links=foreign`. There are none for a list's post, or for mail that an earlier release read."""
     return _fact(tokens, _RELATIONS_FACT).replace(",", " ").split()
