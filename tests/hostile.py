@@ -246,6 +246,7 @@ BUILDERS = {
     "empty signed chunks": lambda: signed(b"\x24\x00" * 16_000),
     "many signed parts": lambda: parts(signed(b"\x04\x01a" * 200), 2500),
     "invitation of many lines": lambda: invitation(filled(b"URL:\n")),
+    "invitation of escapes": lambda: invitation(b"URL:" + filled(b"\\n")),
     "invitation with open quotes": lambda: invitation(filled(b'URL;"' + b"a" * 5000 + b"\n")),
     "invitation of many organizers": lambda: invitation(filled(b"ORGANIZER;" + b";" * 200 + b"\n")),
     "at signs": lambda: body(filled(b"a@")),

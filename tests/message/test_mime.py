@@ -161,6 +161,7 @@ LANTERN = b"Content-Transfer-Encoding: base64\n\nbGFudGVybiBoYXJib3Vy\n"
         b"From: a@example.org\n--- forwarded\nSubject: x\n" + LANTERN,
         b"Content-Type: multipart/mixed; boundary='b'\n\n--b\n" + LANTERN + b"--b--\n",
         b"Content-Type: multipart/mixed; boundary=b\n\nlantern harbour\n--b\n",
+        b"Content-Type: multipart/mixed; boundary=b\n\n--b\n<odd: name\n" + LANTERN + b"--b--\n",
         LANTERN.replace(b"base64", b"Base-64"),
         b"Content-Type: plain/text\n" + LANTERN,
         part(b"--b\n" + LANTERN + b"--b--\n", encoding="base64", media_type="multipart/mixed; boundary=b"),

@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 
 from buryspam.judge.judge import by_method
 from buryspam.methods.base import combined, probability_of
-from buryspam.methods.graham import Craig, graham_probability
+from buryspam.methods.craig import Craig
+from buryspam.methods.graham import graham_probability
 from buryspam.model import Totals
 from buryspam.settings import Settings
 from support import body, message, tokens_of

@@ -9,8 +9,7 @@ from hypothesis import strategies as st
 from buryspam.errors import SettingsError
 from buryspam.methods import method_named
 from buryspam.settings import METHODS, Settings
-from buryspam.settings.rcfile import load_settings, rc_line, rehoused
-from buryspam.settings.values import READERS
+from buryspam.settings.rcfile import READERS, load_settings, rc_line, rehoused
 from buryspam.store.wordfile import borrowed_paths
 from support import CHECKOUT, run
 

@@ -12,14 +12,10 @@ _LEXEME = r"""(?s)=\?[^?\s]*\?[bBqQ]\?[^?]*\?=|\\.|[^\\"()<>,;:\s]+|\S"""
 _ADDRESS = r"""[^\x00-\x20\x7f-\x9f@"(),:;<>\[\]\\]{1,64}@[\w-]{1,63}(?:\.[\w-]{1,63}){0,10}"""
 
 
-def is_address(text: str) -> bool:
-    return re.fullmatch(_ADDRESS, text) is not None
-
-
 def addresses(field: str) -> list[str]:
     """In lower case and in order."""
     candidates = map(_normal, _mailboxes(re.sub(r'"([\w.+-]{1,64})"@', r"\1@", field) if '"@' in field else field))
-    return [candidate for candidate in candidates if is_address(candidate)]
+    return [candidate for candidate in candidates if re.fullmatch(_ADDRESS, candidate)]
 
 
 def list_entry(text: str) -> str:
@@ -30,7 +26,7 @@ def list_entry(text: str) -> str:
     entry = _normal(text.strip().strip("\"'‘’“”,;").lower().removeprefix("mailto:")).replace("@.", "@*.")
     entry = entry.removeprefix("*") if entry.startswith("*@") else entry
     names_somebody = any(map(str.isalnum, entry))
-    return entry if names_somebody and is_address("x" + entry.replace("*", "x")) else ""
+    return entry if names_somebody and re.fullmatch(_ADDRESS, "x" + entry.replace("*", "x")) else ""
 
 
 def addresses_in(entity: Entity, *names: str) -> list[str]:

@@ -64,8 +64,7 @@ def _serve(work: Iterator[object], sink: BinaryIO, seconds: float) -> NoReturn:
         # Parsers complain of damaged files, and a delivery agent may take any output for a failure.
         logging.disable()
         warnings.simplefilter("ignore")
-        _limit_time(seconds)
-        _limit_memory()
+        _set_limits(seconds)
         for result in work:
             sink.write(marshal.dumps(result))  # type: ignore[arg-type]
             sink.flush()
@@ -75,16 +74,13 @@ def _serve(work: Iterator[object], sink: BinaryIO, seconds: float) -> NoReturn:
         os._exit(0)
 
 
-def _limit_time(seconds: float) -> None:
+def _set_limits(seconds: float) -> None:
     timers = {signal.SIGPROF: (signal.ITIMER_PROF, seconds), signal.SIGALRM: (signal.ITIMER_REAL, _PATIENCE)}
     signal.pthread_sigmask(signal.SIG_UNBLOCK, timers)
     for alarm, (timer, delay) in timers.items():
         signal.signal(alarm, signal.SIG_DFL)
         signal.setitimer(timer, delay)
-
-
-def _limit_memory() -> None:
-    """Beyond what it has already. Only Linux tells how much that is, and a lower limit stays as it was."""
+    # Memory is beyond what it has already. Only Linux tells how much that is, and a lower limit stays as it was.
     with suppress(OSError, ValueError), open("/proc/self/statm", "rb") as sizes:
         most = int(sizes.read().split()[0]) * resource.getpagesize() + CONFINED_MEMORY
         resource.setrlimit(resource.RLIMIT_AS, (most, most))

@@ -46,7 +46,4 @@ def read_invitation(source: str) -> tuple[str, str]:
 
 
 def _unescaped(text: str) -> str:
-    text = text.replace("\\\\", "\0")
-    for escape, character in (("\\n", "\n"), ("\\N", "\n"), ("\\,", ","), ("\\;", ";"), ("\0", "\\")):
-        text = text.replace(escape, character)
-    return text
+    return re.sub(r"\\([nN,;\\])", lambda escape: "\n" if escape[1] in "nN" else escape[1], text)

@@ -5,8 +5,8 @@
 
 import re
 from collections.abc import Iterator
+from email.feedparser import FeedParser
 from email.message import Message
-from email.parser import Parser
 from functools import partial
 from typing import Any
 
@@ -16,6 +16,7 @@ from .entity import Entity, as_sent, split_entity
 from .limits import NESTING, Budget
 from .raw_parts import RawPart
 
+_BLOCK = 2**14  # The parser takes four bytes for each character that it is fed at once.
 _LONGEST_BOUNDARY = 250  # RFC 2046 allows 70.
 _PARTS_A_MULTIPART = 11  # What it costs that `email` compiles the boundary into a pattern.
 _REPORT_FIELDS = ("x-spam-checker-version", "x-spam-flag", "x-spam-status")
@@ -37,9 +38,11 @@ def split_multipart(multipart: RawPart, budget: Budget) -> list[RawPart]:
     count = text.count(delimiter)
     if (granted := budget.grant("parts", count)) < count:
         text = delimiter.join(text.split(delimiter, granted + 1)[:-1])
-    parts = _parts(text, boundary)
+    entities = [part.entity(budget) for part in _parsed("\n" + text, boundary)]  # After an empty header.
+    if not any(entity.fields or entity.body.strip() for entity in entities):
+        return []
     default_type = "message/rfc822" if multipart.media_type == "multipart/digest" else "text/plain"
-    return [RawPart(split_entity(part, budget), default_type) for part in parts] if any(map(bytes.strip, parts)) else []
+    return [RawPart(entity, default_type) for entity in entities]
 
 
 def _boundary(body: str, declared: str) -> str:
@@ -50,9 +53,11 @@ def _boundary(body: str, declared: str) -> str:
     return found[1] if found else ""
 
 
-def _parts(body: str, boundary: str) -> list[bytes]:
-    parts = Parser(partial(_OneLevel, boundary)).parsestr("\n" + body).get_payload()
-    return [part.as_written() for part in parts or () if isinstance(part, _OneLevel)]
+def _parsed(text: str, boundary: str) -> list["_OneLevel"]:
+    parser: FeedParser[Message] = FeedParser(partial(_OneLevel, boundary))
+    for start in range(0, len(text), _BLOCK):
+        parser.feed(text[start : start + _BLOCK])
+    return [part for part in parser.close().get_payload() or () if isinstance(part, _OneLevel)]
 
 
 class _OneLevel(Message):
@@ -77,10 +82,14 @@ class _OneLevel(Message):
         self._most_of_body = payload[:-2]
         super().set_payload(payload[-2:])
 
-    def as_written(self) -> bytes:
-        """`email` ends a header at the first line that is no field, and notes a defect. The header may yet go on."""
-        header = "".join([f"{name}: {value}\n" for name, value in self.raw_items()]) + ("" if self.defects else "\n")
-        return f"{header}{self._most_of_body}{self.get_payload()}".encode("latin-1")
+    def entity(self, budget: Budget) -> Entity:
+        fields = [(name.lower(), value.encode("latin-1")) for name, value in self.raw_items()]
+        header = b"".join([b"%b: %b\n" % (name.encode(), value) for name, value in fields])
+        body = f"{self._most_of_body}{self.get_payload()}".encode("latin-1")
+        # `email` ends a header at the first line that is no field, but those after it still say how to read the body.
+        if self.defects:
+            return split_entity(header + body, budget)
+        return Entity(fields if budget.grant("header", len(header)) == len(header) else [], b"", body)
 
 
 def enclosed_messages(raw: bytes) -> list[bytes]:
@@ -113,10 +122,11 @@ def reported_original(entity: Entity, budget: Budget) -> bytes:
     report, original = parts
     is_labelled = original.option("x-spam-type").lower() == "original" and report.media_type == "text/plain"
     is_report = is_labelled and (entity.all(*_REPORT_FIELDS) or re.search(_SCORED_RULE, report.content(20_000)))
-    return enclosed_message(original, kinds.MAIL, budget) if is_report else b""
+    return message_in(original, kinds.MAIL, budget) if is_report else b""
 
 
-def enclosed_message(raw_part: RawPart, kind: str, budget: Budget) -> bytes:
+def message_in(raw_part: RawPart, kind: str, budget: Budget) -> bytes:
+    """Of a part whose kind is MAIL or SIGNED."""
     if kind == kinds.MAIL and not raw_part.encoding:
         return as_sent(budget.cut_lines(raw_part.body))
     content = raw_part.content(budget.grant("enclosed", len(raw_part.body)))

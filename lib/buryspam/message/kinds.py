@@ -32,14 +32,23 @@ _BINARY_EXTENSIONS = ("zip", "rar", "7z", "gz", "exe", "gif", "jpg", "jpeg", "pn
 _NOT_TEXT = ("application/", "binary/", "image/", "audio/", "video/", "font/", "model/")
 _SOURCE_SUBTYPES = ("xml", "rtf", "richtext")  # Text that a reader offers as a file, and does not show.
 _OPENING_BYTES = 1400  # A kilobyte, in base64.
-_SIGNED_DATA = bytes.fromhex("06092a864886f70d010702")  # Its object identifier (RFC 5652 5.1).
-_MARKUP_TAG = rb"<(?:!doctype\s+(?:html|svg)|html|head|body|script|svg|div|form|meta|table|[ap])[\s>]"
-_OFFICE_MEMBER = rb"\[Content_Types\]\.xml|(?:_rels|docProps|customXml|word|xl|ppt|\[trash\])/|mimetype"
-_OLD_OFFICE = bytes.fromhex("d0cf11e0a1b11ae1")
-_CONTROLS = bytes([*range(9), *range(16, 26), *range(28, 32)])  # ISO 2022 needs shifts and escapes; DOS ends with ^Z.
-_CODE_OPENINGS = (b"%!", b"<?", b"#!")  # PostScript, data and programs.
-_KEY_OR_CIPHERTEXT = rb"-----begin |---- begin |ssh-\w+ aaaa|ecdsa-sha2-|putty-user-key|[a-z0-9+/]{60}"
-_MAIL_FIELD = rb"(?m)^(?:from|to|subject|date|received|message-id|mime-version):"
+# The first of these patterns that matches the start of a file decides. Any other file is text.
+_BY_OPENING = {
+    SIGNED: rb"\x30.{0,8}\x06\x09\x2a\x86\x48\x86\xf7\x0d\x01\x07\x02",  # Its object identifier (RFC 5652 5.1).
+    OFFICE: rb"PK\x03\x04.{26}(?:\[Content_Types]|mimetype|(?:_rels|docProps|customXml|word|xl|ppt|\[trash])/)",
+    ARCHIVE: rb"PK\x03\x04",
+    OLD_WORD: rb"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1",
+    MARKUP: rb"(?=<).*?<(?:!doctype\s+(?:html|svg)|html|head|body|script|svg|div|form|meta|table|[ap])[\s>]",
+    RICH_TEXT: rb"{\\rt",  # Word asks for no more of `{\rtf1`.
+    CALENDAR: rb"begin:vcalendar",
+    MAIL: rb"""(?x) received: | return-path: | delivered-to:
+        | (?=from\ |[\w-]+:) (?: .*? ^(?:from|to|subject|date|received|message-id|mime-version): ){2}""",
+    PDF: rb".*%PDF-\d",  # Viewers look for it anywhere in the first kilobyte.
+    OPAQUE: rb"""(?x) \Z | .*[\0-\x08\x10-\x19\x1c-\x1f]  # ISO 2022 needs shifts and escapes, and DOS ends with ^Z.
+        | %! | <\? | \#!  # PostScript, data and programs.
+        | ----[-\ ]begin\  | ssh-\w+\ aaaa | ecdsa-sha2- | putty-user-key | [a-z0-9+/]{60}  # Keys and ciphertext.
+    """,
+}
 
 
 def kind_of(raw_part: RawPart, filename: str) -> str:
@@ -65,26 +74,6 @@ def kind_of(raw_part: RawPart, filename: str) -> str:
 
 
 def _by_content(opening: bytes) -> str:
-    if opening.startswith(b"\x30") and _SIGNED_DATA in opening[:20]:
-        return SIGNED
-    if opening.startswith(b"PK\3\4"):
-        return OFFICE if re.match(_OFFICE_MEMBER, opening[30:]) else ARCHIVE
-    if opening.startswith(_OLD_OFFICE):
-        return OLD_WORD
-    kind = _kind_of_text(from_utf16(opening).removeprefix(BYTE_ORDER_MARK).lstrip().lower())
-    # Viewers look for a PDF file's signature anywhere in its first kilobyte.
-    return PDF if kind in (OPAQUE, TEXT_FILE) and re.search(rb"%PDF-\d", opening) else kind
-
-
-def _kind_of_text(opening: bytes) -> str:
-    if opening.startswith(b"<") and re.search(_MARKUP_TAG, opening):
-        return MARKUP
-    if opening.startswith(b"{\\rt"):  # Word asks for no more of `{\rtf1`.
-        return RICH_TEXT
-    if opening.startswith(b"begin:vcalendar"):
-        return CALENDAR
-    is_mail = re.match(rb"from |[\w-]+:", opening) and len(re.findall(_MAIL_FIELD, opening)) > 1
-    if is_mail or opening.startswith((b"received:", b"return-path:", b"delivered-to:")):
-        return MAIL
-    is_text = opening.translate(None, _CONTROLS) == opening and not opening.startswith(_CODE_OPENINGS)
-    return TEXT_FILE if opening and is_text and not re.match(_KEY_OR_CIPHERTEXT, opening) else OPAQUE
+    opening = from_utf16(opening).removeprefix(BYTE_ORDER_MARK).lstrip()
+    flags = re.IGNORECASE | re.DOTALL | re.MULTILINE
+    return next((kind for kind, pattern in _BY_OPENING.items() if re.match(pattern, opening, flags)), TEXT_FILE)

@@ -143,9 +143,9 @@ class Reader:
         return parts
 
     def _enclosed(self, part: Part, raw_part: RawPart, kind: str, depth: int) -> list[Part]:
-        from .enclosed import enclosed_message
+        from .enclosed import message_in
 
-        raw = enclosed_message(raw_part, kind, self._budget) if self._budget.grant("parts") else b""
+        raw = message_in(raw_part, kind, self._budget) if self._budget.grant("parts") else b""
         entity = self._original(split_entity(raw, self._budget))
         parts = self._read(RawPart(entity), depth)
         heading = decode_field(b"\n".join(entity.all("from", "subject")), self._label, self._budget)
@@ -183,9 +183,8 @@ class Reader:
         if kind == kinds.MARKUP and not label and (declared := re.search(_DECLARED_CHARSET, data[:2048])):
             label = declared[1].decode()
         self._label = self._label or label
-        if (
-            not label and b"\0" in data
-        ):  # A reader takes nothing for UTF-16 unless it is marked so, and nor may a guess.
+        # A reader takes nothing for UTF-16 unless it is marked so, and neither may a guess.
+        if not label and b"\0" in data:
             label = "us-ascii"
         text = decode_text(unfolded(data) if kind == kinds.CALENDAR else data, label, self._budget)
         return f"{text}\n{decode_text(footer, '', self._budget)}" if footer else text

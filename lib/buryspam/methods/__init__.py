@@ -6,7 +6,7 @@ from ..settings import Settings
 from .base import Method
 
 _CLASSES = {
-    "craig": "graham.Craig",
+    "craig": "craig.Craig",
     "blend": "blend.Blend",
     "graham": "graham.Graham",
     "obied": "graham.Obied",

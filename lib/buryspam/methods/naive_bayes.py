@@ -20,7 +20,7 @@ class _SelectiveBayes(Method):
     def fit_settings(self) -> str:
         return f"{self.settings.nb_words} {self.settings.nb_balanced}"
 
-    def words(self, tokens: Tokens) -> list[str]:
+    def terms(self, tokens: Tokens) -> list[str]:
         return ["subject:" + word for word in tokens.subject()] + tokens.body + tokens.marks
 
     def word_probability(self, entry: Entry, totals: Totals) -> float | None:
@@ -48,7 +48,7 @@ class BooleanBayes(_SelectiveBayes):
     name = "bool-nb"
 
     def terms(self, tokens: Tokens) -> list[str]:
-        return list(dict.fromkeys(self.words(tokens)))
+        return list(dict.fromkeys(super().terms(tokens)))
 
     def fit(self, counts: Counts, examples: Iterable[Example]) -> Fit:
         selected = self.select(counts)
@@ -67,20 +67,17 @@ class FrequencyBayes(_SelectiveBayes):
 
     name = "tf-nb"
 
-    def terms(self, tokens: Tokens) -> list[str]:
-        return self.words(tokens)
-
     def fit(self, counts: Counts, examples: Iterable[Example]) -> Fit:
         messages = Counts()
         for tokens, label, *_ in examples:
-            messages.add(list(set(self.words(tokens))), label)
+            messages.add(list(set(self.terms(tokens))), label)
         selected = self.select(messages)
         total = messages.good_messages + messages.bad_messages
         weights = {word: log(total / (messages.good[word] + messages.bad[word])) or _TINY for word in selected}
         return Fit(weights, _class_sizes(counts, selected))
 
     def judge(self, tokens: Tokens, model: Model) -> Score:
-        counts = Counter(self.words(tokens))
+        counts = Counter(self.terms(tokens))
         entries = model.lookup(counts)
         selected = {word: entries[word] for word in counts if entries.get(word, UNSEEN)[2]}
         length = hypot(*(counts[word] for word in selected))

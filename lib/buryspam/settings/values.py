@@ -1,22 +1,13 @@
-"""Reads one setting's value from the text that a person typed. A bad value raises ValueError."""
+"""The user's home and name, and the paths and URLs that are written in terms of them."""
 
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..errors import DeniedError, suggestion
-from . import LEARNING_LEVELS, METHODS
-
-_YES = ("yes", "on", "true", "1", "y")
-_NO = ("no", "off", "false", "0", "n", "none")
+from ..errors import DeniedError
 
 SPOOLS = ("/var/mail", "/var/spool/mail")
-FOLDER_KEYS = ("good_dirs", "bad_dirs", "ignore_dirs")
-COMMAND_KEYS = ("imap_password_command", "imap_token_command", "imap_tunnel_command")
-LIST_KEYS = (*FOLDER_KEYS, *COMMAND_KEYS, "my_addresses")
-_FILE_KEYS = ("state_dir", "word_file", "site_block_list", "site_word_file", "imap_ca_file")
-PATH_KEYS = (*FOLDER_KEYS, "inbox", "spam_folder", *_FILE_KEYS)
 
 
 def home() -> str:
@@ -127,89 +118,3 @@ def full_location(text: str, base: str = "") -> str:
     from .urls import read_url
 
     return str(read_url(text))
-
-
-def _path(text: str) -> str:
-    if "\0" in text:
-        raise ValueError("is not a path")
-    return text
-
-
-def _command(text: str) -> object:
-    from .secrets import read_command
-
-    return read_command(text)
-
-
-def _number(text: str) -> float:
-    try:
-        number = float(text.replace(",", ".").removesuffix("%"))
-    except ValueError:
-        number = -1
-    if not 0 <= number < float("inf"):
-        raise ValueError("is not a number of 0 or more")
-    return number / 100 if text.endswith("%") else number
-
-
-def _share(text: str) -> float:
-    if (number := _number(text)) > 1:
-        raise ValueError("is not between 0 and 1")
-    return number
-
-
-def _threshold(text: str) -> float:
-    number = round(_share(text), 6)  # As probabilities are printed, so that the two compare as they look.
-    if not number:
-        raise ValueError("is not above 0")
-    return number
-
-
-def _count(text: str, least: int = 1) -> int:
-    if not (text.isdecimal() and len(text) < 10 and int(text) >= least):
-        raise ValueError(f"is not a whole number of {least} or more")
-    return int(text)
-
-
-def _switch(text: str) -> bool:
-    if text.lower() not in _YES + _NO:
-        raise ValueError("is not yes or no")
-    return text.lower() in _YES
-
-
-def _address(text: str) -> str:
-    from ..message.addresses import addresses
-
-    if len(found := addresses(text)) != 1:
-        raise ValueError("is not one address")
-    return found[0]
-
-
-def _one_of(*choices: str) -> Callable[[str], str]:
-    def choose(text: str) -> str:
-        choice = text.lower().replace("_", "-")
-        if choice not in choices:
-            raise ValueError(f"is not one of {', '.join(choices)}{suggestion(choice, list(choices))}")
-        return choice
-
-    return choose
-
-
-def _or_off(read: Callable[[str], object]) -> Callable[[str], object]:
-    return lambda text: None if text.lower() in _NO else read(text)
-
-
-READERS: dict[str, Callable[[str], object]] = {
-    **dict.fromkeys(PATH_KEYS, _path),
-    **dict.fromkeys(COMMAND_KEYS, _command),
-    **dict.fromkeys(("caution", "sender_checks", "spam_flag", "nb_balanced"), _switch),
-    **dict.fromkeys(("imap_timeout", "craig_ratio_minimum", "nb_words", "review_messages", "review_budget"), _count),
-    **dict.fromkeys(("features_weight", "features_margin", "review_share"), _share),
-    "site_word_file": _or_off(_path),
-    "method": _one_of(*METHODS),
-    "threshold": _threshold,
-    "unsure_threshold": _or_off(_threshold),
-    "learning": _one_of(*LEARNING_LEVELS),
-    "remember": lambda text: 0 if text.lower() in _NO else _count(text, least=0),
-    "my_addresses": _address,
-    "craig_ratio": _or_off(_number),
-}
