@@ -94,11 +94,6 @@ def many_streams():
     return pdf(shown(b"a"), font=fonts, more=[stream(b"%" * 2_000_000)] * 200)
 
 
-def swelling_entities():
-    entities = "".join(f'<!ENTITY a{level + 1} "{f"&a{level};" * 10}">' for level in range(9))
-    return f'<!DOCTYPE a [<!ENTITY a0 "word ">{entities}]>'
-
-
 FILES = {
     "PDF of many pages": lambda: pdf(*[shown(b"a")] * 300),
     "PDF of many operators": lambda: pdf(shown(b"a") * 50_000),
@@ -142,7 +137,6 @@ BUILDERS = {
     "everything at once": everything,
     "everything without words": everything_without_words,
     **{name: lambda build=build: attached(build()) for name, build in FILES.items()},
-    "document of swelling entities": lambda: attached(docx(paragraph("&a9;"), prologue=swelling_entities())),
     "archive of long names": lambda: attached(filled(b"PK\3\4" + b"a" * 22 + b"\xff" * 4, 7 * 10**6)),
     "many documents": lambda: parts(attached(pdf(shown(b"a"))), 1500),
     "flowed lines": lambda: typed(b"text/plain; format=flowed; delsp=yes", filled(b"> a \n")),

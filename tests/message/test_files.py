@@ -52,7 +52,7 @@ DOCUMENTS = {
     "odt": archive(
         {
             "mimetype": "",
-            "content.xml": '<t:p>lan<t:span>tern</t:span><t:s/><t:a xlink:href="//pills.example">harbour</t:a>',
+            "content.xml": '<t:p>lan<t:span>tern</t:span><t:s/><t:a xlink:href="//pills.example">harbour',
         }
     ),
     "doc": old_word(f"lantern\r{FIELD}harbour\x15\r", "cp1252"),
@@ -94,6 +94,11 @@ def test_document_is_read_when_the_message_has_few_words(name):
 @pytest.mark.parametrize("name", ["pdf", "docx"])
 def test_document_is_known_by_its_content(name, declared):
     assert "lantern" in tokens_of(with_files(DOCUMENTS[name], declared=declared)).body
+
+
+def test_document_is_read_whichever_member_comes_first():
+    members = {"junk": "", "[Content_Types].xml": "", "word/document.xml": paragraph("lantern")}
+    assert "lantern" in tokens_of(with_files(archive(members))).body
 
 
 @pytest.mark.parametrize("letter", [LETTER, "三月份的工作已经完成请查收发票" * 15])
@@ -181,6 +186,7 @@ UNREADABLE = {
     "pdf that needs a password": encrypted(pdf(shown(b"minutes")), "secret"),
     "pdf of junk": b"%PDF-1.4\n minutes",
     "docx in bzip2": docx(paragraph("minutes"), compression=zipfile.ZIP_BZIP2),
+    "docx with an entity": docx(paragraph("&a;"), prologue='<!DOCTYPE a [<!ENTITY a "minutes">]>'),
     "docx with an outside entity": docx(paragraph("&a;"), prologue=f'<!DOCTYPE a [<!ENTITY a SYSTEM "{__file__}">]>'),
     "doc that needs a password": old_word("minutes", "cp1252", flags=0x100),
     "doc cut short": old_word("minutes", "cp1252")[:520],

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from buryspam.message import limits
 from buryspam.message.mime import parse
-from buryspam.message.raw_parts import split_footer
+from buryspam.message.raw_parts import data_and_text
 from hostile import BUILDERS
 from support import tokens_of
 
@@ -113,7 +113,7 @@ def test_junk_inside_base64_hides_no_words(junk, place):
 def test_sound_base64_is_never_taken_for_a_footer(text, width):
     data = base64.b64encode(text.encode()).decode()
     body = "".join(data[start : start + width] + "\n" for start in range(0, len(data), width))
-    assert split_footer(body.encode()) == (body.encode(), b"")
+    assert data_and_text(body.encode()) == (body.encode().rstrip(), b"")
 
 
 @pytest.mark.parametrize(
@@ -165,6 +165,7 @@ LANTERN = b"Content-Transfer-Encoding: base64\n\nbGFudGVybiBoYXJib3Vy\n"
         LANTERN.replace(b"base64", b"Base-64"),
         b"Content-Type: plain/text\n" + LANTERN,
         part(b"--b\n" + LANTERN + b"--b--\n", encoding="base64", media_type="multipart/mixed; boundary=b"),
+        LANTERN.replace(b"\n\n", b"\n\nThis came from outside the firm, so be wary.\n\n"),
         LANTERN + b"Write to us to leave this list.\n",
         part("lantern harbour é".encode(), "utf-16"),
     ],

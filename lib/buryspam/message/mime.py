@@ -10,7 +10,7 @@ from .display import in_reading_order, read_invitation, rejoined, unfolded
 from .encoded_words import decode_field, decode_words
 from .entity import Entity, as_sent, split_entity
 from .limits import NESTING, Budget
-from .raw_parts import BASE64, RawPart, decode_base64, split_footer
+from .raw_parts import BASE64, RawPart, data_and_text, decode_base64
 
 _DECLARED_CHARSET = rb"(?i)(?:charset|<\?xml[^>]{1,40}encoding)=[\"']?((?!utf-?16)[\w-]+)"
 
@@ -108,11 +108,9 @@ class Reader:
             return self._enclosed(part, raw_part, kind, depth + 1)
         if kind in kinds.DOCUMENTS:
             return [part._replace(unopened=(kind, raw_part))]
-        if kind == kinds.ARCHIVE and self._budget.grant("files"):
-            from .files import member_names
-
-            return [part._replace(members=member_names(raw_part.content(), self._budget))]
-        return [part if kind in (kinds.OPAQUE, kinds.ARCHIVE) else self._leaf(part, raw_part, kind)]
+        if kind == kinds.ARCHIVE:
+            return [self._archive(part, raw_part)]
+        return [part if kind == kinds.OPAQUE else self._leaf(part, raw_part, kind)]
 
     def _filename(self, raw_part: RawPart) -> str:
         """In the order of its bytes, for its true extension says how it opens."""
@@ -151,6 +149,14 @@ class Reader:
         heading = decode_field(b"\n".join(entity.all("from", "subject")), self._label, self._budget)
         return [self._with_text(part, heading), *parts]
 
+    def _archive(self, part: Part, file: RawPart) -> Part:
+        """It may yet be an office document, with its members in an unusual order."""
+        from .files import member_names
+
+        names = member_names(file.content(), self._budget) if self._budget.grant("files") else []
+        is_document = "[Content_Types].xml" in names or "mimetype" in names
+        return part._replace(members=names, unopened=(kinds.OFFICE, file) if is_document else None)
+
     def _document(self, part: Part, kind: str, file: RawPart) -> Part:
         if kind == kinds.TEXT_FILE:
             return self._leaf(part, file, kinds.PLAIN)
@@ -170,15 +176,15 @@ class Reader:
         return self._with_text(part, rejoined(text) if is_flowed else text)
 
     def _text(self, raw_part: RawPart, kind: str) -> str:
-        """A server that appends plain text to base64 knows nothing of the charset inside, so the two are read apart."""
+        """A server that adds plain text to base64 knows nothing of the charset inside, so the two are read apart."""
         length = self._budget.grant("markup", len(raw_part.body))
         if raw_part.encoding == BASE64:
-            encoded, footer = split_footer(raw_part.body[:length])
+            encoded, added = data_and_text(raw_part.body[:length])
             data = decode_base64(encoded)
         else:
-            data, footer = raw_part.content(length), b""
+            data, added = raw_part.content(length), b""
         if not data:  # It only claims to be base64.
-            data, footer = footer, b""
+            data, added = added, b""
         label = raw_part.charset()
         if kind == kinds.MARKUP and not label and (declared := re.search(_DECLARED_CHARSET, data[:2048])):
             label = declared[1].decode()
@@ -187,7 +193,7 @@ class Reader:
         if not label and b"\0" in data:
             label = "us-ascii"
         text = decode_text(unfolded(data) if kind == kinds.CALENDAR else data, label, self._budget)
-        return f"{text}\n{decode_text(footer, '', self._budget)}" if footer else text
+        return f"{text}\n{decode_text(added, '', self._budget)}" if added else text
 
     def _with_page(self, part: Part, source: str, heading: str = "") -> Part:
         from .markup.pages import read_page

@@ -19,11 +19,11 @@ _MOST_PADDINGS = 100_000  # Enough for two on every line of the most text that i
 
 # A word is made of base64's digits too, so it ends the data, except where a line of data is due.
 _DATA = r"""(?x) (?>
-      (?<={digit}{{60}}) \n (?:{digit}{{4}})++ (?![^\n])
+      (?: \A | (?<={digit}{{60}}) \n ) (?:{digit}{{4}})++ (?![^\n])
     | (?<={digit}) \n {digit}{{4}} (?![^\n])
     | \s*+ (?! (?:[A-Za-z][a-z]++|[A-Z]{{2,}}+) (?!\S) ) {digit}++ (?: =++ | (?!\S) )
 )*+""".format(digit="[A-Za-z0-9+/]").encode()
-_DIGITS_A_RISE = 12  # A capital follows a small letter or a number at every fifth digit of base64, and seldom in prose.
+_MOST_RISES = 1 / 12  # From a small letter to a capital, for each letter of prose.
 
 
 class RawPart:
@@ -120,10 +120,20 @@ def decode_base64(data: bytes) -> bytes:
     return b"".join([base64mime.decode((run[:-1] if len(run) % 4 == 1 else run) + b"==") for run in runs if run])
 
 
-def split_footer(body: bytes) -> tuple[bytes, bytes]:
-    """Base64, and the plain text after it. Servers add their footer so, and some decode a body but keep its label."""
+def data_and_text(body: bytes) -> tuple[bytes, bytes]:
+    """The base64 in a body, and any plain text. Servers add a banner or a footer so, or decode a body in place."""
+    body = body.rstrip()
     data = re.match(_DATA, body)
-    rest = body[data.end() :].strip() if data else body
-    if rest and _DIGITS_A_RISE * len(re.findall(rb"[a-z0-9][A-Z]", rest)) < len(rest.translate(None, _NOT_BASE64)):
-        return body.rstrip().removesuffix(rest), rest
-    return body, b""  # Any rest is base64 with junk in it, which a reader passes over.
+    end = data.end() if data else 0
+    if not end:
+        banner, _, last = body.rpartition(b"\n\n")
+        if _is_prose(banner) and not _is_prose(last) and re.fullmatch(_DATA, last):
+            return last, banner
+    # What is neither is base64 with junk in it, which a reader passes over.
+    return (body[:end], body[end:].lstrip()) if _is_prose(body[end:]) else (body, b"")
+
+
+def _is_prose(text: bytes) -> bool:
+    """A capital follows a small letter or a number at every fifth digit of base64, and seldom in prose."""
+    digits = len(text.translate(None, _NOT_BASE64))
+    return digits > 0 and len(re.findall(rb"[a-z0-9][A-Z]", text)) < _MOST_RISES * digits

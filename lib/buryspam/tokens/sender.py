@@ -70,12 +70,12 @@ class Sender(NamedTuple):
         return self.answers.split(">") if self.answers else []
 
     @property
-    def identity(self) -> str:
+    def author(self) -> str:
         """The same for all mail of this sender that comes this way. Nothing for a failure or a bounce."""
-        found = self.identities() if self.proof != FAILED else []
+        found = self.history_terms() if self.proof != FAILED else []
         return found[0 if self.role else 1].removeprefix(TERM) if found else ""
 
-    def identities(self) -> list[str]:
+    def history_terms(self) -> list[str]:
         """From the narrowest: the address under this name, the address, the organisation. Each says how it came.
 
         An address that carries other people's mail has only the first, and a bounce has none.
@@ -129,18 +129,18 @@ def sender_of(message: Message) -> Sender:
 def sender_terms(tokens: Tokens) -> list[str]:
     """What the word file counts of a message's sender, once each and under every method."""
     found = Sender.from_facts(tokens.facts)
-    identities = found.identities()
+    histories = found.history_terms()
     terms = [ANSWER + each for each in found.answered_ids]
     if found.route:
         terms.append(FROM_OUTSIDE)
     if found.witness:  # Whether it is to be believed shows only later, so the message counts in both ways.
         terms.append(WITNESS + found.witness)
-        identities += found._replace(proof=found.proof_without_witness).identities()
-    if found.identity:
+        histories += found._replace(proof=found.proof_without_witness).history_terms()
+    if found.author:
         terms += [ADDRESS + found.address, ORGANISATION + found.organisation]
         if " " in name_key(found.name) and not found.role:
             terms.append(f"{NAME}{name_key(found.name)} <{found.address}")
-    return terms + identities
+    return terms + histories
 
 
 @lru_cache(maxsize=4096)

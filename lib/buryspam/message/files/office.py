@@ -3,12 +3,13 @@
 import codecs
 import re
 import struct
+import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 from io import BytesIO
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
-from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
+from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
 
 from ..kinds import LINK, OFFICE, OLD_WORD, PAST_LIMIT, RICH_TEXT, TEXT, Finding
 from ..limits import EXPANDED_BYTES, MEMBERS
@@ -48,30 +49,34 @@ def _read_zipped(data: bytes) -> Iterator[Finding]:
     for name in names[:MEMBERS]:
         # Documents use no other compression, and `zipfile` would expand the others without a limit.
         if room and archive.getinfo(name).compress_type in (ZIP_STORED, ZIP_DEFLATED):
-            xml = archive.open(name).read(room)
-            room -= len(xml)
-            yield from _read_xml(xml)
+            with suppress(BadZipFile, zlib.error):  # A damaged member costs only itself.
+                xml = archive.open(name).read(room)
+                room -= len(xml)
+                yield from _read_xml(xml)
     if not room or len(names) > MEMBERS:
         yield PAST_LIMIT
 
 
 def _read_xml(xml: bytes) -> Iterator[Finding]:
     """As far as it is well formed. Elements are known by their local names, which the formats share."""
-    elements: list[Element] = []
+    if b"<!ENTITY" in xml:  # No document declares one, except to swell.
+        return
     tree, parser = TreeBuilder(), expat.ParserCreate()
-    parser.StartElementHandler = lambda name, attributes: elements.append(tree.start(name.split(":")[-1], attributes))
-    parser.EndElementHandler = lambda name: tree.end(name.split(":")[-1])
+    root = tree.start("document", {})
+    parser.StartElementHandler = lambda name, attributes: tree.start(name.rpartition(":")[2], attributes)
+    parser.EndElementHandler = lambda name: tree.end(name.rpartition(":")[2])
     parser.CharacterDataHandler = tree.data
-    with suppress(expat.ExpatError):
+    with suppress(expat.ExpatError, ValueError, LookupError):  # The last two are for an encoding that it cannot read.
         parser.Parse(xml)
+    tree.start("end", {})  # The builder holds text back until the next tag.
     instructions = ""
-    for element in elements:
+    for element in root.iter():
         if element.get("TargetMode") == "External" or element.tag == "a":
             yield LINK, element.get("Target") or element.get("xlink:href", "")
         elif element.tag in ("instrText", "f", "fldChar", "fldSimple"):  # One instruction may fill many elements.
             instructions += element.text or f" {element.get('w:instr', '')} "
     yield from _field_links(instructions)
-    yield TEXT, "".join(_shown_text(elements[0])).strip() if elements else ""
+    yield TEXT, "".join(_shown_text(root)).strip()
 
 
 def _shown_text(element: Element) -> Iterator[str]:
