@@ -89,11 +89,11 @@ class History:
 
         Mail that failed its checks has none to use. An experiment has no records, and says itself who `is_junked`.
         """
-        author, learned = sender.identity, self._learned(sender.address)
+        author, learned = sender.author, self._learned(sender.address)
         letter = learned if learned and learned.origin == WRITTEN_TO else None
         if sender.witness and not self._is_own_server(sender.witness):
             sender = sender._replace(proof=sender.proof_without_witness)
-        counts = list(map(self._count, sender.identities()))
+        counts = list(map(self._count, sender.history_terms()))
         past = Past(*counts[0 if sender.role else 1]) if counts else Past()
         good, spam = self._count(terms.ADDRESS + sender.address)
         if sender.proof == FAILED:

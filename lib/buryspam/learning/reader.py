@@ -91,12 +91,12 @@ class JobReader(NamedTuple):
         kind = stored.kind if stored.kind and job.kind == GOOD else job.kind
         if digest and kind in LABELS:
             tokens = tokenize(reader.decode())
-            author = Sender.from_facts(tokens.facts)
+            who = Sender.from_facts(tokens.facts)
             if digest not in self.tokenized:
                 self.tokenized.add(digest)
                 packed[digest] = pack(tokens)
         else:
-            author = Sender(sender(entity), proof=FAILED)
+            who = Sender(sender(entity), proof=FAILED)
         verdict = status_in(entity.first(STATUS_FIELD))
         return Place(
             *(job.file.key, job.stamp, stored.offset, checksum, digest, stored.size),
@@ -106,10 +106,10 @@ class JobReader(NamedTuple):
             flags=job.file.flags,
             own_flags=stored.flags,
             kind=stored.kind,
-            sender=author.address,
-            name=author.name,
+            sender=who.address,
+            name=who.name,
             subject=" ".join(decode_field(entity.first("subject")[:_SUBJECT_BYTES]).split())[:_SUBJECT_LENGTH],
-            author=author.identity,
+            author=who.author,
             mailing_list=_mailing_list(entity),
             addresses=correspondents(entity, kind),
             message_id=bare_id(entity.first("message-id")),

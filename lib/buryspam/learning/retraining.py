@@ -71,7 +71,7 @@ def _note_authors(samples: Samples, digests: Iterable[bytes]) -> None:
     packed = samples.packed([digest for digest in digests if not user.record(digest).sender])
     found = {digest: Sender.from_facts(unpack(each).facts) for digest, each in packed.items()}
     with user.transaction():
-        user.put(user.record(key)._replace(sender=each.address, author=each.identity) for key, each in found.items())
+        user.put(user.record(key)._replace(sender=each.address, author=each.author) for key, each in found.items())
 
 
 def _follow(samples: Samples, labels: Mapping[bytes, str | None]) -> bool:

@@ -18,12 +18,12 @@ from ...learning.amending import as_corrected, recount
 from ...learning.automatic import is_confident
 from ...methods import method_named
 from ...methods.base import Example, Method
-from ...methods.graham import CHANGES, Craig
+from ...methods.craig import CHANGES, Craig
 from ...model import HAM, SPAM
 from ...parallel import parallel_map
 from ...progress import Progress
 from ...settings import LEARNING_LEVELS
-from ...settings.values import READERS
+from ...settings.rcfile import READERS
 from ...store.wordfile import Counted
 from ...tokens import Tokens
 from ...tokens.sender import Sender
