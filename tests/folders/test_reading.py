@@ -20,6 +20,10 @@ def test_unescaped_patch_does_not_split_a_message(commit):
     assert PATCH % commit in first
 
 
+def test_file_of_patches_is_split_at_each():
+    assert split(PATCH % (b"a" * 40) * 3) == [PATCH % (b"a" * 40)] * 3
+
+
 @pytest.mark.parametrize("sender", [b"Microsoft Exchange Server 2010", b'"Microsoft Exchange Server" <>'])
 def test_stub_for_a_calendar_item_is_not_mail(sender):
     assert not is_mail(Reader(STUB % sender).entity)

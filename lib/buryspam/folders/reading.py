@@ -20,13 +20,14 @@ _MAIL_FIELDS = frozenset({"from", "to", "subject", "date", "received", "message-
 _STUB_SUBJECTS = ("Retrieval using the IMAP4 protocol failed", "Retrieval using the POP3 protocol failed")
 _KEPT_BYTES = MESSAGE_BYTES + 1  # One more than is analysed shows that the limit was passed.
 # Not every writer escapes "From " in a body, so a separator must look the part, and a header field must follow it.
-# Thunderbird writes "From - DATE", or nothing after the "From ". `git format-patch` opens each patch with a fixed date.
+# Thunderbird writes "From - DATE", or nothing after the "From ".
 _SEPARATOR = re.compile(
-    rb"""From\ (?! \w+\ Mon\ Sep\ 17\ 00:00:00\ 2001 )
-               (?: \s*$ | -\s*$ | (?:MAILER-DAEMON|\S+@\S+)\s*$ | \S+@\S+\s.{0,40}\d:\d\d
+    rb"""From\ (?: \s*$ | -\s*$ | (?:MAILER-DAEMON|\S+@\S+)\s*$ | \S+@\S+\s.{0,40}\d:\d\d
                  | .{0,300}?\b(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun),?\ .{0,20}\d:\d\d )""",
     re.VERBOSE,
 )
+# `git format-patch` opens each patch so, always with this date. Only in a file of its own is that a separator.
+_PATCH = re.compile(rb"From \w+ Mon Sep 17 00:00:00 2001")
 _FIELD = re.compile(rb"[A-Za-z0-9][\w.+-]*[ \t]*:|>From ")
 # Takeout writes its fields above all others. A sender can forge them, but not above what the server adds.
 _ENVELOPE = rb"From .*\n(?:X-Mozilla-.*\n)*"
@@ -116,7 +117,9 @@ def split_mbox(lines: Iterable[bytes], kept_bytes: int) -> Iterator[tuple[int, i
     kept: list[bytes] = []
     offset = size = 0
     for line, following in pairwise(chain(lines, [b""])):
-        if line[:5] == b"From " and size and len(line) < 500 and _SEPARATOR.match(line) and _FIELD.match(following):
+        if not size:
+            is_of_patches = _PATCH.match(line.removeprefix(BYTE_ORDER_MARK))
+        elif line[:5] == b"From " and _is_separator(line, following) and (is_of_patches or not _PATCH.match(line)):
             yield offset, size, b"".join(kept).removeprefix(BYTE_ORDER_MARK)
             kept, offset, size = [], offset + size, 0
         if size < kept_bytes:
@@ -124,6 +127,10 @@ def split_mbox(lines: Iterable[bytes], kept_bytes: int) -> Iterator[tuple[int, i
         size += len(line)
     if size:
         yield offset, size, b"".join(kept).removeprefix(BYTE_ORDER_MARK)
+
+
+def _is_separator(line: bytes, following: bytes) -> bool:
+    return bool(len(line) < 500 and _SEPARATOR.match(line) and _FIELD.match(following))
 
 
 def _is_hidden(header: bytes) -> bool:

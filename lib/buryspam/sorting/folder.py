@@ -159,25 +159,24 @@ class ServerFolder(SortFolder):
             for kind, some in urls.items()
         }
         by_name = folders_under(named | {GOOD: (str(account),), BAD: (), IGNORED: ()}, self.stores)
-        return {
-            ServerFolder(each.path, self.stores): each.kind for each in by_name + _present_under(named, self.stores)
-        }
+        folders = by_name + _present_under(named, self.stores)
+        return {ServerFolder(each.path, self.stores): each.kind for each in folders}
 
     def since(self, mark: Mark, again: Collection[bytes] = ()) -> tuple[list[MailFile], Mark]:
         before = [uid - 1 for validity, uid in map(validity_and_uid, again) if validity == mark.validity]
         validity, files = self._mailbox.listing(mark.validity, min([mark.position, *before]))
         last = mark.position if validity == mark.validity else 0
-        return [file for uid, file in files.items() if uid > last or file.key in again], Mark(
-            validity, max([last, *files])
-        )
+        wanted = [file for uid, file in files.items() if uid > last or file.key in again]
+        return wanted, Mark(validity, max([last, *files]))
 
     def prepare_to_move(self) -> None:
         """Every server keeps the UIDs that it gives in a folder that is open for writing."""
         self._mailbox.select(writable=True)
 
     def move(self, files: Sequence[MailFile], target: Self, resumed: Collection[bytes]) -> Iterator[MailFile]:
-        moved, unconfirmed = self._mailbox.move({file.key for file in files}, target._mailbox, resumed)
-        yield from map({file.key: file for file in files}.__getitem__, moved)
+        by_key = {file.key: file for file in files}
+        moved, unconfirmed = self._mailbox.move(by_key, target._mailbox, resumed)
+        yield from (by_key[key] for key in moved)
         if unconfirmed:
             raise UnconfirmedCopyError(
                 f"cannot find in {target.path} the copies of {len(unconfirmed):,} of the messages,"
