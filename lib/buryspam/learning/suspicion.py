@@ -21,7 +21,8 @@ _FEWEST_COMPARED, _MOST_COMPARED, _MOST_EXAMINED = 20, 300, 1000
 _FEWEST_SENDERS = 10
 _BODY_WORDS = 150
 _FEW_CLUES = 5  # In log-odds. It draws the score of a message with few telling words towards 0.
-_PLAINLY_GOOD, _PLAINLY_SPAM = -0.5, 0.4
+_PLAINLY_GOOD, _PLAINLY_SPAM, _SURELY_SPAM = -0.5, 0.4, 0.6
+_FAIR_SAMPLE = 100  # Of good mail. With less, one message may be all that there is of its kind.
 _FEW = 0.05  # As a share.
 
 
@@ -76,7 +77,7 @@ def examine(samples: Samples) -> dict[bytes, Record]:
 
 def _misfiled(samples: Samples, mail: dict[bytes, Tokens]) -> set[bytes]:
     """The plain spam. If the ham held more than a few, they hid milder spam, which is then sought without them."""
-    found, limit = set[bytes](), _PLAINLY_SPAM
+    found, limit = set[bytes](), _PLAINLY_SPAM if samples.sizes[HAM] >= _FAIR_SAMPLE else _SURELY_SPAM
     while True:
         yardstick = Yardstick(samples, left_out=found)
         more = {digest for digest in mail.keys() - found if yardstick.score(digest, mail[digest]) > limit}
