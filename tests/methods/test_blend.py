@@ -38,10 +38,12 @@ BLEND = method_named("blend", Settings())
 THRESHOLD = math.log(0.95 / 0.05)
 
 
-def test_margin_learner_finds_the_known_optimum():
+@pytest.mark.parametrize(("cap", "best"), [(math.inf, 5 / 3), (1, 1 / 2)])
+def test_margin_learner_finds_the_known_optimum(cap, best):
     # Each has one term, of value 1/√(1 + 3). With cost C = 10, w minimises w²/2 + 10(1 − w/2)², so it is 5/3.
-    weights = fit_weights([(np.array([1]), True), (np.array([2]), False)], np.array([0.0, 1.0, 1.0]), floor=3)
-    assert weights == pytest.approx([0, 5 / 3, -5 / 3], rel=0.01)
+    # It is also the multiplier times that value, so a cap of 1 holds it to 1/2.
+    weights = fit_weights([(np.array([1]), True), (np.array([2]), False)], np.array([0.0, 1.0, 1.0]), 3, cap)
+    assert weights == pytest.approx([0, best, -best], rel=0.01)
 
 
 def test_evidence_adds_up_to_the_score():
@@ -142,7 +144,7 @@ def test_same_text_under_both_labels_gives_no_verdict():
     assert score(message(SPAM_WORDS), fitted(copies[:30], copies[30:])) < THRESHOLD
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(5))
 def test_half_the_labels_wrong_and_no_dates_give_a_cautious_model(seed):
     raws = [kind(number) for number in range(100) for kind in (ham, spam)]
     labels = random.Random(seed).choices(("ham", "spam"), k=len(raws))
@@ -154,6 +156,14 @@ def test_misfiled_mail_does_not_steer_the_threshold():
     good, bad = [*map(ham, range(90)), *map(spam, range(200, 210))], [*map(spam, range(95)), *map(ham, range(200, 205))]
     model = fitted(good, bad)
     assert all(score(ham(n), model) < 0 < THRESHOLD < score(spam(n), model) for n in range(500, 550))
+
+
+def test_strays_are_left_out_of_the_fit_but_odd_good_mail_is_not():
+    strays = [spam(number) + b"zeppelin" for number in range(200, 205)]
+    odd = [with_text(spam(number), "quince marmalade thimble lantern", "shop@odd.example") for number in (300, 301)]
+    entries = fitted([*map(ham, range(100)), *strays, *odd], map(spam, range(100))).lookup(["zeppelin", "quince"])
+    assert entries["zeppelin"] == (5, 0, 0)
+    assert entries["quince"][2] < 0
 
 
 def test_one_correction_saves_the_next_newsletter_in_a_language_that_only_spam_had(home, inbox):
