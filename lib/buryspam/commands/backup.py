@@ -7,13 +7,13 @@ from datetime import date
 
 from ..errors import DamagedError, reading
 from ..judge.word_files import present_shortage
-from ..learning.importing import forget_import, import_word_list
 from ..learning.rebuilding import share_words
 from ..learning.retraining import retrain
 from ..phrases import counted, short_path
 from ..settings import Settings
 from ..settings.rcfile import load_settings, rc_path
 from ..store.backups import accept_loss, back_up, restore
+from ..store.importing import forget_import, import_word_list
 from ..store.userdata import UserData
 from .inputs import STDIN, name_of
 from .output import say, tell, warn

@@ -12,10 +12,9 @@ from ..model import HAM, SPAM
 from ..phrases import counted, short_path
 from ..settings import Settings
 from ..settings.rcfile import load_settings
-from ..sorting.run import Request
-from ..sorting.session import SortReport, sort
+from ..sorting.run import Outcome, Request
+from ..sorting.session import sort
 from ..sorting.sorter import SKIPPED
-from ..sorting.waiting import keep_sorting
 from ..store.complaints import is_news
 from .output import progress_bar, tell, warn
 
@@ -31,13 +30,12 @@ def run(options: Namespace, settings: Settings) -> int:
     if options.wait and options.dry_run:
         raise UsageError("--wait cannot go with --dry-run, which would report the same mail again and again")
     targets = {status: path for status, path in ((SPAM, options.spam_to), (HAM, options.ham_to)) if path}
-    request = Request(options.sort, targets, options.dry_run, options.again)
+    request = Request(options.sort, targets, options.dry_run, options.again, options.wait or 0)
     complain = warn if options.dry_run else partial(_complain, settings.state_dir)
     try:
         load_settings(options.config, options.set)
         with progress_bar() as progress:
-            given = settings, request, progress, warn
-            outcome = keep_sorting(*given, options.wait) if options.wait else sort(*given)
+            outcome = sort(settings, request, progress, warn)
     except BuryspamError as error:
         complain(str(error))
         return error.exit_code
@@ -57,7 +55,7 @@ def _complain(state_dir: str, complaint: str) -> None:
         warn(complaint)
 
 
-def _lines(request: Request, outcome: SortReport, counts: dict[str, int], verbose: bool) -> Iterator[str]:
+def _lines(request: Request, outcome: Outcome, counts: dict[str, int], verbose: bool) -> Iterator[str]:
     if outcome.is_waiting:
         yield "Nothing is sorted until an --init has found both good mail and spam."
         return

@@ -2,7 +2,7 @@
 
 import struct
 from collections.abc import Iterable
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from ..methods.base import Method
 from ..methods.relations import with_relations
@@ -21,16 +21,10 @@ class Learner(Searchable, Protocol):
     def push(self, terms: list[str], amounts: Iterable[float]) -> None: ...
 
 
-class Amendment(NamedTuple):
-    digest: bytes
-    tokens: Tokens
-    before: Counted
-    after: Counted
-
-
-def amend(draft: Draft, method: Method, amendments: Iterable[Amendment]) -> None:
-    for digest, tokens, before, after in amendments:
-        draft.write_ledger({digest: recount(draft, method, tokens, before, after)})
+def amend(draft: Draft, method: Method, changes: Iterable[tuple[bytes, Tokens, Counted]]) -> None:
+    """Each is a message's digest, its tokens, and how it is to be counted."""
+    for digest, tokens, after in changes:
+        draft.write_ledger({digest: recount(draft, method, tokens, draft.counted(digest), after)})
     fit_relations(draft)
 
 
@@ -38,12 +32,6 @@ def fit_relations(model: Learner) -> None:
     """They follow from the counts, and quickly, so they need not wait for a whole fit."""
     constants = with_relations(model.totals.constants, model.starting_with(PATTERN))
     model.totals = model.totals._replace(constants=constants)
-
-
-def drop_private_terms(draft: Draft, method: Method, counted: Tokens, kept: Tokens) -> None:
-    """Takes out what came of the words that only this message had, and that `kept` lacks. It can be done twice."""
-    remaining = set(method.terms(kept))
-    draft.drop_unless_others_have([term for term in method.terms(counted) if term not in remaining])
 
 
 def recount(model: Learner, method: Method, tokens: Tokens, before: Counted, after: Counted) -> Counted:

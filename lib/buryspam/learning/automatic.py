@@ -15,7 +15,7 @@ from ..store.wordfile import WordFile
 from ..tokens import TOKENIZER_VERSION
 from ..tokens.identity import identity
 from ..tokens.tokenizer import tokenize
-from .amending import Amendment, amend, as_corrected
+from .amending import amend, as_corrected
 
 _CONFIDENT = 0.999
 _DELIVERY_PATIENCE = 0.5
@@ -43,5 +43,4 @@ def learn_from_verdict(settings: Settings, message: Message, verdict: Verdict) -
             return
         with drafting(settings.word_file, from_copy=True) as draft:
             method = method_named(old.method, settings)
-            after = as_corrected(before, verdict.status, method)
-            amend(draft, method, [Amendment(digest, tokenize(message), before, after)])
+            amend(draft, method, [(digest, tokenize(message), as_corrected(before, verdict.status, method))])

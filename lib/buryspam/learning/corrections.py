@@ -84,7 +84,7 @@ def take_back(settings: Settings, digest: bytes) -> None:
 
 def notice(settings: Settings, look: Look) -> None:
     """Reports a look at all the folders, and learns what the user has done. A new set of folders is left to --init."""
-    if {each[:5] for each in look.earlier} != {each[:5] for each in look.folders}:
+    if {each.bare for each in look.earlier} != {each.bare for each in look.folders}:
         return
     with UserData.create(settings.state_dir) as user, Cache(settings.state_dir, for_reading=True) as cache:
         samples = Samples(settings, user, cache)

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from ..folders import ANSWERED, FLAGGED, JUNK, LABELS, NOT_JUNK, READ, SENT, TRASHED, UNREAD, Folder
+from ..folders import ANSWERED, FLAGGED, JUNK, LABELS, NOT_JUNK, READ, SENT, TRASHED, UNREAD
 from ..folders.finding import may_be_inbox
 from ..model import HAM, SPAM
 from ..store.cache import CachedFolder
@@ -16,7 +16,7 @@ from ..store.paths import real_location
 from ..store.records import ANSWERED_OR_FLAGGED, BOTH, CORRECTED, GONE, MARKED_JUNK, MOVED, STAYS, TRASH, Record
 from ..store.userdata import UserData
 from .labels import Habits, label_of
-from .sightings import Sighting, copies_in, sighting_of
+from .sightings import Sighting, sightings_in, summed_up
 
 _MOST_RESCUED = 5  # So few messages may all have been good, and have been given a new folder.
 
@@ -31,14 +31,14 @@ class Look(NamedTuple):
 
 def observe(records: Mapping[bytes, Record], look: Look, habits: Habits) -> dict[bytes, Record]:
     """The records that a look at all the folders adds or changes."""
-    renamed, copies, replied_to = renamed_folders(records, look), copies_in(look.folders), _replied_to(look)
+    renamed, copies, replied_to = renamed_folders(records, look), sightings_in(look.folders), _replied_to(look)
     listed = {real_location(folder.path) for folder in look.folders if folder.kind in LABELS}
     origins, changed, now = listed - renamed.keys(), {}, time.time()
     for digest in records.keys() | copies.keys():
         before = record = records.get(digest) or Record(digest)
         if look.time < max(record.seen, record.acted) <= now:  # That is newer than what this look saw.
             continue
-        sighting = sighting_of(copies.get(digest, ()), record.folder)
+        sighting = summed_up(copies.get(digest, ()), record.folder)
         if sighting.among not in (TRASH, GONE):
             is_from_origin = record.folder in origins if record.folder else bool(record.among)
             is_moved = record.left == TRASH or (is_from_origin and record.folder != sighting.folder)
@@ -97,9 +97,7 @@ def renamed_folders(records: Mapping[bytes, Record], look: Look) -> dict[str, st
     """The new location of each folder whose mail has mostly turned up in a new one, with none left behind."""
     earlier, now = ({real_location(each.path): each for each in some} for some in (look.earlier, look.folders))
     known = earlier.keys() or {record.folder for record in records.values()}
-    new = {
-        each: _live_in(now[each]) for each in now.keys() - known if earlier or not may_be_inbox(Folder(*now[each][:5]))
-    }
+    new = {each: _live_in(now[each]) for each in now.keys() - known if earlier or not may_be_inbox(now[each].bare)}
     held: dict[str, list[Record]] = {}
     for record in records.values() if new else ():
         if record.folder and not record.left:
@@ -125,7 +123,6 @@ def _seen(before: Record, sighting: Sighting, is_moved: bool, when: float) -> Re
         sender=sighting.sender or before.sender,
         author=sighting.author or before.author,
         verdict=before.verdict or sighting.verdict,
-        probability=before.probability if before.verdict else sighting.probability,
     )
     is_as_before = seen == before[1 : len(seen) + 1] and not before.left
     if is_as_before and before.seen >= before.acted:

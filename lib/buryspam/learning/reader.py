@@ -1,8 +1,7 @@
 """Reads one file for the cache: what each message is, when it came, and its tokens if they are new."""
 
 import os
-import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from hashlib import sha256
 from itertools import islice
 from typing import NamedTuple
@@ -23,6 +22,7 @@ from ..tokens.identity import identity
 from ..tokens.sender import FAILED, Sender
 from ..tokens.tokenizer import tokenize
 
+AS_SENT = b"sent"  # Ends the checksum of a copy in Sent, which is read for other things than one elsewhere.
 _SUBJECT_BYTES, _SUBJECT_LENGTH = 2000, 200
 
 
@@ -52,9 +52,8 @@ class Reading(NamedTuple):
     fault: str
 
 
-def checksum_of(name: bytes, kind: str) -> bytes:
-    """Of a message's bytes, or of Gmail's ID for it. Sent mail is read for other things, and so is told apart."""
-    return sha256(name).digest()[:12] + (b"sent" if kind == SENT else b"")
+def checksum_of(data: bytes) -> bytes:
+    return sha256(data).digest()[:12]
 
 
 class JobReader(NamedTuple):
@@ -65,13 +64,16 @@ class JobReader(NamedTuple):
         """Whether the message need not be read again, if it lies so in a folder of this kind."""
         return place.digest in self.tokenized or not place.is_learnable(kind)
 
-    def read(self, job: Job) -> Reading:
+    def read_all(self, jobs: Iterable[Job]) -> list[Reading]:
+        return list(map(self._read, jobs))
+
+    def _read(self, job: Job) -> Reading:
         places: list[Place] = []
         tokens: dict[bytes, bytes] = {}
-        read = 0
+        read, ending = 0, AS_SENT if job.kind == SENT else b""
         try:
             for stored in islice(messages_of(job.file), job.share, None, job.shares):
-                checksum = job.checksum if job.file.single else checksum_of(stored.raw, job.kind)
+                checksum = job.checksum if job.file.single else checksum_of(stored.raw) + ending
                 if place := self.by_checksum.get(checksum):
                     place = job.holding(place)._replace(offset=stored.offset, own_flags=stored.flags, kind=stored.kind)
                 if not (place and self.is_enough(place, job.kind)):
@@ -97,12 +99,10 @@ class JobReader(NamedTuple):
                 packed[digest] = pack(tokens)
         else:
             who = Sender(sender(entity), proof=FAILED)
-        verdict = status_in(entity.first(STATUS_FIELD))
         return Place(
             *(job.file.key, job.stamp, stored.offset, checksum, digest, stored.size),
             time=arrival(entity, stored.raw, job.file),
-            verdict=verdict,
-            probability=_probability(entity) if verdict else None,
+            verdict=status_in(entity.first(STATUS_FIELD)),
             flags=job.file.flags,
             own_flags=stored.flags,
             kind=stored.kind,
@@ -129,8 +129,3 @@ def arrival(entity: Entity, raw: bytes, file: MailFile) -> int:
 def _mailing_list(entity: Entity) -> str:
     name = entity.first("list-id").rpartition(b"<")[2] or entity.first("list-post") or entity.first("mailing-list")
     return " ".join(name[:_SUBJECT_LENGTH].decode("latin-1").lower().split())
-
-
-def _probability(entity: Entity) -> float | None:
-    stated = re.fullmatch(rb"\s*([01]\.\d{6})\s*", entity.first("x-spam-probability"))
-    return float(stated[1]) if stated else None

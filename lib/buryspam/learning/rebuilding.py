@@ -15,15 +15,13 @@ from ..store.drafts import drafting
 from ..store.wordfile import Counted, WordFile
 from ..tokens import Tokens
 from ..tokens.relations import KIND_TERMS, PATTERN
-from .amending import Amendment, amend
+from .amending import amend
 from .labelled import Samples, last_samples
 
 _FEWEST_PER_SHARD, _MOST_PER_SHARD = 300, 4000
 
 
-def rebuild(
-    method: Method, ledger: Mapping[bytes, Counted], samples: Samples, progress: Progress = no_progress
-) -> None:
+def rebuild(method: Method, ledger: Mapping[bytes, Counted], samples: Samples, progress: Progress) -> None:
     counts = _count(method.counted, ledger, samples, progress)
     progress("Writing the word file", 0, 1)
     examples = _examples(ledger, samples, method.most_examples)
@@ -33,8 +31,7 @@ def rebuild(
         draft.write_ledger(ledger)
         # A fit ignores the words that only one message has, and those may be just what a correction was about.
         corrected = sorted(digest for digest, counted in ledger.items() if counted.pulls)
-        pairs = zip(corrected, map(unpack, _all_packed(samples, corrected)), strict=True)
-        amend(draft, method, (Amendment(digest, tokens, ledger[digest], ledger[digest]) for digest, tokens in pairs))
+        amend(draft, method, ((key, unpack(each), ledger[key]) for key, each in _packed(samples, corrected).items()))
 
 
 def share_words(settings: Settings, path: str) -> Totals:
@@ -72,16 +69,15 @@ def _count(
 ) -> Counts:
     """Each worker counts a whole shard, so that the results to be merged are few."""
 
-    def count_shard(shard: tuple[list[bytes], list[str]]) -> Counts:
+    def count_shard(shard: dict[bytes, bytes]) -> Counts:
         counts = Counts()
-        for packed, label in zip(*shard, strict=True):
-            counts.add(terms_of(unpack(packed)), label)
+        for digest, packed in shard.items():
+            counts.add(terms_of(unpack(packed)), ledger[digest].label or HAM)
         return counts
 
     digests = [digest for label in (HAM, SPAM) for digest, counted in ledger.items() if counted.label == label]
     shards = batches(digests, min(max(len(digests) // cores() + 1, _FEWEST_PER_SHARD), _MOST_PER_SHARD))
-    tasks = ((_all_packed(samples, shard), [ledger[digest].label or HAM for digest in shard]) for shard in shards)
-    total = Counts()
+    tasks, total = (_packed(samples, shard) for shard in shards), Counts()
     for done, counts in enumerate(parallel_map(count_shard, tasks, len(shards), ahead=1), 1):
         total.merge(counts)
         progress("Counting words", done, len(shards))
@@ -93,11 +89,11 @@ def _examples(ledger: Mapping[bytes, Counted], samples: Samples, most: int | Non
     latest_first = sorted(ledger, key=lambda digest: (samples.record(digest).arrived, digest), reverse=True)
     kinds = ([digest for digest in latest_first if ledger[digest].label == label] for label in (HAM, SPAM))
     for some in batches(sorted(digest for kind in kinds for digest in kind[:most]), _MOST_PER_SHARD):
-        for digest, packed in zip(some, _all_packed(samples, some), strict=True):
+        for digest, packed in _packed(samples, some).items():
             yield Example(unpack(packed), ledger[digest].label or HAM, samples.record(digest).arrived)
 
 
-def _all_packed(samples: Samples, digests: Sequence[bytes]) -> list[bytes]:
+def _packed(samples: Samples, digests: Sequence[bytes]) -> dict[bytes, bytes]:
     if len(found := samples.packed(digests)) < len(digests):
         raise samples.cache.damaged("it lacks some of its messages")
-    return [found[digest] for digest in digests]
+    return {digest: found[digest] for digest in digests}

@@ -19,7 +19,7 @@ from ..store.records import CORRECTED, Record
 from ..store.userdata import UserData
 from ..store.wordfile import Counted, WordFile, borrowed_paths
 from ..tokens.sender import Sender
-from .amending import Amendment, amend, drop_private_terms
+from .amending import amend
 from .labelled import Samples
 from .rebuilding import rebuild
 
@@ -41,7 +41,7 @@ def retrain_all(samples: Samples, full_tokens: Mapping[bytes, bytes], must_rebui
             changes = _changes(method, samples, ledger, dict.fromkeys(ledger) | labels)
             if not (changes or shortened):
                 return UNCHANGED
-            if _is_amendable(method, old, ledger, changes) and _amend(method, samples, ledger, changes, shortened):
+            if _is_amendable(method, old, ledger, changes) and _amend(method, samples, changes, shortened):
                 return UPDATED
     _rebuild(method, samples, progress)
     return REBUILT
@@ -75,23 +75,23 @@ def _note_authors(samples: Samples, digests: Iterable[bytes]) -> None:
 
 
 def _follow(samples: Samples, labels: Mapping[bytes, str | None]) -> bool:
-    """The method is the word file's, since only --init changes that. And only it can read mail that the cache lost."""
-
-    def try_to_rebuild(method: Method) -> bool:
-        has_all_mail = samples.cache.saved_at() or not samples.user.has_roots()
-        if has_all_mail and is_enough_to_build(samples.sizes[HAM], samples.sizes[SPAM], method):
-            _rebuild(method, samples, no_progress)
-            return True
-        return False
-
+    """The method is the word file's, since only --init changes that."""
     settings = samples.settings
     with suppress(UntrainedError), WordFile(settings.word_file) as old:
         method, ledger = method_named(old.method, settings), {digest: old.counted(digest) for digest in labels}
         if not (changes := _changes(method, samples, ledger, labels)):
             return True
-        is_rebuilt = not _is_amendable(method, old, ledger, changes) and try_to_rebuild(method)
-        return is_rebuilt or _amend(method, samples, ledger, changes)
-    return try_to_rebuild(method_named(settings.method, settings))
+        is_rebuilt = not _is_amendable(method, old, ledger, changes) and _try_to_rebuild(method, samples)
+        return is_rebuilt or _amend(method, samples, changes)
+    return _try_to_rebuild(method_named(settings.method, settings), samples)
+
+
+def _try_to_rebuild(method: Method, samples: Samples) -> bool:
+    """Only --init can read the mail again, if the cache has lost it."""
+    has_all_mail = bool(samples.cache.saved_at()) or not samples.user.has_roots()
+    if can_rebuild := has_all_mail and is_enough_to_build(samples.sizes[HAM], samples.sizes[SPAM], method):
+        _rebuild(method, samples, no_progress)
+    return can_rebuild
 
 
 def _changes(
@@ -131,19 +131,15 @@ def _is_amendable(method: Method, old: WordFile, ledger: _Ledger, changes: _Ledg
     return not method.is_fit_due(fitted, changed)
 
 
-def _amend(
-    method: Method, samples: Samples, ledger: _Ledger, changes: _Ledger, shortened: Sequence[tuple[bytes, bytes]] = ()
-) -> bool:
+def _amend(method: Method, samples: Samples, changes: _Ledger, shortened: Sequence[tuple[bytes, bytes]] = ()) -> bool:
     """Changes only the rows of these messages, if their tokens can be had."""
     if len(packed := samples.packed(sorted(changes))) < len(changes):
         return False
-    amendments = (
-        Amendment(key, unpack(packed[key]), ledger.get(key) or Counted(), changes[key]) for key in sorted(changes)
-    )
     with drafting(method.settings.word_file, from_copy=True) as draft:
-        for full, kept in shortened:
-            drop_private_terms(draft, method, unpack(full), unpack(kept))
-        amend(draft, method, amendments)
+        for full, kept in shortened:  # What came of the words that only this message had goes too.
+            remaining = set(method.terms(unpack(kept)))
+            draft.drop_unless_others_have([term for term in method.terms(unpack(full)) if term not in remaining])
+        amend(draft, method, ((digest, unpack(packed[digest]), changes[digest]) for digest in sorted(changes)))
     return True
 
 

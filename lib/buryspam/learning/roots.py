@@ -41,6 +41,10 @@ def last_roots(settings: Settings, user: UserData | None) -> Roots:
     return roots | {SPAM_TO: roots[SPAM_TO] + spam_to, IGNORED: settings.ignore_dirs}
 
 
+def local_roots(roots: Roots) -> Roots:
+    return {kind: tuple(each for each in some if not is_url(each)) for kind, some in roots.items()}
+
+
 def folders_under(roots: Roots, stores: Stores) -> list[Folder]:
     if not roots[GOOD] and not roots[BAD]:
         return []

@@ -9,8 +9,8 @@ is fetched once, and not again when its labels change. Of sent mail only the hea
 import os
 import time
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache, cached_property
 from itertools import groupby
 
 from ..errors import BuryspamError, MissingInputError, OutageError
@@ -21,15 +21,14 @@ from ..progress import Progress, no_progress
 from ..settings.urls import read_url
 from ..settings.values import is_url
 from ..store.cache import CachedFolder, Fault, Place
-from ..store.retries import NIGHTLY
+from ..store.retries import NIGHTLY, Failures
 from .labelled import Samples
 from .observer import Look
-from .reader import Job, JobReader, Reading, checksum_of
-from .roots import check_none_vanished, choose_roots, folders_under
+from .reader import AS_SENT, Job, JobReader, Reading, checksum_of
+from .roots import check_none_vanished, choose_roots, folders_under, local_roots
 
 _SHARED_FILE_BYTES = 2**20  # From this size, an mbox is shared out among the cores.
 _FILES_PER_TASK = 64
-_FIRST_BAND = 128  # Messages.
 
 _Listings = Mapping[Folder, list[MailFile] | None]  # A folder that could not be listed has None.
 
@@ -48,25 +47,23 @@ class Survey:
         previous: "Survey | None" = None,
         may_connect: bool = True,
     ) -> None:
-        settings, cache, started = samples.settings, samples.cache, time.time()
+        settings, self._cache, started = samples.settings, samples.cache, time.time()
         self.roots, self.cached = choose_roots(settings, samples.user), {each.path: each for each in samples.folders}
         self.paths: dict[tuple[str, bytes], MailFile] = {}  # By folder and key.
         self.read = 0
         self.faults: dict[str, Fault] = {}  # Of each file or folder that could not be read, by path.
-        self.earlier_faults = cache.faults()
+        self.earlier_faults = self._cache.faults()
         self.unlisted: list[BuryspamError] = []  # Why each folder of ham or spam on a server could not be listed.
         self.interruptions: dict[str, BuryspamError] = {}  # Why each account stopped giving mail.
         self.waiting = 0  # How many messages that left unread.
 
-        self._cache, self._known = cache, previous._found if previous else self.cached
+        self._known = previous._found if previous else self.cached
         self._found: dict[str, CachedFolder] = {}
         known = (place for folder in self._known.values() for place in folder.places)
         self._by_checksum = {place.checksum: place for place in known if place.checksum and place.digest}
-        self._reader = JobReader(self._by_checksum, cache.digests())
+        self._reader = JobReader(self._by_checksum, self._cache.digests())
         self._superseded: dict[tuple[str, bytes], list[Place]] = {}  # What each changed file held.
-        roots = {
-            kind: tuple(each for each in some if may_connect or not is_url(each)) for kind, some in self.roots.items()
-        }
+        roots = self.roots if may_connect else local_roots(self.roots)
         with Stores(settings) as self._stores:
             folders = folders_under(roots, self._stores)
             check_none_vanished(roots, folders, self.cached)
@@ -114,20 +111,16 @@ class Survey:
         """Gmail's All Mail keeps only what lies in no other folder, so that sent mail and drafts are not fetched."""
         elsewhere: set[bytes] = set()
         for folder, files in listings.items():
-            if folder.format == IMAP and folder.role != ALL_MAIL:
-                held = self._known[folder.path].places if files is None and folder.path in self._known else []
-                elsewhere.update(place.checksum for place in held)
-                elsewhere.update(_gmail_checksums(folder.path, folder.kind, files or []))
-        elsewhere.discard(b"")
-
-        def only_in(path: str, files: list[MailFile]) -> list[MailFile]:
-            forms = zip(files, *(_gmail_checksums(path, kind, files) for kind in ("", SENT)), strict=True)
-            return [file for file, *checksums in forms if elsewhere.isdisjoint(checksums)]
-
-        return {
-            each: files and only_in(each.path, files) if each.role == ALL_MAIL else files
-            for each, files in listings.items()
-        }
+            if files is None and folder.path in self._known:
+                elsewhere.update(place.checksum.removesuffix(AS_SENT) for place in self._known[folder.path].places)
+            elif files and folder.role != ALL_MAIL:
+                elsewhere.update(_gmail_id(folder.path, file) for file in files if file.gmail_id)
+        for folder, files in listings.items():
+            if files and folder.role == ALL_MAIL:
+                files[:] = [
+                    file for file in files if not file.gmail_id or _gmail_id(folder.path, file) not in elsewhere
+                ]
+        return listings
 
     def _compare(self, folder: Folder, files: list[MailFile] | None) -> Iterator[Job]:
         """Takes over what is known of the folder, and gives the jobs for the rest."""
@@ -139,30 +132,31 @@ class Survey:
         known: dict[bytes, list[Place]] = {}
         for place in cached.places if (cached.kind == SENT) == (folder.kind == SENT) else ():
             known.setdefault(place.file, []).append(place)
-        for file, checksum in zip(files, _gmail_checksums(folder.path, folder.kind, files), strict=True):
+        for file in files:
             self.paths[folder.path, file.key] = file
-            job, places = Job(folder.path, folder.kind, file, checksum), known.get(file.key, [])
+            job, places = Job(folder.path, folder.kind, file), known.get(file.key, [])
             if places and places[0].stamp == job.stamp:
                 places = places if places[0].flags == file.flags else list(map(job.holding, places))
                 if all(self._reader.is_enough(place, folder.kind) for place in places):
                     found.places.extend(places)
                     continue
             self._superseded[folder.path, file.key] = places
+            if file.gmail_id:
+                job = job._replace(checksum=_gmail_id(folder.path, file) + (AS_SENT if folder.kind == SENT else b""))
             shares = cores() if not file.single and file.size >= _SHARED_FILE_BYTES else 1
             yield from (job._replace(share=share, shares=shares) for share in range(shares))
 
     def _do(self, jobs: Sequence[Job], progress: Progress) -> list[Job]:
         """Gives those that could not be done."""
-        jobs = [job for job in jobs if not self._take_by_id(job)]
-        # Of the copies that have one ID, the first is fetched and the others follow it.
-        firsts = list({job.checksum or job: job for job in reversed(jobs)}.values())[::-1]
-        due = (
-            job for job in firsts if not is_url(job.folder) or self._fault_at(job.file.path).failures.is_due(NIGHTLY)
+        undone = dict.fromkeys(job for job in jobs if not self._take_by_id(job))
+        # Of the copies that have one ID, one is fetched and the others follow it.
+        fetches = {job.checksum or job: job for job in reversed(undone)}.values()
+        tasks = list(
+            _tasks_of(
+                [job for job in fetches if not is_url(job.folder) or self._failures(job.file.path).is_due(NIGHTLY)]
+            )
         )
-        undone, tasks = dict.fromkeys(jobs), list(_tasks_of(list(due)))
-        results = parallel_map(
-            lambda task: list(map(self._reader.read, task)), map(self._fetched, tasks), len(tasks), TASKS_AHEAD
-        )
+        results = parallel_map(self._reader.read_all, map(self._fetched, tasks), len(tasks), TASKS_AHEAD)
         for number, (task, readings) in enumerate(zip(tasks, results, strict=True), 1):
             self.waiting += len(task) - len(readings)
             for job, reading in zip(task, readings, strict=False):
@@ -226,36 +220,31 @@ class Survey:
             others = [place for place in self._found[path].places if place.file not in by_key]
             self._found[path].places[:] = others + [place for places in by_key.values() for place in places]
 
-    def _fault_at(self, path: str) -> Fault:
-        return self.earlier_faults.get(path, Fault())
+    def _failures(self, path: str) -> Failures:
+        return self.earlier_faults[path].failures if path in self.earlier_faults else Failures()
 
     def _add_fault(self, path: str, cause: str) -> None:
-        self.faults[path] = Fault(cause, self._fault_at(path).failures.and_now())
+        self.faults[path] = Fault(cause, self._failures(path).and_now())
 
 
 def _tasks_of(jobs: Sequence[Job]) -> Iterator[list[Job]]:
-    """Each is from one folder, and is small enough to be fetched whole. Mail on this machine comes first.
+    """Each is from one folder, and is small enough to be fetched whole.
 
-    Then comes the newest, since a server may stop us at any point, in bands that are each as large as all the newer
-    ones. Opening a folder costs time, so a band goes folder by folder, the smallest first, as that of spam often is.
+    A server may stop us at any point. So the folders with least to read come first, as spam often does, and in each
+    the newest mail.
     """
-    remote = sorted((job for job in jobs if is_url(job.folder)), key=lambda job: (job.file.modified, job.file.key))
-    bands = {job: ((rank // _FIRST_BAND).bit_length(), job.folder) for rank, job in enumerate(reversed(remote))}
-    sizes = Counter(bands.values())
-    in_bands = sorted(bands, key=lambda job: (bands[job][0], sizes[bands[job]], job.folder))
-    for _, alike in groupby([*(job for job in jobs if job not in bands), *in_bands], lambda job: job.folder):
+    sizes = Counter(job.folder for job in jobs)
+    in_order = sorted(jobs, key=lambda job: (sizes[job.folder], job.folder, -job.file.modified))
+    for _, alike in groupby(in_order, lambda job: job.folder):
         yield from batches_by_size(alike, lambda job: job.file.size, _FILES_PER_TASK)
 
 
-def _gmail_checksums(folder: str, kind: str, files: Iterable[MailFile]) -> list[bytes]:
-    """Each is empty on any other server. An ID holds only within its account."""
-    account = _account(folder)
-    return [
-        checksum_of(ascii((account, each.gmail_id, each.size)).encode(), kind) if each.gmail_id else b""
-        for each in files
-    ]
+def _gmail_id(folder: str, file: MailFile) -> bytes:
+    """As a checksum. An ID holds only within its account."""
+    return checksum_of(ascii((_account(folder), file.gmail_id, file.size)).encode())
 
 
+@cache
 def _account(folder: str) -> str:
     return read_url(folder).account.owner if is_url(folder) else ""
 

@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from ..folders import ALL_MAIL, BAD, GOOD, IGNORED, LABELS, MBOX, READ, SENT, TRASHED, UNREAD, Folder
+from ..folders import ALL_MAIL, BAD, GOOD, IGNORED, LABELS, MBOX, READ, SENT, TRASHED, UNREAD
 from ..folders.finding import may_be_inbox
+from ..folders.flags import in_order
 from ..model import HAM, SPAM
 from ..store.cache import CachedFolder, Place
 from ..store.paths import real_location
@@ -13,14 +14,15 @@ from ..store.records import BOTH, GONE, TRASH
 
 _SAMPLE = 10  # So many messages show whether read marks are kept.
 _FEWEST_POSTS = 3  # So many make a mailing list known, as they do a sender.
-_DECIDING_KINDS = {HAM: (GOOD, ALL_MAIL), SPAM: (BAD,), BOTH: (GOOD, BAD)}
+_AMONG = {GOOD: HAM, BAD: SPAM, IGNORED: TRASH, SENT: GONE}
+_DECIDING = {HAM: (HAM, ALL_MAIL), SPAM: (SPAM,), BOTH: (HAM, SPAM)}
 
 
 class Sighting(NamedTuple):
-    """The fields are those of a Record."""
+    """A message as it lies in a folder. The fields are those of a Record."""
 
     folder: str
-    among: str  # Or else TRASH or GONE.
+    among: str  # Or else TRASH; GONE, if it is only sent; or ALL_MAIL, until its copies are summed up.
     flags: str = ""
     key: bytes = b""
     size: int = 0
@@ -29,67 +31,50 @@ class Sighting(NamedTuple):
     sender: str = ""
     author: str = ""
     verdict: str = ""
-    probability: float | None = None
 
 
-class Copy(NamedTuple):
-    """A message as it lies in one folder."""
-
-    folder: str  # Its real location.
-    kind: str  # Its folder's, or the store's own label for it; or ALL_MAIL.
-    flags: str
-    place: Place
-
-
-def copies_in(folders: Sequence[CachedFolder]) -> dict[bytes, list[Copy]]:
-    """By digest. A copy is UNREAD only where that says something."""
-    copies: dict[bytes, list[Copy]] = {}
+def sightings_in(folders: Sequence[CachedFolder]) -> dict[bytes, list[Sighting]]:
+    """Of each copy, by digest. A copy is UNREAD only where that says something."""
+    sightings: dict[bytes, list[Sighting]] = {}
     marking, unopened = _folders_with_read_marks(folders), _unopened_lists(folders)
     for folder in folders:
         location, keeps_marks = real_location(folder.path), folder.path in marking
-        usual_kind = ALL_MAIL if (folder.kind, folder.role) == (GOOD, ALL_MAIL) else folder.kind
-        for place in folder.places:
+        usual = ALL_MAIL if (folder.kind, folder.role) == (GOOD, ALL_MAIL) else _AMONG[folder.kind]
+        for place in (each for each in folder.places if each.digest):
             # In a good folder, the store may have said otherwise of this one message.
-            kind = place.kind if place.kind and folder.kind == GOOD else usual_kind
+            among = _AMONG[place.kind] if place.kind and folder.kind == GOOD else usual
             flags = (place.flags + place.own_flags).replace(UNREAD, "")
             if keeps_marks and _is_unread(place, folder) and place.mailing_list not in unopened:
                 flags += UNREAD
-            copies.setdefault(place.digest, []).append(Copy(location, kind, flags, place))
-    copies.pop(b"", None)
-    return copies
+            # The stamp of an mbox changes with every message.
+            size, modified = map(int, place.stamp.split(":")) if place.stamp and place.file else (place.size, 0)
+            about = place.time or 0, place.sender, place.author, place.verdict
+            sighting = Sighting(location, among, flags, place.file, size, modified // 10**9, *about)
+            sightings.setdefault(place.digest, []).append(sighting)
+    return sightings
 
 
-def sighting_of(copies: Sequence[Copy], last_folder: str) -> Sighting:
+def summed_up(copies: Sequence[Sighting], last_folder: str) -> Sighting:
     """While a copy lies in the folder where the message was last seen, that is where it is."""
-    among, flags = whereabouts(copies), "".join([copy.flags for copy in copies])
-    if among in (TRASH, GONE):
-        return Sighting("", among, flags)
-    folder, _, _, place = (
-        copies[0] if len(copies) == 1 else min(copies, key=lambda copy: _rank(copy, among, last_folder))
+    flags = in_order("".join([copy.flags for copy in copies]))
+    live = {copy.among for copy in copies if TRASHED not in copy.flags}
+    if HAM in live or live == {ALL_MAIL}:
+        among = BOTH if SPAM in live else HAM
+    elif any(copy.among == SPAM for copy in copies):  # One that waits to be expunged yields to any other copy.
+        among = SPAM
+    else:
+        is_discarded = any(copy.among == TRASH or (TRASHED in copy.flags and copy.among != GONE) for copy in copies)
+        return Sighting("", TRASH if is_discarded else GONE, flags)
+    chosen = min(
+        (copy for copy in copies if copy.among in _DECIDING[among]),
+        key=lambda copy: (
+            TRASHED in copy.flags,
+            copy.among == ALL_MAIL,
+            copy.folder != last_folder,
+            copy.among == SPAM,
+        ),
     )
-    if len(copies) > 1:
-        flags = "".join(sorted(set(flags) - ({UNREAD} if READ in flags else set())))
-    # The stamp of an mbox changes with every message.
-    size, modified = map(int, place.stamp.split(":")) if place.stamp and place.file else (place.size, 0)
-    description = place.time or 0, place.sender, place.author, place.verdict, place.probability
-    return Sighting(folder, among, flags, place.file, size, modified // 10**9, *description)
-
-
-def whereabouts(copies: Sequence[Copy]) -> str:
-    """Whether a message lies among HAM, SPAM or BOTH, or only in the TRASH. One that is only sent is GONE."""
-    live = {copy.kind for copy in copies if TRASHED not in copy.flags}
-    if GOOD in live or live == {ALL_MAIL}:
-        return BOTH if BAD in live else HAM
-    # One that waits to be expunged yields to any other copy.
-    if any(copy.kind == BAD for copy in copies):
-        return SPAM
-    is_discarded = any(copy.kind == IGNORED or (TRASHED in copy.flags and copy.kind != SENT) for copy in copies)
-    return TRASH if is_discarded else GONE
-
-
-def _rank(copy: Copy, among: str, last_folder: str) -> tuple[bool, ...]:
-    is_deciding = copy.kind in _DECIDING_KINDS[among]
-    return not is_deciding, TRASHED in copy.flags, copy.kind == ALL_MAIL, copy.folder != last_folder, copy.kind == BAD
+    return chosen._replace(among=among, flags=flags)
 
 
 def _is_unread(place: Place, folder: CachedFolder) -> bool:
@@ -124,5 +109,5 @@ def _folders_with_read_marks(folders: Iterable[CachedFolder]) -> set[str]:
         each.path
         for each in labelled
         if read_in[each.format] >= min(_SAMPLE, held_in[each.format] / _SAMPLE)
-        and (read[each.path] or len(each.places) < _SAMPLE or each.kind == BAD or may_be_inbox(Folder(*each[:5])))
+        and (read[each.path] or len(each.places) < _SAMPLE or each.kind == BAD or may_be_inbox(each.bare))
     }

@@ -16,7 +16,7 @@ from ..folders.moving import Destination, check_destination
 from ..folders.names import is_inbox, kind_by_name, shown_name
 from ..folders.reading import is_mail, messages_of
 from ..folders.stores import Stores
-from ..learning.roots import Roots, folders_under
+from ..learning.roots import Roots, folders_under, local_roots
 from ..message.mime import Reader
 from ..parallel import batches_by_size
 from ..settings.urls import read_url
@@ -104,8 +104,7 @@ class Maildir(SortFolder):
             kinds |= dict.fromkeys(junk, BAD)
             if kind := kind_by_name(source.name) or (GOOD if junk or is_inbox(source.name) else None):
                 kinds[source] = kind
-        local = {kind: tuple(each for each in some if not is_url(each)) for kind, some in roots.items()}
-        maildirs = (folder for folder in _present_under(local, self.stores) if folder.format == MAILDIR)
+        maildirs = (folder for folder in _present_under(local_roots(roots), self.stores) if folder.format == MAILDIR)
         return kinds | {Maildir(folder.path, self.stores): folder.kind for folder in maildirs}
 
     def since(self, mark: Mark, again: Collection[bytes] = ()) -> tuple[list[MailFile], Mark]:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from ..errors import RefusedError
 from ..folders import MailFile
-from ..judge.verdict import Verdict
 from ..learning.observer import filed
 from ..learning.sightings import Sighting
 from ..store.records import JUDGED, Record
@@ -22,7 +21,6 @@ class Decision(NamedTuple):
     file: MailFile
     digest: bytes
     status: str  # That it is counted under and goes by.
-    verdict: Verdict | None = None
 
 
 class Journal:
@@ -48,7 +46,7 @@ class Journal:
         for status, target in self._run.targets.items():
             some = [each for each in leaving if each.status == status]
             arrived = self._move_all(some, target) if some and not self._run.request.is_dry else some
-            self._run.moved += [Moved(each.file.path, status, target.given) for each in arrived]
+            self._run.outcome.moved += [Moved(each.file.path, status, target.given) for each in arrived]
             moved += arrived
         return moved
 
@@ -102,13 +100,8 @@ class Journal:
     def _filed(self, moved: Decision | Move) -> Record:
         """The verdict is stored only now: spam that lies in a good folder is taken to have been rescued."""
         run, record, target = self._run, self._run.user.record(moved.digest), self._run.targets[moved.status]
-        sighting, verdict = (
-            Sighting(target.location, run.among(target), record.flags, b"", record.size, record.stored),
-            None,
-        )
+        sighting = Sighting(target.location, run.among(target), record.flags, b"", record.size, record.stored)
         if isinstance(moved, Decision):
-            sighting, verdict = run.sighting(target, moved.file)._replace(key=b""), moved.verdict
+            sighting = run.sighting(target, moved.file)._replace(key=b"")
         record = filed(record, sighting, time.time())
-        if not record.act:
-            record = record._replace(verdict=moved.status, probability=verdict and verdict.probability)
-        return record._replace(sorted=record.sorted or JUDGED)
+        return record._replace(verdict=record.verdict if record.act else moved.status, sorted=record.sorted or JUDGED)

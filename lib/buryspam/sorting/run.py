@@ -27,12 +27,23 @@ class Request(NamedTuple):
     targets: Mapping[str, str]  # The path or URL for each status that has one.
     is_dry: bool = False
     again: bool = False  # Whether to judge old mail again.
+    wait: float = 0  # For how many seconds to go on sorting mail as it arrives.
 
 
 class Moved(NamedTuple):
     path: str  # That it had.
     status: str
     to: str
+
+
+class Outcome:
+    def __init__(self) -> None:
+        self.tally: Counter[str] = Counter()  # By status.
+        self.moved: list[Moved] = []
+        self.rescued = 0
+        self.leaves_originals = False  # Whether the store only marks them as deleted.
+        self.faults: list[BuryspamError] = []  # Of the folders that could not be sorted, while others were.
+        self.is_waiting = False  # Whether nothing was done, since the first training still waits for mail.
 
 
 class Run:
@@ -43,9 +54,7 @@ class Run:
         self.targets: Mapping[str, SortFolder] = {}  # By status.
         self.kinds: Mapping[SortFolder, str] = {}  # What --init takes each folder of the store for.
         self.stays: dict[bytes, bool] = {}  # Of each message that has been met, whether it must stay where it is.
-        self.tally: Counter[str] = Counter()
-        self.moved: list[Moved] = []
-        self.rescued = 0
+        self.outcome = Outcome()
         self._files = cache(lambda folder: folder.files())
         self._has_lessons = False
 

@@ -1,10 +1,9 @@
 """One --sort, from the folders that the user named to what became of their mail."""
 
 import os
-from collections import Counter
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
-from typing import NamedTuple
 
 from ..errors import BuryspamError, MissingInputError, OutageError, StorageError, UsageError
 from ..folders import BAD, GOOD
@@ -26,55 +25,69 @@ from ..store.wordfile import borrowed_paths
 from .backlog import Backlog
 from .folder import SortFolder, source_at, target_at
 from .moves import Decision, Journal
-from .run import Moved, Request, Run
+from .run import Outcome, Request, Run
 from .sorter import Sorter
+from .waiting import arrivals
+
+_LONGEST_RETRY = 60.0
 
 
-class SortReport(NamedTuple):
-    tally: Counter[str]  # By status.
-    moved: list[Moved]
-    rescued: int
-    leaves_originals: bool  # Whether the store only marks them as deleted.
-    faults: list[BuryspamError]  # Of the folders that could not be sorted, while others were.
-    is_waiting: bool = False  # Whether nothing was done, since the first training still waits for mail.
+def sort(settings: Settings, request: Request, progress: Progress, warn: Callable[[str], None]) -> Outcome:
+    """While it waits for mail, a fault that may pass counts only if it still stands when the time is up."""
+    outcome, deadline, pause, has_sorted = Outcome(), time.monotonic() + request.wait, 1.0, False
+    while True:
+        is_last_try = time.monotonic() >= deadline
+        try:
+            with Stores(settings) as stores:
+                for _ in arrivals(request.sources, stores, deadline):
+                    outcome.is_waiting = _awaits_first_training(settings)
+                    if not outcome.is_waiting:
+                        _sort_once(settings, request, stores, outcome, progress, warn)
+                    request, has_sorted = request._replace(again=False), True
+            return outcome
+        except BuryspamError as error:
+            if error.exit_code != os.EX_TEMPFAIL or is_last_try:
+                if not has_sorted:
+                    raise
+                outcome.faults.append(error)
+                return outcome
+        time.sleep(max(min(pause, deadline - time.monotonic()), 0))
+        pause = min(2 * pause, _LONGEST_RETRY)
 
 
-def sort(
-    settings: Settings, request: Request, progress: Progress, warn: Callable[[str], None], opened: Stores | None = None
-) -> SortReport:
+def _sort_once(
+    settings: Settings,
+    request: Request,
+    stores: Stores,
+    outcome: Outcome,
+    progress: Progress,
+    warn: Callable[[str], None],
+) -> None:
     """The spam folders come first, so that what the user has moved there acts on the mail that is judged."""
-    if _awaits_first_training(settings):
-        return SortReport(Counter(), [], 0, False, [], is_waiting=True)
-    with nullcontext(opened) if opened else Stores(settings) as stores:
-        sources, faults = _sources(request, stores, settings.state_dir)
-        targets = {status: target_at(name, stores) for status, name in request.targets.items()}
-        if (junk := targets[SPAM]) in sources and HAM not in targets:
-            raise UsageError(f"{junk.given} is both the folder to sort and the one for spam. Name another.")
-        WordFiles(settings).close()
-        with _running(settings, request, warn) as run:
-            # It becomes a spam folder, unless it is also sorted or is plainly something else, as Trash is.
-            if (
-                is_for_spam := junk not in sources
-                and kind_by_name(junk.name) in (None, BAD)
-                and not is_inbox(junk.name)
-            ):
-                run.user.add_spam_folder(junk.path)
-            run.targets = targets
-            run.kinds = ({junk: BAD} if is_for_spam else {}) | junk.kinds(sources, last_roots(settings, run.user))
-            watched = [each for each, kind in run.kinds.items() if kind == BAD and not request.is_dry]
-            backlogs = {folder: Backlog(folder, WATCHING, run.sortings, warn) for folder in watched}
-            unwatched = _for_each(watched, lambda folder: run.watch(folder, backlogs[folder]))
-            run.learn()
-            unsorted = _for_each(sources, lambda source: Sorter(source, run).sort(progress))
-            if len(sources) == 1 and unsorted:
-                raise unsorted[sources[0]]
-            run.learn()
-            for folder, error in unwatched.items():  # They are worth telling only if the rest has gone well.
-                backlogs[folder].fail(str(error))
-        if not (request.is_dry or faults or unsorted):
-            note_activity(settings.state_dir, SORT)
-        leaves_originals = bool(run.moved) and not request.is_dry and junk.leaves_originals()
-    return SortReport(run.tally, run.moved, run.rescued, leaves_originals, [*faults, *unsorted.values()])
+    sources, outcome.faults = _sources(request, stores, settings.state_dir)
+    targets = {status: target_at(name, stores) for status, name in request.targets.items()}
+    if (junk := targets[SPAM]) in sources and HAM not in targets:
+        raise UsageError(f"{junk.given} is both the folder to sort and the one for spam. Name another.")
+    WordFiles(settings).close()
+    with _running(settings, request, warn) as run:
+        # It becomes a spam folder, unless it is also sorted or is plainly something else, as Trash is.
+        if is_for_spam := junk not in sources and kind_by_name(junk.name) in (None, BAD) and not is_inbox(junk.name):
+            run.user.add_spam_folder(junk.path)
+        run.outcome, run.targets = outcome, targets
+        run.kinds = ({junk: BAD} if is_for_spam else {}) | junk.kinds(sources, last_roots(settings, run.user))
+        watched = [each for each, kind in run.kinds.items() if kind == BAD and not request.is_dry]
+        backlogs = {folder: Backlog(folder, WATCHING, run.sortings, warn) for folder in watched}
+        unwatched = _for_each(watched, lambda folder: run.watch(folder, backlogs[folder]))
+        run.learn()
+        outcome.faults += _for_each(sources, lambda source: Sorter(source, run).sort(progress)).values()
+        if len(request.sources) == 1 and outcome.faults:
+            raise outcome.faults.pop()
+        run.learn()
+        for folder, error in unwatched.items():  # They are worth telling only if the rest has gone well.
+            backlogs[folder].fail(str(error))
+    if not (request.is_dry or outcome.faults):
+        note_activity(settings.state_dir, SORT)
+    outcome.leaves_originals = bool(outcome.moved) and not request.is_dry and junk.leaves_originals()
 
 
 def move_message(settings: Settings, digest: bytes, size: int, source: str, target: str, label: str) -> bool:

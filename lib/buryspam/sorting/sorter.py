@@ -70,13 +70,13 @@ class Sorter:
             if (verdict := judged[file].verdict) and not run.stays[digest]:
                 presumed = HAM if NOT_JUNK in file.flags else unfinished.get(digest, verdict.status)
                 if TRASHED not in file.flags or digest in unfinished:
-                    decisions.append(Decision(file, digest, run.user.record(digest).act_label or presumed, verdict))
+                    decisions.append(Decision(file, digest, run.user.record(digest).act_label or presumed))
         passed = [each for each in decisions if not self._leaves(each.status)]
         with run.user.transaction():
-            run.user.put(list(map(self._passed, passed)))
+            run.user.put([self._passed(judged[each.file]) for each in passed])
         moved = self._journal.move(list(self._confirmed([each for each in decisions if self._leaves(each.status)])))
         statuses = {file: SKIPPED for file in judged if TRASHED not in file.flags}
-        run.tally.update((statuses | {each.file: each.status for each in passed + moved}).values())
+        run.outcome.tally.update((statuses | {each.file: each.status for each in passed + moved}).values())
 
     def _observe(self, mail: dict[MailFile, bytes]) -> None:
         """Reports these to the observer, and finds out which must stay. Copies that are met in one run fare alike."""
@@ -104,7 +104,7 @@ class Sorter:
             # An untouched copy of another date may only have been delivered again, or be from the server's backup.
             is_same_copy = (record.size, record.stored) == likeness(file) or _is_touched(file)
             if is_held is False and is_same_copy and run.among(source) == HAM and not self._backlog.is_renumbered:
-                run.rescued += 1
+                run.outcome.rescued += 1
                 return True
         run.keep(record.digest)
         return False
@@ -147,12 +147,12 @@ class Sorter:
         is_ours = any(name == STATUS_FIELD and status_in(value) == SPAM for name, value in on_top)
         return is_ours or any(re.search(pattern, entity.first(name)) for name, pattern in _PROVIDERS_JUNK.items())
 
-    def _passed(self, decision: Decision) -> Record:
+    def _passed(self, judged: FileVerdict) -> Record:
         """Only the first verdict is kept, and none on mail that was learned before sorting began, as that flatters."""
-        record, verdict = self._run.user.record(decision.digest), decision.verdict
+        record, verdict = self._run.user.record(judged.digest), judged.verdict
         is_flattering = self._backlog.is_first_look and record.is_spamlike is not None
         if verdict and not (record.sorted or is_flattering or record.act == CORRECTED):
-            record = record._replace(verdict=verdict.status, probability=verdict.probability)
+            record = record._replace(verdict=verdict.status)
         return record._replace(sorted=record.sorted or JUDGED)
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ..disk import remove
 from ..errors import BuryspamError, DamagedError, NewerFormatError
-from ..folders import BAD, GOOD, LABELS, TRASHED
+from ..folders import BAD, GOOD, LABELS, TRASHED, Folder
 from ..tokens import TOKENIZER_VERSION, Tokens
 from .database import Database
 from .files import create_private, writing
@@ -38,7 +38,6 @@ class Place(NamedTuple):
     size: int = 0
     time: int | None = None  # Of delivery.
     verdict: str = ""  # What buryspam's header said of it.
-    probability: float | None = None
     flags: str = ""  # As its folder shows them.
     own_flags: str = ""  # As they are written in it.
     kind: str = ""  # If the store labels each message.
@@ -69,12 +68,16 @@ class CachedFolder(NamedTuple):
     places: list[Place]
     serial: str = ""  # Its inode or its UIDVALIDITY, which a new name does not change.
 
+    @property
+    def bare(self) -> Folder:
+        return Folder(self.path, self.name, self.format, self.kind, self.role)
+
 
 class Fault(NamedTuple):
     """Why a file or a folder could not be read."""
 
-    cause: str = ""
-    failures: Failures = Failures()
+    cause: str
+    failures: Failures
 
 
 class Cache(Database):

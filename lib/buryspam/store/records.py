@@ -24,7 +24,6 @@ class Record(NamedTuple):
     sender: str = ""
     author: str = ""  # The sender together with the way that their mail comes; nothing if From may be forged.
     verdict: str = ""  # Our own, in its header or by --sort.
-    probability: float | None = None
     seen: float = 0  # When it was first seen just so, or first seen after a correction.
     # The user's latest act.
     act: str = ""

@@ -22,7 +22,7 @@ SPAM_TO, AWAITED = "spam-to", "awaited"
 _SCHEMA = """
     CREATE TABLE records (
         digest BLOB PRIMARY KEY, folder BLOB, among TEXT, flags TEXT, key BLOB, size INTEGER, stored INTEGER,
-        arrived INTEGER, sender TEXT, author TEXT, verdict TEXT, probability REAL, seen REAL,
+        arrived INTEGER, sender TEXT, author TEXT, verdict TEXT, seen REAL,
         act TEXT, act_label TEXT, acted REAL, answered_in BLOB, is_spamlike INTEGER, sorted TEXT,
         "left" TEXT, left_at REAL, kept TEXT, aside REAL
     ) WITHOUT ROWID;

@@ -12,9 +12,9 @@ from ..errors import BadInputError
 from ..message.charsets import decode_text
 from ..model import Counts, Fit, Totals
 from ..settings import Settings
-from ..store.drafts import Draft, drafting, word_file_lock
-from ..store.wordfile import imported_path
 from ..tokens.words import words
+from .drafts import Draft, drafting, word_file_lock
+from .wordfile import imported_path
 
 _ROW = re.compile(rb"(\S+) (\d{1,10}) (\d{1,10})(?: (\d{8}|0))?[ \r]*(\n?)")
 _LONGEST_LINE = 2000

@@ -2,7 +2,7 @@ import subprocess
 
 import pytest
 
-from buryspam.learning.importing import our_terms
+from buryspam.store.importing import our_terms
 from standin import bogofilter
 from support import ham, maildir, mbox, message, program, refusal, report, run, snapshot, spam, status, tokens_of
 
