@@ -5,9 +5,14 @@ from contextlib import closing
 
 import pytest
 
-from buryspam.store.cache import Cache, cached_folders, unpack, words_in
+from buryspam.store.cache import Cache, unpack, words_in
 from expiry import empty, remembered
 from support import contents, dated, ham, maildir, mbox, refusal, report, run, spam
+
+
+def places_in(state):
+    with Cache(str(state), for_reading=True) as cache:
+        return cache.folders()
 
 
 def kept_tokens(words):
@@ -70,14 +75,14 @@ def test_password_leaves_the_state_while_its_message_waits_to_be_expunged(home, 
     maildir(inbox / ".Trash")
     (path := inbox / "cur/x:2,S").write_bytes(ham(50).replace(b"Subject: ", b"Subject: xyzzyplugh ") + b"xyzzyplugh\n")
     run("--init")
-    before, folders = contents(words), cached_folders(str(words.parent))
+    before, folders = contents(words), places_in(words.parent)
     path.rename(inbox / deleted)
     assert [report("--init")["outcome"] for _ in range(2)] == ["updated", "unchanged"]
     assert [path.name for path in home.glob(".buryspam/*") if b"xyzzy" in path.read_bytes()] == []
     with Cache(str(words.parent)) as cache:
         assert not any(b"xyzzyplugh" in words_in(each) for each in cache.packed_tokens(list(cache.digests())).values())
     (inbox / deleted).rename(path)
-    assert (report("--init")["read"], contents(words), cached_folders(str(words.parent))) == (1, before, folders)
+    assert (report("--init")["read"], contents(words), places_in(words.parent)) == (1, before, folders)
 
 
 def test_mail_that_comes_back_counts_with_all_its_words(words, inbox):

@@ -7,17 +7,20 @@ from collections.abc import Iterable
 from datetime import date
 
 from ..errors import BadInputError, UsageError, suggestion
+from ..folders import GOOD
 from ..folders.listing import is_maildir_part
+from ..folders.names import kind_by_name, shown_name
 from ..folders.reading import is_mail
 from ..judge.judge import allowed_senders
 from ..judge.lists import ORIGINS, all_entries, edit_lists, overruled
-from ..learning.corrections import CorrectionReport, correct, holds_good_mail
+from ..learning.corrections import CorrectionReport, correct
 from ..message.enclosed import enclosed_messages
 from ..message.mime import Reader
 from ..model import HAM, SPAM
 from ..phrases import counted
 from ..settings import Settings
 from ..settings.values import is_url
+from ..store.cache import last_folders
 from ..store.userdata import ALLOW, BLOCK
 from .inputs import STDIN, name_of, read_all
 from .output import BAD_STYLE, GOOD_STYLE, print_table, styled, tell, warn
@@ -38,7 +41,7 @@ def run(options: Namespace, settings: Settings) -> None:
     else:
         found_in = {raw: _folder_of(path) for path in paths or [STDIN] for raw in _mail_at(path, settings)}
         reports, messages = {}, list(found_in)
-    if options.moved_to and not holds_good_mail(options.moved_to, settings):
+    if options.moved_to and not _holds_good_mail(options.moved_to, settings):
         outcome = CorrectionReport(changed=0, unchanged=len(messages), in_effect=True)
     else:
         outcome = correct(settings, messages, label, reports=reports, found_in=found_in)
@@ -77,6 +80,17 @@ def _reports_at(path: str, settings: Settings) -> list[tuple[bytes, list[bytes]]
     if bare := len(found) - len(reports):
         warn(f"passed over {counted(bare, 'report')} with no message attached in {name_of(path)}. {advice}")
     return reports
+
+
+def _holds_good_mail(mailbox: str, settings: Settings) -> bool:
+    """Of a server's name for a mailbox: as the last --init took the folder of that name, or else by the name alone."""
+    name = shown_name(mailbox).replace("/", ".")
+    spellings, kinds = {name, name.removeprefix("INBOX.")}, set()
+    for folder in last_folders(settings.state_dir):
+        levels = list(map(shown_name, folder.path.split("/")))  # Each may be a directory, or all may stand in one.
+        if any(".".join(levels[start:]) in spellings for start in range(len(levels))):
+            kinds.add(folder.kind)
+    return (kinds or {kind_by_name(name) or GOOD}) == {GOOD}
 
 
 def _folder_of(path: str) -> str:

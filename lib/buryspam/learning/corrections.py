@@ -7,12 +7,13 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from ..errors import BuryspamError
-from ..folders import GOOD, IGNORED, IMAP, LABELS, MAILDIR, MBOX
+from ..folders import IGNORED, IMAP, LABELS, MAILDIR, MBOX
 from ..folders.names import kind_by_name, shown_name
+from ..folders.stores import Stores
 from ..message.limits import MESSAGE_BYTES
 from ..message.mime import Reader
 from ..settings import Settings
-from ..store.cache import Cache, CachedFolder, cached_folders
+from ..store.cache import Cache, CachedFolder, last_folders
 from ..store.drafts import word_file_lock
 from ..store.paths import real_location
 from ..store.records import CORRECTED, GONE, OWN_MESSAGE, REPORT, TRASH, Record
@@ -43,18 +44,13 @@ def correct(
     """
     raws = {identity(Reader(raw).entity): raw for raw in messages}
     with word_file_lock(settings.word_file), UserData.create(settings.state_dir) as user:
-        folders = {
-            real_location(path): each for path, each in cached_folders(settings.state_dir, with_places=False).items()
-        }
+        folders = {real_location(each.path): each for each in last_folders(settings.state_dir)}
         raws = {digest: raw for digest, raw in raws.items() if user.record(digest).act != OWN_MESSAGE}
         before = {digest: user.record(digest) for digest in raws}
         still_there = _still_there(settings, [each for each in before.values() if label in (None, each.among)], folders)
         if label:
-            records = [
-                _located(before[digest], label, found_in.get(raw, ""), folders, still_there)
-                for digest, raw in raws.items()
-            ]
-            records = [corrected(each, label, time.time()) for each in records]
+            located = (_located(before[key], label, found_in.get(raws[key], ""), folders, still_there) for key in raws)
+            records = [corrected(each, label, time.time()) for each in located]
         else:
             records = [_forgotten(each, still_there) for each in before.values()]
         with user.transaction():
@@ -65,7 +61,7 @@ def correct(
             user.add_originals({digest: raw[:MESSAGE_BYTES] for digest, raw in raws.items()})
             for digest in raws:
                 user.remove_listings_from(digest)
-        in_effect = settings.learning != "static" and retrain(settings, user)
+        in_effect = retrain(settings, user)
     changed = sum(_is_changed(before[each.digest], each) for each in records)
     return CorrectionReport(changed, len(raws) - changed, in_effect)
 
@@ -78,8 +74,7 @@ def take_back(settings: Settings, digest: bytes) -> None:
                 # An --init has not examined it if it was corrected by then.
                 user.put([without_act(record)._replace(is_spamlike=record.is_spamlike or None)])
                 user.remove_listings_from(digest)
-        if settings.learning != "static":
-            retrain(settings, user, [digest])
+        retrain(settings, user, [digest])
 
 
 def notice(settings: Settings, look: Look) -> None:
@@ -90,19 +85,8 @@ def notice(settings: Settings, look: Look) -> None:
         samples = Samples(settings, user, cache)
         with user.transaction():
             acted_on = note(user, samples.records, observe(samples.records, look, samples.habits).values())
-        if acted_on and settings.learning != "static":
+        if acted_on:
             retrain(settings, user, acted_on & samples.with_tokens())
-
-
-def holds_good_mail(mailbox: str, settings: Settings) -> bool:
-    """Of a server's name for a mailbox: as the last --init took the folder of that name, or else by the name alone."""
-    name = shown_name(mailbox).replace("/", ".")
-    spellings, kinds = {name, name.removeprefix("INBOX.")}, set()
-    for folder in cached_folders(settings.state_dir, with_places=False).values():
-        levels = list(map(shown_name, folder.path.split("/")))  # Each may be a directory, or all may stand in one.
-        if any(".".join(levels[start:]) in spellings for start in range(len(levels))):
-            kinds.add(folder.kind)
-    return (kinds or {kind_by_name(name) or GOOD}) == {GOOD}
 
 
 def _located(
@@ -152,8 +136,6 @@ def _keys_in(settings: Settings, folder: CachedFolder, records: Sequence[Record]
         with Cache(settings.state_dir, for_reading=True) as cache:
             return {each.key for each in records} if os.path.getmtime(folder.path) < (cache.saved_at() or 0) else set()
     if folder.format == IMAP:
-        from ..folders.stores import Stores
-
         oldest = min((each.key for each in records if each.key), default=b"0:1")
         with Stores(settings) as stores:
             return {file.key for file in stores.mailbox(folder.path).files_from(oldest)}

@@ -1,9 +1,8 @@
 """Builds a word file from nothing: the user's own, or one for a site's users to read."""
 
-import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
-from ..errors import DamagedError, UntrainedError, UsageError
+from ..errors import UntrainedError
 from ..methods import method_named
 from ..methods.base import Example, Method
 from ..model import HAM, SPAM, Counts, Fit, Totals
@@ -11,7 +10,7 @@ from ..parallel import batches, cores, parallel_map
 from ..progress import Progress, no_progress
 from ..settings import Settings
 from ..store.cache import unpack
-from ..store.drafts import drafting
+from ..store.drafts import drafting, publish
 from ..store.wordfile import Counted, WordFile
 from ..tokens import Tokens
 from ..tokens.relations import KIND_TERMS, PATTERN
@@ -36,32 +35,14 @@ def rebuild(method: Method, ledger: Mapping[bytes, Counted], samples: Samples, p
 
 def share_words(settings: Settings, path: str) -> Totals:
     """Writes the word file for anyone to read, less its senders and the words that only one message has."""
-    _check_replaceable(path, settings)
     with WordFile(settings.word_file) as own, last_samples(settings) as samples:
         method = method_named(own.method, settings)
         if not (method.can_judge(own.totals) and own.is_built_for(method.name, method.fit_settings())):
             raise UntrainedError(f"the word file {own.path} is not ready to be shared. Run buryspam --init.")
         messages = _count(lambda tokens: list(set(method.terms(tokens))), own.ledger(), samples, no_progress)
         entries = {**own.lookup([*messages.words_seen(2), *KIND_TERMS.values()]), **own.starting_with(PATTERN)}
-    counts = Counts()
-    counts.good_messages, counts.bad_messages, constants = own.totals
-    for term, (good, bad, _) in entries.items():
-        counts.good[term], counts.bad[term] = good, bad
-    with drafting(path, from_copy=False, is_public=True) as draft:
-        weights = {term: weight for term, (_, _, weight) in entries.items()}
-        draft.fill(own.method, own.fit_settings, counts, Fit(weights, constants))
+        publish(own, entries, path)
     return own.totals
-
-
-def _check_replaceable(path: str, settings: Settings) -> None:
-    if os.path.realpath(path) == os.path.realpath(settings.word_file):
-        raise UsageError(f"{path} is your own word file. Name another path.")
-    try:
-        WordFile(path).close()
-    except UntrainedError:  # It is not there yet.
-        pass
-    except DamagedError as error:
-        raise UsageError(f"{path} is not a sound word file, so it will not be replaced. Remove it first.") from error
 
 
 def _count(

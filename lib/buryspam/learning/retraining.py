@@ -52,6 +52,8 @@ def retrain(settings: Settings, user: UserData, acted_on: Iterable[bytes] = ()) 
 
     False if their labels cannot take effect until there is more mail or an --init.
     """
+    if settings.learning == "static":
+        return False
     with word_file_lock(settings.word_file), Cache(settings.state_dir, for_reading=True) as cache:
         samples, originals = Samples(settings, user, cache), user.originals()
         labels = {digest: samples.label(digest).label for digest in originals.union(acted_on)}

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from fnmatch import fnmatchcase
 from functools import cache
 from glob import glob
 
@@ -58,19 +57,15 @@ def named_by(roots: Roots, folders: Sequence[CachedFolder]) -> Callable[[Record]
     present = {real_location(folder.path): folder for folder in folders}
 
     def is_below(location: str, *kinds: str) -> bool:
-        tops = (real_location(root).rstrip("/") for kind in kinds for root in roots[kind])
-        return any(
-            (location + "/").startswith((top + "/", top + ".sbd/")) or fnmatchcase(location + "/", top + "/*")
-            for top in tops
-        )
+        tops = [real_location(root).rstrip("/") for kind in kinds for root in roots[kind]]
+        return any(covers(top + ending, location) for top in tops for ending in ("", ".sbd"))
 
     @cache
     def is_named(location: str, among: str) -> bool:
         if not (folder := present.get(location)):
             return is_below(location, GOOD, BAD, SPAM_TO) and not is_below(location, IGNORED)
-        return folder.kind in LABELS and (
-            among in (LABELS[folder.kind], BOTH) or any(each.kind for each in folder.places)
-        )
+        labels_each_message = any(each.kind for each in folder.places)
+        return folder.kind in LABELS and (among in (LABELS[folder.kind], BOTH) or labels_each_message)
 
     return lambda record: is_named(record.folder, record.among)
 
@@ -83,18 +78,15 @@ def may_turn_to_spam(folder: Folder | CachedFolder, roots: Roots) -> bool:
 
 def _with_spam_folders(folders: list[Folder], roots: Roots) -> list[Folder]:
     """One that we file spam into is a spam folder, whatever it is called."""
-    ours = {real_location(path): path for path in roots.get(SPAM_TO, ())}
-    found = []
+    ours, found = {real_location(path): path for path in roots.get(SPAM_TO, ())}, []
     for folder in folders:
-        is_ours = bool(ours) and bool(ours.pop(real_location(folder.path), ""))
-        found.append(folder._replace(kind=BAD) if is_ours and may_turn_to_spam(folder, roots) else folder)
+        is_ours = ours.pop(real_location(folder.path), None) and may_turn_to_spam(folder, roots)
+        found.append(folder._replace(kind=BAD) if is_ours else folder)
     # Those that lie elsewhere count too, unless the user has said which the spam folders are.
-    outside = [folder_at(path) for path in ours.values() if os.path.exists(path) and not roots[BAD]]
-    return found + [
-        folder._replace(kind=BAD)
-        for folder in outside
-        if kind_by_name(folder.name) in (None, BAD) and not any(covers(each, folder.path) for each in roots[IGNORED])
-    ]
+    for folder in map(folder_at, filter(os.path.exists, () if roots[BAD] else ours.values())):
+        if kind_by_name(folder.name) in (None, BAD) and not any(covers(each, folder.path) for each in roots[IGNORED]):
+            found.append(folder._replace(kind=BAD))
+    return found
 
 
 def check_none_vanished(roots: Roots, folders: list[Folder], cached: Mapping[str, CachedFolder]) -> None:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ..errors import BuryspamError, OutageError, UnavailableError
 from ..folders import LABELS, TRASHED, MailFile
 from ..learning.observer import glimpse, note
+from ..learning.retraining import retrain
 from ..learning.sightings import Sighting
 from ..message.limits import MESSAGE_BYTES
 from ..parallel import batches
@@ -104,11 +105,9 @@ class Run:
                 self._has_lessons = True
 
     def learn(self) -> None:
-        if self._has_lessons and self.settings.learning != "static":
-            from ..learning.retraining import retrain
-
+        if self._has_lessons:
             retrain(self.settings, self.user)
-            self._has_lessons = False
+        self._has_lessons = False
 
     def keep(self, digest: bytes) -> None:
         """It is to stay where it is, even once the reason for that can no longer be seen."""

@@ -225,11 +225,11 @@ class Cache(Database):
         self._run_many(statement, [(folder, *place) for place in places])
 
 
-def cached_folders(state_dir: str, *, with_places: bool = True) -> dict[str, CachedFolder]:
-    """For those to whom the cache only saves time: nothing, if it is missing, busy or damaged."""
+def last_folders(state_dir: str) -> list[CachedFolder]:
+    """As the last --init found them, without their places. There are none if the cache is missing, busy or damaged."""
     with suppress(BuryspamError), Cache(state_dir, _READING_PATIENCE, for_reading=True) as saved:
-        return saved.folders(with_places=with_places)
-    return {}
+        return list(saved.folders(with_places=False).values())
+    return []
 
 
 def pack(tokens: Tokens) -> bytes:

@@ -7,7 +7,8 @@ from contextlib import AbstractContextManager, contextmanager
 from itertools import chain, islice, repeat
 from shutil import copyfile
 
-from ..model import SPAM, Counts, Fit, Totals
+from ..errors import DamagedError, UntrainedError, UsageError
+from ..model import SPAM, Counts, Entry, Fit, Totals
 from ..tokens import TOKENIZER_VERSION
 from .database import Database
 from .files import locked, replacing, writing
@@ -79,17 +80,29 @@ class Draft(WordFile):
 
 
 @contextmanager
-def drafting(path: str, *, from_copy: bool, is_public: bool = False) -> Iterator[Draft]:
-    """A public file, and a directory that is made for it, can be read by every user."""
-    if is_public and not os.path.exists(directory := os.path.dirname(os.path.realpath(path))):
-        with writing(directory):
-            os.mkdir(directory)
-            os.chmod(directory, 0o755)
-    with replacing(path) as draft_path:
-        if is_public:
-            os.chmod(draft_path, 0o644)
+def drafting(path: str, *, from_copy: bool, mode: int | None = None) -> Iterator[Draft]:
+    with replacing(path, mode) as draft_path:
         if from_copy:
             copyfile(path, draft_path)
         with Draft(draft_path) as draft:
             yield draft
             draft.finish()
+
+
+def publish(own: WordFile, entries: Mapping[str, Entry], path: str) -> None:
+    """Writes a word file with just these entries. Every user can read it, and a directory that is made for it."""
+    if os.path.realpath(path) == os.path.realpath(own.path):
+        raise UsageError(f"{path} is your own word file. Name another path.")
+    try:
+        WordFile(path).close()
+    except UntrainedError:  # It is not there yet.
+        if not os.path.exists(directory := os.path.dirname(os.path.realpath(path))):
+            with writing(directory):
+                os.mkdir(directory)
+                os.chmod(directory, 0o755)
+    except DamagedError as error:
+        raise UsageError(f"{path} is not a sound word file, so it will not be replaced. Remove it first.") from error
+    with drafting(path, from_copy=False, mode=None if os.path.exists(path) else 0o644) as draft:
+        draft.fill(own.method, own.fit_settings, Counts(), Fit({}, {}))
+        draft.totals = own.totals
+        draft._run_many("INSERT INTO words VALUES (?, ?, ?, ?)", [(term, *entries[term]) for term in sorted(entries)])

@@ -87,7 +87,8 @@ def replacing(path: str, mode: int | None = None) -> Iterator[str]:
                 old = os.stat(path)
                 with suppress(PermissionError):
                     os.chown(draft, old.st_uid, old.st_gid)
-                os.chmod(draft, mode or old.st_mode & 0o7777)
+                mode = mode or old.st_mode & 0o7777
+            os.chmod(draft, mode or 0o600)
             os.replace(draft, path)
         finally:
             remove(draft)
