@@ -1,9 +1,8 @@
 """What delivery learns from its own verdicts. That is not the user's word, so it is no act and does not last."""
 
-import os
 from contextlib import suppress
 
-from ..errors import BusyError
+from ..errors import BusyError, UntrainedError
 from ..judge.verdict import Verdict
 from ..message.mime import Message
 from ..methods import method_named
@@ -29,11 +28,9 @@ def is_confident(verdict: Verdict) -> bool:
 
 def learn_from_verdict(settings: Settings, message: Message, verdict: Verdict) -> None:
     """It counts until the next --init, which goes by what the user has done. A busy word file learns nothing."""
-    if not os.path.exists(settings.word_file):  # The verdict was a borrowed one.
-        return
     digest = identity(message.entity)
     with (
-        suppress(BusyError),
+        suppress(BusyError, UntrainedError),  # With no word file of their own, the verdict was a borrowed one.
         word_file_lock(settings.word_file, _DELIVERY_PATIENCE),
         WordFile(settings.word_file) as old,
         UserData.existing(settings.state_dir, _DELIVERY_PATIENCE) or UserData.in_memory() as user,

@@ -62,8 +62,9 @@ def correct(
             for digest in raws:
                 user.remove_listings_from(digest)
         in_effect = retrain(settings, user)
-    changed = sum(_is_changed(before[each.digest], each) for each in records)
-    return CorrectionReport(changed, len(raws) - changed, in_effect)
+    was_so = (each for each in before.values() if (each.act, each.act_label) == (CORRECTED, label))
+    unchanged = len(list(was_so)) if label else len(set(records) & set(before.values()))
+    return CorrectionReport(len(raws) - unchanged, unchanged, in_effect)
 
 
 def take_back(settings: Settings, digest: bytes) -> None:
@@ -111,12 +112,6 @@ def _forgotten(record: Record, still_there: set[bytes]) -> Record:
     if record.left or not record.folder or record.digest in still_there:
         return record._replace(kept=None, aside=0)
     return record._replace(left=GONE, left_at=time.time())
-
-
-def _is_changed(before: Record, now: Record) -> bool:
-    if now.act == CORRECTED:
-        return (before.act, before.act_label) != (now.act, now.act_label)
-    return before != now
 
 
 def _still_there(settings: Settings, records: Sequence[Record], folders: Mapping[str, CachedFolder]) -> set[bytes]:

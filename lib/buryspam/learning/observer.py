@@ -42,7 +42,7 @@ def observe(records: Mapping[bytes, Record], look: Look, habits: Habits) -> dict
         if sighting.among not in (TRASH, GONE):
             is_from_origin = record.folder in origins if record.folder else bool(record.among)
             is_moved = record.left == TRASH or (is_from_origin and record.folder != sighting.folder)
-            record = _seen(record, sighting, is_moved, look.time)
+            record = sighted(record, sighting, is_moved, look.time)
             if digest in replied_to and record.among == HAM and not record.act:
                 record = _acted(record, ANSWERED_OR_FLAGGED, HAM, look.time)
         elif digest in records:
@@ -60,16 +60,11 @@ def glimpse(record: Record, sighting: Sighting, when: float) -> Record:
         sighting = sighting._replace(flags=sighting.flags.replace(UNREAD, ""))
     if record.folder == sighting.folder:
         among = BOTH if record.among == BOTH else sighting.among
-        return _seen(record, sighting._replace(among=among), record.left == TRASH, when)
+        return sighted(record, sighting._replace(among=among), record.left == TRASH, when)
     is_moved = bool(record.among or record.folder) and sighting.among not in ("", record.among) and record.among != BOTH
     if is_moved or record.left or not record.folder:
-        return _seen(record, sighting, is_moved or record.left == TRASH, when)
+        return sighted(record, sighting, is_moved or record.left == TRASH, when)
     return record
-
-
-def filed(record: Record, sighting: Sighting, when: float) -> Record:
-    """After a move that we have made ourselves."""
-    return _seen(record, sighting, False, when)
 
 
 def corrected(record: Record, label: str, when: float) -> Record:
@@ -115,8 +110,8 @@ def renamed_folders(records: Mapping[bytes, Record], look: Look) -> dict[str, st
     return found
 
 
-def _seen(before: Record, sighting: Sighting, is_moved: bool, when: float) -> Record:
-    """A look at one folder does not describe the message, and the verdict of --sort outranks the header."""
+def sighted(before: Record, sighting: Sighting, is_moved: bool, when: float) -> Record:
+    """`is_moved` is by the user. A glimpse names no sender, and the verdict of --sort outranks the header."""
     seen = sighting._replace(
         flags=sighting.flags.replace(UNREAD, READ) if READ in before.flags else sighting.flags,
         arrived=sighting.arrived or before.arrived or sighting.stored,

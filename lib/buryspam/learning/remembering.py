@@ -4,7 +4,7 @@ from collections.abc import Callable, Container, Iterable
 from heapq import nlargest
 from typing import NamedTuple
 
-from ..model import HAM, SPAM
+from ..model import HAM
 from ..parallel import batches
 from ..store.privacy import without_private_words
 from ..store.records import CORRECTED, REPORT, TRASH, Record
@@ -26,17 +26,16 @@ def within_bounds(
 ) -> Memory:
     """Of each label, the `most` newest from the folders that are named, and as many again set aside from the others."""
     gone = {each.digest: each for each in records if each.left and each.act not in (CORRECTED, REPORT)}
-    pools: dict[tuple[str | None, bool], list[Record]] = {
-        (label, aside): [] for label in (HAM, SPAM) for aside in (False, True)
-    }
+    pools: dict[tuple[str, bool], list[Record]] = {}
     for record in gone.values():
         if record.kept and record.digest in with_tokens:
             aside = 0 if is_named(record) else record.aside or now
             if not aside or now - aside < _YEAR:
-                pools[record.kept, bool(aside)].append(record._replace(aside=aside))
+                pools.setdefault((record.kept, bool(aside)), []).append(record._replace(aside=aside))
     kept = {each.digest: each for pool in pools.values() for each in nlargest(most, pool, key=_worth)}
     forgotten = [each for digest, each in gone.items() if digest not in kept]
-    traces = {each.digest: _trace_of(each) for each in forgotten if _is_worth_a_trace(each, now)}
+    traced = (each for each in forgotten if _is_worth_a_trace(each, now))
+    traces = {each.digest: each._replace(sender="", author="", kept=None, aside=0) for each in traced}
     return Memory(
         changed={digest: each for digest, each in (kept | traces).items() if each != gone[digest]},
         dropped={each.digest for each in forgotten} - traces.keys(),
@@ -62,10 +61,5 @@ def _worth(record: Record) -> tuple[bool, int, bytes]:
 
 def _is_worth_a_trace(record: Record, now: float) -> bool:
     """It may come back, and the filter's track record needs its verdict."""
-    return record.left == TRASH or (
-        bool(record.verdict or record.sorted or record.act) and now - record.left_at < _YEAR
-    )
-
-
-def _trace_of(record: Record) -> Record:
-    return record._replace(sender="", author="", kept=None, aside=0)
+    is_telling = bool(record.verdict or record.sorted or record.act)
+    return record.left == TRASH or (is_telling and now - record.left_at < _YEAR)

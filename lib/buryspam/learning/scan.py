@@ -54,7 +54,7 @@ class Survey:
         self.faults: dict[str, Fault] = {}  # Of each file or folder that could not be read, by path.
         self.earlier_faults = self._cache.faults()
         self.unlisted: list[BuryspamError] = []  # Why each folder of ham or spam on a server could not be listed.
-        self.interruptions: dict[str, BuryspamError] = {}  # Why each account stopped giving mail.
+        self.interruption: BuryspamError | None = None  # Why a server stopped giving mail.
         self.waiting = 0  # How many messages that left unread.
 
         self._known = previous._found if previous else self.cached
@@ -62,6 +62,7 @@ class Survey:
         known = (place for folder in self._known.values() for place in folder.places)
         self._by_checksum = {place.checksum: place for place in known if place.checksum and place.digest}
         self._reader = JobReader(self._by_checksum, self._cache.digests())
+        self._stopped: set[str] = set()  # The accounts that give no more mail.
         self._superseded: dict[tuple[str, bytes], list[Place]] = {}  # What each changed file held.
         roots = self.roots if may_connect else local_roots(self.roots)
         with Stores(settings) as self._stores:
@@ -80,10 +81,6 @@ class Survey:
     def learnable(self) -> set[bytes]:
         """The messages whose tokens the cache is to keep."""
         return {place.digest for each in self.folders for place in each.places if place.is_learnable(each.kind)}
-
-    @property
-    def interruption(self) -> BuryspamError | None:
-        return next(iter(self.interruptions.values()), None)
 
     def _listings(self, folders: Sequence[Folder]) -> _Listings:
         listings: dict[Folder, list[MailFile] | None] = dict.fromkeys(folders)
@@ -179,13 +176,14 @@ class Survey:
 
     def _fetched(self, task: Sequence[Job]) -> Sequence[Job]:
         """Nothing, once their server has failed. To raise would lose what the workers hold."""
-        if (account := _account(task[0].folder)) not in self.interruptions:
+        if (account := _account(task[0].folder)) not in self._stopped:
             try:
                 section = HEADER if task[0].checksum and task[0].kind == SENT else WHOLE
                 files = self._stores.fetched([job.file for job in task], section)
                 return [job._replace(file=file) for job, file in zip(task, files, strict=True)]
             except BuryspamError as error:
-                self.interruptions[account] = error
+                self.interruption = self.interruption or error
+                self._stopped.add(account)
         return []
 
     def _take(self, job: Job, reading: Reading) -> bool:

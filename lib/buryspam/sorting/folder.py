@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import Self
 
 from ..errors import BadInputError, MissingInputError, StorageError, UnavailableError, cause, reading
 from ..folders import BAD, GOOD, IGNORED, MAILDIR, Folder, MailFile, validity_and_uid
@@ -35,13 +35,11 @@ class UnconfirmedCopyError(UnavailableError):
 class SortFolder(ABC):
     """Two are equal if they are one folder, however each was spelled."""
 
-    is_remote: ClassVar[bool]
-
     def __init__(self, given: str, path: str, name: str, stores: Stores) -> None:
         self.given = given  # As the user spelled it.
         self.path, self.location = path, real_location(path)  # The first is a URL, on a server.
         self.name = name  # As a mail reader shows it.
-        self.stores = stores
+        self.stores, self.is_remote = stores, is_url(path)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, SortFolder) and other.location == self.location
@@ -90,8 +88,6 @@ class SortFolder(ABC):
 
 
 class Maildir(SortFolder):
-    is_remote = False
-
     def __init__(self, path: str, stores: Stores) -> None:
         location = os.path.realpath(path)
         super().__init__(path, location, shown_name(os.path.basename(location)), stores)
@@ -144,8 +140,6 @@ class Maildir(SortFolder):
 
 
 class ServerFolder(SortFolder):
-    is_remote = True
-
     def __init__(self, url: str, stores: Stores) -> None:
         self._mailbox = stores.mailbox(url)
         super().__init__(url, str(self._mailbox.url), self._mailbox.name, stores)

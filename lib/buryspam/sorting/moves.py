@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..errors import RefusedError
 from ..folders import MailFile
-from ..learning.observer import filed
+from ..learning.observer import sighted
 from ..learning.sightings import Sighting
 from ..store.records import JUDGED, Record
 from ..store.sortings import Move
@@ -103,5 +103,5 @@ class Journal:
         sighting = Sighting(target.location, run.among(target), record.flags, b"", record.size, record.stored)
         if isinstance(moved, Decision):
             sighting = run.sighting(target, moved.file)._replace(key=b"")
-        record = filed(record, sighting, time.time())
+        record = sighted(record, sighting, is_moved=False, when=time.time())
         return record._replace(verdict=record.verdict if record.act else moved.status, sorted=record.sorted or JUDGED)
