@@ -19,7 +19,7 @@ FOLDERS = {
 
 
 def place(digest, flags, sender, verdict="", kind=""):
-    return Place(digest, "1:1", 0, b"", digest, 1, 1, verdict, None, flags, "", kind, sender, author=sender)
+    return Place(digest, "1:1", 0, b"", digest, 1, 1, verdict, flags, "", kind, sender, author=sender)
 
 
 def folders_with(places, folder_format="maildir"):
