@@ -10,8 +10,8 @@ from .judge.verdict import Verdict
 from .judge.word_files import WordFiles
 from .message.mime import parse
 from .settings import Settings
+from .settings.locations import full_path
 from .settings.rcfile import load_settings
-from .settings.values import full_path
 from .store.userdata import user_path
 from .store.wordfile import borrowed_paths
 

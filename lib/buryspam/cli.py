@@ -25,7 +25,7 @@ def main() -> int:
 def bogofilter() -> None:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     from .commands.bogofilter import run
-    from .settings.values import use_home
+    from .settings.locations import use_home
 
     use_home(None)
     os._exit(run(sys.argv[1:]))

@@ -1,6 +1,6 @@
 """Figures, times and paths as a sentence has them."""
 
-from .settings.values import home
+from .settings.locations import home
 
 HOUR, DAY, WEEK = 3600, 86_400, 7 * 86_400
 _UNITS = (("day", DAY), ("hour", HOUR), ("minute", 60))

@@ -5,7 +5,7 @@ import subprocess
 import pytest
 
 from buryspam.errors import SettingsError
-from buryspam.settings import values
+from buryspam.settings import locations
 from buryspam.settings.rcfile import load_settings
 from buryspam.setup.one_user import RC_FILES
 from buryspam.setup.rcfile import update_rc
@@ -104,9 +104,9 @@ def test_rc_file_still_holds_in_another_home(home, inbox, tmp_path, monkeypatch)
 
 
 def test_rc_file_names_the_spool_of_whoever_reads_it(home, monkeypatch):
-    monkeypatch.setattr(values, "user_name", lambda: "ann")
+    monkeypatch.setattr(locations, "user_name", lambda: "ann")
     update_rc(str(home / ".buryspamrc"), load_settings(), load_settings()._replace(inbox="/var/mail/ann"))
-    monkeypatch.setattr(values, "user_name", lambda: "annie")
+    monkeypatch.setattr(locations, "user_name", lambda: "annie")
     assert load_settings().inbox == "/var/mail/annie"
 
 

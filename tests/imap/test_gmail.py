@@ -10,7 +10,7 @@ import pytest
 from buryspam.message.limits import MESSAGE_BYTES
 from imap_hosts import gmail, uids_in
 from imap_proxy import FETCHING, refusing
-from support import FIRST_DAY, contents, ham, message, refusal, report, run, spam, status
+from support import FIRST_DAY, HAM_WORDS, contents, ham, message, refusal, report, run, spam, status
 
 ALL, SPAM, SENT, TRASH, DRAFTS = (f"[Gmail]/{name}" for name in ("All Mail", "Spam", "Sent Mail", "Trash", "Drafts"))
 BODIES = r"BODY\.PEEK\[\]"
@@ -36,7 +36,7 @@ def long(raw, size=10_000):
 
 
 def sent(number):
-    return long(message("Hello.", f"note {number}", "me@example.net").replace(b"To: me@", b"To: pal%d@" % number))
+    return long(message(HAM_WORDS, f"note {number}", "me@example.net").replace(b"To: me@", b"To: pal%d@" % number))
 
 
 def label(remote, by_number, *folders):
@@ -161,10 +161,10 @@ def large(remote):
 
 
 def day(proxy, allowance, *options):
-    """The summary if there is one, and the last line of complaint."""
+    """The summary if there is one, and the complaint."""
     proxy.meddle = gmail(daily_bytes=allowance)
     done = run("--init", "--json", "--good", proxy.url, *options, code=75)
-    return json.loads(done.out or "null"), done.err.splitlines()[-1]
+    return json.loads(done.out or "null"), next(line for line in done.err.splitlines() if "warning:" not in line)
 
 
 def test_large_account_is_useful_on_its_first_day_and_complete_over_the_next(remote, proxy, large, home):

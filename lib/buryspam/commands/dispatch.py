@@ -12,8 +12,8 @@ from typing import Any, NoReturn
 from .. import __version__
 from ..errors import BuryspamError, UsageError, cause, suggestion, without_passwords
 from ..settings import METHODS, Settings
+from ..settings.locations import full_location, is_url, use_home
 from ..settings.rcfile import load_settings
-from ..settings.values import full_location, is_url, use_home
 from .output import warn
 
 AGENTS = ("postfix", "exim", "opensmtpd", "dovecot", "procmail", "maildrop", "sieve", "fdm", "getmail")

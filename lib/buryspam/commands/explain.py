@@ -18,7 +18,7 @@ from ..learning.labels import Reason
 from ..message.mime import parse
 from ..phrases import counted, short_path
 from ..settings import Settings
-from ..settings.values import is_url
+from ..settings.locations import is_url
 from ..store.records import Record
 from ..tokens.identity import identity
 from ..tokens.tokenizer import tokenize

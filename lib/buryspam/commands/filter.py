@@ -13,7 +13,7 @@ from ..delivery.streams import DEADLINE, Deadline, drain, head_and_blocks, write
 from ..errors import BuryspamError, UntrainedError, UsageError, cause
 from ..judge.verdict import ERROR, UNTRAINED, Verdict
 from ..settings import Settings
-from ..settings.values import home, use_home
+from ..settings.locations import home, use_home
 from ..store.log import DELIVERY, note_activity, write_log
 
 STOP_SIGNALS = (signal.SIGTERM, signal.SIGHUP, signal.SIGINT)

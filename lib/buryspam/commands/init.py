@@ -16,7 +16,7 @@ from ..learning.scan import Survey
 from ..model import HAM, SPAM
 from ..phrases import counted, short_path
 from ..settings import Settings
-from ..settings.values import is_url
+from ..settings.locations import is_url
 from ..store.backups import check_not_lost
 from .output import is_watched, print_json, print_table, progress_bar, say, styled_kind, warn
 

@@ -10,7 +10,7 @@ from ..folders.reading import messages_in, messages_of, read_messages
 from ..folders.stores import Stores
 from ..parallel import batches_by_size
 from ..settings import Settings
-from ..settings.values import is_url
+from ..settings.locations import is_url
 
 STDIN = "-"
 

@@ -19,7 +19,7 @@ from ..message.mime import Reader
 from ..model import HAM, SPAM
 from ..phrases import counted
 from ..settings import Settings
-from ..settings.values import is_url
+from ..settings.locations import is_url
 from ..store.cache import last_folders
 from ..store.userdata import ALLOW, BLOCK
 from .inputs import STDIN, name_of, read_all

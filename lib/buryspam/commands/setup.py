@@ -12,8 +12,8 @@ from ..errors import BuryspamError
 from ..model import HAM, SPAM
 from ..phrases import short_path
 from ..settings import Settings
+from ..settings.locations import full_location, full_path, home
 from ..settings.rcfile import load_settings, rc_path
-from ..settings.values import full_location, full_path, home
 from ..setup.machine import own_program
 from ..setup.one_user import Choice, choose, remarks_on, steps_for
 from ..setup.rcfile import names_method, update_rc

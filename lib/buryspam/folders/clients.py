@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 
 from ..errors import reading
-from ..settings.values import full_path
+from ..settings.locations import full_path
 from . import FILES, Folder
 from .flags import text_of
 from .listing import entries_of, is_within

@@ -7,7 +7,7 @@ import os
 from collections.abc import Collection
 
 from ..settings import Settings
-from ..settings.values import full_path
+from ..settings.locations import full_path
 from . import BAD, GOOD, MAILDIR, MBOX, Folder
 
 

@@ -9,7 +9,7 @@ from fnmatch import fnmatchcase
 from glob import glob
 
 from ..errors import BadInputError, MissingInputError, UsageError, reading
-from ..settings.values import full_path
+from ..settings.locations import full_path
 from . import BAD, DISCARDS, FILES, GOOD, IGNORED, MAILDIR, MAILDIR_PARTS, MBOX, SENT, Folder
 from .clients import accounts_in, client_places, is_thunderbird
 from .compression import DBOX_ADVICE

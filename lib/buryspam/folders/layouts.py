@@ -7,7 +7,7 @@ from glob import glob
 
 from ..errors import MissingInputError, SettingsError
 from ..settings import Settings
-from ..settings.values import full_path, home, is_url
+from ..settings.locations import full_path, home, is_url
 from . import BAD, FILES, GOOD, IGNORED, MAILDIR, MAILDIR_PARTS, MBOX, Folder, names
 from .clients import client_keeping
 from .finding import covers, find_folders, folder_at, may_be_inbox, usual_places

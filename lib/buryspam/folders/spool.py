@@ -2,7 +2,7 @@
 
 import os
 
-from ..settings.values import SPOOLS, user_name
+from ..settings.locations import SPOOLS, user_name
 
 
 def spool_paths() -> list[str]:

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from ..errors import MissingInputError
 from ..settings import Settings
+from ..settings.locations import is_url
 from ..settings.urls import Account, Url, read_url
-from ..settings.values import is_url
 from . import BAD, GOOD, IMAP, Folder, MailFile
 from .finding import find_folders
 from .listing import files_of

@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from ..disk import remove, sync
-from ..settings.values import full_path
+from ..settings.locations import full_path
 from . import FILES, MAILDIR, MAILDIR_PARTS, MBOX, Folder
 
 _QUOTA_FILE = "maildirsize"

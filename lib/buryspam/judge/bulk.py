@@ -12,7 +12,7 @@ from ..folders.stores import TASKS_AHEAD, Stores
 from ..message.mime import parse
 from ..parallel import batches_by_size, parallel_map
 from ..settings import Settings
-from ..settings.values import is_url
+from ..settings.locations import is_url
 from ..tokens.identity import identity
 from .judge import Judge
 from .verdict import Verdict

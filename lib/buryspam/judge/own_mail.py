@@ -10,7 +10,7 @@ from ..message.addresses import addresses_in, sender
 from ..message.entity import Entity, bare_id
 from ..message.mime import Message
 from ..settings import Settings
-from ..settings.values import is_url
+from ..settings.locations import is_url
 from ..store.userdata import ALLOW, OWN, WRITTEN_TO, Listing, UserData
 from ..tokens.sender import is_delivery_report
 

@@ -12,7 +12,7 @@ from ..folders.names import is_inbox, kind_by_name
 from ..folders.reading import is_mbox_or_empty
 from ..folders.stores import Stores
 from ..settings import Settings
-from ..settings.values import is_url
+from ..settings.locations import is_url
 from ..store.cache import CachedFolder
 from ..store.paths import real_location
 from ..store.records import BOTH, Record

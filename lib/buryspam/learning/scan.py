@@ -18,8 +18,8 @@ from ..folders import ALL_MAIL, DISCARDS, IGNORED, IMAP, LABELS, MBOX, SENT, Fol
 from ..folders.stores import HEADER, TASKS_AHEAD, WHOLE, Stores
 from ..parallel import batches_by_size, cores, parallel_map
 from ..progress import Progress, no_progress
+from ..settings.locations import is_url
 from ..settings.urls import read_url
-from ..settings.values import is_url
 from ..store.cache import CachedFolder, Fault, Place
 from ..store.retries import NIGHTLY, Failures
 from .labelled import Samples

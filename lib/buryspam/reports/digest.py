@@ -18,8 +18,8 @@ from ..folders.stores import Stores
 from ..message.mime import parse
 from ..phrases import DAY, WEEK, counted
 from ..settings import Settings
+from ..settings.locations import is_url
 from ..settings.urls import read_url
-from ..settings.values import is_url
 from ..store.complaints import gist, note_own_message, read_told, write_told
 from ..store.files import locked
 from ..store.log import DELIVERY, START

@@ -8,7 +8,7 @@ from typing import Any
 from ..errors import SettingsError, cause, suggestion, without_passwords
 from ..message.charsets import decode_text
 from . import LEARNING_LEVELS, METHODS, Settings
-from .values import full_location, full_path, home, is_url, portable_path
+from .locations import full_location, full_path, home, is_url, portable_path
 
 _FOLDER_KEYS = ("good_dirs", "bad_dirs", "ignore_dirs")
 _COMMAND_KEYS = ("imap_password_command", "imap_token_command", "imap_tunnel_command")

@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ..settings.values import full_path
+from ..settings.locations import full_path
 
 MAIL_SERVERS = {"postfix": "Postfix", "exim": "Exim", "opensmtpd": "OpenSMTPD"}
 SHARED_PROGRAM = "/usr/local/bin/buryspam"  # Where the step "install" puts it.

@@ -21,9 +21,9 @@ from ..folders.writing import create
 from ..learning.roots import folders_under, last_roots
 from ..phrases import short_path
 from ..settings import Settings
+from ..settings.locations import SPOOLS, full_path, is_url, user_name
 from ..settings.secrets import SecretCommand
 from ..settings.urls import Account, read_url
-from ..settings.values import SPOOLS, full_path, is_url, user_name
 from ..store.files import writing
 from ..store.userdata import UserData
 from . import machine

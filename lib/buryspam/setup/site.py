@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import SettingsError, UsageError
-from ..settings.values import SPOOLS
+from ..settings.locations import SPOOLS
 from . import machine
 from .recipes import Invocation, Step, is_plain, remark, site_schedule, step
 

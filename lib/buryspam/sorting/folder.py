@@ -19,8 +19,8 @@ from ..folders.stores import Stores
 from ..learning.roots import Roots, folders_under, local_roots
 from ..message.mime import Reader
 from ..parallel import batches_by_size
+from ..settings.locations import is_url
 from ..settings.urls import read_url
-from ..settings.values import is_url
 from ..store.paths import real_location
 from ..store.sortings import Mark
 from ..tokens.identity import identity

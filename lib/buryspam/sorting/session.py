@@ -14,8 +14,8 @@ from ..learning.roots import last_roots
 from ..model import HAM, SPAM
 from ..progress import Progress
 from ..settings import Settings
+from ..settings.locations import is_url
 from ..settings.urls import read_url
-from ..settings.values import is_url
 from ..store.files import locked
 from ..store.log import SORT, note_activity
 from ..store.paths import real_location

@@ -8,7 +8,7 @@ from ..errors import MissingInputError, RefusedError, TemporaryError
 from ..folders import GOOD, MAILDIR, Folder
 from ..folders.listing import change_mark
 from ..folders.stores import Stores
-from ..settings.values import is_url
+from ..settings.locations import is_url
 
 _DISK_PAUSE = 0.5  # Seconds between looks at a maildir.
 SERVER_PAUSE = 20.0  # And at a server. IDLE ends it early, but only for the first folder, and not on every server.

@@ -29,8 +29,8 @@ from ..errors import (
 )
 from ..phrases import counted
 from ..settings import Settings
+from ..settings.locations import home
 from ..settings.rcfile import load_settings, rc_path, rehoused
-from ..settings.values import home
 from .database import check_readable
 from .drafts import word_file_lock
 from .files import init_lock, locked, replacing, writing

@@ -14,7 +14,7 @@ from ..disk import remove, sync
 from ..errors import BuryspamError
 from ..folders import BAD, GOOD, JUNK, NOT_JUNK, READ, TRASHED
 from ..model import HAM, SPAM
-from ..settings.values import is_url
+from ..settings.locations import is_url
 from .cache import former_cache_path, is_whole
 from .database import Database
 from .files import writing

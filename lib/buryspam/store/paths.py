@@ -2,7 +2,7 @@
 
 import os
 
-from ..settings.values import full_path, is_url, portable_path
+from ..settings.locations import full_path, is_url, portable_path
 
 
 def real_location(path: str) -> str:

@@ -10,9 +10,9 @@ from typing import NamedTuple
 from ...errors import DeniedError, SettingsError, TemporaryError, cause
 from ...message.charsets import decode_text
 from ...settings import Settings
+from ...settings.locations import full_path
 from ...settings.secrets import SecretCommand, command_for, environment_for
 from ...settings.urls import Account
-from ...settings.values import full_path
 
 _TOKEN_KEY, _PASSWORD_KEY = "imap_token_command", "imap_password_command"
 _CLEAR_LINE = "\r\x1b[K"  # A progress bar may be on it.
