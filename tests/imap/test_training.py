@@ -8,6 +8,8 @@ import sys
 import pytest
 
 from buryspam.message.limits import MESSAGE_BYTES
+from buryspam.reports.review.mail_index import MailIndex
+from buryspam.settings.rcfile import load_settings
 from imap_courier import on_both_servers
 from imap_hosts import uids_in
 from imap_proxy import FETCHING, cutting, refusing
@@ -204,3 +206,19 @@ def test_forgetting_remembered_mail_is_reported_as_such(remote, trained):
     done = run("--learn", "forget", "--verbose", stdin=mbox([spam(0), spam(99)]))
     assert done.out == "Forgot 1 message; 1 had nothing to forget.\n"
     assert report("--init")["spam"] == 29
+
+
+def test_run_that_is_cut_off_has_the_newest_mail_of_every_folder(remote, proxy, home):
+    remote.add("INBOX", map(ham, range(100, 300)))
+    remote.add("Junk", map(spam, range(100, 400)))
+    proxy.meddle = cutting(FETCHING, "after", times_spared=2)
+    assert sizes(report("--init", "--good", proxy.url, code=75)) == (64, 64, 128)
+    assert {"frie299", "offe399"} <= {row[0] for row in contents(home / ".buryspam/words.db")[0]}
+
+
+def test_spam_folder_that_the_review_page_is_first_to_see_renamed_stays_one(remote, trained):
+    with remote.client() as client:
+        client.rename_folder("Junk", "Rubbish")
+    remote.add("Junk", [spam(50)])
+    MailIndex(load_settings()).locate()
+    assert sizes(report("--init"))[:2] == (30, 31)

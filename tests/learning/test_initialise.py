@@ -17,7 +17,20 @@ from buryspam.folders import listing, stores
 from buryspam.learning.initialise import initialise
 from buryspam.settings import METHODS
 from buryspam.settings.rcfile import load_settings
-from support import COMMAND, contents, ham, maildir, refusal, report, run, run_until_killed, spam, status, with_room
+from support import (
+    COMMAND,
+    contents,
+    ham,
+    maildir,
+    mbox,
+    refusal,
+    report,
+    run,
+    run_until_killed,
+    spam,
+    status,
+    with_room,
+)
 
 FOLDERS = ("good", "bad", "good/.Work", "good/.Trash")
 steps = st.tuples(
@@ -236,3 +249,22 @@ def test_workers_do_not_outlive_a_killed_parent():
         parent.send_signal(signal.SIGKILL)
         parent.communicate(timeout=60)  # The pipe closes only when the last worker has gone.
     assert parent.returncode == -signal.SIGKILL
+
+
+def test_copy_in_the_trash_does_not_stand_for_one_in_an_mbox_that_has_grown(home):
+    (mail := home / "mail").mkdir()
+    letters = [ham(0).replace(b"Subject: ", b"Subject: xyzzy "), *map(ham, range(1, 31))]
+    for name, messages in {"Inbox": letters[:-1], "Junk": map(spam, range(30)), "Trash": letters[:1]}.items():
+        (mail / name).write_bytes(mbox(messages))
+    run("--init", "--good", mail)
+    (mail / "Inbox").write_bytes(mbox(letters))
+    inbox, *_ = initialise(load_settings()).survey.folders
+    assert (inbox.places[0].subject.split()[0], bool(inbox.places[0].author)) == ("xyzzy", True)
+
+
+def test_word_file_that_was_copied_from_a_site_is_replaced_and_not_added_to(words, home, inbox):
+    maildir(inbox, map(ham, range(100, 400)), first=100)
+    run("--init")
+    run("--share-words", (state := home / "other") / "words.db")
+    good, bad = maildir(home / "good", map(ham, range(30))), maildir(home / "bad", map(spam, range(30)))
+    assert report("--init", "--good", good, "--bad", bad, f"--set=state_dir={state}")["outcome"] == "rebuilt"

@@ -190,3 +190,25 @@ def test_throttling_exits_75_and_the_next_run_finishes(remote, trained, sort, th
     trained.meddle = working
     assert sort()[1] == []
     assert_sorted(remote)
+
+
+def test_throttled_runs_get_through_mail_that_is_on_record_in_another_folder(remote, trained, sort, command):
+    def throttle_after_two_fetches(command, ask):
+        return throttling("")(command, ask) if len(trained.sent(FETCHING)) > 2 else ask()
+
+    remote.add("Bills", bills := [ham(number) for number in range(100, 350)])
+    command("--init")
+    remote.add("INBOX", [*bills, *NEW_SPAM])
+    trained.commands.clear()
+    trained.meddle = throttle_after_two_fetches
+    sort(code=75)
+    trained.commands.clear()
+    assert sort() == (2, [])
+
+
+@on_servers_with("UIDPLUS")
+def test_copy_that_the_server_cannot_show_is_not_made_again_at_every_run(remote, trained, sort):
+    remote.add("INBOX", NEW_SPAM)
+    trained.meddle = lambda command, ask: b"{tag} OK Copied\r\n" if command.startswith("UID COPY") else ask()
+    assert "Move them by hand" in sort(code=69)[1][0]
+    assert (sort(), len(trained.sent("^UID COPY"))) == ((0, []), 1)

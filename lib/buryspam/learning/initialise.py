@@ -131,7 +131,7 @@ def _keep_spam_folders(survey: Survey, records: Mapping[bytes, Record], user: Us
     for number, folder in enumerate(survey.folders):
         location = real_location(folder.path)
         if folder.kind == GOOD and location in former | renamed and not any(each.kind for each in folder.places):
-            is_ours = 2 * sum(place.verdict == SPAM for place in folder.places) > len(folder.places)
+            is_ours = 2 * [place.verdict for place in folder.places].count(SPAM) > len(folder.places)
             found[folder.path] = (location in renamed or is_ours) and may_turn_to_spam(folder, survey.roots)
             if found[folder.path]:
                 user.add_spam_folder(folder.path)

@@ -63,8 +63,8 @@ class Samples:
         return {HAM: tally[HAM], SPAM: tally[SPAM]}
 
     def record(self, digest: bytes) -> Record:
-        """A blank one if nothing is known of the message."""
-        return self.records.get(digest) or Record(digest) if "records" in vars(self) else self.user.record(digest)
+        """A blank one if nothing is known of the message. It is looked up alone, unless all have been read."""
+        return (self.records.get(digest) or Record(digest)) if "records" in vars(self) else self.user.record(digest)
 
     def label(self, digest: bytes) -> Label:
         return label_of(self.record(digest), self.habits)

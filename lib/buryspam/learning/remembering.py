@@ -39,8 +39,8 @@ def within_bounds(
     return Memory(
         changed={digest: each for digest, each in (kept | traces).items() if each != gone[digest]},
         dropped={each.digest for each in forgotten} - traces.keys(),
-        set_aside=sum(each.left_at < each.aside and not gone[each.digest].aside for each in kept.values()),
-        erased=sum(bool(each.aside) for each in forgotten),
+        set_aside=sum(1 for each in kept.values() if each.left_at < each.aside and not gone[each.digest].aside),
+        erased=sum(1 for each in forgotten if each.aside),
     )
 
 

@@ -36,8 +36,7 @@ def retrain_all(samples: Samples, full_tokens: Mapping[bytes, bytes], must_rebui
     kept = samples.packed(list(full_tokens))
     shortened = [(full, kept[digest]) for digest, full in full_tokens.items() if full != kept[digest]]
     with _sound_word_file(method) or nullcontext() as old:
-        if old and not must_rebuild:
-            ledger = old.ledger()
+        if old and not must_rebuild and (ledger := old.ledger()):  # A site's file has none.
             changes = _changes(method, samples, ledger, dict.fromkeys(ledger) | labels)
             if not (changes or shortened):
                 return UNCHANGED
@@ -170,7 +169,6 @@ def _sound_word_file(method: Method) -> WordFile | None:
         return None
     except DamagedError:
         if any(is_mail(Reader(stored.raw).entity) for stored in read_messages(path, single=True)):
-            raise SettingsError(
-                f"{path} holds mail, so it will not be replaced. Set word_file to another path."
-            ) from None
+            complaint = f"{path} holds mail, so it will not be replaced. Set word_file to another path."
+            raise SettingsError(complaint) from None
         return None

@@ -22,7 +22,7 @@ Roots = dict[str, tuple[str, ...]]  # The paths and globs of each kind.
 _DELETED = "deleted"  # Those for spam that have gone since they were first named. Some readers delete an empty mbox.
 
 
-def choose_roots(settings: Settings, user: UserData | None) -> Roots:
+def choose_roots(settings: Settings, user: UserData) -> Roots:
     """What the settings leave unsaid comes from the last --init, or else from the usual places."""
     last = last_roots(settings, user)
     good = settings.good_dirs or last[GOOD] or usual_places()

@@ -8,8 +8,7 @@ is fetched once, and not again when its labels change. Of sent mail only the hea
 
 import os
 import time
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache, cached_property
 from itertools import groupby
 
@@ -20,7 +19,7 @@ from ..parallel import batches_by_size, cores, parallel_map
 from ..progress import Progress, no_progress
 from ..settings.locations import is_url
 from ..settings.urls import read_url
-from ..store.cache import CachedFolder, Fault, Place
+from ..store.cache import UNSAVED, CachedFolder, Fault, Place
 from ..store.retries import NIGHTLY, Failures
 from .labelled import Samples
 from .observer import Look
@@ -59,8 +58,7 @@ class Survey:
 
         self._known = previous._found if previous else self.cached
         self._found: dict[str, CachedFolder] = {}
-        known = (place for folder in self._known.values() for place in folder.places)
-        self._by_checksum = {place.checksum: place for place in known if place.checksum and place.digest}
+        self._by_checksum = _by_checksum(self._known.values())
         self._reader = JobReader(self._by_checksum, self._cache.digests())
         self._stopped: set[str] = set()  # The accounts that give no more mail.
         self._superseded: dict[tuple[str, bytes], list[Place]] = {}  # What each changed file held.
@@ -70,12 +68,13 @@ class Survey:
             check_none_vanished(roots, folders, self.cached)
             listings = self._without_repeats(self._listings(folders))
             jobs = [job for folder, files in listings.items() for job in self._compare(folder, files)]
-            self._stand_in_for(self._do(jobs, progress))
+            if undone := self._do(jobs, progress):
+                self._stand_in_for(undone)
         for folder in self._found.values():
             folder.places.sort(key=lambda place: (place.file, place.offset))
         unreached = [each for each in self.cached.values() if each.format == IMAP and not may_connect]
         self.folders = [*self._found.values(), *unreached]
-        self.look = Look(self.folders, started, list(self.cached.values()))
+        self.look = Look(self.folders, started, [each for each in self.cached.values() if each.serial != UNSAVED])
 
     @cached_property
     def learnable(self) -> set[bytes]:
@@ -114,9 +113,7 @@ class Survey:
                 elsewhere.update(_gmail_id(folder.path, file) for file in files if file.gmail_id)
         for folder, files in listings.items():
             if files and folder.role == ALL_MAIL:
-                files[:] = [
-                    file for file in files if not file.gmail_id or _gmail_id(folder.path, file) not in elsewhere
-                ]
+                files[:] = [file for file in files if _gmail_id(folder.path, file) not in elsewhere]
         return listings
 
     def _compare(self, folder: Folder, files: list[MailFile] | None) -> Iterator[Job]:
@@ -148,11 +145,8 @@ class Survey:
         undone = dict.fromkeys(job for job in jobs if not self._take_by_id(job))
         # Of the copies that have one ID, one is fetched and the others follow it.
         fetches = {job.checksum or job: job for job in reversed(undone)}.values()
-        tasks = list(
-            _tasks_of(
-                [job for job in fetches if not is_url(job.folder) or self._failures(job.file.path).is_due(NIGHTLY)]
-            )
-        )
+        due = [job for job in fetches if not is_url(job.folder) or self._failures(job.file.path).is_due(NIGHTLY)]
+        tasks = _tasks_of(due)
         results = parallel_map(self._reader.read_all, map(self._fetched, tasks), len(tasks), TASKS_AHEAD)
         for number, (task, readings) in enumerate(zip(tasks, results, strict=True), 1):
             self.waiting += len(task) - len(readings)
@@ -203,17 +197,16 @@ class Survey:
 
     def _stand_in_for(self, undone: Sequence[Job]) -> None:
         """Each file holds what it held before. On a server it may have a new UID, but it keeps its size and date."""
-        found = {place.digest for folder in self._found.values() for place in folder.places} if undone else set()
-        remote = (each for each in self._known.values() if undone and each.format == IMAP and each.kind in LABELS)
+        found = {place.digest for folder in self._found.values() for place in folder.places}
+        remote = (each for each in self._known.values() if each.format == IMAP and each.kind in LABELS)
         strays = {place.stamp: [place] for folder in remote for place in folder.places if place.digest not in found}
         held: dict[str, dict[bytes, list[Place]]] = {}
         for job in undone:
             if fault := self.earlier_faults.get(job.file.path):  # It still stands if the file was not tried.
                 self.faults.setdefault(job.file.path, fault)
             if places := self._superseded[job.folder, job.file.key] or strays.get(job.stamp):
-                held.setdefault(job.folder, {})[job.file.key] = [
-                    job.holding(each)._replace(stamp="") for each in places
-                ]
+                stand_ins = [job.holding(each)._replace(stamp="") for each in places]
+                held.setdefault(job.folder, {})[job.file.key] = stand_ins
         for path, by_key in held.items():
             others = [place for place in self._found[path].places if place.file not in by_key]
             self._found[path].places[:] = others + [place for places in by_key.values() for place in places]
@@ -225,16 +218,23 @@ class Survey:
         self.faults[path] = Fault(cause, self._failures(path).and_now())
 
 
-def _tasks_of(jobs: Sequence[Job]) -> Iterator[list[Job]]:
+def _by_checksum(folders: Iterable[CachedFolder]) -> dict[bytes, Place]:
+    """Less is kept of a copy that is not learned, so any other takes its place."""
+    known = [(place, each.kind) for each in folders for place in each.places if place.checksum and place.digest]
+    return {place.checksum: place for place, _ in sorted(known, key=lambda pair: Place.is_learnable(*pair))}
+
+
+def _tasks_of(jobs: Iterable[Job]) -> list[list[Job]]:
     """Each is from one folder, and is small enough to be fetched whole.
 
-    A server may stop us at any point. So the folders with least to read come first, as spam often does, and in each
-    the newest mail.
+    A server may stop us at any point, so each folder gives its newest mail in turn. To open one costs time, so the
+    turns double in length.
     """
-    sizes = Counter(job.folder for job in jobs)
-    in_order = sorted(jobs, key=lambda job: (sizes[job.folder], job.folder, -job.file.modified))
-    for _, alike in groupby(in_order, lambda job: job.folder):
-        yield from batches_by_size(alike, lambda job: job.file.size, _FILES_PER_TASK)
+    turns: dict[int, list[list[Job]]] = {}
+    for _, alike in groupby(sorted(jobs, key=lambda job: (job.folder, -job.file.modified)), lambda job: job.folder):
+        for number, task in enumerate(batches_by_size(alike, lambda job: job.file.size, _FILES_PER_TASK)):
+            turns.setdefault(number.bit_length(), []).append(task)
+    return [task for turn in turns.values() for task in turn]
 
 
 def _gmail_id(folder: str, file: MailFile) -> bytes:

@@ -65,15 +65,11 @@ def summed_up(copies: Sequence[Sighting], last_folder: str) -> Sighting:
     else:
         is_discarded = any(copy.among == TRASH or (TRASHED in copy.flags and copy.among != GONE) for copy in copies)
         return Sighting("", TRASH if is_discarded else GONE, flags)
-    chosen = min(
-        (copy for copy in copies if copy.among in _DECIDING[among]),
-        key=lambda copy: (
-            TRASHED in copy.flags,
-            copy.among == ALL_MAIL,
-            copy.folder != last_folder,
-            copy.among == SPAM,
-        ),
-    )
+
+    def drawbacks(copy: Sighting) -> tuple[bool, ...]:
+        return TRASHED in copy.flags, copy.among == ALL_MAIL, copy.folder != last_folder, copy.among == SPAM
+
+    chosen = min((copy for copy in copies if copy.among in _DECIDING[among]), key=drawbacks)
     return chosen._replace(among=among, flags=flags)
 
 
@@ -96,18 +92,14 @@ def _folders_with_read_marks(folders: Iterable[CachedFolder]) -> set[str]:
     An inbox is not such a folder: its owner may file all that they read.
     """
     labelled = [folder for folder in folders if folder.kind in LABELS]
-    read = {
-        each.path: sum(not (_is_unread(place, each) or place.has(TRASHED)) for place in each.places)
-        for each in labelled
-    }
-    read_in, held_in = Counter[str](), Counter[str]()
-    for folder in labelled:
-        if folder.kind == GOOD:
-            read_in[folder.format] += read[folder.path]
-            held_in[folder.format] += len(folder.places)
+    # These have the folder of each message, and of each that is read.
+    held = [each for each in labelled for _ in each.places]
+    read = [each for each in labelled for place in each.places if not (_is_unread(place, each) or place.has(TRASHED))]
+    held_in, read_in = (Counter(each.format for each in some if each.kind == GOOD) for some in (held, read))
+    opened = {each.path for each in read}
     return {
         each.path
         for each in labelled
         if read_in[each.format] >= min(_SAMPLE, held_in[each.format] / _SAMPLE)
-        and (read[each.path] or len(each.places) < _SAMPLE or each.kind == BAD or may_be_inbox(each.bare))
+        and (each.path in opened or len(each.places) < _SAMPLE or each.kind == BAD or may_be_inbox(each.bare))
     }

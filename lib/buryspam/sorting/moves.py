@@ -73,23 +73,24 @@ class Journal:
         for file, error in refusals.items():
             if not (arrived or self._backlog.has_failed(file.key)):
                 raise error
-            self._backlog.fail(f"{file.path}: {error}", file.key)
+        self._backlog.fail({file.key: f"{file.path}: {error}" for file, error in refusals.items()})
         return arrived
 
     def _move(self, leaving: Sequence[Decision], target: SortFolder, resumed: Collection[bytes]) -> list[Decision]:
         """After a fault, the moves that are not known to have ended stay on record."""
         by_file = {each.file: each for each in leaving}
-        arrived: list[MailFile] = []
-        ended: Collection[MailFile] = arrived
+        arrived: list[Decision] = []
+        ended: Sequence[Decision] = arrived
         try:
-            arrived.extend(self._source.move(list(by_file), target, resumed))
-            ended = by_file
+            arrived.extend(by_file[file] for file in self._source.move(list(by_file), target, resumed))
+            ended = leaving
         except UnconfirmedCopyError:
-            ended = by_file
+            self._run.keep(*(each.digest for each in leaving if each not in arrived))
+            ended = leaving
             raise
         finally:
-            self._end([self._begun[file] for file in ended], [by_file[file] for file in arrived])
-        return [by_file[file] for file in arrived]
+            self._end([self._begun[each.file] for each in ended], arrived)
+        return arrived
 
     def _end(self, moves: Sequence[Move], arrived: Sequence[Decision | Move]) -> None:
         if moves:

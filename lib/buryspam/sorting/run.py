@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ from ..settings import Settings
 from ..store.records import STAYS, Record
 from ..store.sortings import Sortings
 from ..store.userdata import UserData
-from .backlog import Backlog
+from .backlog import Backlog, Warn
 from .folder import SortFolder, digest_of
 
 _WATCHED_PER_COMMIT = 100  # Few, since a server that throttles us may stop each run early.
@@ -50,7 +50,7 @@ class Outcome:
 class Run:
     """In a dry run, `user` is a copy that is thrown away."""
 
-    def __init__(self, settings: Settings, request: Request, user: UserData, warn: Callable[[str], None]) -> None:
+    def __init__(self, settings: Settings, request: Request, user: UserData, warn: Warn) -> None:
         self.settings, self.request, self.user, self.sortings, self.warn = settings, request, user, Sortings(user), warn
         self.targets: Mapping[str, SortFolder] = {}  # By status.
         self.kinds: Mapping[SortFolder, str] = {}  # What --init takes each folder of the store for.
@@ -88,6 +88,7 @@ class Run:
             new = () if backlog.is_first_look else {each for each in read.values() if not self.user.record(each).seen}
             self.report(folder, {file: each for file in some if (each := known.get(file)) and each not in moving}, new)
             backlog.fail_to_read({file: "it is damaged, or is refused" for file in some if file not in known})
+            backlog.reach(some[-1])
         backlog.close()
 
     def report(self, folder: SortFolder, digests: Mapping[MailFile, bytes], also_learn: Collection[bytes] = ()) -> None:
@@ -109,11 +110,11 @@ class Run:
             retrain(self.settings, self.user)
         self._has_lessons = False
 
-    def keep(self, digest: bytes) -> None:
-        """It is to stay where it is, even once the reason for that can no longer be seen."""
-        self.stays[digest] = True
+    def keep(self, *digests: bytes) -> None:
+        """They are to stay where they are, even once the reason for that can no longer be seen."""
+        self.stays |= dict.fromkeys(digests, True)
         with self.user.transaction():
-            self.user.put([self.user.record(digest)._replace(sorted=STAYS)])
+            self.user.put([self.user.record(digest)._replace(sorted=STAYS) for digest in digests])
 
     def copies_in(self, folder: SortFolder, digest: bytes, sizes: Collection[int]) -> Iterator[MailFile]:
         """Those that have one of these sizes, and are not marked as deleted."""

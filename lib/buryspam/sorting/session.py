@@ -16,13 +16,13 @@ from ..progress import Progress
 from ..settings import Settings
 from ..settings.locations import is_url
 from ..settings.urls import read_url
-from ..store.files import locked
+from ..store.files import sort_lock
 from ..store.log import SORT, note_activity
 from ..store.paths import real_location
 from ..store.sortings import JUDGING, WATCHING, Mark, Sortings
 from ..store.userdata import AWAITED, UserData
 from ..store.wordfile import borrowed_paths
-from .backlog import Backlog
+from .backlog import WHOLE_FOLDER, Backlog, Warn
 from .folder import SortFolder, source_at, target_at
 from .moves import Decision, Journal
 from .run import Outcome, Request, Run
@@ -32,7 +32,7 @@ from .waiting import arrivals
 _LONGEST_RETRY = 60.0
 
 
-def sort(settings: Settings, request: Request, progress: Progress, warn: Callable[[str], None]) -> Outcome:
+def sort(settings: Settings, request: Request, progress: Progress, warn: Warn) -> Outcome:
     """While it waits for mail, a fault that may pass counts only if it still stands when the time is up."""
     outcome, deadline, pause, has_sorted = Outcome(), time.monotonic() + request.wait, 1.0, False
     while True:
@@ -56,12 +56,7 @@ def sort(settings: Settings, request: Request, progress: Progress, warn: Callabl
 
 
 def _sort_once(
-    settings: Settings,
-    request: Request,
-    stores: Stores,
-    outcome: Outcome,
-    progress: Progress,
-    warn: Callable[[str], None],
+    settings: Settings, request: Request, stores: Stores, outcome: Outcome, progress: Progress, warn: Warn
 ) -> None:
     """The spam folders come first, so that what the user has moved there acts on the mail that is judged."""
     sources, outcome.faults = _sources(request, stores, settings.state_dir)
@@ -84,7 +79,7 @@ def _sort_once(
             raise outcome.faults.pop()
         run.learn()
         for folder, error in unwatched.items():  # They are worth telling only if the rest has gone well.
-            backlogs[folder].fail(str(error))
+            backlogs[folder].fail({WHOLE_FOLDER: str(error)})
     if not (request.is_dry or outcome.faults):
         note_activity(settings.state_dir, SORT)
     outcome.leaves_originals = bool(outcome.moved) and not request.is_dry and junk.leaves_originals()
@@ -117,12 +112,8 @@ def _awaits_first_training(settings: Settings) -> bool:
 
 def _sources(request: Request, stores: Stores, state_dir: str) -> tuple[list[SortFolder], list[BuryspamError]]:
     """One that has been sorted before and has gone costs only itself. Any other that is missing may be a slip."""
-    if (
-        len(
-            {read_url(each).account if is_url(each) else None for each in (*request.sources, *request.targets.values())}
-        )
-        > 1
-    ):
+    names = *request.sources, *request.targets.values()
+    if len({read_url(name).account if is_url(name) else None for name in names}) > 1:
         raise UsageError("--sort moves mail on a server only within its account. Give each folder that account's URL.")
     sources = []
     faults: list[BuryspamError] = []
@@ -140,13 +131,9 @@ def _sources(request: Request, stores: Stores, state_dir: str) -> tuple[list[Sor
 
 
 @contextmanager
-def _running(settings: Settings, request: Request, warn: Callable[[str], None]) -> Iterator[Run]:
+def _running(settings: Settings, request: Request, warn: Warn) -> Iterator[Run]:
     """A second run waits for the first."""
-    lock = (
-        nullcontext()
-        if request.is_dry
-        else locked(os.path.join(settings.state_dir, "sort.lock"), settings.imap_timeout)
-    )
+    lock = nullcontext() if request.is_dry else sort_lock(settings.state_dir, settings.imap_timeout)
     with lock, (UserData.scratch_copy if request.is_dry else UserData.create)(settings.state_dir) as user:
         yield Run(settings, request, user, warn)
 

@@ -36,6 +36,7 @@ class Sorter:
         for some in self._judged(files):
             self._sort(some)
             progress("Sorting", done := done + len(some), len(files))
+            self._backlog.reach(files[done - 1])
         self._journal.close()
         self._backlog.close()
 
@@ -82,9 +83,8 @@ class Sorter:
         """Reports these to the observer, and finds out which must stay. Copies that are met in one run fare alike."""
         run, unfinished = self._run, self._journal.unfinished
         new = {digest: file for file, digest in mail.items() if digest not in run.stays and digest not in unfinished}
-        run.report(
-            self._source, {file: each for each, file in new.items() if self._is_plain(file, run.user.record(each))}
-        )
+        plain = {file: digest for digest, file in new.items() if self._is_plain(file, run.user.record(digest))}
+        run.report(self._source, plain)
         for file, digest in mail.items():
             if digest in unfinished and not self._journal.can_resume(file, digest):
                 run.keep(digest)

@@ -18,7 +18,7 @@ def arrivals(sources: Sequence[str], stores: Stores, deadline: float) -> Iterato
     """Yields at once, and then after each change. A look comes before its sort, so that no mail slips between them."""
     seen = None
     while seen is None or time.monotonic() < deadline:
-        # The first folder is opened last, and so is the one that IDLE is about.
+        # The first folder is opened last, and so is the one that IDLE is about. With no time left, none is needed.
         marks = [_mark(source, stores) for source in reversed(sources) if time.monotonic() < deadline]
         if marks != seen:
             seen = marks

@@ -33,7 +33,7 @@ from ..settings.locations import home
 from ..settings.rcfile import load_settings, rc_path, rehoused
 from .database import check_readable
 from .drafts import word_file_lock
-from .files import init_lock, locked, replacing, writing
+from .files import init_lock, replacing, sort_lock, writing
 from .log import LOSS, SORT, START, activity_path, has_had_user_data, last_activity
 from .migration import OLD_FILES
 from .userdata import UserData, user_path
@@ -129,7 +129,7 @@ def restore(file: BinaryIO, config: str | None, overrides: Sequence[str]) -> Res
         other_rc = _restore_settings(rehoused(archive.read(_RC), old_home), rc_path(config)) if _RC in names else None
         settings = load_settings(config, overrides, may_be_absent=True)
         state_dir = settings.state_dir
-        with init_lock(state_dir), locked(os.path.join(state_dir, "sort.lock")), word_file_lock(settings.word_file):
+        with init_lock(state_dir), sort_lock(state_dir), word_file_lock(settings.word_file):
             saved = _restore_state(archive, written, settings)
             accept_loss(state_dir)
             with UserData.create(state_dir) as user:

@@ -19,6 +19,7 @@ from .retries import Failures
 if TYPE_CHECKING:
     from ..zstandard import zstd
 
+UNSAVED = "unsaved"  # The serial of a folder that no --init has yet finished with.
 _READING_PATIENCE = 2.0
 _ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 
@@ -185,9 +186,9 @@ class Cache(Database):
         """Ahead of `save`, which alone may let go of a message. Only one that was to be read again is replaced."""
         if self._is_for_reading or not folder.places:
             return
-        path = to_stored(folder.path)
+        path, description = to_stored(folder.path), _description(folder._replace(serial=UNSAVED))
         with self.transaction():
-            self._run("INSERT OR IGNORE INTO folders VALUES (NULL, ?, ?, ?, ?, ?, ?)", path, *_description(folder))
+            self._run("INSERT OR IGNORE INTO folders VALUES (NULL, ?, ?, ?, ?, ?, ?)", path, *description)
             for (number,) in self._run("SELECT id FROM folders WHERE path = ? AND kind = ?", path, folder.kind):
                 keys = [(number, place.file) for place in folder.places]
                 self._run_many("DELETE FROM places WHERE folder = ? AND file = ? AND stamp = ''", keys)

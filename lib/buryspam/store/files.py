@@ -58,6 +58,11 @@ def init_lock(state_dir: str) -> AbstractContextManager[None]:
     return locked(os.path.join(state_dir, "init.lock"))
 
 
+def sort_lock(state_dir: str, patience: float | None = None) -> AbstractContextManager[None]:
+    """Held while mail is moved, and for a restore."""
+    return locked(os.path.join(state_dir, "sort.lock"), patience)
+
+
 def _acquire(descriptor: int, path: str, patience: float | None) -> None:
     if patience is None:
         fcntl.lockf(descriptor, fcntl.LOCK_EX)

@@ -43,7 +43,7 @@ def import_word_list(source: BinaryIO, name: str, settings: Settings) -> Import:
         rows = taken = 0
         remaining = _rows(source, name)
         while some := list(islice(remaining, _ROWS_AT_ONCE)):
-            rows += sum(not token.startswith(".") for token, _, _ in some)
+            rows += sum(1 for token, _, _ in some if not token.startswith("."))
             taken += _add(some, draft)
         if not (draft.totals.good and draft.totals.bad and taken):
             raise BadInputError(

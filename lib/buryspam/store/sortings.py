@@ -48,7 +48,8 @@ class Sortings:
         return next(map(Mark._make, self._run(query, to_stored(folder), purpose)), Mark())
 
     def set_mark(self, folder: str, purpose: str, mark: Mark) -> None:
-        self._run("INSERT OR REPLACE INTO marks VALUES (?, ?, ?, ?)", to_stored(folder), purpose, *mark)
+        if mark != self.mark(folder, purpose):
+            self._run("INSERT OR REPLACE INTO marks VALUES (?, ?, ?, ?)", to_stored(folder), purpose, *mark)
 
     def gap(self) -> Gap:
         return next(map(Gap._make, self._run("SELECT * FROM gap")), Gap())
@@ -60,11 +61,11 @@ class Sortings:
 
     def set_backlog(self, folder: str, purpose: str, failures: Mapping[bytes, Failures]) -> None:
         where = to_stored(folder), purpose
-        with self._transaction():
-            self._run("DELETE FROM backlog WHERE folder = ? AND purpose = ?", *where)
-            self._run_many(
-                "INSERT INTO backlog VALUES (?, ?, ?, ?, ?)", [(*where, key, *failures[key]) for key in failures]
-            )
+        if failures != self.backlog(folder, purpose):
+            rows = [(*where, key, *times) for key, times in failures.items()]
+            with self._transaction():
+                self._run("DELETE FROM backlog WHERE folder = ? AND purpose = ?", *where)
+                self._run_many("INSERT INTO backlog VALUES (?, ?, ?, ?, ?)", rows)
 
     def moves(self, folder: str) -> list[Move]:
         rows = self._run("SELECT stamp, digest, status FROM moves WHERE folder = ?", to_stored(folder))

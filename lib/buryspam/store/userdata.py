@@ -280,9 +280,7 @@ class UserData(Database):
 
 def corrected_labels(state_dir: str) -> dict[bytes, str]:
     """For those who only read."""
-    if not (user := UserData.existing(state_dir)):
-        return {}
-    with user:
+    with UserData.existing(state_dir) or UserData.in_memory() as user:
         return user.labels()
 
 
