@@ -4,6 +4,7 @@ from datetime import datetime
 
 import pytest
 
+from buryspam.commands.dispatch import Parser
 from buryspam.commands.stats import read_typed_date
 from buryspam.settings import METHODS
 from reporting import stamped
@@ -152,6 +153,25 @@ def test_mail_and_file_names_cannot_carry_escapes_or_markup(words, inbox):
 )
 def test_mistake_gets_one_clear_line(arguments, code, complaint):
     assert complaint in refusal(*arguments, code=code)
+
+
+def test_no_rewording_of_the_help_changes_which_modes_an_option_goes_with():
+    expected = {
+        "good bad": "init setup evaluate review",
+        "since until by": "stats",
+        "spam_to ham_to wait again": "sort",
+        "dry_run": "sort digest",
+        "experiment sweep index method train report": "evaluate",
+        "moved_to enclosed": "learn",
+        "quiet": "status init",
+        "regex": "grep",
+        "for_mbox": "filter",
+        "agent": "setup",
+        "site": "setup daily status",
+        "port": "review",
+    }
+    restricted = {option: modes for option, modes in Parser().goes_with.items() if modes}
+    assert restricted == {option: modes.split() for options, modes in expected.items() for option in options.split()}
 
 
 def test_closed_streams_do_no_harm(inbox):

@@ -43,6 +43,7 @@ def test_says_what_each_would_lose_and_takes_blend_without_a_terminal(home, hard
     assert "  blend would lose 0.0% of good mail (0) and miss 0.0% of spam (0)." in shown
     assert shown.index("  craig would lose") < shown.index("so it is now in use") < shown.index("crontab -e")
     assert "Later mail will be harder" in shown
+    assert "read 240 messages" in shown
     assert "Warning" not in shown
     assert status(padded_spam(999)).startswith("spam; reason=bayes; method=blend")
 

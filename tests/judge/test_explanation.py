@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+from buryspam.commands.explain import _show_summary
 from buryspam.judge.explanation import Glossary, clues_of, merged, summary_of
 from buryspam.judge.judge import ExplainedVerdict, Judge
 from buryspam.learning.initialise import initialise
@@ -21,7 +22,7 @@ BY_FRIENDS_ROUTE = "Received: from friends.example ([192.0.2.9]) by mx.example.n
         ("free+lunch", "the wording", '"free lunch"'),
         ("subject:Hello", "the wording", '"Hello" in the subject'),
         ("hello", "the wording", '"Hello" in the subject'),
-        ("has:mark:(", "the wording", "the sign ("),
+        ("has:mark:(", "the wording", "the sign ( in the text"),
         ("from:ann@shop.example", "the sender", '"ann@shop.example" in From'),
         ("ann@shop.example", "the sender", '"ann@shop.example" in From'),
         ("header:ann", "the sender", '"ann" in From'),
@@ -54,12 +55,17 @@ def test_every_kind_of_mark_in_the_source_has_plain_words():
 
 
 @pytest.mark.parametrize("mix", MIXES)
-def test_summary_ends_with_the_starting_point_and_says_when_only_the_worst_passage_was_weighed(words, mix):
+def test_summary_ends_with_the_starting_point_and_says_when_only_the_worst_passage_was_weighed(words, mix, capsys):
     explained = ExplainedVerdict(None, [("free", 1), ("from:ann", -3), (f"({mix})", -9)], None)
     with Judge(load_settings()) as judge:
         summary = summary_of(clues_of(explained, judge, tokens_of(message("free"))))
-    wording = "the worst passage" if mix == "worst passage" else "the wording"
-    assert [line["topic"] for line in summary] == ["the sender", wording, "the starting point"]
+    assert [line["topic"] for line in summary] == ["the sender", "the wording", "the starting point"]
+    is_partial = mix == "worst passage"
+    assert [line.get("heading") for line in summary] == [None, "the worst passage" if is_partial else None, None]
+    assert ("note" in summary[1]) == is_partial
+    _show_summary(summary)
+    shown = capsys.readouterr().out
+    assert ("The worst passage  " in shown, "Good mail has such a passage too" in shown) == (is_partial, is_partial)
     assert summary[-1]["examples"] == [f"the score before any clue, in judging the {mix}"]
 
 
@@ -89,7 +95,7 @@ def test_bad_words_by_a_friends_route_are_told_apart(inbox, method):
     with Judge(settings) as judge:
         summary = summary_of(clues_of(judge.explain(parse(raw)), judge, tokens_of(raw)))
     added = {line["topic"]: line["log_odds"] for line in summary}
-    assert added.get("the worst passage", added.get("the wording")) > 0
+    assert added["the wording"] > 0
     assert "the route" not in added if method.endswith("-nb") else added["the route"] < 0
     assert sum(line["share"] for line in summary) == pytest.approx(1, abs=0.02)
 

@@ -383,3 +383,12 @@ def test_word_file_of_an_earlier_release_makes_nobody_a_stranger(user):
     with closing(sqlite3.connect(user.settings.word_file)) as database, database:
         database.execute("UPDATE meta SET value = 3 WHERE key = 'tokenizer'")
     assert user.is_told(mail(SHOP, NOTE)).startswith("It is from news@tidewater.example.")
+
+
+def test_known_sender_is_still_known_when_the_lists_cannot_be_read(user, home):
+    user.keeps(good=[mail(SHOP, NOTE)], spam=[mail(f"x@offers{number}.example", JUNK) for number in range(5)])
+    with closing(sqlite3.connect(home / ".buryspam/user.db")) as database:
+        database.execute("DROP TABLE listings")
+    verdict = user.explained(mail(SHOP, JUNK)).verdict
+    assert (verdict.status, verdict.reason) == ("ham", "history")
+    assert "user.db is damaged" in verdict.note

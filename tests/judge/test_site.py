@@ -123,6 +123,36 @@ def test_site_file_that_cannot_be_read_leaves_the_user_s_own_verdict(site, inbox
     assert "site's word file" in text
 
 
+def damage_words(path):
+    """The file still opens, and fails only when a word is looked up."""
+    with closing(sqlite3.connect(path)) as database:
+        [(page, size)] = database.execute(
+            "SELECT rootpage, page_size FROM sqlite_master, pragma_page_size WHERE name = 'words'"
+        )
+    with path.open("r+b") as file:
+        file.seek((page - 1) * size)
+        file.write(b"\xff" * size)
+
+
+@pytest.mark.parametrize(("method", "users"), [("craig", "craig"), ("blend", "craig"), ("blend", "blend")])
+def test_site_file_with_damage_deep_inside_leaves_the_user_s_own_verdict(site, inbox, method, users):
+    damage_words(site(method, users))
+    assert status(spam(999)).startswith("untrained")
+    run("--init")
+    assert verdicts() == ["spam", "ham"]
+    assert "site's word file" in status(spam(999))
+    assert "is damaged" in report("--explain", stdin=spam(999))["note"]
+    assert "Tell the administrator" in run("--status", code=1).out
+
+
+def test_own_file_with_damage_deep_inside_leaves_the_site_s_verdict(site, inbox, home):
+    site("craig")
+    run("--init")
+    damage_words(home / ".buryspam/words.db")
+    assert verdicts() == ["spam", "ham"]
+    assert status(spam(999), "--set=site_word_file=off").startswith("error; reason=damaged")
+
+
 def test_few_corrections_do_not_judge_alone_when_the_site_file_is_lost(site):
     path = site("craig")
     run("--learn", "spam", stdin=mbox(map(spam, range(300, 330))))

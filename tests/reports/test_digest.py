@@ -165,6 +165,15 @@ def test_no_inbox_is_made_for_it(home):
     assert not (home / "Maildir").exists()
 
 
+def test_spam_with_forged_dates_does_not_crowd_out_good_mail(junk, monkeypatch):
+    monkeypatch.setattr("buryspam.reports.suspects._MOST_EXAMINED", 3)
+    next_year = time.time() + 365 * 86_400
+    forged = [b"Date: 1 Jan 2037 00:00:00 +0000\n" + dated(spam(number), next_year) for number in range(60, 65)]
+    unread(junk, [stamped("spam", raw) for raw in forged], days_ago=1)
+    unread(junk, [stamped("spam", ham(60))])
+    assert [each.place.sender for each in send_digest(load_settings(), is_dry=True).junked] == ["u60@friends.example"]
+
+
 def test_it_is_never_judged_or_learned_but_a_forged_one_is(junk, inbox):
     for number in (60, 61, 62):
         unread(junk, [stamped("spam", ham(number))])

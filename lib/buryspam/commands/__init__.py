@@ -1,1 +1,1 @@
-"""One file a mode, each with a `run(options, settings)` that returns the exit code. Only these print."""
+"""The modes. Each is a function of the options and the settings, and may return an exit code. Only these print."""

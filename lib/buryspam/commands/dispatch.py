@@ -21,12 +21,12 @@ EXPERIMENTS = ("cross-validation", "temporal", "replay", "learning", "asking", "
 _INTERRUPTED = 130
 # A mode has the module of its own name, unless it shares one. There `run_MODE` runs it, or else `run`.
 _SHARED_MODULES = {
-    "backup": ("restore", "accept_loss", "import_bogofilter", "forget_import", "share_words"),
     "dispatch": ("completion",),
     "explain": ("classify", "tokens"),
-    "learn": ("allow", "block", "unlist", "lists"),
+    "lists": ("allow", "block", "unlist"),
     "stats": ("grep",),
     "status": ("digest",),
+    "transfer": ("backup", "restore", "accept_loss", "import_bogofilter", "forget_import", "share_words"),
 }
 
 

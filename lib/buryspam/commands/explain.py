@@ -139,7 +139,7 @@ def _learned(digest: bytes, judge: Judge, settings: Settings) -> Learned | None:
 def _show_summary(summary: list[dict[str, Any]]) -> None:
     rows = [
         (
-            line["topic"].capitalize(),
+            line.get("heading", line["topic"]).capitalize(),
             _coloured("looks like spam" if line["log_odds"] > 0 else "looks good", line["log_odds"]),
             f"{line['share']:.0%}",
             "" if line["topic"] in _HEADER_TOPICS else ", ".join(line["examples"]),
@@ -147,6 +147,8 @@ def _show_summary(summary: list[dict[str, Any]]) -> None:
         for line in summary
     ]
     print_table("", ["why", "", "share>", "above all"], rows)
+    if notes := [line["note"] for line in summary if "note" in line]:
+        say(*notes, "")
 
 
 def _show_clues(clues: list[Clue], limit: int) -> None:

@@ -75,9 +75,10 @@ def _warn_of_unread(survey: Survey) -> None:
 
 def show(report: dict[str, Any]) -> None:
     rows = []
-    for path, name, format, kind, messages in map(dict.values, report["folders"]):
-        shown = short_path(path) + (f" ({name})" if "&" in os.path.basename(path) else "")  # IMAP's UTF-7.
-        rows.append((styled_kind(kind), None if kind == IGNORED else messages, format, shown))
+    for each in report["folders"]:
+        name = f" ({each['name']})" if "&" in os.path.basename(each["path"]) else ""  # The path has IMAP's UTF-7.
+        messages = None if each["kind"] == IGNORED else each["messages"]
+        rows.append((styled_kind(each["kind"]), messages, each["format"], short_path(each["path"]) + name))
     print_table("", ["taken for", "messages>", "format", "folder"], rows)
     if lacking := report["lacking"]:
         say(f"There is no {' and no '.join(lacking)} to learn from yet. The first --init that finds some will train.")

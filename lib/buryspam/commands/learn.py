@@ -1,18 +1,17 @@
-"""What the user tells the filter: a correction with --learn, and the senders on their lists."""
+"""--learn: records a correction."""
 
 import os
 import shlex
 from argparse import Namespace
 from collections.abc import Iterable
-from datetime import date
 
 from ..errors import BadInputError, UsageError, suggestion
 from ..folders import GOOD
 from ..folders.listing import is_maildir_part
 from ..folders.names import kind_by_name, shown_name
 from ..folders.reading import is_mail
-from ..judge.judge import allowed_senders
-from ..judge.lists import ORIGINS, all_entries, edit_lists, overruled
+from ..judge.judge import Judge
+from ..judge.lists import ORIGINS
 from ..learning.corrections import CorrectionReport, correct
 from ..message.enclosed import enclosed_messages
 from ..message.mime import Reader
@@ -21,9 +20,9 @@ from ..phrases import counted
 from ..settings import Settings
 from ..settings.locations import is_url
 from ..store.cache import last_folders
-from ..store.userdata import ALLOW, BLOCK
+from ..store.userdata import ALLOW, Listing
 from .inputs import STDIN, name_of, read_all
-from .output import BAD_STYLE, GOOD_STYLE, print_table, styled, tell, warn
+from .output import tell, warn
 
 _LABELS = {SPAM: SPAM, HAM: HAM, "forget": None}
 
@@ -45,7 +44,7 @@ def run(options: Namespace, settings: Settings) -> None:
         outcome = CorrectionReport(changed=0, unchanged=len(messages), in_effect=True)
     else:
         outcome = correct(settings, messages, label, reports=reports, found_in=found_in)
-    allowed = allowed_senders((Reader(raw).decode() for raw in messages), settings) if label == SPAM else []
+    allowed = _still_allowed(messages, settings) if label == SPAM else []
     for listing in allowed:
         warn(
             f"mail from {listing.address} will still get through: it is on your allow list, {ORIGINS[listing.origin]}."
@@ -58,6 +57,13 @@ def run(options: Namespace, settings: Settings) -> None:
     later = "" if outcome.in_effect else "The word file will follow at the next buryspam --init."
     report = {"label": word, **outcome._asdict(), "still_allowed": [listing.address for listing in allowed]}
     tell(options, report, f"{done}.", later, is_routine=True)
+
+
+def _still_allowed(messages: Iterable[bytes], settings: Settings) -> list[Listing]:
+    """The allow entries that let mail like this through, each once."""
+    with Judge(settings) as judge:
+        found = (judge.look_up(Reader(raw).decode())[1] for raw in messages)
+        return list(dict.fromkeys(listing for listing in found if listing and listing.list == ALLOW))
 
 
 def _only_mail(messages: Iterable[bytes]) -> list[bytes]:
@@ -99,32 +105,3 @@ def _folder_of(path: str) -> str:
         return ""
     directory = os.path.dirname(path := os.path.abspath(path))
     return os.path.dirname(directory) if is_maildir_part(directory) else path
-
-
-def _edit_lists(options: Namespace, settings: Settings) -> None:
-    which = {"allow": ALLOW, "block": BLOCK, "unlist": None}[options.mode]
-    outcomes = edit_lists(settings, getattr(options, options.mode), which)
-    for entry, changed in outcomes.items():
-        if which == ALLOW and (warning := overruled(settings, entry)):
-            warn(warning)
-        if not (changed or options.json):
-            warn(f"{entry} is not on your lists")
-    report = [{"address": entry, "list": which, "changed": changed} for entry, changed in outcomes.items()]
-    where = f"on your {which} list" if which else "off your lists"
-    tell(options, report, *(f"{entry} is {where}." for entry, changed in outcomes.items() if changed), is_routine=True)
-
-
-run_allow = run_block = run_unlist = _edit_lists
-
-
-def run_lists(options: Namespace, settings: Settings) -> None:
-    report, rows = [], []
-    for entry in all_entries(settings):
-        since = date.fromtimestamp(entry.time).isoformat() if entry.time else None
-        report.append({"address": entry.address, "list": entry.list, "origin": entry.origin, "since": since})
-        side = styled(entry.list, GOOD_STYLE if entry.list == ALLOW else BAD_STYLE)
-        rows.append((side, entry.address, ORIGINS[entry.origin], since))
-    if rows and not options.json:
-        print_table("", ["list", "sender", "origin", "since"], rows)
-    else:
-        tell(options, report, "The lists are empty. Add to them with --allow and --block.")

@@ -46,9 +46,10 @@ def run(options: Namespace, settings: Settings) -> int:
     training, fault = _train(settings)
     trial = _trial(settings) if training and not training["lacking"] else None
     switch = []
-    if trial and trial.favours_blend and not names_method(path, options.set):
+    if training and trial and trial.favours_blend and not names_method(path, options.set):
         added += update_rc(path, settings, settings._replace(method=BLEND))
-        training, fault = _train(settings._replace(method=BLEND))
+        retraining, fault = _train(settings._replace(method=BLEND))
+        training = retraining and retraining | {"read": training["read"]}  # The second run finds all in the cache.
         trial, switch = trial._replace(method=BLEND), ["blend is clearly better on your mail, so it is now in use."]
     if not options.json:
         if training:

@@ -46,9 +46,7 @@ def _daily(users: list[SiteUser], command: list[str], settings: Settings) -> int
 
 def _status(users: list[SiteUser], command: list[str], options: Namespace) -> int:
     reports = [_report(user, command) for user in users]
-    reports.sort(
-        key=lambda each: [-sum(found["level"] == level for found in each["findings"]) for level in LEVELS[:-1]]
-    )
+    reports.sort(key=lambda each: [LEVELS.index(found["level"]) for found in each["findings"]])  # The worst first.
     problems = [each for each in reports if each["level"] == PROBLEM]
     shown = problems if options.quiet else reports
     if options.json:
@@ -57,7 +55,7 @@ def _status(users: list[SiteUser], command: list[str], options: Namespace) -> in
     width = max(len(user.name) for user in users)
     for each in shown:
         worst, *others = each["findings"]
-        alike = sum(found["level"] == worst["level"] != OK for found in others)
+        alike = sum(1 for found in others if found["level"] == worst["level"] != OK)
         text = f"{worst['text']} {worst['remedy']}".strip() + (f" (and {alike} more)" if alike else "")
         say(f"{each['level']:7}  {each['user']:{width}}  {text}")
     return 1 if problems else 0

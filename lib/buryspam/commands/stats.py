@@ -7,6 +7,7 @@ from argparse import Namespace
 from datetime import datetime
 from itertools import groupby
 from math import ceil, inf
+from operator import itemgetter
 from typing import Any
 
 from rich.filesize import decimal
@@ -114,9 +115,8 @@ def _show_folders(folders: list[dict[str, Any]], as_of: str) -> None:
     for each in folders:
         figures = each["messages"], decimal(each["bytes"]), each["first"], each["last"]
         rows.append((styled_kind(each["kind"]), *figures, short_path(each["path"])))
-    print_table(
-        f"Folders, as of the --init at {as_of}", ["kind", "messages>", "size>", "first", "last", "folder"], rows
-    )
+    headings = ["kind", "messages>", "size>", "first", "last", "folder"]
+    print_table(f"Folders, as of the --init at {as_of}", headings, rows)
 
 
 def _show_periods(periods: list[dict[str, Any]], by: str) -> None:
@@ -126,7 +126,7 @@ def _show_periods(periods: list[dict[str, Any]], by: str) -> None:
         if len(alike := list(group)) > _LONGEST_GAP and not has_mail:
             rows.append(("…", 0, 0, f"{len(alike):,} {by}s with no mail"))
             continue
-        for start, ham, spam in map(dict.values, alike):
+        for start, ham, spam in map(itemgetter("start", "ham", "spam"), alike):
             bar = styled("░" * ceil(ham * scale), GOOD_STYLE).append("█" * ceil(spam * scale), BAD_STYLE)
             rows.append((start[: 7 if by == "month" else 10], ham, spam, bar))
     print_table(f"Mail by {by}", [by, "ham>", "spam>", "░ ham  █ spam"], rows)

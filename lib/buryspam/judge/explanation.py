@@ -21,7 +21,6 @@ Clue = dict[str, Any]
 
 SENDER, ROUTE, WORDING, LINKS = "the sender", "the route", "the wording", "the links"
 MAKE_UP, OTHER_FIELDS, NO_TERM = "the make-up", "the other headers", "the starting point"
-WORST_PASSAGE = "the worst passage"  # In the place of the wording, if blend weighed only that much of the text.
 
 # A header field has the first topic for which its name holds one of these.
 _FIELD_TOPICS = {
@@ -42,7 +41,7 @@ _PREFIXED = {
     "layout": (MAKE_UP, "the parts {}"),
     "filename": (MAKE_UP, '"{}" in the name of an attachment'),
     "member": (MAKE_UP, '"{}" in the name of a file in an archive'),
-    "mark": (WORDING, "the sign {}"),
+    "mark": (WORDING, "the sign {} in the text"),
     "shape": (WORDING, 'words of the kind "{}"'),
 }
 _RELATIONS = {  # Any other is a part of the sender, and goes by its own name.
@@ -85,6 +84,11 @@ _DECIDED_BY = {
     CORRECTED: "You have corrected this very message.",
     GTUBE: "It holds GTUBE, the test string that every filter calls spam.",
     TOO_LITTLE_HAM: "It looks like spam, but you have had too little mail like it to be sure.",
+}
+_OF_WORST_PASSAGE = {
+    "heading": "the worst passage",
+    "note": "Only the subject and the passage most like spam were weighed, in case the rest is padding."
+    " Good mail has such a passage too.",
 }
 _EXAMPLES = 3
 _LEAST_SHARE = 0.005  # Less would be printed as 0%.
@@ -171,8 +175,7 @@ def in_plain_words(explained: ExplainedVerdict, tokens: Tokens) -> str:
     is_spam = verdict.status == SPAM
     for line in summary_of(_labelled(explained, tokens)):
         if line["topic"] != NO_TERM and (line["log_odds"] > 0) == is_spam:
-            topic = WORDING if line["topic"] == WORST_PASSAGE else line["topic"]
-            return f"{who} It is like your {'spam' if is_spam else 'good mail'}, above all in {topic}."
+            return f"{who} It is like your {'spam' if is_spam else 'good mail'}, above all in {line['topic']}."
     return f"{who} Not enough in it speaks {'against' if is_spam else 'for'} its being spam."
 
 
@@ -222,12 +225,9 @@ def clues_of(explained: ExplainedVerdict, judge: Judge, tokens: Tokens) -> list[
 
 
 def _labelled(explained: ExplainedVerdict, tokens: Tokens) -> list[Clue]:
-    glossary, clues = Glossary(tokens), []
-    wording = WORST_PASSAGE if "(worst passage)" in dict(explained.evidence) else WORDING
-    for word, added in explained.evidence:
-        topic, label = glossary.meaning(word)
-        clues.append({"word": word, "log_odds": added, "topic": wording if topic == WORDING else topic, "label": label})
-    return clues
+    glossary = Glossary(tokens)
+    found = ((word, added, *glossary.meaning(word)) for word, added in explained.evidence)
+    return [{"word": word, "log_odds": added, "topic": topic, "label": label} for word, added, topic, label in found]
 
 
 def merged(clues: Sequence[Clue]) -> list[Clue]:
@@ -240,6 +240,7 @@ def merged(clues: Sequence[Clue]) -> list[Clue]:
 
 def summary_of(clues: Sequence[Clue]) -> list[dict[str, Any]]:
     """What each topic added on balance, in the order of `clues_of`, with its share and its plainest examples."""
+    remarks = {WORDING: _OF_WORST_PASSAGE} if any(clue.get("word") == "(worst passage)" for clue in clues) else {}
     topics: dict[str, list[Clue]] = {}
     for clue in merged(clues):
         topics.setdefault(clue["topic"], []).append(clue)
@@ -251,6 +252,7 @@ def summary_of(clues: Sequence[Clue]) -> list[dict[str, Any]]:
             "log_odds": added[topic],
             "share": abs(added[topic]) / total,
             "examples": [clue["label"] for clue in topics[topic] if clue["log_odds"] * added[topic] > 0][:_EXAMPLES],
+            **remarks.get(topic, {}),
         }
         for topic in sorted(topics, key=lambda topic: (topic == NO_TERM, -abs(added[topic])))
         if abs(added[topic]) > _LEAST_SHARE * total

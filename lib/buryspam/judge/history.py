@@ -78,11 +78,7 @@ class Standing(NamedTuple):
 class History:
     def __init__(self, settings: Settings, counts: Searchable | None, user: UserData | None = None) -> None:
         self._settings, self._counts, self._user = settings, counts if settings.sender_checks else None, user
-        self._left_out: dict[str, str | None] = {}
-
-    def leave_out(self, terms: Collection[str], label: str | None) -> None:
-        """One message that was counted with these terms and this label."""
-        self._left_out = dict.fromkeys(terms, label)
+        self.left_out: dict[str, str | None] = {}  # Each term of one message, with the label that it was counted under.
 
     def standing(self, sender: Sender, *, is_junked: bool = False) -> Standing:
         """Anyone can write any From, so each way of coming has its own history: proven, or else by this route.
@@ -117,7 +113,7 @@ class History:
             return ""
         if standing.otherwise.good or standing.is_written_to:
             return sender.address if sender.proof == FAILED else ""
-        written_to = self._written_to()
+        written_to = _written_to(self._user, self._settings.my_addresses) if self._user else set()
         has_colleagues = self._count(terms.ORGANISATION + sender.organisation)[0] > past.good
         owner = self._owner_of_name(sender, written_to)
         return owner if owner or has_colleagues else self._alike_domain(sender, written_to)
@@ -133,12 +129,6 @@ class History:
         latest = {each.origin: each for each in sorted(self._user.listings(address), key=lambda each: each.time)}
         listing = latest.get(WRITTEN_TO if WRITTEN_TO in latest and UNLISTED not in latest else CORRECTION)
         return listing if listing and listing.list and OWN not in latest else None
-
-    def _written_to(self) -> set[str]:
-        if not self._user:
-            return set()
-        found = self._user.addresses_from
-        return found(WRITTEN_TO) - found(UNLISTED) - found(OWN) - set(self._settings.my_addresses)
 
     def _owner_of_name(self, sender: Sender, written_to: Collection[str]) -> str:
         bearers = self._good_under(f"{terms.NAME}{name_key(sender.name)} <")
@@ -173,13 +163,19 @@ class History:
 
     def _count(self, term: str) -> tuple[int, int]:
         good, spam, _ = self._counts.lookup([term]).get(term, UNSEEN) if self._counts else UNSEEN
-        label = self._left_out.get(term)
+        label = self.left_out.get(term)
         return max(good - 1, 0) if label == HAM else good, max(spam - 1, 0) if label == SPAM else spam
 
     def _good_under(self, prefix: str) -> dict[str, int]:
         """How much good mail each term with this prefix has, by the rest of the term."""
         found = self._counts.starting_with(prefix) if self._counts else {}
         return {term.removeprefix(prefix): entry[0] for term, entry in found.items() if entry[0]}
+
+
+@lru_cache(maxsize=1)  # There may be thousands, and a judge asks for each stranger's message.
+def _written_to(user: UserData, my_addresses: tuple[str, ...]) -> set[str]:
+    found = user.addresses_from
+    return found(WRITTEN_TO) - found(UNLISTED) - found(OWN) - set(my_addresses)
 
 
 def _ruling(sender: Sender, counts: list[tuple[int, int]], past: Past, is_written_to: bool) -> Ruling:

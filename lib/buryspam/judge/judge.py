@@ -1,6 +1,6 @@
 """Reaches a verdict: by the lists, or else by the words, which what is known of the sender may then overrule."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
@@ -66,6 +66,10 @@ class Judge(ExitStack):
         """Raises BuryspamError if they cannot judge. The lists work even then."""
         return self.enter_context(WordFiles(self._settings))
 
+    def verify_word_files(self) -> None:
+        """Reads them whole, so that one with damage deep inside is left out like one that cannot be opened."""
+        self.word_files = self.enter_context(WordFiles(self._settings, verifies=True))
+
     def explain(self, message: Message) -> ExplainedVerdict:
         standing, listing = self.look_up(message)
         if self._settings.sender_checks and _GTUBE in message.text:
@@ -74,7 +78,11 @@ class Judge(ExitStack):
             label = HAM if listing.list == ALLOW else SPAM
             explained = _certain(label, listing.list, listing.address, standing)._replace(listing=listing)
         else:
-            explained = self._by_words_and_own_mail(message, standing)
+            try:
+                explained = self._by_words_and_own_mail(message, standing)
+            except StorageError:
+                self.verify_word_files()
+                explained = self._by_words_and_own_mail(message, standing)
         method, notes = self._settings.method, self._notes
         with suppress(BuryspamError):
             method, notes = self.word_files.method.name, notes + self.word_files.notes
@@ -86,9 +94,12 @@ class Judge(ExitStack):
         standing, listing = Standing(sender_of(message)), None
         with self._noting_faults():
             listing = self._lists.entry_for(senders(message.entity))
-            standing = self._history().standing(standing.sender)
-            if standing.ruling.label == SPAM and not self._may_condemn():
-                standing = standing._replace(ruling=Ruling())
+        for user in (self._user, None):  # If user.db fails, the word file still knows the sender.
+            with self._noting_faults():
+                standing = self._history(user).standing(standing.sender)
+                if standing.ruling.label == SPAM and not self._may_condemn(user):
+                    standing = standing._replace(ruling=Ruling())
+                break
         if listing and listing.list == ALLOW and standing.sender.proof == FAILED:
             return standing, None
         return standing, listing or standing.listing
@@ -100,21 +111,21 @@ class Judge(ExitStack):
 
     def standing(self, tokens: Tokens, counted_as: str | None = None, *, seeks_imitation: bool = True) -> Standing:
         """Of the sender of a stored message, less that message if the word file has counted it under this label."""
-        history = self._history()
-        history.leave_out(sender_terms(tokens), counted_as)
+        history = self._history(self._user)
+        history.left_out = dict.fromkeys(sender_terms(tokens), counted_as)
         standing = history.standing(Sender.from_facts(tokens.facts))
         return standing._replace(imitated=history.imitated(standing)) if seeks_imitation else standing
 
-    def _history(self) -> History:
+    def _history(self, user: UserData | None) -> History:
         """A borrowed file tells of other people's senders, and one from an earlier release of none."""
         own = None
         with suppress(BuryspamError):
             own = self.word_files.own
-        return History(self._settings, own if own and own.tokenizer == TOKENIZER_VERSION else None, self._user)
+        return History(self._settings, own if own and own.tokenizer == TOKENIZER_VERSION else None, user)
 
-    def _may_condemn(self) -> bool:
+    def _may_condemn(self, user: UserData | None) -> bool:
         """Only the folders can tell that a sender is no friend. But a site's user may have no other way to teach."""
-        return SITE in self.word_files.files or not self._user or self._user.has_roots()
+        return SITE in self.word_files.files or not user or user.has_roots()
 
     @contextmanager
     def _noting_faults(self) -> Iterator[None]:
@@ -126,7 +137,7 @@ class Judge(ExitStack):
                 self._notes.append(str(error))
 
     def _by_words_and_own_mail(self, message: Message, standing: Standing) -> ExplainedVerdict:
-        method, history = self.word_files.method, self._history()
+        method, history = self.word_files.method, self._history(self._user)
         explained = _by_words(tokenize(message), standing, method, self.word_files.model)
         with self._noting_faults():
             explained = _as_imitation(explained, history, method)
@@ -169,13 +180,6 @@ def by_method(tokens: Tokens, method: Method, model: Searchable, junked: Collect
     history, sender = History(method.settings, model), Sender.from_facts(tokens.facts)
     standing = history.standing(sender, is_junked=sender.address in junked)
     return _as_imitation(_by_words(tokens, standing, method, model), history, method)
-
-
-def allowed_senders(messages: Iterable[Message], settings: Settings) -> list[Listing]:
-    """The allow entries that let mail like this through, each once."""
-    with Judge(settings) as judge:
-        found = (judge.look_up(message)[1] for message in messages)
-        return list(dict.fromkeys(listing for listing in found if listing and listing.list == ALLOW))
 
 
 def _by_words(tokens: Tokens, standing: Standing, method: Method, model: Model) -> ExplainedVerdict:

@@ -18,7 +18,6 @@ from ..tokens import TOKENIZER_VERSION
 from .caution import shortage
 
 OWN = "own"
-_RUN_INIT = "Run buryspam --init."
 _ENOUGH_TO_TAKE_OVER = 100  # Messages of each kind.
 _ENOUGH_TO_MISS = 50  # Messages of a kind, before it means much that none of them had a word.
 # Borrowed counts would have a word, a link's host or a sender if it were common. They may well lack the user's own
@@ -30,12 +29,17 @@ _REMEMBERED_TERMS = 300_000
 class WordFiles(ExitStack):
     """`method` and `model` judge the words. Raises BuryspamError unless they can, and lesser faults become notes."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, *, verifies: bool = False) -> None:
         super().__init__()
-        self._settings = settings
+        self._settings, self._verifies = settings, verifies
         self.files: dict[str, WordFile] = {}
         self.notes: list[str] = []
-        borrowed = list(self._open_borrowed())
+        for name, path in borrowed_paths(settings).items():
+            try:
+                self.files[name] = self._checked(open_borrowed(name, path), must_judge=True)
+            except BuryspamError as error:
+                self.notes.append(str(error))
+        borrowed = list(self.files.values())
         self.own: WordFile | None = None
         try:
             self.own = self._checked(WordFile(settings.word_file), must_judge=not borrowed)
@@ -52,16 +56,10 @@ class WordFiles(ExitStack):
         self.model: Model = _Remembering(model)
         self.totals = _totals(self.files.values(), {})
 
-    def _open_borrowed(self) -> Iterator[WordFile]:
-        for name, path in borrowed_paths(self._settings).items():
-            try:
-                self.files[name] = self._checked(open_borrowed(name, path), must_judge=True)
-                yield self.files[name]
-            except BuryspamError as error:
-                self.notes.append(str(error))
-
     def _checked(self, file: WordFile, *, must_judge: bool) -> WordFile:
         self.enter_context(file)
+        if self._verifies:
+            file.verify()
         if file.method not in METHODS:
             raise DamagedError(f'the {file.title} {file.path} is for an unknown method, "{file.method}".')
         if must_judge and not method_named(file.method, self._settings).can_judge(file.totals):
@@ -71,7 +69,7 @@ class WordFiles(ExitStack):
 
     def _mismatches(self) -> Iterator[str]:
         if self.own and self.own.method != self._settings.method:
-            yield f"the settings name {self._settings.method}, but the word file does not. {_RUN_INIT}"
+            yield f"the settings name {self._settings.method}, but the word file does not. Run buryspam --init."
         for name in (OWN, SITE):
             if (file := self.files.get(name)) and file.tokenizer != TOKENIZER_VERSION:
                 yield f"the {file.title} is from another tokenizer. {file.remedy}"

@@ -118,8 +118,7 @@ def word_figures(word_files: WordFiles) -> dict[str, Any]:
     method, totals = method_named(word_file.method, word_files.method.settings), word_file.totals
 
     def described(words: Sequence[str]) -> list[dict[str, Any]]:
-        clues = explanation.described(words[:_LISTED], word_files)
-        return [clues[word] for word in words[:_LISTED]]
+        return list(explanation.described(words[:_LISTED], word_files).values())
 
     # A rare word may be as extreme, but says less about the mail.
     common = word_file.seen_at_least(max(2, min(totals[:2]) // 100))

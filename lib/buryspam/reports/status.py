@@ -154,7 +154,7 @@ class Checkup(ExitStack):
         """To have had too little to learn from is no fault of the word file, and is left to `_training`."""
         judge = self.enter_context(Judge(self._settings))
         try:
-            files = judge.word_files.files.values()
+            judge.verify_word_files()
         except UntrainedError as error:
             if borrowed_paths(self._settings):
                 raise
@@ -162,8 +162,6 @@ class Checkup(ExitStack):
                 return None
             mode = "--init" if os.path.isdir(self._settings.state_dir) else "--setup"
             raise UntrainedError(f"{str(error).partition('. ')[0]}. Run buryspam {mode}.") from error
-        for file in files:
-            file.verify()
         return judge
 
     def _training(self) -> Iterator[Finding]:
@@ -274,9 +272,7 @@ def _filtering(mail: Samples, activity: Mapping[str, float], now: float) -> Find
     if has_server and idle > _SORT_STOPPED and (way == SORT or idle < _RECENT):
         return Finding(PROBLEM, "filtering", f"--sort has not finished a run for {duration(idle)}.", _REMEDIES[SORT])
     if age > _RECENT:
-        return Finding(
-            NOTICE, "filtering", last_seen, f"If mail should have come since: {remedy[0].lower()}{remedy[1:]}"
-        )
+        return Finding(NOTICE, "filtering", last_seen, f"If mail should have come since: {remedy}")
     if way == DELIVERY and mail.folders and not (judged or has_server):
         remedy = "Send yourself a message, and see that it arrives with an X-Buryspam-Status header."
         return Finding(NOTICE, "filtering", f"{last_seen} But no message in your folders has one.", remedy)

@@ -20,7 +20,7 @@ from ..store.cache import CachedFolder, Place, unpack
 from ..tokens import Tokens
 
 MISFILED_REMEDY = "Move the spam to Junk. The rest needs nothing, but buryspam --review can have it learned as good."
-_MOST_EXAMINED = 500  # The newest.
+_MOST_EXAMINED = 500  # The newest, by the time that the user's own server or mail store gave them.
 # How good a stranger's mail must look, from -1 for good to 1 for spam. What we did not call spam was put there by
 # the user or by another filter, which is evidence that our own verdict is not.
 _LOOKS_GOOD, _LOOKS_PLAINLY_GOOD = -0.2, -0.6

@@ -134,7 +134,7 @@ function topicElement(topic) {
   return element(
     "li",
     "",
-    element("span", "topic", topic.topic),
+    element("span", "topic", topic.heading ?? topic.topic),
     element("span", `badge ${side(topic)}`, side(topic) === "spam" ? "for spam" : "for good mail"),
     element("span", "share", `${Math.round(100 * topic.share)}%`),
   );
@@ -169,7 +169,7 @@ function drawMessage(message) {
   $("sentences").textContent = message.why;
   $("take-back").hidden = !message.answer;
   $("details").hidden = !message.arithmetic;
-  $("arithmetic").textContent = message.arithmetic;
+  $("arithmetic").textContent = [message.arithmetic, ...message.topics.flatMap((topic) => topic.note ?? [])].join(" ");
   $("topics").replaceChildren(...message.topics.map(topicElement));
   $("clues").replaceChildren(...message.clues.map(clueElement));
   $("legend").hidden = !message.clues.length;

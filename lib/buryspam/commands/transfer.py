@@ -19,7 +19,7 @@ from .inputs import STDIN, name_of
 from .output import say, tell, warn
 
 
-def run(options: Namespace, settings: Settings) -> None:
+def run_backup(options: Namespace, settings: Settings) -> None:
     contents = back_up(settings, rc_path(options.config), options.backup)
     text = f"Wrote {short_path(options.backup)}, with {contents}."
     tell(options, {"file": options.backup, **contents._asdict()}, text, is_routine=True)
