@@ -14,6 +14,7 @@ from ..model import HAM, SPAM
 from ..store.cache import unpack
 from ..store.records import BOTH, Record
 from ..tokens import Tokens
+from ..tokens.relations import holds_together, relations_of
 from ..tokens.sender import Sender
 from .labelled import Samples
 
@@ -91,6 +92,7 @@ def _worse_than_good_senders(samples: Samples, mail: dict[bytes, Tokens]) -> set
 
     Missed spam looks mild, but so do some users' newsletters, and a filter that has not learned those loses the next
     ones. They would seem rare beside a busy sender or a large list, so each sender counts once, and each list apart.
+    A shop's first mail is the most worth learning, so what agrees with its own domain is spared.
     """
     yardstick = Yardstick(samples)
     lists = {digest: Sender.from_facts(each.facts).mailing_list for digest, each in (yardstick.ham | mail).items()}
@@ -102,7 +104,8 @@ def _worse_than_good_senders(samples: Samples, mail: dict[bytes, Tokens]) -> set
         worst = nlargest(max(int(_FEW * len(scores)), 1), scores)
         return min(max(worst[-1], _PLAINLY_GOOD), _PLAINLY_SPAM) if len(scores) >= _FEWEST_SENDERS else _PLAINLY_SPAM
 
-    return {digest for digest, tokens in mail.items() if yardstick.score(digest, tokens) > limit(lists[digest])}
+    odd = (digest for digest, tokens in mail.items() if not holds_together(relations_of(tokens)))
+    return {digest for digest in odd if yardstick.score(digest, mail[digest]) > limit(lists[digest])}
 
 
 def _unpacked(samples: Samples, digests: list[bytes]) -> dict[bytes, Tokens]:

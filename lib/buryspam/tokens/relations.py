@@ -5,11 +5,11 @@ Spam can borrow the words of a shop, but its links, its name and its envelope se
 
 import re
 from bisect import bisect
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from ..message.mime import Message
 from . import Tokens
-from .sender import PROVEN, UNPROVEN, Sender
+from .sender import FAILED, PROVEN, UNPROVEN, Sender
 
 PATTERN = "relations "  # Starts the term for all of a message's relations together.
 _KINDS = _LIST, _ORGANISATION, _SIGNED, _UNSIGNED = "list", "organisation", "signed", "unsigned"
@@ -48,7 +48,8 @@ def relation_facts(message: Message, sender: Sender, body: Sequence[str], marks:
         "length": str(bisect(_LENGTHS, len(body))),
         "sites": str(bisect(_SITES, len(links))),
     }
-    return _KIND_FACT + _kind(found), _RELATIONS_FACT + ",".join(f"{part}={value}" for part, value in found.items())
+    relations = [f"{part}={value}" for part, value in found.items()]
+    return _KIND_FACT + _kind(relations), _RELATIONS_FACT + ",".join(relations)
 
 
 def kind_of(tokens: Tokens) -> str:
@@ -59,6 +60,12 @@ def kind_of(tokens: Tokens) -> str:
 def relations_of(tokens: Tokens) -> list[str]:
     """Such as `links=foreign`. There are none for a list's post, or for mail that an earlier release read."""
     return _fact(tokens, _RELATIONS_FACT).replace(",", " ").split()
+
+
+def holds_together(relations: Collection[str]) -> bool:
+    """Whether two of the name, the links and the text agree with a From that has not failed its checks."""
+    agreeing = [part for part in ("name", "links", "text") if f"{part}={OWN}" in relations]
+    return len(agreeing) >= 2 and f"proof={FAILED}" not in relations
 
 
 def relation_terms(tokens: Tokens) -> list[str]:
@@ -77,12 +84,11 @@ def _fact(tokens: Tokens, prefix: str) -> str:
     return next((fact.removeprefix(prefix) for fact in tokens.facts if fact.startswith(prefix)), "")
 
 
-def _kind(relations: Mapping[str, str]) -> str:
+def _kind(relations: Collection[str]) -> str:
     """A server that checks nothing proves nothing, so there a signature is taken at its word."""
-    is_proven = relations["proof"] == PROVEN or (relations["proof"] == UNPROVEN and relations["signer"] == OWN)
-    if is_proven and [relations[part] for part in ("name", "links", "text")].count(OWN) >= 2:
-        return _ORGANISATION
-    return _SIGNED if is_proven or relations["signer"] != NONE else _UNSIGNED
+    if f"proof={PROVEN}" in relations or {f"proof={UNPROVEN}", f"signer={OWN}"}.issubset(relations):
+        return _ORGANISATION if holds_together(relations) else _SIGNED
+    return _UNSIGNED if f"signer={NONE}" in relations else _SIGNED
 
 
 def _whose(hosts: Iterable[str], own: str) -> str:
