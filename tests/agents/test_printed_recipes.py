@@ -118,7 +118,7 @@ def set_up(account, agent, layout):
     if agent in ("procmail", "maildrop") and layout.store.top != LOCAL_FOLDERS:
         assert "DEFAULT=" in recipe
     assert [*settings] == ([f"dovecot-{version}"] if version else [])
-    return shown, getattr(delivering, agent)(account, recipe, *settings.locations(), layout.store)
+    return shown, getattr(delivering, agent)(account, recipe, *settings.values(), layout.store)
 
 
 def check_delivery(account, agent, layout):

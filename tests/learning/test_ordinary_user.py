@@ -70,6 +70,17 @@ def mixed(number, spam_words):
     return message(" ".join(words), sender=f"news@shop{number}.example")
 
 
+@pytest.mark.parametrize(
+    ("site", "spam_words", "label"), [("lanterns", 6, "ham"), ("elsewhere", 6, None), ("lanterns", 10, None)]
+)
+def test_first_mail_that_agrees_with_its_own_domain_waits_only_if_it_is_plain_spam(
+    words, inbox, site, spam_words, label
+):
+    raw = mixed(0, spam_words).replace(b"news@shop0.example", b"Lanterns <news@lanterns.example>")
+    put(inbox / "cur/x:2,S", raw := PASSED + raw + f"https://{site}.example/\n".encode())
+    assert learned_as(raw) == label
+
+
 @pytest.mark.parametrize(("newsletters", "label"), [(0, None), (3, "ham")])
 @pytest.mark.parametrize("posts", [0, 150])
 def test_mail_that_is_mildly_like_spam_waits_unless_good_senders_write_so_too(inbox, newsletters, posts, label):

@@ -92,7 +92,7 @@ def _worse_than_good_senders(samples: Samples, mail: dict[bytes, Tokens]) -> set
 
     Missed spam looks mild, but so do some users' newsletters, and a filter that has not learned those loses the next
     ones. They would seem rare beside a busy sender or a large list, so each sender counts once, and each list apart.
-    A shop's first mail is the most worth learning, so what agrees with its own domain is spared.
+    A shop's first mail is the most worth learning, so what agrees with its own domain waits only if it is plain spam.
     """
     yardstick = Yardstick(samples)
     lists = {digest: Sender.from_facts(each.facts).mailing_list for digest, each in (yardstick.ham | mail).items()}
@@ -104,8 +104,8 @@ def _worse_than_good_senders(samples: Samples, mail: dict[bytes, Tokens]) -> set
         worst = nlargest(max(int(_FEW * len(scores)), 1), scores)
         return min(max(worst[-1], _PLAINLY_GOOD), _PLAINLY_SPAM) if len(scores) >= _FEWEST_SENDERS else _PLAINLY_SPAM
 
-    odd = (digest for digest, tokens in mail.items() if not holds_together(relations_of(tokens)))
-    return {digest for digest in odd if yardstick.score(digest, mail[digest]) > limit(lists[digest])}
+    limits = {key: _PLAINLY_SPAM if holds_together(relations_of(mail[key])) else limit(lists[key]) for key in mail}
+    return {digest for digest, tokens in mail.items() if yardstick.score(digest, tokens) > limits[digest]}
 
 
 def _unpacked(samples: Samples, digests: list[bytes]) -> dict[bytes, Tokens]:
