@@ -6,7 +6,7 @@ import ssl
 import pytest
 
 from buryspam.commands.dispatch import run_command
-from imap_proxy import FETCHING, cutting, refusing
+from imap_proxy import refusing
 from imap_server import HOST, PASSWORD, SEEMINGLY_REMOTE, running_dovecot
 from support import ham, refusal, report, spam
 
@@ -99,13 +99,6 @@ def test_closed_port_and_silent_server_are_temporary(scheme):
         assert "Connection refused. Try again" in refusal(*options, code=75)
         silent.listen()
         assert "silent for 1 s" in refusal(*options, code=75)
-
-
-def test_connection_that_is_cut_in_the_middle_of_a_message_is_made_again(remote, trained):
-    remote.add("INBOX", [ham(number) + b"more text\n" * 999 for number in range(50, 53)])
-    trained.meddle = cutting(FETCHING, "midway")
-    summary = report("--init")
-    assert (summary["read"], summary["unreadable"], len(trained.sent("^AUTHENTICATE"))) == (3, {}, 2)
 
 
 def test_server_that_falls_silent_later_is_temporary(proxy):

@@ -97,6 +97,21 @@ def test_short_line_after_base64_leaves_the_charset_alone(text, charset, footer)
         assert parse(raw).text.split() == f"{text} {footer}".split()
 
 
+@pytest.mark.parametrize("banner", ["", "CAUTION: it came from outside\n", "Внешнее письмо\n\n"])
+@pytest.mark.parametrize(
+    "footer", ["", "Leave: https://list.example/aB3dE9fGh2Kq7LmN4pQ8rS", "2026 Acme", "Это письмо проверено"]
+)
+def test_banner_and_footer_around_base64_are_read_whatever_they_hold(banner, footer):
+    head, _, body = part(("Grüße, lantern " * 9).encode(), encoding="base64").partition(b"\n\n")
+    raw = head + b"\n\n" + banner.encode() + body + footer.encode()
+    assert parse(raw).text.split() == f"{'Grüße, lantern ' * 9}{banner}{footer}".split()
+
+
+@pytest.mark.parametrize("text", TEXTS)
+def test_body_that_a_server_has_decoded_in_place_is_read(text):
+    assert parse(b"Content-Transfer-Encoding: base64\n\n" + text.encode()).text == text
+
+
 def test_junk_after_the_last_line_of_base64_does_not_make_it_text():
     raw = part(b"lantern " * 7 + b" harbour", encoding="base64").rstrip() + b"\0\0\n"
     assert parse(raw).text.split() == ["lantern"] * 7 + ["harbour"]

@@ -1,4 +1,4 @@
-"""Mail folders, on disk and on servers. Only `writing` and the two `moving` modules change one."""
+"""Mail folders, on disk and on servers. Only `writing`, `moving` and `imap` change one."""
 
 from typing import NamedTuple
 

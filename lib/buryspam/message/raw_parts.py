@@ -17,12 +17,13 @@ _ENCODINGS = {"base64": BASE64, "quotedprintable": "quoted-printable"}
 _NOT_BASE64 = bytes(byte for byte in range(256) if not (bytes([byte]).isalnum() or byte in b"+/="))
 _MOST_PADDINGS = 100_000  # Enough for two on every line of the most text that is ever decoded.
 
-# A word is made of base64's digits too, so it ends the data, except where a line of data is due.
+# A word or a number is made of base64's digits too, so it ends the data, except where a line of data is due.
 _DATA = r"""(?x) (?>
       (?: \A | (?<={digit}{{60}}) \n ) (?:{digit}{{4}})++ (?![^\n])
     | (?<={digit}) \n {digit}{{4}} (?![^\n])
-    | \s*+ (?! (?:[A-Za-z][a-z]++|[A-Z]{{2,}}+) (?!\S) ) {digit}++ (?: =++ | (?!\S) )
+    | \s*+ (?! (?:[A-Za-z][a-z]++|[A-Z]{{2,}}+|\d++) (?!\S) ) {digit}++ (?: =++ | (?!\S) )
 )*+""".format(digit="[A-Za-z0-9+/]").encode()
+_LINE_OF_DATA = rb"(?m)^[A-Za-z0-9+/]{16,}+=*+$"
 _MOST_RISES = 1 / 12  # From a small letter to a capital, for each letter of prose.
 
 
@@ -125,15 +126,16 @@ def data_and_text(body: bytes) -> tuple[bytes, bytes]:
     body = body.rstrip()
     data = re.match(_DATA, body)
     end = data.end() if data else 0
-    if not end:
-        banner, _, last = body.rpartition(b"\n\n")
-        if _is_prose(banner) and not _is_prose(last) and re.fullmatch(_DATA, last):
-            return last, banner
+    first_line = None if end else re.search(_LINE_OF_DATA, body)
+    if first_line and not _is_prose(first_line[0]) and _is_prose(banner := body[: first_line.start()]):
+        encoded, footer = data_and_text(body[first_line.start() :])
+        return encoded, banner + footer
     # What is neither is base64 with junk in it, which a reader passes over.
     return (body[:end], body[end:].lstrip()) if _is_prose(body[end:]) else (body, b"")
 
 
 def _is_prose(text: bytes) -> bool:
-    """A capital follows a small letter or a number at every fifth digit of base64, and seldom in prose."""
-    digits = len(text.translate(None, _NOT_BASE64))
-    return digits > 0 and len(re.findall(rb"[a-z0-9][A-Z]", text)) < _MOST_RISES * digits
+    """A capital follows a small letter or a number at every fifth digit of base64. In prose, only links are so."""
+    text = re.sub(rb"://\S{0,500}", b"", text)
+    letters = "".join(filter(str.isalnum, text.decode(errors="ignore")))
+    return len(re.findall(rb"[a-z0-9][A-Z]", text)) < _MOST_RISES * len(letters)

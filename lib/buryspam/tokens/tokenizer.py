@@ -11,11 +11,8 @@ from .sender import sender_of
 from .words import runs, without_armour, words, words_among
 
 _SIGNS = ("!", "!!", "!!!", "??", "%", "...", "***", '"', "(")
-_PUNCTUATION = {sign: sign for sign in _SIGNS} | {
-    "\n>": ">",
-    "\n> >": ">>",
-    "\n-- \n": "--",
-}  # As written and as named.
+# As each is written, and as its token names it.
+_PUNCTUATION = {sign: sign for sign in _SIGNS} | {"\n>": ">", "\n> >": ">>", "\n-- \n": "--"}
 _LAYOUT_PARTS = 5
 _HOST_AFTER_AT = re.compile(r"@(?<=\w@)[\w-]+(\.\w)?")
 

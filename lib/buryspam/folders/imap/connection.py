@@ -44,7 +44,7 @@ _QUOTA = "(?:OVERQUOTA|quota exceeded|over quota|exceeded your mail quota)"  # O
 _MEANINGS = (
     (r"\[NOPERM\]|READ-ONLY|is not writable", DeniedError, "the server does not allow it ({})."),
     (
-        rf"^(?:copy|move|create|subscribe|store) failed(?!.*bandwidth limit).*{_QUOTA}",
+        rf"^(?:append|copy|move|create|subscribe|store) failed(?!.*bandwidth limit).*{_QUOTA}",
         RefusedForNowError,
         "the account is full ({}). Make room, and try again.",
     ),

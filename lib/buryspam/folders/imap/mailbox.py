@@ -229,7 +229,7 @@ class Mailbox:
             if messages := mailbox._selection.messages:
                 yield from ((mailbox, uid) for uid in list(mailbox._fetch_from(1, "UID")[0])[:: messages // 5 + 1])
 
-    def _fetch(self, uids: str, items: str) -> tuple[_Files, str]:
+    def _fetch(self, uids: str, items: str, *, is_retry: bool = False) -> tuple[_Files, str]:
         """What came of one FETCH, and the server's complaint if it refused any of the messages."""
         self._enter(self._selection.validity)
         lines: list[Any] = []
@@ -237,9 +237,12 @@ class Mailbox:
             with self._connection.trying(f"fetch mail from {self.url}") as client:
                 complaint = _receive(client, uids, items, lines)
         except BuryspamError as error:
-            # Dovecot hangs up in the middle of a damaged compressed file, which is no outage.
-            if isinstance(error, OutageError) and not _answers_in(lines)[1]:
+            # Dovecot hangs up in the middle of a damaged compressed file. Unlike a cut, that happens every time.
+            is_broken_off = _answers_in(lines)[1]
+            if isinstance(error, OutageError) and not is_broken_off:
                 raise
+            if is_broken_off and uids.isdigit() and not is_retry:  # A batch is split, and so tried again anyway.
+                return self._fetch(uids, items, is_retry=True)
             complaint = self._connection.last_remark
         return dict(self._files_in(lines, items)), complaint
 

@@ -94,9 +94,8 @@ class Server:
         for name, delimiter, attributes in sorted(listed, key=lambda each: each[0] in shared):
             parts = [from_utf7(part) for part in (name.split(delimiter) if delimiter else [name]) if part]
             levels = tuple("INBOX" if not at and part.upper() == "INBOX" else part for at, part in enumerate(parts))
-            if not levels or (
-                name in shared and ("INBOX", *levels) in self._attributes
-            ):  # The user's own has that URL.
+            is_url_taken = name in shared and ("INBOX", *levels) in self._attributes  # By one of the user's own.
+            if not levels or is_url_taken:
                 continue
             self._attributes[levels] = attributes
             if name in shared and levels != ("INBOX",):

@@ -7,6 +7,7 @@ from .. import kinds
 from ..limits import MEMBERS, Budget
 
 _MEMBER_HEADING = rb"(?s)PK\x03\x04.{22}(..).."  # With the length of the name that follows it.
+_NAME = rb"[^\0-\x1f]++"  # Packed data may look like a heading by chance.
 _LONGEST_NAME = 300
 
 
@@ -39,6 +40,5 @@ def member_names(archive: bytes, budget: Budget) -> list[str]:
     names = [archive[each.end() : each.end() + int.from_bytes(each[1], "little")] for each in headings]
     if len(names) > MEMBERS:
         budget.passed.add("files")
-    return [
-        name.decode(errors="replace")[-_LONGEST_NAME:] for name in names[:MEMBERS] if name and min(name) >= ord(" ")
-    ]
+    true_names = [name for name in names[:MEMBERS] if re.fullmatch(_NAME, name)]
+    return [name.decode(errors="replace")[-_LONGEST_NAME:] for name in true_names]
