@@ -49,6 +49,8 @@ LAYOUTS = {
     "the inbox at the top": {"M": "good", "M/Bulk": "bad", "M/Lists": "good", "M/Lists/Bulk": "good"},
     "mbsync's legacy": {"M/INBOX": "good", "M/Bulk": "bad", "M/Lists": "good", "M/Lists/.Bulk": "good"},
     "no account at all": {"M/Lists": "good", "M/Lists/Bulk": "good"},
+    "all below the inbox": {"M/a/INBOX": "good", "M/a/INBOX/Bulk": "bad", "M/a/INBOX/Lists/Bulk": "good"},
+    "one below the inbox": {"M/INBOX": "good", "M/INBOX/Bulk": "good", "M/Sent": "sent"},
     "several accounts": {"M/a/Inbox": "good", "M/a/Bulk": "bad", "M/a/Lists/Bulk": "good", "M/b/Sent": "sent"}
     | {"M/b/Bulk": "bad", "M/c": "good", "M/c/.Bulk": "bad", "M/c/.Lists.Bulk": "good"},
     "Gmail": {"M/g/INBOX": "good", "M/g/[Gmail]/Barua Zote": "good all", "M/g/[Gmail]/Spam": "bad"}

@@ -6,6 +6,9 @@ import ssl
 import pytest
 
 from buryspam.commands.dispatch import run_command
+from buryspam.errors import RefusedForNowError
+from buryspam.folders.stores import Stores
+from buryspam.settings.rcfile import load_settings
 from imap_proxy import refusing
 from imap_server import HOST, PASSWORD, SEEMINGLY_REMOTE, running_dovecot
 from support import ham, refusal, report, spam
@@ -139,3 +142,9 @@ def test_nonsense_from_the_server_is_no_internal_error(proxy, capsys, command, j
     proxy.meddle = lambda sent, ask: junk + b"{tag} OK Done\r\n" if command in sent else ask()
     assert run_command(["--init", "--good", proxy.url]) in (69, 75)
     assert capsys.readouterr().err.startswith("buryspam: cannot ")
+
+
+def test_account_that_has_no_room_for_a_message_of_ours_is_said_to_be_full(remote):
+    remote.configure(quota_rule="*:messages=1")
+    with Stores(load_settings()) as stores, pytest.raises(RefusedForNowError, match="the account is full"):
+        stores.mailbox(remote.url).append(ham(50))

@@ -161,17 +161,18 @@ def _meaning_from(top: str, path: str) -> Meaning:
 
 
 def _is_at_top(path: str) -> bool:
-    """Of its account: beside the standard folders, in the likes of ~/mail, or in a Maildir++ that is no subfolder."""
+    """Of its account: beside the standard folders, in the likes of ~/mail, or in an inbox that holds all the rest."""
     directory, name = os.path.split(path)
     above = os.path.dirname(directory)
-    if _has_standard_folders(directory) or above == full_path("~"):
+    if _is_beside_standard_folder(path) or above == full_path("~"):
         return True
-    return name.startswith(".") and is_maildir(directory) and not (is_maildir(above) or _has_standard_folders(above))
+    is_in_inbox = is_maildir(directory) and (name.startswith(".") or is_inbox(_name(directory)))
+    return is_in_inbox and not (is_maildir(above) or _is_beside_standard_folder(directory))
 
 
-def _has_standard_folders(directory: str) -> bool:
+def _is_beside_standard_folder(path: str) -> bool:
     try:
-        names = [name for name in map(shown_name, os.listdir(directory)) if "." not in name]
+        names = {name for name in map(shown_name, os.listdir(os.path.dirname(path))) if "." not in name} - {_name(path)}
     except OSError:  # It lies above what the user named.
         return False
     return any(is_inbox(name) or kind_by_name(name) == SENT or role_by_name(name) == DISCARDS for name in names)
