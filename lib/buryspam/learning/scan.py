@@ -11,6 +11,7 @@ import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache, cached_property
 from itertools import groupby
+from typing import Self
 
 from ..errors import BuryspamError, MissingInputError, OutageError
 from ..folders import ALL_MAIL, DISCARDS, IGNORED, IMAP, LABELS, MBOX, SENT, Folder, MailFile, MarksError
@@ -39,12 +40,7 @@ class Survey:
     """
 
     def __init__(
-        self,
-        samples: Samples,
-        progress: Progress = no_progress,
-        *,
-        previous: "Survey | None" = None,
-        may_connect: bool = True,
+        self, samples: Samples, progress: Progress = no_progress, previous: Self | None = None, may_connect: bool = True
     ) -> None:
         settings, self._cache, started = samples.settings, samples.cache, time.time()
         self.roots, self.cached = choose_roots(settings, samples.user), {each.path: each for each in samples.folders}
