@@ -27,6 +27,7 @@ Numbers = NDArray[np.int32]
 _PERIODS = 3
 _COST = 10.0
 _OWN_SAY = 1.0  # The multiplier with which a message that resembles no other just reaches its margin.
+_OUTVOTED = -0.15  # A margin. The oddest good mail can fall a little below 0.
 _CLEAR = 0.75  # A margin. If the usual message has less, the labels are too poor to tell which of them are wrong.
 _TOLERANCE = 0.1
 _MOST_PASSES = 30
@@ -121,7 +122,7 @@ def _numbered(example: Example, numbering: Mapping[str, int], relations: Mapping
 def _without_misfiled(kind: _Kind, capped: _Learners) -> _Kind:
     """With only its own say, a stray is outvoted by its twins under the other label. Odd good mail has none."""
     agreements = list(map(capped.agreement, kind.messages))
-    sound = [message for message, agreement in zip(kind.messages, agreements, strict=True) if agreement > 0]
+    sound = [message for message, agreement in zip(kind.messages, agreements, strict=True) if agreement > _OUTVOTED]
     return kind._replace(messages=sound) if sound and median(agreements) > _CLEAR else kind
 
 
