@@ -101,14 +101,15 @@ def test_post_is_compared_only_with_those_of_its_own_list(inbox, name, label):
 
 
 @pytest.mark.parametrize(("hams", "label"), [(30, "ham"), (100, None)])
-def test_first_training_on_little_good_mail_holds_back_only_sure_spam(home, hams, label):
-    inbox = maildir(home / "Maildir", [*map(ham, range(hams)), odd := mixed(0, 8)])
+@pytest.mark.parametrize("odd", [PASSED + mixed(0, 8), spam(500)], ids=["passed", "never judged"])
+def test_first_training_on_little_good_mail_holds_back_only_sure_spam_that_was_passed(home, odd, hams, label):
+    inbox = maildir(home / "Maildir", [*map(ham, range(hams)), odd])
     maildir(inbox / ".Junk", map(spam, range(100)))
     assert learned_as(odd) == label
 
 
 def test_spam_that_was_opened_while_junk_held_too_little_is_examined_once_it_holds_enough(home):
-    inbox = maildir(home / "Maildir", [*map(ham, range(30)), spam(50)])
+    inbox = maildir(home / "Maildir", [*map(ham, range(30)), PASSED + spam(50)])
     maildir(inbox / ".Junk", map(spam, range(10)))
     assert learned_as(spam(50)) == "ham"
     maildir(inbox / ".Junk", map(spam, range(10, 25)), first=10)

@@ -67,6 +67,8 @@ def examine(samples: Samples) -> dict[bytes, Record]:
     is_first = min(examined[HAM], examined[SPAM]) < _FEWEST_COMPARED
     due = [each for each in records.values() if is_first or each.is_spamlike is None]
     left_alone = [each for each in due if each.among in (HAM, BOTH) and not (each.act or each.left)]
+    if is_first and samples.sizes[HAM] < _FAIR_SAMPLE:  # What the user has read and kept unaided is then trusted.
+        left_alone = [each for each in left_alone if each.verdict or not each.is_touched]
     spamlike: set[bytes] = set()
     if left_alone and min(samples.sizes[HAM], samples.sizes[SPAM]) >= _FEWEST_COMPARED:
         newest = nlargest(_MOST_EXAMINED, left_alone, key=lambda each: (each.arrived, each.digest))

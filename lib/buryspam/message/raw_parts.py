@@ -19,7 +19,7 @@ _MOST_PADDINGS = 100_000  # Enough for two on every line of the most text that i
 
 # A word or a number is made of base64's digits too, so it ends the data, except where a line of data is due.
 _DATA = r"""(?x) (?>
-      (?: \A | (?<={digit}{{60}}) \n ) (?:{digit}{{4}})++ (?![^\n])
+      (?: \A | (?<={digit}{{60}}) \n ) (?>{digit}{{4}})++ (?![^\n])
     | (?<={digit}) \n {digit}{{4}} (?![^\n])
     | \s*+ (?! (?:[A-Za-z][a-z]++|[A-Z]{{2,}}+|\d++) (?!\S) ) {digit}++ (?: =++ | (?!\S) )
 )*+""".format(digit="[A-Za-z0-9+/]").encode()

@@ -33,7 +33,7 @@ class _Line(NamedTuple):
 
 
 # Spam that a list masks is unlike the usual spam, so the way to that says nothing of it.
-_LINES = {WHOLE: _Line(0.6, 1.4), PADDED: _Line(0.68, 1.4), MASKED: _Line(0, 3.1)}
+_LINES = {WHOLE: _Line(0.63, 1.4), PADDED: _Line(0.7, 1.4), MASKED: _Line(0, 3.1)}
 
 
 def bases_for(ham: Sequence[Values], spam: Sequence[Values]) -> dict[str, float]:
