@@ -10,7 +10,7 @@ from ..errors import DeniedError, MissingInputError
 from ..reports.status import LEVELS, OK, PROBLEM
 from ..settings import Settings
 from ..setup.machine import own_program
-from ..setup.site import SiteUser, site_users
+from ..setup.users import SiteUser, site_users
 from ..store.complaints import is_news
 from .output import print_json, say, warn
 

@@ -64,7 +64,7 @@ class Survey:
             check_none_vanished(roots, folders, self.cached)
             listings = self._without_repeats(self._listings(folders))
             jobs = [job for folder, files in listings.items() for job in self._compare(folder, files)]
-            if undone := self._do(jobs, progress):
+            if undone := self._read_new(jobs, progress):
                 self._stand_in_for(undone)
         for folder in self._found.values():
             folder.places.sort(key=lambda place: (place.file, place.offset))
@@ -136,8 +136,8 @@ class Survey:
             shares = cores() if not file.single and file.size >= _SHARED_FILE_BYTES else 1
             yield from (job._replace(share=share, shares=shares) for share in range(shares))
 
-    def _do(self, jobs: Sequence[Job], progress: Progress) -> list[Job]:
-        """Gives those that could not be done."""
+    def _read_new(self, jobs: Sequence[Job], progress: Progress) -> list[Job]:
+        """Gives the jobs that could not be done."""
         undone = dict.fromkeys(job for job in jobs if not self._take_by_id(job))
         # Of the copies that have one ID, one is fetched and the others follow it.
         fetches = {job.checksum or job: job for job in reversed(undone)}.values()
