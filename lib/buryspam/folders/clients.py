@@ -81,8 +81,9 @@ def _accounts(profile: str) -> list[str]:
     stores = [os.path.join(profile, name) for name in _ACCOUNT_STORES if _has(profile, name)]
     is_mail = {entry.path: True for store in stores for entry in entries_of(store)}
     preferences = _text(os.path.join(profile, "prefs.js"))
+    mail_servers = re.findall(_MAIL_ACCOUNT, preferences)
     for server, path in re.findall(_ACCOUNT_DIRECTORY, preferences):
-        is_mail[os.path.normpath(os.path.join(profile, path))] = server in re.findall(_MAIL_ACCOUNT, preferences)
+        is_mail[os.path.normpath(os.path.join(profile, path))] = server in mail_servers
     return [path for path in sorted(is_mail) if is_mail[path] and os.path.isdir(path) and not _has_feeds(path)]
 
 

@@ -26,6 +26,12 @@ def inbox_of(settings: Settings, formats: Collection[str] | None = None) -> Fold
     return likeliest_inbox(settings, formats) or maildir
 
 
+def known_inbox(settings: Settings) -> Folder | None:
+    """Nothing if it is only a guess: neither named nor there."""
+    inbox = inbox_of(settings)
+    return inbox if settings.inbox or os.path.exists(inbox.path) else None
+
+
 def spam_folder_of(
     settings: Settings, inbox: Folder, formats: Collection[str] | None = None, *, in_account: bool = False
 ) -> Folder:

@@ -1,7 +1,7 @@
 """All the user's mail, with its records, its labels and its tokens."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 
@@ -68,6 +68,11 @@ class Samples:
 
     def label(self, digest: bytes) -> Label:
         return label_of(self.record(digest), self.habits)
+
+    def latest_first(self, labels: Mapping[bytes, str | None]) -> list[list[bytes]]:
+        """The ham among these, and then the spam."""
+        digests = sorted(labels, key=lambda digest: (self.record(digest).arrived, digest), reverse=True)
+        return [[digest for digest in digests if labels[digest] == label] for label in (HAM, SPAM)]
 
     def with_tokens(self) -> set[bytes]:
         """The messages whose tokens can be had."""

@@ -67,8 +67,7 @@ def _count(
 
 def _examples(ledger: Mapping[bytes, Counted], samples: Samples, most: int | None) -> Iterator[Example]:
     """In order of digest, so that the same mail gives the same fit wherever it lies."""
-    latest_first = sorted(ledger, key=lambda digest: (samples.record(digest).arrived, digest), reverse=True)
-    kinds = ([digest for digest in latest_first if ledger[digest].label == label] for label in (HAM, SPAM))
+    kinds = samples.latest_first({digest: counted.label for digest, counted in ledger.items()})
     for some in batches(sorted(digest for kind in kinds for digest in kind[:most]), _MOST_PER_SHARD):
         for digest, packed in _packed(samples, some).items():
             yield Example(unpack(packed), ledger[digest].label or HAM, samples.record(digest).arrived)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from ..delivery.filing import HeldMessage, file_in
 from ..errors import MissingInputError, StorageError
 from ..folders import GOOD
-from ..folders.destinations import inbox_of
+from ..folders.destinations import known_inbox
 from ..folders.stores import Stores
 from ..message.mime import parse
 from ..phrases import DAY, WEEK, counted
@@ -125,7 +125,7 @@ def _put_in_inbox(raw: bytes, settings: Settings, checkup: Checkup) -> None:
     named = [*settings.good_dirs, *(folder.path for folder in checkup.mail.folders if folder.kind == GOOD)]
     accounts = [str(read_url(each).account) for each in named if is_url(each)]
     is_local = not accounts or settings.inbox or DELIVERY in checkup.activity
-    if is_local and (os.path.exists((inbox := inbox_of(settings)).path) or settings.inbox):
+    if is_local and (inbox := known_inbox(settings)):
         file_in(inbox, HeldMessage(iter([raw])))
     elif accounts:
         with Stores(settings) as stores:

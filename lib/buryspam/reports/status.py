@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from ..errors import BuryspamError, SettingsError, TemporaryError, UntrainedError, cause
 from ..folders import GOOD, IMAP, LABELS, MAILDIR, MAILDIR_PARTS, READ
-from ..folders.destinations import inbox_of, spam_folder_of
+from ..folders.destinations import inbox_of, known_inbox, spam_folder_of
 from ..folders.spool import is_spool
 from ..folders.writing import is_over_quota
 from ..judge.caution import FAIR_START, HANDFUL, caution_in_force, shortage
@@ -204,7 +204,7 @@ class Checkup(ExitStack):
         settings, state_dir, causes = self._settings, self._settings.state_dir, {}
         with suppress(BuryspamError):
             is_delivering = DELIVERY in self.activity or not {SORT, STAND_IN} & self.activity.keys()
-            if is_delivering and (os.path.exists((inbox := inbox_of(settings)).path) or settings.inbox):
+            if is_delivering and (inbox := known_inbox(settings)):
                 for name, folder in (("The inbox", inbox), ("The spam folder", spam_folder_of(settings, inbox))):
                     causes[name, folder.path] = _why_unwritable(folder.path, is_maildir=folder.format == MAILDIR)
         causes["The state", state_dir] = _why_unwritable(state_dir) or _why_unwritable(user_path(state_dir))

@@ -121,8 +121,8 @@ class Run:
         candidates = [file for file in self._files(folder) if file.size in sizes and TRASHED not in file.flags]
         digests = {file: None if raw is None else digest_of(raw) for file, raw in folder.read(candidates)}
         yield from (file for file in candidates if digests[file] == digest)
-        for file in (each for each in candidates if digests[each] is None):
-            raise UnavailableError(f"cannot read {file.path}. Try again later.")
+        if unreadable := [file for file in candidates if digests[file] is None]:
+            raise UnavailableError(f"cannot read {unreadable[0].path}. Try again later.")
 
     def holds(self, folder: SortFolder, digest: bytes, sizes: Collection[int]) -> bool | None:
         """Whether it has a copy now, or None if that cannot be told."""

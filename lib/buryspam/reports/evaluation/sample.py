@@ -109,8 +109,7 @@ def trained_on(settings: Settings, most: int, fewest_of_a_kind: int) -> list[Mai
     """The mail that the last --init learned, from its cache. If there is too much, the latest of each kind."""
     with last_samples(settings) as samples:
         learned = samples.learned
-        latest_first = sorted(learned, key=lambda digest: (samples.record(digest).arrived, digest), reverse=True)
-        kinds = ([digest for digest in latest_first if learned[digest] == label] for label in (HAM, SPAM))
+        kinds = samples.latest_first(learned)
         shares = (kind[: max(fewest_of_a_kind, most * len(kind) // max(len(learned), 1))] for kind in kinds)
         return _learned(samples, [digest for share in shares for digest in share])
 

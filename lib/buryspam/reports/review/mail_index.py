@@ -63,7 +63,7 @@ class MailIndex:
         settings = self._settings
         with UserData.create(settings.state_dir) as user, Cache(settings.state_dir) as cache:
             self._survey = survey = Survey(Samples(settings, user, cache), progress, previous=self._survey)
-        self.folders = [Folder(*folder[:5]) for folder in survey.folders]
+        self.folders = [folder.bare for folder in survey.folders]
         own = own_messages(settings.state_dir)  # No answer can be given for these.
         filed = [
             FiledCopy(folder, place, file)
